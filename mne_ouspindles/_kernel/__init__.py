@@ -1,0 +1,1 @@
+"""The binding to the C kernel. Nothing outside this folder touches cffi."""

@@ -1,0 +1,48 @@
+"""Writing files so that a crash or a spreadsheet cannot spoil them."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_path(fname: PathLike, *, overwrite: bool) -> Iterator[Path]:
+    """Yield a path to write, which takes the name ``fname`` once it is complete."""
+    path = Path(fname).expanduser()
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {path.parent} does not exist.")
+    partial = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
+    try:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def as_cell_text(value: Any) -> Any:
+    """Keep a string in one cell and stop a spreadsheet from running it."""
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\t", " ").replace("\r", " ").replace("\n", " ")
+    return f"'{text}" if text.lstrip(' "').startswith(("=", "+", "-", "@")) else text
+
+
+def write_tsv(table: pd.DataFrame, fname: PathLike, *, overwrite: bool) -> None:
+    """Write a table as UTF-8 TSV, with ``n/a`` for missing values as in BIDS."""
+    table = table.rename(columns=as_cell_text)
+    for name in table.columns:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            table[name] = table[name].map(as_cell_text)
+    with atomic_path(fname, overwrite=overwrite) as path:
+        table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")

@@ -1,0 +1,53 @@
+"""Threads for work that releases the GIL, and seeds that do not depend on them."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+from typing import TypeVar
+
+import numpy as np
+
+from .checks import Rng
+from .log import progress_bar
+
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+
+
+def count_jobs(n_jobs: int | None) -> int:
+    """Resolve ``n_jobs`` as MNE does: None is 1, and -1 is every core."""
+    if n_jobs is None:
+        return 1
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a non-zero integer or None; got {n_jobs!r}.")
+    return int(n_jobs) if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
+
+
+def thread_map(
+    function: Callable[[_T], _R],
+    items: Iterable[_T],
+    n_jobs: int | None,
+    message: str | None = None,
+) -> list[_R]:
+    """Apply ``function`` to the items, keeping their order; ``message`` adds a bar."""
+    items = list(items)
+    if message is not None:
+        with progress_bar(len(items), message) as bar:
+
+            def counted(item: _T) -> _R:
+                result = function(item)
+                bar.update()
+                return result
+
+            return thread_map(counted, items, n_jobs)
+    workers = min(count_jobs(n_jobs), len(items))
+    if workers <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(function, items))
+
+
+def spawn_rngs(rng: Rng, count: int) -> list[np.random.Generator]:
+    """Return one independent generator per task."""
+    return list(np.random.default_rng(rng).spawn(count))

@@ -1,0 +1,27 @@
+"""Aperiodic activity, the background under every rhythm."""
+
+import numpy as np
+
+from .._util.checks import Rng
+
+
+def simulate_background(
+    n_times: int,
+    sfreq: float,
+    *,
+    density: float = 1.0,
+    exponent: float = 1.0,
+    knee: float = 0.0,
+    rng: Rng = None,
+) -> np.ndarray:
+    """Draw Gaussian noise with a spectrum ``∝ 1 / (knee**exponent + f**exponent)``.
+
+    ``density`` is the one-sided density at 10 Hz, and ``knee`` is in Hz.
+    """
+    freqs = np.fft.rfftfreq(n_times, 1 / sfreq)[1:]
+    floor = knee**exponent if knee else 0.0
+    psd = density * (floor + 10.0**exponent) / (floor + freqs**exponent)
+    spectrum = np.fft.rfft(np.random.default_rng(rng).standard_normal(n_times))
+    spectrum[0] = 0
+    spectrum[1:] *= np.sqrt(psd * sfreq / 2)
+    return np.fft.irfft(spectrum, n_times)

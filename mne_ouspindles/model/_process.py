@@ -1,0 +1,131 @@
+"""One noise-driven damped rotation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._util.checks import Rng, check_positive
+
+
+@dataclass(frozen=True)
+class OUProcess:
+    """The two-dimensional Ornstein–Uhlenbeck focus.
+
+    ``ds = A s dt + √(2σ) dW`` with ``A = [[−λ, ω], [−ω, −λ]]``. The signal is the
+    first coordinate of ``s``.
+
+    Parameters
+    ----------
+    decay : float
+        Damping rate λ, in 1/s. The envelope forgets its past in about 1/λ seconds.
+    freq : float
+        Rotation frequency ω/2π, in Hz.
+    noise : float
+        Noise intensity σ, in the signal's unit squared per second.
+    """
+
+    decay: float
+    freq: float
+    noise: float
+
+    def __post_init__(self) -> None:
+        for name in ("decay", "freq", "noise"):
+            value = check_positive(name, getattr(self, name), zero=name == "freq")
+            object.__setattr__(self, name, value)
+
+    @property
+    def variance(self) -> float:
+        """Variance σ/λ of the signal."""
+        return self.noise / self.decay
+
+    @property
+    def line_width(self) -> float:
+        """Full width of the spectral peak at half of its height at ``freq``, in Hz.
+
+        It is close to λ/π for a sharp peak. Where the spectrum stays above that
+        level down to 0 Hz, the width counts from 0 Hz.
+        """
+        decay2, omega2 = self.decay**2, (2 * math.pi * self.freq) ** 2
+        total = decay2 + omega2
+        # S(f) = S(freq) / 2 is a quadratic in the squared angular frequency.
+        half = (total + omega2) / (2 * decay2 * (decay2 + 4 * omega2))
+        centre = omega2 - decay2 + 1 / (2 * half)
+        product = total * (total - 1 / half)
+        upper = centre + math.sqrt(centre**2 - product)
+        lower = max(product / upper, 0.0)
+        return (math.sqrt(upper) - math.sqrt(lower)) / (2 * math.pi)
+
+    def psd(self, freqs: ArrayLike) -> np.ndarray:
+        """Compute the one-sided power spectral density, as Welch's method gives it.
+
+        Parameters
+        ----------
+        freqs : array_like
+            Frequencies in Hz.
+
+        Returns
+        -------
+        psd : ndarray
+            In the signal's unit squared per Hz. It integrates to the variance.
+        """
+        freqs = np.asarray(freqs, dtype=float)
+        below = self.decay**2 + (2 * np.pi * (self.freq - freqs)) ** 2
+        above = self.decay**2 + (2 * np.pi * (self.freq + freqs)) ** 2
+        return 2 * self.noise * (1 / below + 1 / above)
+
+    def autocovariance(self, lags: ArrayLike) -> np.ndarray:
+        """Compute the autocovariance ``(σ/λ) exp(−λ|τ|) cos(ωτ)``.
+
+        Parameters
+        ----------
+        lags : array_like
+            Lags τ in seconds.
+
+        Returns
+        -------
+        autocovariance : ndarray
+            In the signal's unit squared.
+        """
+        lags = np.abs(np.asarray(lags, dtype=float))
+        rotation = np.cos(2 * np.pi * self.freq * lags)
+        return self.variance * np.exp(-self.decay * lags) * rotation
+
+    def simulate(
+        self, duration: float, sfreq: float, *, rng: Rng = None, analytic: bool = False
+    ) -> np.ndarray:
+        """Draw a path with the exact transition, from the stationary law.
+
+        Parameters
+        ----------
+        duration : float
+            Length in seconds.
+        sfreq : float
+            Sampling rate in Hz, above twice ``freq``.
+        rng : int | numpy.random.Generator | None
+            Seed or generator.
+        analytic : bool
+            If True, return both coordinates as a complex signal. Its real part is
+            the signal, its modulus the radius, and its angle advances at ω.
+
+        Returns
+        -------
+        signal : ndarray, shape (n_times,)
+            The simulated samples.
+        """
+        from scipy.signal import lfilter
+
+        sfreq = check_positive("sfreq", sfreq)
+        n_times = round(check_positive("duration", duration, zero=True) * sfreq)
+        if self.freq >= sfreq / 2:
+            raise ValueError(
+                f"A focus at {self.freq:g} Hz needs a sampling rate above "
+                f"{2 * self.freq:g} Hz; got {sfreq:g} Hz."
+            )
+        normal = np.random.default_rng(rng).standard_normal(2 * n_times)
+        kicks = normal.view(complex) * math.sqrt(self.variance)
+        kicks[1:] *= math.sqrt(-math.expm1(-2 * self.decay / sfreq))
+        pole = np.exp((-self.decay + 2j * np.pi * self.freq) / sfreq)
+        path = lfilter([1.0], [1.0, -pole], kicks)
+        return path if analytic else path.real.copy()
