@@ -1,0 +1,11 @@
+"""Transient brain rhythms in MNE-Python, around the Ornstein–Uhlenbeck focus."""
+
+from . import stream as stream
+from ._version import __version__ as __version__
+from .bursts import *
+from .coupling import *
+from .io import *
+from .model import *
+from .results import read_result as read_result
+from .spindles import *
+from .twin import *

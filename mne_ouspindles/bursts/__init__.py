@@ -1,0 +1,3 @@
+"""Burst dynamics: profiles, surrogates and envelope models."""
+
+__all__: list[str] = []

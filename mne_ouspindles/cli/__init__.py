@@ -1,0 +1,3 @@
+"""The ouspindles command."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Cross-frequency coupling functions."""
+
+__all__: list[str] = []

@@ -1,0 +1,56 @@
+"""Opening the user's data and hypnogram for an analysis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+
+from ..recording import (
+    Inst,
+    Picks,
+    Reader,
+    Recording,
+    infer_epoch,
+    labels_to_annotations,
+    to_stage,
+)
+
+Hypnogram = Any  # a path, Annotations, a sequence of labels, a yasa.Hypnogram or None
+
+
+def open_recording(
+    inst: Inst,
+    *,
+    picks: Picks = None,
+    reject_by_annotation: bool = True,
+    hypnogram: Hypnogram = None,
+    stages: str | Sequence[str] | None = None,
+    min_span: float = 0.0,
+    split_stages: bool = True,
+    n_jobs: int | None = None,
+) -> Recording:
+    """Return the usable part of a Raw or Epochs.
+
+    Spans under ``min_span`` seconds are left out, and data that could hold none are
+    refused. ``stages=None`` selects every stage.
+    """
+    reader = Reader(inst)
+    return Recording(
+        reader,
+        picks=picks,
+        reject_by_annotation=reject_by_annotation,
+        hypnogram=_load_hypnogram(hypnogram, reader),
+        stages=stages,
+        min_span=min_span,
+        split_stages=split_stages,
+        n_jobs=n_jobs,
+    )
+
+
+def _load_hypnogram(hypnogram: Hypnogram, reader: Reader) -> Any:
+    if hypnogram is None or isinstance(hypnogram, mne.Annotations):
+        return hypnogram
+    stages = [to_stage(str(label)) or "?" for label in hypnogram]
+    if reader.is_epochs and len(stages) == len(reader.inst):
+        return stages
+    return labels_to_annotations(stages, infer_epoch(stages, reader))

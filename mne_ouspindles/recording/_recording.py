@@ -1,0 +1,333 @@
+"""A Raw or Epochs as clean spans of channels, read in bounded memory."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._util.log import progress_bar, warn
+from .._util.parallel import count_jobs, thread_map
+from . import _intervals as iv
+from ._annotations import Clock, annotated_faults
+from ._layout import Layout, sensor_positions
+from ._picks import Picks, resolve_picks
+from ._quality import QualityScan, cell_length
+from ._reader import Reader
+from ._stages import ALL, place_stages, resolve_stages
+
+_R = TypeVar("_R")
+
+BLOCK_SAMPLES = 2**18
+_READ_BYTES = 160 * 2**20  # the most that one read of an unloaded file returns
+# The peak-to-peak range of 10 s of signal, generously.
+_PLAUSIBLE = {
+    "eeg": (2e-7, 1e-2),
+    "mag": (1e-15, 1e-8),
+    "grad": (1e-14, 1e-6),
+} | dict.fromkeys(("seeg", "ecog", "dbs"), (2e-7, 5e-2))
+
+
+class Span(NamedTuple):
+    """Consecutive clean samples, ``start`` included and ``stop`` not."""
+
+    start: int
+    stop: int
+    stage: str
+
+
+class Block(NamedTuple):
+    """The samples ``start`` to ``stop`` of one span, with their context.
+
+    ``data`` is read-only float64 and begins at sample ``offset``. It reaches as far
+    beyond ``start`` and ``stop`` as the padding asks and the span allows.
+    """
+
+    channel: int
+    span: Span
+    start: int
+    stop: int
+    offset: int
+    data: np.ndarray
+
+
+class Recording:
+    """The part of a Raw or Epochs that an analysis may use.
+
+    Channels are numbered in the order of ``ch_names``, and samples from the first
+    one of the data, with Epochs laid end to end. Analyses make one with
+    ``io.open_recording``, which also reads hypnograms.
+
+    Attributes
+    ----------
+    analysed : list of list of Span
+        Per channel, the clean pieces of the selected stages, in order of time. None
+        holds a boundary, a fault or a change of stage.
+    spans : list of list of Span
+        What ``map_blocks`` reads. With ``split_stages`` it equals ``analysed``.
+        Without, it is all clean data, not cut by stage and labelled ``ALL``.
+    scale : ndarray, shape (n_channels,)
+        The typical peak-to-peak range: divide by it before going to float32.
+    stages : tuple of str
+        The selected stages that occur, or ``(ALL,)`` without a hypnogram.
+    coverage : pandas.DataFrame
+        Minutes by ``channel``, ``stage`` and ``status``, which is ``"analysed"`` or
+        the reason for leaving them out.
+    """
+
+    def __init__(
+        self,
+        reader: Reader,
+        *,
+        picks: Picks = None,
+        reject_by_annotation: bool = True,
+        hypnogram: Any = None,
+        stages: str | Sequence[str] | None = None,
+        min_span: float = 0.0,
+        split_stages: bool = True,
+        n_jobs: int | None = None,
+    ) -> None:
+        self._reader, info = reader, reader.inst.info
+        self.sfreq, self.n_times = reader.sfreq, reader.n_times
+        self.n_jobs = count_jobs(n_jobs)
+        self._picks, bads = resolve_picks(info, picks)
+        self.ch_names = [str(info["ch_names"][pick]) for pick in self._picks]
+        self.layout = self._describe()
+        self._min_length = max(round(min_span * self.sfreq), 1)
+        if reader.segment_length < self._min_length:
+            what = "Each epoch" if reader.is_epochs else "The recording"
+            raise ValueError(
+                f"{what} is too short: it lasts {reader.segment_length / self.sfreq:g} "
+                f"s, and this analysis needs at least {min_span:g} s."
+            )
+        selected = resolve_stages(stages, hypnogram is not None)
+        clock = Clock(reader.segment_starts(), reader.segment_length, self.sfreq)
+        self._placed = place_stages(hypnogram, reader, clock)
+        self.stages = tuple(s for s in selected if len(self._placed[s]))
+        self.params = {
+            "reject_by_annotation": bool(reject_by_annotation),
+            "stages": None if hypnogram is None else list(selected),
+        }
+        if not self.stages:
+            warn(f"The hypnogram has no {' or '.join(selected)}: nothing is analysed.")
+            self.stages = selected
+        if (np.diff(np.sort(clock.starts)) * self.sfreq < clock.length - 1.5).any():
+            warn(
+                "The epochs overlap, so shared samples count more than once: events "
+                "repeat, and intervals are too narrow."
+            )
+
+        annotated = annotated_faults(
+            reader.inst.annotations, clock, self.ch_names, reject_by_annotation
+        )
+        scans = self._scan([QualityScan(self.sfreq, bad) for bad, _ in annotated])
+        ranges = np.array([scan.typical_range() for scan in scans])
+        self._check_scale(ranges)
+        self.scale = np.where(np.isfinite(ranges), ranges, 1.0)
+
+        self.spans: list[list[Span]] = []
+        self.analysed: list[list[Span]] = []
+        rows = []
+        for name, (bad, cuts), scan in zip(
+            self.ch_names, annotated, scans, strict=True
+        ):
+            faults = {"bad annotation": bad} | scan.faults()
+            rows += [(name, *row) for row in self._divide(faults, cuts, split_stages)]
+        rows += [(name, ALL, "bad channel", self.n_times) for name in bads]
+        self.coverage = pd.DataFrame(
+            [(*row[:3], row[3] / self.sfreq / 60) for row in rows],
+            columns=["channel", "stage", "status", "minutes"],
+        )
+
+    def _describe(self) -> Layout:
+        reader, info = self._reader, self._reader.inst.info
+        return Layout(
+            ch_names=self.ch_names,
+            ch_types=[str(kind) for kind in info.get_channel_types(self._picks)],
+            sfreq=self.sfreq,
+            n_times=self.n_times,
+            first_time=0.0 if reader.is_epochs else float(reader.inst.first_time),
+            meas_date=info["meas_date"].isoformat() if info["meas_date"] else None,
+            epoch_length=reader.segment_length if reader.is_epochs else None,
+            epoch_tmin=float(reader.inst.tmin) if reader.is_epochs else 0.0,
+            positions=sensor_positions(info, self._picks),
+        )
+
+    def _scan(self, scans: list[QualityScan]) -> list[QualityScan]:
+        cell = cell_length(self.sfreq)
+        self._sweep(
+            lambda channel, start, _, data: scans[channel].add(data, start),
+            size=max(BLOCK_SAMPLES // cell, 1) * cell,
+            pad=0,
+            message="Checking the signal",
+        )
+        return scans
+
+    def _check_scale(self, ranges: np.ndarray) -> None:
+        odd = []
+        for name, kind, size in zip(
+            self.ch_names, self.layout.ch_types, ranges, strict=True
+        ):
+            low, high = _PLAUSIBLE.get(kind, (0, np.inf))
+            if size < low or size > high:
+                odd.append(f"{name} ({kind}) spans {size:.2g} {self.layout.unit(name)}")
+        if odd:
+            more = f" and {len(odd) - 3} more" if len(odd) > 3 else ""
+            warn(
+                f"The scale is implausible: {', '.join(odd[:3])}{more}. MNE expects SI "
+                "units. Times, decay and frequency are unaffected; amplitudes and "
+                "noise carry the same wrong factor as the data."
+            )
+
+    def _divide(
+        self, faults: dict[str, np.ndarray], cuts: np.ndarray, split_stages: bool
+    ) -> list[tuple[str, str, int]]:
+        """Append one channel's spans, and count its samples by stage and status."""
+        clean, lost = iv.as_intervals([0, self.n_times]), {}
+        for reason, pairs in faults.items():
+            lost[reason], clean = iv.intersect(clean, pairs), iv.subtract(clean, pairs)
+        clean = iv.split(clean, cuts)
+        long = clean[clean[:, 1] - clean[:, 0] >= self._min_length]
+        rows, analysed = [], []
+        for stage, scored in self._placed.items():
+            if stage not in self.stages:
+                counts = {"stage not selected": iv.length(scored)}
+            else:
+                kept = iv.intersect(long, scored)
+                if split_stages:
+                    kept = kept[kept[:, 1] - kept[:, 0] >= self._min_length]
+                analysed += [Span(start, stop, stage) for start, stop in kept.tolist()]
+                rows.append((stage, "analysed", iv.length(kept)))
+                counts = {
+                    r: iv.length(iv.intersect(p, scored)) for r, p in lost.items()
+                }
+                usable = iv.length(iv.intersect(clean, scored))
+                counts["too short"] = usable - iv.length(kept)
+            rows += [(stage, reason, n) for reason, n in counts.items() if n]
+        self.analysed.append(sorted(analysed))
+        whole = [Span(start, stop, ALL) for start, stop in long.tolist()]
+        self.spans.append(self.analysed[-1] if split_stages else whole)
+        return rows
+
+    def _sweep(
+        self,
+        visit: Callable[[int, int, int, np.ndarray], None],
+        *,
+        size: int,
+        pad: int,
+        message: str,
+    ) -> None:
+        """Call ``visit(channel, start, offset, data)`` on a grid, in order of time.
+
+        Loaded data go channel by channel. A file goes by time, since one read
+        serves all of its channels.
+        """
+        channels, reader = range(len(self._picks)), self._reader
+        starts = range(0, self.n_times, size)
+
+        def run(group: Sequence[int]) -> None:
+            for start in starts:
+                offset, end = max(start - pad, 0), min(start + size + pad, self.n_times)
+                data = reader.read([self._picks[c] for c in group], offset, end)
+                calls = [
+                    (c, start, offset, x) for c, x in zip(group, data, strict=True)
+                ]
+                thread_map(lambda call: visit(*call), calls, self.n_jobs)
+                bar.update(len(group))
+                del data, calls
+
+        with progress_bar(len(channels) * len(starts), message) as bar:
+            if reader.inst.preload:
+                thread_map(run, [[channel] for channel in channels], self.n_jobs)
+                return
+            width = max(_READ_BYTES // (8 * min(size + 2 * pad, self.n_times)), 1)
+            alone = [c for c in channels if reader.is_resampled(self._picks[c])]
+            rest = [c for c in channels if c not in alone]
+            groups = [rest[i : i + width] for i in range(0, len(rest), width)]
+            for group in groups + [[channel] for channel in alone]:
+                run(group)
+
+    def map_blocks(
+        self,
+        function: Callable[[Block], _R],
+        *,
+        pad: float = 0.0,
+        size: int | None = None,
+        message: str = "Analysing",
+    ) -> list[list[_R]]:
+        """Apply a function to all of ``spans``, in memory that does not grow with time.
+
+        Blocks tile the spans on a grid of ``size`` samples, whether or not the data
+        are loaded, with ``pad`` seconds of context. Those of one channel arrive in
+        order, one at a time, so the function may keep state per channel. Channels
+        run in threads. Returns the function's results per channel.
+        """
+        size, padding = size or BLOCK_SAMPLES, int(np.ceil(pad * self.sfreq))
+        results: list[list[_R]] = [[] for _ in self._picks]
+        edges = [iv.as_intervals([span[:2] for span in spans]) for spans in self.spans]
+
+        def visit(channel: int, begin: int, offset: int, data: np.ndarray) -> None:
+            data.flags.writeable = False
+            first = np.searchsorted(edges[channel][:, 1], begin, side="right")
+            last = np.searchsorted(edges[channel][:, 0], begin + size)
+            for span in self.spans[channel][first:last]:
+                start, stop = max(span.start, begin), min(span.stop, begin + size)
+                low = max(start - padding, span.start)
+                part = data[low - offset : min(stop + padding, span.stop) - offset]
+                block = Block(channel, span, start, stop, low, part)
+                results[channel].append(function(block))
+
+        self._sweep(visit, size=size, pad=padding, message=message)
+        return results
+
+    def map_channels(
+        self,
+        function: Callable[[int, list[tuple[Span, np.ndarray]]], _R],
+        *,
+        message: str = "Analysing",
+    ) -> list[_R]:
+        """Apply ``function(channel, [(span, samples), ...])`` to whole channels.
+
+        For methods that need a span in one piece. Memory grows with the length of
+        the recording, but not with the number of channels.
+        """
+        results: dict[int, _R] = {}
+
+        def visit(channel: int, start: int, offset: int, data: np.ndarray) -> None:
+            data.flags.writeable = False
+            pieces = [(s, data[s.start : s.stop]) for s in self.spans[channel]]
+            results[channel] = function(channel, pieces)
+
+        self._sweep(visit, size=self.n_times, pad=0, message=message)
+        return [results[channel] for channel in range(len(self._picks))]
+
+    def read(self, channel: int, start: int, stop: int) -> np.ndarray:
+        """Return samples of one channel, clean or not."""
+        return self._reader.read([self._picks[channel]], start, stop)[0]
+
+    def stage_at(self, samples: ArrayLike) -> np.ndarray:
+        """Return the stage of each sample."""
+        table = self.hypnogram_table()
+        starts = np.round(table["onset"].to_numpy() * self.sfreq)
+        rows = np.searchsorted(starts, np.asarray(samples), side="right") - 1
+        return table["stage"].to_numpy(dtype=str)[rows]
+
+    def hypnogram_table(self) -> pd.DataFrame:
+        """Return ``onset``, ``duration`` and ``stage`` of runs that tile the data."""
+        rows = sorted(
+            (start / self.sfreq, (stop - start) / self.sfreq, stage)
+            for stage, pairs in self._placed.items()
+            for start, stop in pairs.tolist()
+        )
+        return pd.DataFrame(rows, columns=["onset", "duration", "stage"])
+
+    def span_table(self) -> pd.DataFrame:
+        """Return ``analysed`` as ``channel``, ``onset``, ``duration`` and ``stage``."""
+        rows = [
+            (name, s.start / self.sfreq, (s.stop - s.start) / self.sfreq, s.stage)
+            for name, spans in zip(self.ch_names, self.analysed, strict=True)
+            for s in spans
+        ]
+        table = pd.DataFrame(rows, columns=["channel", "onset", "duration", "stage"])
+        return table.astype({"onset": float, "duration": float})

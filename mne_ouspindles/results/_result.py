@@ -1,0 +1,204 @@
+"""The base of every result."""
+
+import copy
+import dataclasses
+import html
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from .._util.files import PathLike
+from .._version import __version__
+from ..recording import Layout, Recording
+from ._archive import plain, read_archive, write_archive
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KINDS: dict[str, type["Result"]] = {}
+
+
+class Result:
+    """Tables and arrays, with the parameters and the recording that gave them.
+
+    Attributes
+    ----------
+    params : dict
+        The parameters of the analysis.
+    version : str
+        The version of the package that computed it.
+    """
+
+    # A subclass names its ``kind``, which files record and which so never changes. It
+    # keeps all state in the constructor's arguments, and saving then needs no code.
+    # The table "main" is its data frame.
+    _kind: ClassVar[str]
+
+    def __init_subclass__(cls, *, kind: str) -> None:
+        cls._kind, _KINDS[kind] = kind, cls
+
+    def __init__(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        *,
+        params: Mapping[str, Any],
+        arrays: Mapping[str, np.ndarray] | None = None,
+        layout: Layout | None = None,
+        version: str = __version__,
+    ) -> None:
+        self._tables = {name: _tidy(table) for name, table in tables.items()}
+        self._arrays = dict(arrays or {})
+        self._recorded_layout = layout
+        self.params: dict[str, Any] = plain(params)
+        self.version = version
+
+    @classmethod
+    def _from_recording(
+        cls,
+        recording: Recording,
+        tables: Mapping[str, pd.DataFrame],
+        *,
+        params: Mapping[str, Any],
+        arrays: Mapping[str, np.ndarray] | None = None,
+    ) -> Self:
+        """Make a result that has the tables "coverage" and "hypnogram" as well."""
+        shared = {
+            "coverage": recording.coverage,
+            "hypnogram": recording.hypnogram_table(),
+        }
+        return cls(
+            {**shared, **tables},
+            params={**recording.params, **params},
+            arrays=arrays,
+            layout=recording.layout,
+        )
+
+    def _derive(
+        self,
+        kind: type["Result"],
+        tables: Mapping[str, pd.DataFrame],
+        *,
+        params: Mapping[str, Any],
+        arrays: Mapping[str, np.ndarray] | None = None,
+    ) -> Any:
+        """Make a result of the same recording, computed from this one."""
+        shared = {
+            k: v for k, v in self._tables.items() if k in ("coverage", "hypnogram")
+        }
+        return kind(
+            {**shared, **tables},
+            params={**copy.deepcopy(self.params), **params},
+            arrays=arrays,
+            layout=self._recorded_layout,
+        )
+
+    @property
+    def _layout(self) -> Layout:
+        if self._recorded_layout is None:
+            raise ValueError(f"This {type(self).__name__} is not of one recording.")
+        return self._recorded_layout
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels that were analysed."""
+        return list(self._recorded_layout.ch_names) if self._recorded_layout else []
+
+    @property
+    def coverage(self) -> pd.DataFrame:
+        """Minutes per channel and stage: analysed, or left out and why."""
+        empty = pd.DataFrame(columns=["channel", "stage", "status", "minutes"])
+        return self._tables.get("coverage", empty).copy()
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the result as a table, in SI units.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A copy.
+        """
+        return self._tables["main"].copy()
+
+    def plot(self, *args: Any, **kwargs: Any) -> "Figure":
+        """Draw the result."""
+        raise NotImplementedError
+
+    def save(self, fname: PathLike, *, overwrite: bool = False) -> None:
+        """Save to one file, which :func:`read_result` opens.
+
+        Parameters
+        ----------
+        fname : path-like
+            A name that ends in ``.npz``.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        if Path(fname).suffix != ".npz":
+            raise ValueError(
+                f"The name must end in .npz; got {Path(fname).name!r}. For a text "
+                "table, use to_data_frame().to_csv()."
+            )
+        layout = self._recorded_layout
+        header = {
+            "kind": self._kind,
+            "version": self.version,
+            "params": self.params,
+            "layout": dataclasses.asdict(layout) if layout else None,
+        }
+        write_archive(fname, header, self._tables, self._arrays, overwrite=overwrite)
+
+    def _headline(self) -> str:
+        """Return the key facts, as one line of plain text."""
+        return f"{len(self._tables['main'])} rows"
+
+    def _overview(self) -> pd.DataFrame:
+        """Return the table that a notebook shows."""
+        return self._tables["main"]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} | {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        table = self._overview().to_html(
+            index=False, max_rows=20, float_format="{:.4g}".format
+        )
+        title = f"<b>{type(self).__name__}</b>: {html.escape(self._headline())}"
+        return f"<p>{title}</p>{table}"
+
+
+def _tidy(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a table the index and the string type that it has after saving."""
+    table = table.reset_index(drop=True)
+    text = [name for name in table.columns if table[name].dtype.kind not in "biufc"]
+    return table.assign(**{name: table[name].fillna("").astype(str) for name in text})
+
+
+def read_result(fname: PathLike) -> Any:
+    """Read a result that was written by its ``save`` method.
+
+    Parameters
+    ----------
+    fname : path-like
+        The ``.npz`` file.
+
+    Returns
+    -------
+    result : object
+        A result of the class that was saved.
+    """
+    header, tables, arrays = read_archive(fname)
+    if header["kind"] not in _KINDS:
+        raise ValueError(
+            f"{fname} holds a {header['kind']!r} result, which version {__version__} "
+            f"does not know. Upgrade mne-ouspindles to {header['version']}."
+        )
+    return _KINDS[header["kind"]](
+        tables,
+        params=header["params"],
+        arrays=arrays,
+        layout=Layout(**header["layout"]) if header["layout"] else None,
+        version=header["version"],
+    )

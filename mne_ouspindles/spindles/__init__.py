@@ -1,0 +1,3 @@
+"""Spindle detection and the statistics of the events."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The numerical twin: fitting, projection and tracking."""
+
+__all__: list[str] = []

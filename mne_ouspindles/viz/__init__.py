@@ -1,0 +1,33 @@
+"""The style, units and scalp positions that all figures share.
+
+Matplotlib is imported only when something is drawn.
+"""
+
+from ._scalp import draw_head, draw_scalp_map, plot_scalp_maps, scalp_positions
+from ._style import (
+    COLORS,
+    STAGE_COLORS,
+    display_unit,
+    draw_hypnogram,
+    finish,
+    new_figure,
+    plain_text,
+    say_empty,
+    time_unit,
+)
+
+__all__ = [
+    "COLORS",
+    "STAGE_COLORS",
+    "display_unit",
+    "draw_head",
+    "draw_hypnogram",
+    "draw_scalp_map",
+    "finish",
+    "new_figure",
+    "plain_text",
+    "plot_scalp_maps",
+    "say_empty",
+    "scalp_positions",
+    "time_unit",
+]

@@ -1,0 +1,108 @@
+"""Colours, units and the frame of a figure."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLORS = {
+    "data": "#222222",
+    "model": "#D55E00",
+    "event": "#0072B2",
+    "other": "#009E73",
+    "muted": "#999999",
+}
+STAGE_COLORS = {
+    "W": "#E69F00",
+    "N1": "#56B4E9",
+    "N2": "#0072B2",
+    "N3": "#332288",
+    "R": "#CC79A7",
+    "?": "#999999",
+    "all": "#0072B2",
+}
+_DISPLAY = {
+    "V": (1e6, "µV"),
+    "T": (1e15, "fT"),
+    "T/m": (1e13, "fT/cm"),
+    "V/m²": (1e3, "mV/m²"),
+}
+
+
+def display_unit(unit: str) -> tuple[float, str]:
+    """Return the factor from an SI unit to the one that figures show, and its name."""
+    return _DISPLAY.get(unit, (1.0, unit))
+
+
+def time_unit(duration: float) -> tuple[float, str]:
+    """Return the seconds per unit of a time axis this long, and the axis's label."""
+    if duration > 3 * 3600:
+        return 3600.0, "Time (h)"
+    return (60.0, "Time (min)") if duration > 300 else (1.0, "Time (s)")
+
+
+def plain_text(text: object) -> str:
+    """Keep Matplotlib from reading the user's text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any
+) -> tuple["Figure", Any]:
+    """Return a figure and its 2-D array of axes. ``size`` is in inches."""
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, **options
+    )
+    for ax in axes.flat:
+        if ax.name == "rectilinear":
+            ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def finish(figure: "Figure", show: bool) -> "Figure":
+    """Show a figure where asked and where there is a screen, and return it."""
+    import matplotlib.pyplot as plt
+
+    if show and plt.get_backend().lower() not in {"agg", "pdf", "ps", "svg"}:
+        plt.show()
+    return figure
+
+
+def say_empty(ax: "Axes", message: str) -> None:
+    """Write in a panel why it has nothing to show."""
+    ax.text(
+        0.5,
+        0.5,
+        plain_text(message),
+        transform=ax.transAxes,
+        ha="center",
+        va="center",
+        color="0.4",
+    )
+
+
+def draw_hypnogram(ax: "Axes", table: pd.DataFrame, seconds: float = 1.0) -> None:
+    """Draw a result's hypnogram table on a time axis with ``seconds`` per unit."""
+    order = ["N3", "N2", "N1", "R", "W"]
+    levels = table["stage"].map({stage: i for i, stage in enumerate(order)})
+    starts = table["onset"] / seconds
+    ends = starts + table["duration"] / seconds
+    ax.stairs(
+        levels.astype(float),
+        [*starts, ends.iloc[-1]],
+        baseline=None,
+        color="0.6",
+        lw=0.6,
+    )
+    for level, stage in enumerate(order):
+        rows = table["stage"] == stage
+        heights = [level] * int(rows.sum())
+        ax.hlines(heights, starts[rows], ends[rows], color=STAGE_COLORS[stage], lw=4)
+    ax.set_yticks(range(len(order)), order)
+    ax.set(ylim=(-0.5, len(order) - 0.5), ylabel="Stage")
