@@ -1,13 +1,13 @@
 #include "envelope.h"
 
+#include "maths.h"
+
 #define NEWEST (OUS_ENVELOPE_EXTREMA - 1)
 #define CENTRE (OUS_ENVELOPE_EXTREMA / 2)
 #define SPAN 5
 
 /* Before the first low minimum; after one; above the high threshold since. */
 enum { ADRIFT, ARMED, OPEN };
-
-static float magnitude(float x) { return x < 0.0f ? -x : x; }
 
 void ous_envelope_init(ous_envelope *state, float low, float high, float memory,
                        float deviation)
@@ -41,7 +41,7 @@ static float loess(const ous_envelope *state, int first)
     int i;
     for (i = 0; i < SPAN; i++) {
         const float u = (age[2 * i] - now) * inverse, uu = u * u;
-        const float rest = 1.0f - uu * magnitude(u);
+        const float rest = 1.0f - uu * ous_abs(u);
         const float w = rest * rest * rest, wu = w * u, wuu = w * uu;
         s0 += w;
         s1 += wu;
@@ -143,7 +143,7 @@ static void add_extremum(ous_envelope *state, float previous, float middle, floa
     late = state->age[CENTRE] - state->age[NEWEST];
     d[0] = d[1];
     d[1] = d[2];
-    d[2] = magnitude(loess(state, 1) - loess(state, early > late ? 2 : 0));
+    d[2] = ous_abs(loess(state, 1) - loess(state, early > late ? 2 : 0));
     state->count += 1.0f;
     state->total += d[2];
     state->total_squares += d[2] * d[2];

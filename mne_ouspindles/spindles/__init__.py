@@ -1,3 +1,6 @@
-"""Spindle detection and the statistics of the events."""
+"""Spindles: three detectors, their result, and its statistics."""
 
-__all__: list[str] = []
+from ._detect import detect_spindles
+from ._spindles import Spindles
+
+__all__ = ["Spindles", "detect_spindles"]

@@ -1,0 +1,20 @@
+/* Finite impulse response filters over whole arrays, for the offline detectors. */
+#ifndef OUS_FIR_H
+#define OUS_FIR_H
+
+#include <stddef.h>
+
+/* cffi: begin */
+#define OUS_FIR_LANES 16
+#define OUS_FIR_ROWS 4
+
+/* out[j][q] = sum over l of samples[j hop + l] taps[l][q], for OUS_FIR_LANES columns q.
+ *
+ * The columns can be several filters or, to resample, one filter at several delays.
+ * `rows` is a multiple of OUS_FIR_ROWS. Every sum runs in the order of l, so the result
+ * does not depend on the width of the processor's vectors. */
+void ous_fir_columns(const float *samples, size_t hop, const float *taps, size_t length,
+                     float *out, size_t rows);
+/* cffi: end */
+
+#endif

@@ -1,0 +1,89 @@
+"""The kernel's functions on whole arrays. Each checks what C would take on trust."""
+
+from typing import Any
+
+import numpy as np
+
+from ._native import ffi, lib
+
+LANES: int = lib.OUS_FIR_LANES
+SHAPE_SLACK: int = lib.OUS_SHAPE_SLACK
+_TYPES = {"float": np.float32, "uint32_t": np.uint32, "int64_t": np.int64}
+
+
+def _pointer(array: np.ndarray, kind: str = "float") -> Any:
+    if array.dtype != _TYPES[kind] or not array.flags.c_contiguous:
+        raise TypeError(f"The kernel needs a contiguous array of {kind}.")
+    return ffi.from_buffer(f"{kind}[]", array)
+
+
+def fir_input(rows: int, hop: int, taps: np.ndarray) -> int:
+    """Return the samples that ``fir_columns`` reads to make so many rows."""
+    return (rows + -rows % lib.OUS_FIR_ROWS - 1) * hop + len(taps)
+
+
+def fir_columns(
+    samples: np.ndarray, hop: int, taps: np.ndarray, rows: int
+) -> np.ndarray:
+    """Return ``samples[j * hop :][: len(taps)] @ taps`` for every row ``j``."""
+    if taps.shape[1:] != (LANES,) or len(samples) < fir_input(rows, hop, taps):
+        raise ValueError("The taps have the wrong shape, or the samples are too few.")
+    out = np.empty((rows + -rows % lib.OUS_FIR_ROWS, LANES), np.float32)
+    lib.ous_fir_columns(
+        _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out), len(out)
+    )
+    return out[:rows]
+
+
+def envelope_moments(samples: np.ndarray, cell: int, of_distance: bool) -> np.ndarray:
+    """Return the count, sum and sum of squares per cell, of the signal or of d."""
+    rows = np.empty((-(-len(samples) // cell), 3), np.float32)
+    lib.ous_envelope_moments(
+        _pointer(samples), len(samples), cell, of_distance, _pointer(rows)
+    )
+    return rows
+
+
+def envelope_segment(
+    samples: np.ndarray, low: float, high: float, variances: np.ndarray, cell: int
+) -> np.ndarray:
+    """Return rows of onset, peak and end in samples, and amplitude."""
+    if len(variances) * cell < len(samples) or len(samples) >= 2**32:
+        raise ValueError("Every sample needs a variance, and at most 2**32 fit.")
+    capacity = len(samples) // 2 + 1  # a spindle holds two extrema at least
+    anchors, rows = np.empty(capacity, np.uint32), np.empty((capacity, 4), np.float32)
+    found = lib.ous_envelope_segment(
+        _pointer(samples),
+        len(samples),
+        low,
+        high,
+        _pointer(variances),
+        cell,
+        _pointer(anchors, "uint32_t"),
+        _pointer(rows),
+        capacity,
+    )
+    events = rows[:found].astype(float)
+    events[:, :3] += anchors[:found, None]
+    return events
+
+
+def shape_events(
+    samples: np.ndarray, taps: np.ndarray, bounds: np.ndarray, split: float
+) -> np.ndarray:
+    """Return peak, amplitude, frequency, chirp and fast share, in units of samples."""
+    reach = taps.shape[1] // 2 + SHAPE_SLACK
+    first, last = bounds.T
+    if ((first < reach) | (last <= first) | (last + reach >= len(samples))).any():
+        raise ValueError("An event is empty, or too near the end of the samples.")
+    out = np.empty((len(bounds), lib.OUS_SHAPE_FIELDS), np.float32)
+    lib.ous_shape_events(
+        _pointer(samples),
+        _pointer(taps),
+        taps.shape[1],
+        _pointer(bounds, "int64_t"),
+        len(bounds),
+        split,
+        _pointer(out),
+    )
+    return out.astype(float)

@@ -1,0 +1,51 @@
+"""The checked arguments of a detection, and the walk over blocks that all share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ..recording import Block, Recording
+from ._signal import Front, Trace
+
+_R = TypeVar("_R")
+
+LONGEST = 120.0  # s; no event may last longer, so that a block holds each one whole
+_BLOCK = 1200.0  # s
+_BLOCK_SAMPLES = 2**20
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a detector needs to know. ``detect_spindles`` explains each field."""
+
+    front: Front
+    threshold: tuple[float, float]  # for the borders, and for the peak
+    duration: tuple[float, float]
+    window: float | None
+    relative_to: str
+    split_freq: float
+
+
+def map_traces(
+    recording: Recording,
+    front: Front,
+    function: Callable[[Block, Trace], _R],
+    *,
+    context: float,
+    message: str = "Detecting spindles",
+) -> list[list[_R]]:
+    """Apply a function to every block and its trace, as ``map_blocks`` does.
+
+    For ``context`` seconds around its block, a trace gives the results of the whole span.
+    """
+
+    def visit(block: Block) -> _R:
+        scale = recording.scale[block.channel]
+        return function(block, front.resample(block.data, block.offset, scale))
+
+    return recording.map_blocks(
+        visit,
+        pad=context + front.reach / front.rate + front.margin,
+        size=min(round(_BLOCK * recording.sfreq), _BLOCK_SAMPLES),
+        message=message,
+    )

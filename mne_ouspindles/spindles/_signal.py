@@ -1,0 +1,137 @@
+"""The signal that all detectors work on: resampled to about four times the band's top.
+
+Filters are set in seconds and hertz, so what follows does not depend on the rate of
+the recording. All have zero phase.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernel import offline
+from .._kernel.offline import LANES
+
+_REFLECTED = 4.0  # s beyond each end of a trace, at least
+
+
+class Trace(NamedTuple):
+    """Float32 samples at the working rate, reflected beyond the ends of the data.
+
+    Indices count on a grid whose sample 0 is the first of the recording.
+    """
+
+    data: np.ndarray
+    origin: int  # the index of data[0]
+    start: int  # the first index that is not reflected
+    stop: int
+
+    def columns(self, taps: np.ndarray, hop: int, first: int, rows: int) -> np.ndarray:
+        """Filter with the columns of ``taps``, whose row 0 starts at ``first``."""
+        return offline.fir_columns(self.data[first - self.origin :], hop, taps, rows)
+
+
+def kaiser_half(transition: float, decibels: float) -> float:
+    """Return half the seconds that a filter needs for a transition this wide."""
+    return (decibels - 7.95) / (28.72 * transition)
+
+
+def low_pass(
+    times: np.ndarray, cutoff: float, transition: float, decibels: float
+) -> np.ndarray:
+    """Return Kaiser's windowed sinc at ``times``, with each column summing to one."""
+    inside = 1 - (times / kaiser_half(transition, decibels)) ** 2
+    window = np.i0(0.1102 * (decibels - 8.7) * np.sqrt(inside.clip(0))) * (inside > 0)
+    taps = window * np.sinc(2 * cutoff * times)
+    return taps / taps.sum(axis=0)
+
+
+def delays(half: int, hop: int) -> np.ndarray:
+    """Return the lags, in samples, of taps whose columns lie evenly over a hop."""
+    return np.arange(-half, hop + half)[:, None] - np.arange(LANES) * hop / LANES
+
+
+class Front:
+    """The filters for one sampling rate and one band.
+
+    Attributes
+    ----------
+    rate : float
+        The working rate in Hz.
+    reach : int
+        Working samples by which a trace extends beyond its data.
+    margin : float
+        Seconds at each end of the data that resampling cannot use.
+    min_span : float
+        The shortest stretch of data, in seconds, that is worth filtering.
+    analytic : ndarray, shape (2, n_taps)
+        The real and imaginary taps that give the analytic signal in the band. Its
+        gain is one half at the edges of the band.
+    """
+
+    def __init__(self, sfreq: float, band: tuple[float, float]) -> None:
+        self.sfreq, self.band = sfreq, band
+        low, high = band
+        self._hop = max(round(LANES * sfreq / (4 * high)), 1)
+        self.rate = LANES * sfreq / self._hop
+        cutoff = min(self.rate, sfreq) / 2
+        transition = min(0.8 * high, max(2 * (cutoff - high), 0.2 * high))
+        self._half = math.ceil(kaiser_half(transition, 80) * sfreq)
+        lags = delays(self._half, self._hop) / sfreq
+        self._resampling = low_pass(lags, cutoff, transition, 80)
+        self.margin = self._half / sfreq
+
+        self._transition = min(0.4 * (high - low), low)
+        self.half_band = math.ceil(kaiser_half(self._transition, 60) * self.rate)
+        taps = self._band_pass(np.arange(-self.half_band, self.half_band + 1.0))
+        self.analytic = np.array([taps.real, taps.imag], np.float32)
+        doubling = self._band_pass(delays(self.half_band, LANES // 2))
+        self._doubling = doubling.real.astype(np.float32)
+        self.min_span = math.ceil(10 * (self.half_band / self.rate + 2 * self.margin))
+        self.min_span /= 10
+        seconds = max(_REFLECTED, 60 / high)
+        self.reach = self.half_band + math.ceil(seconds * self.rate) + 8 * LANES
+
+    def _band_pass(self, lags: np.ndarray) -> np.ndarray:
+        (low, high), times = self.band, lags / self.rate
+        envelope = low_pass(times, (high - low) / 2, self._transition, 60)
+        return 2 * envelope * np.exp(-1j * np.pi * (low + high) * times)
+
+    def resample(self, data: np.ndarray, offset: int, scale: float) -> Trace:
+        """Bring samples that begin at ``offset`` to the working rate, over ``scale``."""
+        hop, half = self._hop, self._half
+        start = -(-(offset + half) * LANES // hop)
+        stop = (offset + len(data) - 1 - half) * LANES // hop + 1
+        first_row = start // LANES
+        rows = (stop - 1) // LANES - first_row + 1
+        lead = offset - (first_row * hop - half)  # zeros before the data
+        needed = offline.fir_input(rows, hop, self._resampling)
+        samples = np.empty(max(needed, max(lead, 0) + len(data)), np.float32)
+        begin, data = max(lead, 0), data[max(-lead, 0) :]
+        samples[:begin] = samples[begin + len(data) :] = 0
+        # An offset would take up the digits of float32.
+        level = data[:: max(len(data) // 64, 1)].mean()
+        np.subtract(data, level, out=samples[begin:][: len(data)], casting="same_kind")
+        taps = (self._resampling / scale).astype(np.float32)
+        out = offline.fir_columns(samples, hop, taps, rows).ravel()
+        out = out[start - first_row * LANES :][: stop - start]
+        padded = np.pad(out, self.reach, mode="reflect", reflect_type="odd")
+        return Trace(padded, start - self.reach, start, stop)
+
+    def band_passed(self, trace: Trace, start: int, stop: int) -> np.ndarray:
+        """Return the signal in the band between two indices, at twice the rate."""
+        hop = LANES // 2
+        rows = -(-(stop - start) // hop)
+        out = trace.columns(self._doubling, hop, start - self.half_band, rows)
+        return out.ravel()[: 2 * (stop - start)]
+
+    def index(self, sample: int) -> int:
+        """Return the first working index at or after a sample of the recording."""
+        return -(-sample * LANES // self._hop)
+
+
+@functools.lru_cache(maxsize=16)
+def get_front(sfreq: float, band: tuple[float, float]) -> Front:
+    """Return the filters, which are designed once."""
+    return Front(sfreq, band)

@@ -1,0 +1,101 @@
+"""From the detectors' rows to the table of events, and from that to its summary."""
+
+import numpy as np
+import pandas as pd
+
+from ..recording import ALL, STAGES, Layout
+from ._features import FIELDS
+
+HEAD = "all"  # the channel of a whole-head event
+TYPES = ("slow", "mixed", "fast")
+MEANS = ("duration", "amplitude", "freq", "waxing", "waning")
+MEANS_OF_SHAPE = ("cycles", "symmetry", "chirp", "score")
+_MAJORITY = 0.6
+
+
+def event_table(
+    rows: np.ndarray, channels: np.ndarray, stages: np.ndarray, layout: Layout
+) -> pd.DataFrame:
+    """Return the table of events that are given as rows of ``FIELDS``, in SI units."""
+    field = dict(zip(FIELDS, rows.T, strict=True))
+    duration, waxing = field["end"] - field["onset"], field["peak"] - field["onset"]
+    fast = field["fast_share"]
+    kinds = 1 + (fast > _MAJORITY).astype(int) - (1 - fast > _MAJORITY)
+    columns = {
+        "channel": channels,
+        "onset": field["onset"],
+        "duration": duration,
+        "peak": field["peak"],
+        "amplitude": field["amplitude"],
+        "freq": field["freq"],
+        "waxing": waxing,
+        "waning": field["end"] - field["peak"],
+        "stage": stages,
+        "score": field["score"],
+        "type": np.array(TYPES, dtype=object)[kinds],
+        "fast_share": fast,
+        "cycles": duration * field["freq"],
+        "symmetry": waxing / duration,
+        "chirp": field["chirp"],
+        "so_phase": field["so_phase"],
+        "so_amplitude": field["so_amplitude"],
+    }
+    if layout.epoch_length is not None:
+        columns["epoch"], columns["epoch_time"] = layout.locate(field["onset"])
+    return pd.DataFrame(columns)
+
+
+def event_rows(table: pd.DataFrame) -> np.ndarray:
+    """Undo ``event_table``."""
+    ended = table.assign(end=table["onset"] + table["duration"])
+    return ended[list(FIELDS)].to_numpy(float)
+
+
+def summarise(
+    events: pd.DataFrame, coverage: pd.DataFrame, by_stage: bool
+) -> pd.DataFrame:
+    """Return a row for every channel and stage that was to be analysed."""
+    keys = ["channel", "stage"]
+    analysed = coverage[coverage["status"] == "analysed"]
+    wanted = coverage.merge(analysed[keys], on=keys)
+    if not by_stage:
+        events, wanted = events.assign(stage=ALL), wanted.assign(stage=ALL)
+    groups = dict(list(events.groupby(keys, sort=False)))
+    rows = []
+    for key, parts in wanted.groupby(keys, sort=False):
+        minutes = parts.groupby("status")["minutes"].sum()
+        used, group = minutes["analysed"], groups.get(key, events.iloc[:0])
+        shape = group[[*MEANS, *MEANS_OF_SHAPE]].mean()
+        shares = [(group["type"] == kind).mean() for kind in TYPES]
+        count = len(group)
+        status = "ok" if used > 0 else minutes.idxmax() if minutes.any() else "no data"
+        rows.append(
+            (
+                *key,
+                count,
+                used,
+                count / used if used > 0 else np.nan,
+                *shape,
+                *shares,
+                *circular_summary(group["so_phase"].to_numpy()),
+                status,
+            )
+        )
+    columns = [*keys, "count", "minutes", "density", *MEANS, *MEANS_OF_SHAPE, *TYPES]
+    columns += ["so_phase", "so_locking", "so_pvalue", "status"]
+    table = pd.DataFrame(rows, columns=columns)
+    channels = {name: i for i, name in enumerate(wanted["channel"].unique())}
+    stages = {name: i for i, name in enumerate((*STAGES, ALL))}
+    order = np.lexsort([table["stage"].map(stages), table["channel"].map(channels)])
+    return table.iloc[order].reset_index(drop=True)
+
+
+def circular_summary(phases: np.ndarray) -> tuple[float, float, float]:
+    """Return the mean phase, the resultant length and the p of Rayleigh's test."""
+    phases = phases[np.isfinite(phases)]
+    if not (n := len(phases)):
+        return np.nan, np.nan, np.nan
+    total = np.exp(1j * phases).sum()
+    root = np.sqrt(max(1 + 4 * n + 4 * (n**2 - abs(total) ** 2), 0))
+    pvalue = min(np.exp(root - 1 - 2 * n), 1.0) if n > 1 else np.nan
+    return float(np.angle(total)), float(abs(total) / n), float(pvalue)
