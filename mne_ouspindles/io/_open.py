@@ -4,18 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import mne
+import numpy as np
 
-from ..recording import (
-    Inst,
-    Picks,
-    Reader,
-    Recording,
-    infer_epoch,
-    labels_to_annotations,
-    to_stage,
-)
-
-Hypnogram = Any  # a path, Annotations, a sequence of labels, a yasa.Hypnogram or None
+from ..recording import Inst, Picks, Reader, Recording, infer_epoch
+from ._hypnogram import Hypnogram, read_scoring, to_annotations
 
 
 def open_recording(
@@ -50,7 +42,10 @@ def open_recording(
 def _load_hypnogram(hypnogram: Hypnogram, reader: Reader) -> Any:
     if hypnogram is None or isinstance(hypnogram, mne.Annotations):
         return hypnogram
-    stages = [to_stage(str(label)) or "?" for label in hypnogram]
-    if reader.is_epochs and len(stages) == len(reader.inst):
-        return stages
-    return labels_to_annotations(stages, infer_epoch(stages, reader))
+    scoring, epoch = read_scoring(hypnogram), None
+    if scoring.onsets is None and scoring.epoch is None:
+        stages = np.array(scoring.stages)
+        if reader.is_epochs and len(stages) == len(reader.inst):
+            return stages
+        epoch = infer_epoch(stages, reader)
+    return to_annotations(scoring, epoch, "The hypnogram")

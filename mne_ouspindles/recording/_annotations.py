@@ -7,7 +7,7 @@ from . import _intervals as iv
 
 # An annotation this close to a sample, in samples, lies on it.
 _TOLERANCE = 1e-2
-_BREAKS = ("edge", "bad boundary", "boundary", "bad_acq_skip")
+_BREAKS = ("edge", "bad boundary", "boundary", "bad_acq_skip", "bad_gap")
 
 
 class Clock:

@@ -27,6 +27,8 @@ def resolve_picks(info: mne.Info, picks: Picks) -> tuple[list[int], list[str]]:
         raise TypeError(f"picks must be names, types or indices; got {picks!r}.")
     if picks is not None and set(wanted) <= set(names):
         return [names.index(name) for name in dict.fromkeys(wanted)], []
+    if picks is None and set(info.get_channel_types()) == {"misc"}:
+        wanted = ["misc"]  # signals of unknown unit
     return _pick_by_type(info, wanted)
 
 

@@ -16,12 +16,13 @@ UNSCORED = "?"
 STAGES = ("W", "N1", "N2", "N3", "R", UNSCORED)
 ALL = "all"  # the stage of everything where there is no hypnogram
 
+_DAY = 86400.0
 _SPELLINGS = {
     "W": "w wake awake wakefulness wach veille eveil éveil",
     "N1": "n1 s1 nrem1 nonrem1",
     "N2": "n2 s2 nrem2 nonrem2",
     "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 sws n3/4",
-    "R": "r rem",
+    "R": "r rem rapideyemovement",
     UNSCORED: "? u uns unscored unknown unsure unstaged notscored n/a art artefact "
     "artifact m mt movement movementtime l",
 }
@@ -30,14 +31,14 @@ _NAMES = {word: stage for stage, words in _SPELLINGS.items() for word in words.s
 
 def to_stage(label: str) -> str | None:
     """Return the stage that a text names, or None. Bare numbers name none."""
-    text = re.sub(r"[\s_-]", "", label.split("|")[0].lower())
+    text = re.sub(r"[\s_-]", "", label.split("|")[0].lower().removeprefix("sro:"))
     word = re.sub("sleep|stage", "", text)
     if "stage" in text and word in {"1", "2", "3", "4", "3/4"}:
         word = f"n{word}"
     return _NAMES.get(word)
 
 
-def labels_to_annotations(stages: Sequence[str], epoch: float) -> mne.Annotations:
+def labels_to_annotations(stages: np.ndarray, epoch: float) -> mne.Annotations:
     """Join a stage per epoch into one annotation per run."""
     labels = np.asarray(stages, dtype=str)
     edges = np.r_[0, np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]
@@ -46,7 +47,7 @@ def labels_to_annotations(stages: Sequence[str], epoch: float) -> mne.Annotation
     )
 
 
-def infer_epoch(stages: Sequence[str], reader: Reader) -> float:
+def infer_epoch(stages: np.ndarray, reader: Reader) -> float:
     """Return the seconds per label: a sample, 1 s, or else the standard 30 s."""
     labels = np.asarray(stages, dtype=str)
     duration = reader.n_times / reader.sfreq
@@ -127,7 +128,20 @@ def _clock_shift(hypnogram: mne.Annotations, reader: Reader) -> tuple[float, boo
     """Return what puts a hypnogram on the data's clock, and if that is a convention."""
     inst, date = reader.inst, reader.inst.info["meas_date"]
     if hypnogram.orig_time is not None and date is not None:
-        return (hypnogram.orig_time - date).total_seconds(), False
+        shift = (hypnogram.orig_time - date).total_seconds()
+        first = shift + hypnogram.onset.min() - getattr(inst, "first_time", 0.0)
+        last = first + np.ptp(
+            np.r_[hypnogram.onset, hypnogram.onset + hypnogram.duration]
+        )
+        duration = _DAY if reader.is_epochs else reader.n_times / reader.sfreq
+        if (last <= 0 or first >= duration) and (days := round(shift / _DAY)):
+            warn(
+                f"The hypnogram's date is {abs(days)} days from the recording's, as "
+                "after anonymisation, so they are aligned by the time of day. Check "
+                "that both are of the same night."
+            )
+            shift -= days * _DAY
+        return shift, False
     own = inst.annotations or mne.Annotations([], [], [])
     marks = set(zip(own.onset, own.description, strict=True))
     if reader.is_epochs or marks >= set(
@@ -147,7 +161,7 @@ def _check_extent(first: float, last: float, reader: Reader, assumed: bool) -> N
     if last <= 0 or first >= duration:
         raise ValueError(
             f"{lengths} They do not overlap: the hypnogram starts {first:g} s after "
-            "the first sample. Check that both are of the same night and date."
+            "the first sample. Check that both are of the same night."
         )
     slack = max(0.2 * duration, 90)
     if assumed and start > 0 and last > duration + 30:

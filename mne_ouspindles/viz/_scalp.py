@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_TILT = 0.12  # rad by which the ring from Fpz to Oz rises to the back of the head
+_LEVEL = np.array([[np.cos(_TILT), -np.sin(_TILT)], [np.sin(_TILT), np.cos(_TILT)]])
 _MAP_CHANNELS = 4  # fewer are drawn as dots, with nothing interpolated
 
 
@@ -44,7 +46,7 @@ def scalp_positions(layout: Layout) -> tuple[dict[str, np.ndarray], list[str]]:
     A channel on the same spot as an earlier one has none.
     """
     placed: dict[str, np.ndarray] = {}
-    centre = np.array([0.0, 0.02, 0.05])  # of the head, in MNE's head frame
+    centre = np.array([0.0, 0.018, 0.04])  # of the head, in MNE's head frame
     for name, kind in zip(layout.ch_names, layout.ch_types, strict=True):
         position: Any = layout.positions.get(name)
         if position is None and kind in ("eeg", "csd"):
@@ -52,6 +54,8 @@ def scalp_positions(layout: Layout) -> tuple[dict[str, np.ndarray], list[str]]:
         if position is None or kind in ("seeg", "dbs"):
             continue
         x, y, z = np.asarray(position) - (0 if kind in ("mag", "grad") else centre)
+        if kind not in ("mag", "grad"):
+            y, z = _LEVEL @ (y, z)
         polar, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
         # The 10-20 ring lies level with the centre, at four fifths of the outline.
         radius = 0.8 * HEAD_RADIUS * polar / (np.pi / 2)

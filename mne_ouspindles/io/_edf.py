@@ -1,0 +1,171 @@
+"""EDF and BDF through MNE, with the units and the breaks that it passes over."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from .._util.log import warn
+from ._channels import resolve_unit, type_from_name, volts_per
+from ._clock_times import full_year
+from ._gaps import fill_gaps
+
+_MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The fields of an EDF header that MNE does not give out."""
+
+    labels: list[str]
+    units: list[str]
+    counts: list[int]  # samples per record
+    sample_bytes: int
+    record_duration: float
+    discontinuous: bool
+    start: datetime | None
+
+
+def read_header(path: Path) -> Header:
+    """Read the header of an EDF or BDF file."""
+    try:
+        with path.open("rb") as file:
+            fixed = file.read(256).decode("latin-1")
+            n = int(fixed[252:256].strip("\0"))
+            rest = file.read(256 * max(n, 0)).decode("latin-1")
+
+        def fields(offset: int, size: int) -> list[str]:
+            starts = range(offset * n, (offset + size) * n, size)
+            return [rest[start : start + size].strip() for start in starts]
+
+        return Header(
+            labels=fields(0, 16),
+            units=fields(96, 8),
+            counts=[int(count.strip("\0")) for count in fields(216, 8)],
+            sample_bytes=3 if fixed[0] == "\xff" else 2,
+            record_duration=float(fixed[244:252].strip("\0").replace(",", ".")),
+            discontinuous=fixed[192:197] in ("EDF+D", "BDF+D"),
+            start=_start_time(fixed[168:184]),
+        )
+    except ValueError as error:
+        raise ValueError(
+            f"{path.name} is no EDF or BDF file, or its header is damaged."
+        ) from error
+
+
+def _start_time(text: str) -> datetime | None:
+    try:
+        day, month, hour, minute, second = (
+            int(text[i : i + 2]) for i in (0, 3, 8, 11, 14)
+        )
+        year = full_year(text[6:8])
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except ValueError:
+        return None
+
+
+def read_edf_annotations(path: Path) -> mne.Annotations:
+    """Read the annotations, which the standard wants in UTF-8 and often are not."""
+    try:
+        return mne.read_annotations(path)
+    except UnicodeDecodeError:
+        return mne.read_annotations(path, encoding="latin-1")
+
+
+def read_edf(path: Path, unit: str | None) -> mne.io.BaseRaw:
+    """Open the file. It is loaded only if units or breaks have to be corrected."""
+    header = read_header(path)
+    signals = [i for i, label in enumerate(header.labels) if label not in _ANNOTATIONS]
+    if not signals:
+        raise ValueError(
+            f"{path.name} holds annotations and no signal. Is it a hypnogram?"
+        )
+    reader = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
+    try:
+        raw = reader(path, verbose="error")
+    except Exception as error:
+        if not isinstance(error.__cause__, UnicodeDecodeError):
+            raise
+        raw = reader(path, encoding="latin-1", verbose="error")
+    _check_complete(path, header)
+    _correct_units(raw, [header.units[i] for i in signals], unit, path.name)
+    return _restore_breaks(raw, path, header) if header.discontinuous else raw
+
+
+def _check_complete(path: Path, header: Header) -> None:
+    with path.open("rb") as file:
+        stated = file.read(256)[236:244].strip(b"\0 ")
+    size = path.stat().st_size - 256 * (len(header.labels) + 1)
+    records, extra = divmod(size, sum(header.counts) * header.sample_bytes)
+    if not records:
+        raise ValueError(f"{path.name} is truncated: it has no complete record.")
+    if extra or int(stated) > records:
+        warn(
+            f"{path.name} is truncated. Its {records} complete records "
+            f"({records * header.record_duration:g} s) are read."
+        )
+
+
+def _correct_units(
+    raw: mne.io.BaseRaw, units: list[str], unit: str | None, name: str
+) -> None:
+    stated = {
+        channel: text
+        for channel, text, kind in zip(
+            raw.ch_names, units, raw.get_channel_types(), strict=True
+        )
+        if kind != "stim"
+    }
+    types = {channel: type_from_name(channel) for channel in stated}
+    brain = [c for c in stated if types[c] in ("eeg", "seeg", "ecog", "dbs")]
+    known = [stated[c] for c in brain if volts_per(stated[c])]
+    blank = [c for c in brain if not stated[c]]
+    factors = {c: volts_per(text) for c, text in stated.items()}
+    if blank and (unit is not None or not known):
+        factors |= dict.fromkeys(blank, resolve_unit(None, unit, name))
+    elif blank:
+        warn(
+            f"{name} gives no unit for {blank}, which are typed misc. Pass unit= "
+            "to use them."
+        )
+    elif known:
+        resolve_unit(known[0], unit, name)
+    for channel, factor in factors.items():
+        applied = _MNE_KNOWS.get(stated[channel], 1.0)
+        if factor is None:
+            types[channel] = "misc"
+        elif factor != applied:
+            raw.load_data(verbose="error")
+            raw[[raw.ch_names.index(channel)], :] = (
+                raw.get_data([raw.ch_names.index(channel)]) * factor / applied
+            )
+    raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
+
+
+def _restore_breaks(raw: mne.io.BaseRaw, path: Path, header: Header) -> mne.io.BaseRaw:
+    """Put the records of an EDF+D at their own times."""
+    clock = [i for i, label in enumerate(header.labels) if label in _ANNOTATIONS]
+    sfreq = raw.info["sfreq"]
+    length = round(header.record_duration * sfreq)
+    stride = sum(header.counts) * header.sample_bytes
+    onsets = []
+    with path.open("rb") as file:
+        for record in range(raw.n_times // length if clock else 0):
+            skip = sum(header.counts[: clock[0]]) * header.sample_bytes
+            file.seek(256 * (len(header.labels) + 1) + record * stride + skip)
+            found = re.match(rb"[+-]\d{1,9}(\.\d*)?", file.read(32))
+            onsets.append(float(found[0]) if found else np.nan)
+    steps = np.round(np.diff(onsets) * sfreq)
+    if not onsets or not (steps >= length - 1).all():
+        raise ValueError(f"{path.name} is EDF+D, but its records lack times in order.")
+    if (steps <= length).all():
+        return raw
+    starts = np.r_[0, np.cumsum(np.maximum(steps, length))].astype(np.int64)
+    positions = (starts[:, None] + np.arange(length)).ravel()
+    data, gaps = fill_gaps(raw.load_data(verbose="error").get_data(), positions, sfreq)
+    restored = mne.io.RawArray(data, raw.info, verbose="error")
+    return restored.set_annotations(read_edf_annotations(path) + gaps, verbose="error")

@@ -1,0 +1,98 @@
+"""Lost samples, found from packet counters and time stamps."""
+
+import mne
+import numpy as np
+
+MAX_VALUES = 2**30  # samples times channels held in memory (8 GiB)
+GAP = "BAD_gap"
+
+
+def positions_from_counter(counter: np.ndarray) -> tuple[np.ndarray, int] | None:
+    """Return each row's sample index and the samples per turn of the counter.
+
+    Returns None unless this counts samples. A repeated count repeats its index.
+    """
+    if (
+        len(counter) < 3
+        or not np.isfinite(counter).all()
+        or np.abs(counter).max() > 255
+    ):
+        return None
+    steps: np.ndarray = np.diff(counter.astype(np.int64))
+    step = int(np.median(steps))
+    if step not in (1, 2) or np.mean(steps == step) < 0.6:
+        return None
+    # A Cyton wraps at 256, and a Ganglion near 200.
+    short = (steps < -150).any() and counter.max() <= 200
+    modulus = int(counter.max()) - int(counter.min()) + step if short else 256
+    return np.r_[0, np.cumsum(-(-(steps % modulus) // step))], modulus // step
+
+
+def rate_from_times(times: np.ndarray) -> float:
+    """Return the sampling rate that time stamps show, gaps and jitter aside."""
+    if len(times) < 3:
+        return np.nan
+    lag = max(min(len(times) // 20, 1000), 1)
+    spans = times[lag:] - times[:-lag]
+    typical = np.quantile(spans, 0.5, method="lower")
+    if not typical > 0:
+        return np.nan
+    steps = np.diff(times)
+    regular = np.abs(steps - np.median(steps)) < 0.5 * np.median(steps)
+    if regular.mean() > 0.9 and (steps > 0).all():
+        rate = 1 / steps[regular].mean()
+    else:
+        rate = lag / spans[np.abs(spans - typical) <= 0.02 * typical].mean()
+    return float(
+        round(rate) if abs(rate - round(rate)) < 3e-4 * rate else round(rate, 4)
+    )
+
+
+def add_timed_gaps(
+    positions: np.ndarray, times: np.ndarray, sfreq: float, packet: int
+) -> np.ndarray:
+    """Move sample indices on wherever time stamps stay late by whole packets.
+
+    Stamps that only come in bunches are late for a moment, and move nothing.
+    """
+    from scipy.ndimage import median_filter
+
+    late = (times - times[0]) * sfreq - positions
+    jumps = np.diff(late)
+    if (jumps > -0.5).all() and np.mean(np.abs(jumps) < 0.5) > 0.9:
+        lost = np.round(jumps / packet) * packet
+    else:
+        reach = max(round(sfreq), 8)
+        level = np.pad(median_filter(late, 2 * reach + 1, mode="mirror"), reach, "edge")
+        rise = level[2 * reach + 1 :] - level[: -2 * reach - 1]
+        least = max(0.7 * packet, 8 * float(np.median(np.abs(rise))))
+        edges = np.flatnonzero(np.diff(rise > least, prepend=False, append=False))
+        lost = np.zeros(len(jumps))
+        for start, stop in edges.reshape(-1, 2):
+            where = start + np.argmax(jumps[start:stop])
+            if jumps[where] > least:
+                lost[where] = np.round(np.median(rise[start:stop]) / packet) * packet
+    return positions + np.r_[0, np.cumsum(lost.clip(0, 2.0**40))].astype(np.int64)
+
+
+def fill_gaps(
+    data: np.ndarray, positions: np.ndarray, sfreq: float
+) -> tuple[np.ndarray, mne.Annotations]:
+    """Put samples at their indices, and bridge and annotate what lies between."""
+    fresh = np.diff(positions, prepend=-1) > 0
+    if not fresh.all():
+        data, positions = data[:, fresh], positions[fresh]
+    before = np.flatnonzero(np.diff(positions) > 1)
+    starts, stops = positions[before] + 1, positions[before + 1]
+    if len(before):
+        if (int(positions[-1]) + 1) * len(data) > min(
+            MAX_VALUES, 2**24 + 50 * data.size
+        ):
+            raise ValueError(
+                f"The recording has {(stops - starts).sum() / sfreq:g} s of gaps, too "
+                f"much to fill beside {data.shape[1] / sfreq:g} s of signal. Split "
+                "the file at the long gaps."
+            )
+        grid = np.arange(positions[-1] + 1)
+        data = np.stack([np.interp(grid, positions, channel) for channel in data])
+    return data, mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP)

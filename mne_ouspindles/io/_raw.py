@@ -1,0 +1,145 @@
+"""One way in for every kind of recording."""
+
+import warnings
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from .._util.checks import check_positive
+from .._util.files import PathLike
+from .._util.log import Verbose, warn, with_verbose
+from ._channels import resolve_rate, type_from_name
+from ._edf import read_edf
+from ._gaps import MAX_VALUES
+from ._layouts import read_text_signals
+from ._signals import Signals
+from ._text import existing_file, key, read_rows
+
+TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
+_BIDS_TYPES = {"heog": "eog", "veog": "eog"} | {
+    kind: kind for kind in ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg", "misc")
+}
+
+
+@with_verbose
+def read_raw(
+    path: PathLike,
+    *,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    board: str | int | None = None,
+    verbose: Verbose = None,
+) -> mne.io.BaseRaw:
+    """Open a recording, in SI units and with its gaps annotated.
+
+    It reads MNE's formats, text files of the OpenBCI GUI, BrainFlow, muse-lsl and
+    Mind Monitor, plain columns and ``.npy``.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    sfreq : float | None
+        Sampling rate in Hz, for a file that does not state it.
+    unit : str | None
+        ``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``, for a file that does not state it.
+        With ``"AU"`` the values stay as they are, in channels of type ``misc``.
+    board : str | int | None
+        For a file of BrainFlow, its board: a name like ``"cyton"``, or the id.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    raw : mne.io.Raw
+        Not loaded, where MNE can read the file in pieces and nothing needs correcting.
+    """
+    path = Path(path).expanduser()
+    if not (path.is_dir() and path.suffix in (".ds", ".mff", ".mefd")):
+        existing_file(path)
+    if sfreq is not None:
+        sfreq = check_positive("sfreq", sfreq)
+    suffix = path.suffix.lower()
+    if suffix in TEXT_SUFFIXES:
+        return read_text_signals(path, board).to_raw(path.name, sfreq, unit)
+    if board is not None:
+        raise ValueError(
+            f"board is for BrainFlow's text files, and not for {path.name}."
+        )
+    if suffix == ".npy":
+        return _read_npy(path).to_raw(path.name, sfreq, unit)
+    raw = _read_with_mne(path, unit)
+    resolve_rate(raw.info["sfreq"], sfreq, path.name)
+    _apply_bids_channels(raw, path)
+    return raw
+
+
+def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
+    suffix = path.suffix.lower()
+    try:
+        if suffix in (".edf", ".bdf"):
+            return read_edf(path, unit)
+        # MNE's rule for the names of FIF files is no fault of the data.
+        raw = mne.io.read_raw(
+            path, verbose="error" if ".fif" in path.name else "warning"
+        )
+    except (FileNotFoundError, PermissionError, MemoryError, ImportError, Warning):
+        raise
+    except Exception as error:  # MNE's parsers raise anything on a damaged file
+        if isinstance(error, ValueError) and str(error).startswith(path.name):
+            raise
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise ValueError(
+            f"{path.name} cannot be read as a recording: {cause}"
+        ) from error
+    if unit is not None:
+        warn(f"{path.name} states its own units, so unit={unit!r} is not used.")
+    if suffix in (".vhdr", ".eeg", ".vmrk"):
+        kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        types = {name: type_from_name(name) for name, kind in kinds if kind == "eeg"}
+        raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
+        # A new segment after the first is where the recording was paused.
+        for mark in list(raw.annotations):
+            if mark["description"].startswith("New Segment") and mark["onset"] > 0:
+                raw.annotations.append(mark["onset"], 0.0, "EDGE boundary")
+    return raw
+
+
+def _read_npy(path: Path) -> Signals:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of files from Python 2
+            array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError) as error:
+        raise ValueError(f"{path.name} is not an array of numbers: {error}") from error
+    if not isinstance(array, np.ndarray) or array.dtype.kind not in "iuf":
+        raise ValueError(f"{path.name} is not one array of real numbers.")
+    if array.ndim not in (1, 2) or not 0 < array.size <= MAX_VALUES:
+        raise ValueError(
+            f"{path.name} has the shape {array.shape}. It needs one or two dimensions "
+            f"and at most {MAX_VALUES} values."
+        )
+    rows = np.atleast_2d(array)
+    data = np.array(
+        rows.T if len(rows) > rows.shape[1] else rows, dtype=float, order="C"
+    )
+    names = [f"EEG {number + 1}" for number in range(len(data))]
+    return Signals(data, names, [None] * len(data))
+
+
+def _apply_bids_channels(raw: mne.io.BaseRaw, path: Path) -> None:
+    """Take types and bad channels from a BIDS ``_channels.tsv`` beside the file."""
+    sidecar = path.with_name(f"{path.name.rpartition('_')[0]}_channels.tsv")
+    if not path.name.startswith("sub-") or not sidecar.is_file():
+        return
+    header, *rows = read_rows(sidecar)[0]
+    for row in rows:
+        fields = dict(zip(map(key, header.cells), row.cells, strict=False))
+        if (name := fields.get("name")) not in raw.ch_names:
+            continue
+        if kind := _BIDS_TYPES.get(fields.get("type", "").lower()):
+            raw.set_channel_types(
+                {name: kind}, on_unit_change="ignore", verbose="error"
+            )
+        if fields.get("status", "").lower() == "bad" and name not in raw.info["bads"]:
+            raw.info["bads"].append(name)

@@ -1,0 +1,149 @@
+"""Text files as people, Windows and spreadsheets save them."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from .._util.files import PathLike
+from .._util.log import warn
+
+MAX_TABLE_BYTES = 32 * 2**20  # hypnograms and manifests
+COMMENTS = ("#", "%", "//")
+WHITESPACE = " "  # as a delimiter: any run of it
+NONE = "\x1f"  # as a delimiter: one column
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors and spreadsheets put in the place of plain characters.
+_LOOKALIKES = {"\u2212": "-", "\xa0": " ", "\u202f": " "} | dict.fromkeys(
+    "\ufeff\u200b\x00\x1a", ""
+)
+
+
+class Row(NamedTuple):
+    """The cells of a line, and its number in the file."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        """Return a cell, which is empty beyond the end of the line."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+def existing_file(path: PathLike, limit: int | None = None) -> Path:
+    """Return the path of a file that is neither empty nor over ``limit`` bytes."""
+    path = Path(path).expanduser()
+    if not path.is_file():
+        problem = "is not a file" if path.exists() else "does not exist"
+        raise FileNotFoundError(f"{path} {problem}.")
+    size = path.stat().st_size
+    if size == 0:
+        raise ValueError(f"{path.name} is empty.")
+    if limit is not None and size > limit:
+        raise ValueError(
+            f"{path.name} has {size / 2**20:.0f} MiB, and the limit for this kind of "
+            f"file is {limit // 2**20} MiB."
+        )
+    return path
+
+
+def detect_encoding(data: bytes, name: str) -> str:
+    """Return the encoding of a file that begins with ``data``."""
+    for mark, encoding in _BOMS:
+        if data.startswith(mark):
+            return encoding
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise ValueError(f"{name} is a workbook or an archive. Save it as CSV or TSV.")
+    head = data[:4096].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if even + odd:
+        raise ValueError(f"{name} is not a text file, nor of a known format.")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
+        return "cp1252"
+    return "utf-8"
+
+
+def clean(text: str) -> str:
+    """Replace the look-alikes of plain characters."""
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def read_lines(path: Path) -> list[str]:
+    """Return the lines of a small text file."""
+    data = existing_file(path, MAX_TABLE_BYTES).read_bytes()
+    text = clean(data.decode(detect_encoding(data, path.name), errors="replace"))
+    return re.split(r"\r\n|\r|\n", text)
+
+
+def is_blank(line: str) -> bool:
+    """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
+    return not line.strip(" \t\r\n,;|") or bool(
+        re.fullmatch(r'\s*""([,;\t]"")+\s*', line)
+    )
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a line is a comment, or a spreadsheet's hint at its delimiter."""
+    return line.lstrip(' \t"').startswith((*COMMENTS, "sep="))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return the trimmed cells of a line."""
+    line = line.strip() if delimiter == WHITESPACE else line.rstrip("\r\n")
+    if '"' not in line:
+        cells = line.split(None if delimiter == WHITESPACE else delimiter)
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    return [cell.strip() for cell in cells]
+
+
+def read_rows(path: Path) -> tuple[list[Row], list[str]]:
+    """Return the rows and the comments of a small table of text."""
+    lines = read_lines(path)
+    comments = [line for line in lines if is_comment(line)]
+    body = [
+        (n, s) for n, s in enumerate(lines, 1) if not (is_blank(s) or is_comment(s))
+    ]
+    if not body:
+        raise ValueError(f"{path.name} has no rows.")
+    sample = [line for _, line in body[:200]]
+    delimiter = NONE
+    for candidate in "\t;,|":
+        widths = Counter(len(split(line, candidate)) > 1 for line in sample)
+        if widths[True] >= widths[False]:
+            delimiter = candidate
+            break
+    return [Row(n, split(line, delimiter)) for n, line in body], comments
+
+
+def to_number(cell: str) -> float | None:
+    """Return the value of a cell, with a decimal point or comma, or None."""
+    if re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", cell, re.ASCII):
+        return float(cell.replace(",", "."))
+    return None
+
+
+def key(name: str) -> str:
+    """Return a column's name without case, accents, its unit or separators."""
+    name = re.sub(r"\s*[(\[].*?[)\]]\s*$", "", name) or name
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", name.lower()))
