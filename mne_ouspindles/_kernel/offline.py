@@ -8,6 +8,8 @@ from ._native import ffi, lib
 
 LANES: int = lib.OUS_FIR_LANES
 SHAPE_SLACK: int = lib.OUS_SHAPE_SLACK
+SLOTS: int = lib.OUS_CONTRAST_SLOTS
+BACKGROUND_STEP: int = lib.OUS_CONTRAST_STEP
 _TYPES = {"float": np.float32, "uint32_t": np.uint32, "int64_t": np.int64}
 
 
@@ -87,3 +89,41 @@ def shape_events(
         _pointer(out),
     )
     return out.astype(float)
+
+
+def contrast_power(columns: np.ndarray) -> np.ndarray:
+    """Return two frames of power for each row of real and imaginary parts."""
+    rows = columns.size // LANES
+    frames = np.empty((2 * rows, SLOTS), np.float32)
+    lib.ous_contrast_power(_pointer(columns), rows, _pointer(frames))
+    return frames
+
+
+def contrast_background(frames: np.ndarray, window: int) -> np.ndarray:
+    """Return the running median of the frames, once per ``BACKGROUND_STEP``."""
+    count = frames.size // SLOTS
+    medians = np.zeros((-(-count // BACKGROUND_STEP), SLOTS), np.float32)
+    bins = np.empty(lib.OUS_CONTRAST_BINS, np.uint32)
+    lib.ous_contrast_background(
+        _pointer(frames), count, window, _pointer(bins, "uint32_t"), _pointer(medians)
+    )
+    return medians
+
+
+def contrast_events(
+    frames: np.ndarray, medians: np.ndarray, phase: int, rules: dict[str, Any]
+) -> np.ndarray:
+    """Return rows of onset, end and score; the first frame is the ``phase``-th."""
+    count = frames.size // SLOTS
+    if not 0 <= phase <= medians.size // SLOTS * BACKGROUND_STEP - count:
+        raise ValueError("Every frame needs a background.")
+    rows = np.empty((count // 2 + 2, 3), np.float32)
+    found = lib.ous_contrast_events(
+        _pointer(frames),
+        count,
+        _pointer(medians),
+        phase,
+        ffi.new("ous_contrast_rules *", rules),
+        _pointer(rows),
+    )
+    return rows[:found].astype(float)

@@ -23,7 +23,8 @@ FIELDS = (
     "so_amplitude",
     "score",
 )
-ONSET, END, PEAK, AMPLITUDE = range(4)
+ONSET, END, PEAK, AMPLITUDE, FREQ = range(5)
+SO_PHASE, SO_AMPLITUDE, SCORE = range(7, 10)
 
 
 def no_events() -> np.ndarray:

@@ -16,7 +16,8 @@ class Spindles(Result, kind="spindles"):
 
     def summary(self, *, by_stage: bool = True) -> pd.DataFrame:
         """Count the spindles and average their features."""
-        return summarise(self._tables["main"], self._tables["coverage"], by_stage)
+        coverage = self._tables.get("analysed", self._tables["coverage"])
+        return summarise(self._tables["main"], coverage, by_stage)
 
     def to_annotations(self, *, description: str = "spindle") -> mne.Annotations:
         """Return the spindles as annotations."""

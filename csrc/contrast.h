@@ -1,0 +1,44 @@
+/* The offline contrast detector: runs of band power above the background, and their score.
+ *
+ * A frame is OUS_CONTRAST_SLOTS floats: the power in the band, in the flank below and in
+ * the flank above, and one that is not used. */
+#ifndef OUS_CONTRAST_H
+#define OUS_CONTRAST_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* cffi: begin */
+#define OUS_CONTRAST_SLOTS 4
+#define OUS_CONTRAST_STEP 16
+#define OUS_CONTRAST_BINS 32768
+
+typedef struct {
+    float border;   /* times the background: the power at which an event starts and ends */
+    float floor;    /* times its own peak: the least power at a border */
+    float weight;   /* the exponent of the flanks in the score */
+    float shortest; /* frames */
+    float longest;
+    size_t surround; /* frames on each side in which the flanks should be calm */
+    int has_upper;   /* whether the flank above exists */
+} ous_contrast_rules;
+
+/* Turn rows of 8 real and 8 imaginary parts into two frames each. */
+void ous_contrast_power(const float *columns, size_t rows, float *frames);
+
+/* Write the median frame of the `window` frames around every OUS_CONTRAST_STEP frames,
+ * to 0.5 %. At the ends the window stops moving. `bins` is OUS_CONTRAST_BINS of scratch. */
+void ous_contrast_background(const float *frames, size_t count, size_t window,
+                             uint32_t *bins, float *medians);
+
+/* Write rows of (onset, end, score), in frames, and return how many: at most count / 2 + 1.
+ * Frame i has the background medians[(i + phase) / OUS_CONTRAST_STEP]. The score is
+ *
+ *   sum of ln(power / border level) * (band / flank below / rise below / rise above)^weight
+ *
+ * where a rise is a flank's mean around the event over its background. */
+size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
+                           size_t phase, const ous_contrast_rules *rules, float *rows);
+/* cffi: end */
+
+#endif

@@ -1,0 +1,153 @@
+"""Whole-head events, by the vote of Zhuravlev et al. (Eq. 5 and 6)."""
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import check_positive
+from ..recording import ALL, Layout
+from ._features import AMPLITUDE, END, FIELDS, ONSET, PEAK, SO_PHASE
+from ._table import HEAD, event_rows, event_table
+
+VOTE = (15 / 19, 5 / 19)
+_SLACK = 1e-9
+
+
+def check_vote(vote: tuple[float, float]) -> tuple[float, float]:
+    """Return the shares of the channels that start an event and that keep it going."""
+    try:
+        start, end = (check_positive("vote", share) for share in vote)
+    except (TypeError, ValueError):
+        start = end = np.nan
+    if not end <= start <= 1:
+        raise ValueError(
+            "vote is (start, end), two shares of the channels with 0 < end <= start "
+            f"<= 1; got {vote!r}."
+        )
+    return start, end
+
+
+def merge_tables(
+    tables: dict[str, pd.DataFrame],
+    layout: Layout,
+    vote: tuple[float, float],
+    duration: tuple[float, float],
+) -> dict[str, pd.DataFrame]:
+    """Return the tables "main", "spans" and "coverage" of the whole head.
+
+    ``tables["clean"]`` says when each channel can vote.
+    """
+    events, clean = tables["main"], tables["clean"]
+    if len({layout.unit(name) for name in layout.ch_names}) > 1:
+        raise ValueError(
+            "Channels in different units cannot be merged. Detect in one type at a "
+            "time, with picks."
+        )
+    rows = event_rows(events)
+    usable = np.round(_edges(clean) * layout.sfreq) / layout.sfreq
+    onsets, ends = _vote(rows[:, [ONSET, END]], usable, vote)
+    lasting = (ends - onsets >= duration[0]) & (ends - onsets <= duration[1])
+    merged, counts = _average(rows, events["channel"], onsets[lasting], ends[lasting])
+    spans = _join_spans(tables["spans"], layout.sfreq, usable)
+    where = np.searchsorted(spans["onset"], merged[:, PEAK], "right") - 1
+    keep = merged[:, PEAK] < np.r_[_edges(spans)[:, 1], -np.inf][where]
+    main = event_table(
+        merged[keep],
+        np.full(keep.sum(), HEAD, dtype=object),
+        spans["stage"].to_numpy(object)[where[keep]],
+        layout,
+    )
+    # The head has a row of "analysed" for each stage that the channels have.
+    coverage = tables["coverage"]
+    stages = coverage.loc[coverage["status"] == "analysed", "stage"].unique()
+    minutes = (
+        spans.groupby("stage")["duration"].sum().reindex(stages, fill_value=0) / 60
+    )
+    head = {"stage": stages if len(stages) else [ALL], "minutes": minutes.to_numpy()}
+    head_rows = pd.DataFrame(head).assign(channel=HEAD, status="analysed")
+    return {
+        "main": main.assign(n_channels=counts[keep]),
+        "spans": spans,
+        "analysed": head_rows[list(coverage.columns)],
+    }
+
+
+def _edges(table: pd.DataFrame) -> np.ndarray:
+    return np.column_stack([table["onset"], table["onset"] + table["duration"]])
+
+
+def _count(intervals: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Count the half-open intervals that hold each time."""
+    begun, ended = (np.searchsorted(np.sort(x), times, "right") for x in intervals.T)
+    return begun - ended
+
+
+def _cuts(usable: np.ndarray) -> np.ndarray:
+    """Return the times at which every usable channel has a boundary."""
+    times, ending = np.unique(usable[:, 1], return_counts=True)
+    return times[_count(usable, times - _SLACK) == ending]
+
+
+def _vote(
+    active: np.ndarray, usable: np.ndarray, vote: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the onsets and ends of the stretches that win the vote."""
+    # Events that tile a channel must not leave a gap of rounding error between them.
+    active = np.round(active, 7)
+    times = np.unique(np.r_[active.ravel(), usable.ravel()])
+    voters = _count(usable, times)
+    share = _count(active, times) / np.maximum(voters, 1) + _SLACK
+    ends = np.flatnonzero(share < vote[1])
+    starts = np.flatnonzero(share >= vote[0])
+    closing, first = np.unique(np.searchsorted(ends, starts), return_index=True)
+    return times[starts[first]], times[ends[closing]]
+
+
+def _average(
+    rows: np.ndarray, channels: pd.Series, onsets: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Average the channels' events over each merged one, weighted by their overlap."""
+    low = np.searchsorted(ends, rows[:, ONSET], "right")
+    number = np.maximum(np.searchsorted(onsets, rows[:, END]) - low, 0)
+    source = np.repeat(np.arange(len(rows)), number)
+    target = np.arange(len(source)) + np.repeat(
+        low - np.cumsum(number) + number, number
+    )
+    parts = rows[source]
+    parts[:, PEAK] = parts[:, PEAK].clip(onsets[target], ends[target])
+    weights = np.minimum(parts[:, END], ends[target])
+    weights -= np.maximum(parts[:, ONSET], onsets[target])
+
+    def mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        known = np.isfinite(values)
+        total, weight = (
+            np.bincount(target[known], x[known], len(onsets)).astype(float)
+            for x in (values * weights, weights)
+        )
+        return total / np.where(weight > 0, weight, np.nan)
+
+    merged = np.empty((len(onsets), len(FIELDS)))
+    for field in range(PEAK, len(FIELDS)):
+        merged[:, field] = mean(parts[:, field], weights)
+    merged[:, ONSET], merged[:, END] = onsets, ends
+    merged[:, PEAK] = mean(parts[:, PEAK], weights * parts[:, AMPLITUDE])
+    merged[:, PEAK] = merged[:, PEAK].clip(onsets, ends)
+    sine, cosine = (mean(f(parts[:, SO_PHASE]), weights) for f in (np.sin, np.cos))
+    merged[:, SO_PHASE] = np.arctan2(sine, cosine)
+    codes, names = pd.factorize(channels)
+    pairs = np.unique(target * len(names) + codes[source])
+    return merged, np.bincount(pairs // max(len(names), 1), minlength=len(onsets))
+
+
+def _join_spans(spans: pd.DataFrame, sfreq: float, usable: np.ndarray) -> pd.DataFrame:
+    """Return the time in which any channel was analysed, cut where all of them are."""
+    cuts, rows = _cuts(usable), []
+    for stage, group in spans.groupby("stage"):
+        edges = np.round(_edges(group) * sfreq) / sfreq
+        times = np.unique(edges)
+        on = _count(edges, times) > 0
+        broken = np.isin(times, cuts)
+        before = np.r_[False, on[:-1]]
+        starts, stops = times[on & (~before | broken)], times[before & (~on | broken)]
+        rows += [(HEAD, a, b - a, stage) for a, b in zip(starts, stops, strict=True)]
+    table = pd.DataFrame(sorted(rows), columns=spans.columns)
+    return table.astype({"onset": float, "duration": float})
