@@ -1,3 +1,13 @@
-"""Burst dynamics: profiles, surrogates and envelope models."""
+"""Burst dynamics: profiles, surrogates, envelope and Wilson–Cowan models."""
 
-__all__: list[str] = []
+from ._nonlinearity import BurstNonlinearity, burst_nonlinearity
+from ._profile import BurstProfile, burst_profile
+from ._surrogates import make_surrogates
+
+__all__ = [
+    "BurstNonlinearity",
+    "BurstProfile",
+    "burst_nonlinearity",
+    "burst_profile",
+    "make_surrogates",
+]

@@ -1,0 +1,231 @@
+"""From a channel's clean spans to its pass band and its z-scored envelope."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..io import open_recording
+from ..recording import Band, Inst, Recording, Span, resolve_band
+
+BurstBand = Band | Mapping[str, Sequence[float]] | None
+Edges = tuple[float, float]
+Pieces = list[tuple[Span, np.ndarray]]
+
+HALF_WIDTH = 3.0  # Hz on each side of the peak
+WINDOW = 1.0  # s of a Welch segment, and so of the shortest span
+MIN_SECONDS = 5.0  # of clean signal in a channel
+_ORDER = 4
+_SMOOTHING = 0.005  # s
+_FREQ_STEP = 0.25  # Hz
+# In units of 1 / bandwidth: the fade at each end of a span, and what is dropped there.
+_FADE, _MARGIN = 1.0, 2.0
+
+
+@dataclass
+class Envelope:
+    """One channel's envelope, in pieces that begin at the samples ``spans[i].start``.
+
+    ``sd`` is what the envelope was divided by. ``edges`` is None where the samples
+    were an envelope already. Unless ``status`` is "ok", nothing else is set.
+    """
+
+    sfreq: float
+    status: str = "ok"
+    pieces: list[np.ndarray] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    edges: Edges | None = None
+    peak: float = math.nan
+    sd: float = math.nan
+    freqs: np.ndarray = field(default_factory=lambda: np.empty(0))
+    psd: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def seconds(self) -> float:
+        """The time that the pieces cover."""
+        return sum(map(len, self.pieces)) / self.sfreq
+
+    def describe(self) -> dict[str, Any]:
+        """Return the columns that every table of channels begins with."""
+        low, high = self.edges or (math.nan, math.nan)
+        return {
+            "peak_freq": self.peak,
+            "low": low,
+            "high": high,
+            "sd": self.sd,
+            "minutes": self.seconds / 60,
+            "status": self.status,
+        }
+
+
+class EnvelopeSource:
+    """A recording, with the rule that gives each of its channels a pass band."""
+
+    def __init__(
+        self, inst: Inst, band: BurstBand, around_peak: bool | None, **options: Any
+    ) -> None:
+        self.recording: Recording = open_recording(inst, min_span=WINDOW, **options)
+        names, sfreq = self.recording.ch_names, self.recording.sfreq
+        if (duration := self.recording.layout.duration) < MIN_SECONDS:
+            raise ValueError(
+                f"The recording is too short: it lasts {duration:g} s, and burst "
+                f"statistics need at least {MIN_SECONDS:g} s."
+            )
+        self._search = isinstance(band, str) if around_peak is None else around_peak
+        self.params = {"band": band, "around_peak": bool(self._search)}
+        self._given = band is None
+        self._bands: dict[str, Edges] = {}
+        if isinstance(band, Mapping):
+            self._bands = {n: resolve_band(band[n], sfreq) for n in names if n in band}
+            if not self._bands:
+                raise ValueError(
+                    f"band names the channels {list(band)[:8]}, and none is among "
+                    f"those picked: {names[:8]}."
+                )
+        elif band is not None:
+            self._bands = dict.fromkeys(names, resolve_band(band, sfreq))
+
+    def envelope(self, channel: int, pieces: Pieces) -> Envelope:
+        """Return the envelope of the pieces that ``map_channels`` hands over."""
+        name, sfreq = self.recording.ch_names[channel], self.recording.sfreq
+        if sum(len(x) for _, x in pieces) < MIN_SECONDS * sfreq:
+            return Envelope(sfreq, self._why_unusable(name))
+        if self._given:
+            if min(x.min() for _, x in pieces) < 0:
+                raise ValueError(
+                    f"band=None takes the samples for an envelope, but {name} has "
+                    "negative ones. Give a band."
+                )
+            spans, samples = [s for s, _ in pieces], [x.copy() for _, x in pieces]
+            return Envelope(sfreq, pieces=samples, spans=spans, sd=1.0)
+        if name not in self._bands:
+            return Envelope(sfreq, "no band given")
+        low, high = edges = self._bands[name]
+        spectrum = _welch([x for _, x in pieces], sfreq)
+        peak = _find_peak(spectrum, edges)
+        if self._search:
+            half = min(HALF_WIDTH, peak / 2, 0.9 * (sfreq / 2 - peak))
+            edges = (round(peak - half, 6), round(peak + half, 6))
+        result = filter_envelope(pieces, sfreq, edges)
+        if result.status == "ok":
+            first = max(math.floor(low - 2 * HALF_WIDTH), _FREQ_STEP)
+            last = min(high + 2 * HALF_WIDTH, sfreq / 2)
+            result.peak, result.freqs = peak, np.arange(first, last, _FREQ_STEP)
+            result.psd = np.exp(spectrum(result.freqs))
+        return result
+
+    def _why_unusable(self, name: str) -> str:
+        rows = self.recording.coverage
+        rows = rows[(rows["channel"] == name) & (rows["status"] != "analysed")]
+        lost = rows.groupby("status")["minutes"].sum()
+        return str(lost.idxmax()) if len(lost) else "too short"
+
+
+def _welch(pieces: list[np.ndarray], sfreq: float) -> Any:
+    """Return the log of the pieces' mean spectrum, as a function of frequency."""
+    from scipy.interpolate import CubicSpline
+    from scipy.signal import welch
+
+    size = round(WINDOW * sfreq)
+    total, count = 0.0, 0
+    for x in pieces:
+        freqs, psd = welch(x, sfreq, nperseg=size, nfft=2 * size, detrend="constant")
+        segments = (len(x) - size) // (size - size // 2) + 1
+        total, count = total + segments * psd, count + segments
+    return CubicSpline(freqs, np.log(np.maximum(total / count, np.finfo(float).tiny)))
+
+
+def _find_peak(log_spectrum: Any, edges: Edges) -> float:
+    """Return the spectrum's maximum in a band, to 0.1 Hz.
+
+    A maximum within the spectrum's resolution of the lower edge may be only the top
+    of the background's slope. The greatest excess over a power law then decides.
+    """
+    freqs = np.linspace(*edges, max(round(10 * (edges[1] - edges[0])), 2) + 1)
+    level = log_spectrum(freqs)
+    if freqs[level.argmax()] < edges[0] + 1 / WINDOW:
+        slope = np.polyfit(np.log(freqs), level, 1)[0]
+        excess = level - slope * np.log(freqs)
+        inner = (excess[1:-1] > excess[:-2]) & (excess[1:-1] >= excess[2:])
+        if inner.any():
+            freqs, level = freqs[1:-1][inner], excess[1:-1][inner]
+    return round(float(freqs[level.argmax()]), 6)
+
+
+def gain(freqs: np.ndarray, edges: Edges) -> np.ndarray:
+    """Return the gain of a Butterworth band-pass run forwards and backwards.
+
+    It is the analogue filter's, and so the same at every sampling rate.
+    """
+    low, high = edges
+    with np.errstate(divide="ignore", over="ignore"):
+        detuning = (freqs**2 - low * high) / (freqs * (high - low))
+        return 1 / (1 + np.square(detuning) ** _ORDER)
+
+
+def fade_length(sfreq: float, edges: Edges) -> int:
+    """Return the samples over which a span fades in and out."""
+    return math.ceil(_FADE * sfreq / (edges[1] - edges[0]))
+
+
+def margin_length(sfreq: float, edges: Edges) -> int:
+    """Return the samples at each end of a span that the filter spoils."""
+    return math.ceil(_MARGIN * sfreq / (edges[1] - edges[0]))
+
+
+def long_enough(pieces: Pieces, sfreq: float, edges: Edges) -> Pieces:
+    """Return the pieces of which something is left between the margins."""
+    least = 2 * margin_length(sfreq, edges) + 3
+    return [(span, x) for span, x in pieces if len(x) >= least]
+
+
+def faded(x: np.ndarray, length: int) -> np.ndarray:
+    """Remove the trend and fade both ends, so that no edge rings in the pass band.
+
+    The squares of the two fades add up to one.
+    """
+    from scipy.signal import detrend
+
+    x = detrend(x - x.mean())
+    phase = (np.arange(length) + 0.5) * (np.pi / 2 / length)
+    ramp = np.sin(np.pi / 2 * np.sin(phase) ** 2)
+    x[:length] *= ramp
+    x[-length:] *= ramp[::-1]
+    return x
+
+
+def smoothed_modulus(analytic: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the envelope of an analytic signal, averaged over about 5 ms."""
+    from scipy.ndimage import uniform_filter1d
+
+    modulus = np.abs(analytic).astype(float, copy=False)
+    return uniform_filter1d(modulus, int(_SMOOTHING * sfreq) | 1)
+
+
+def filter_envelope(pieces: Pieces, sfreq: float, edges: Edges) -> Envelope:
+    """Band-pass each piece alone, and z-score them together."""
+    from scipy import fft
+
+    margin, result = margin_length(sfreq, edges), Envelope(sfreq, edges=edges)
+    energy = 0.0
+    for span, x in long_enough(pieces, sfreq, edges):
+        size = fft.next_fast_len(len(x) + 2 * margin, real=True)
+        spectrum = fft.rfft(faded(x, fade_length(sfreq, edges)), size)
+        spectrum *= 2 * gain(fft.rfftfreq(size, 1 / sfreq), edges)
+        analytic = fft.ifft(spectrum, size)[margin : len(x) - margin]
+        energy += float(np.vdot(analytic, analytic).real) / 2
+        result.pieces.append(smoothed_modulus(analytic, sfreq))
+        result.spans.append(Span(span.start + margin, span.stop - margin, span.stage))
+    if not energy > 0:
+        return Envelope(sfreq, "too short")
+    result.sd = math.sqrt(energy / (result.seconds * sfreq))
+    for piece in result.pieces:
+        piece /= result.sd
+    return result
+
+
+def working_rate(edges: Edges) -> float:
+    """Return a rate that samples the band well and puts it mid-octave of a wavelet."""
+    return 8 * math.sqrt(2) * (edges[0] + edges[1]) / 2

@@ -1,0 +1,312 @@
+"""The distance of a burst duration profile to those of linear surrogates."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._util.checks import Rng, check_count
+from .._util.log import Verbose, progress_bar, with_verbose
+from .._util.parallel import spawn_rngs, thread_map
+from ..io import Hypnogram
+from ..recording import Inst, Picks
+from . import _envelope as env
+from ._base import ChannelResult, Tables, stack_channels
+from ._features import mean_durations, ratio
+from ._profile import BurstProfile, ProfileRules, join_profiles
+from ._surrogates import check_method, surrogate_source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_SURROGATES = 9999
+_PROFILE = "profile_"  # begins the names of the tables of the data's own profile
+
+
+class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
+    """The result of :func:`burst_nonlinearity`.
+
+    ``to_data_frame()`` has a row per ``channel``: the distance ``bddl``, its
+    ``pvalue``, the surrogates' own median distance ``bddl_null``, the pass band
+    (``peak_freq``, ``low``, ``high``), the band's ``sd``, the ``minutes`` analysed and
+    ``status``.
+    """
+
+    @property
+    def profile(self) -> BurstProfile:
+        """What :func:`burst_profile` gives for the same data and band."""
+        tables = {
+            name.removeprefix(_PROFILE): table
+            for name, table in self._tables.items()
+            if name.startswith(_PROFILE)
+        }
+        return self._derive(BurstProfile, tables, params={})
+
+    @property
+    def bands(self) -> dict[str, tuple[float, float]]:
+        """The pass band of each channel in Hz: the ``band`` for a second condition."""
+        return self.profile.bands
+
+    @property
+    def durations(self) -> pd.DataFrame:
+        """The profiles that were compared, in seconds, by channel and percentile.
+
+        ``duration`` is the data's, ``surrogate`` the mean of the surrogates', and
+        ``surrogate_low`` and ``surrogate_high`` their least and greatest.
+        """
+        return self._tables["durations"].copy()
+
+    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+        """Draw a channel's profile and distance among those of its surrogates.
+
+        Parameters
+        ----------
+        channel : str | None
+            By default, the channel with the most power in its band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ._figures import plot_nonlinearity
+
+        return plot_nonlinearity(self, self._choose(channel), show)
+
+    def plot_topomap(self, *, show: bool = True) -> "Figure":
+        """Draw the distance on the scalp, with a star where p ≤ 0.05 (uncorrected).
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        table = self._tables["main"]
+        marked = table["channel"][table["pvalue"] <= 0.05]
+        title, label = "Stars: p ≤ 0.05, uncorrected", "Distance to linear surrogates"
+        return self._scalp_map(table, "bddl", title, label, marked=marked, show=show)
+
+    def _headline(self) -> str:
+        rows = self._usable()
+        if len(self._tables["main"]) == len(rows) == 1:
+            found = f"BDDL {rows['bddl'].iloc[0]:.3g}, p = {rows['pvalue'].iloc[0]:.3g}"
+        else:
+            found = f"{(rows['pvalue'] <= 0.05).sum()} with p ≤ 0.05"
+        return (
+            f"{self._count()}, {found}; {self.params['n_surrogates']} surrogates at "
+            f"ρ = {self.params['rho']:g}"
+        )
+
+
+class _Ring:
+    """A span's pass band, closed into a circle and resampled to the working rate.
+
+    Surrogates are periodic. A jump between the two ends would spread over their
+    spectrum and roughen their envelopes, and linear data would then stand out. So the
+    ends overlap under fades that keep the variance, and the seam is not measured.
+    """
+
+    def __init__(self, x: np.ndarray, sfreq: float, edges: env.Edges) -> None:
+        from scipy import fft
+
+        fade = env.fade_length(sfreq, edges)
+        self._margin, self._sfreq = env.margin_length(sfreq, edges), sfreq
+        self._length = len(x) - fade
+        self._stop = len(x) - self._margin
+        x = env.faded(x, fade)
+        x[:fade] += x[self._length :]
+        spectrum = fft.rfft(x[: self._length])
+        spectrum *= env.gain(fft.rfftfreq(self._length, 1 / sfreq), edges)
+        size = int(np.ceil(self._length / sfreq * env.working_rate(edges)))
+        size = fft.next_fast_len(size, real=True)
+        self.signal = fft.irfft(spectrum, size) * size / self._length
+
+    def envelope(self, signal: np.ndarray) -> np.ndarray:
+        """Return the envelope of ``signal`` or of a surrogate, at the data's rate."""
+        from scipy import fft
+
+        spectrum = fft.rfft(signal, norm="forward")[: self._length // 2 + 1]
+        analytic = fft.ifft(2 * spectrum, self._length, norm="forward")
+        return env.smoothed_modulus(analytic, self._sfreq)[self._margin : self._stop]
+
+
+def _distances(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's BDDL from the mean of the others, and its RMS z-score.
+
+    BDDL is ruled by the lowest thresholds, whose long bursts are the fewest and the
+    noisiest. The z-scores weigh thresholds alike, which makes the stronger test. The
+    data are treated like any surrogate, so that their rank is uniform when they are
+    linear. A threshold counts only if every row has a burst above it.
+    """
+    profiles = profiles[:, np.isfinite(profiles).all(0)]
+    if not profiles.size:
+        return np.full(len(profiles), np.nan), np.full(len(profiles), np.nan)
+    others = (profiles.sum(0) - profiles) / (len(profiles) - 1)
+    bddl = np.sum((profiles - others) ** 2, axis=1) / others.mean(1) ** 2
+    logs = np.log(profiles)
+    scores = (logs - logs.mean(0)) / np.maximum(logs.std(0), 1e-6)
+    # Rounding errors must not break the ties of surrogates that equal the data.
+    return bddl, np.sqrt(np.mean(scores**2, axis=1)).round(6)
+
+
+def _tables(profile: Tables, profiles: np.ndarray) -> Tables:
+    """Return a channel's tables from the profiles of its data and its surrogates."""
+    (bddl, scores), row = _distances(profiles), profile["channels"].iloc[0]
+    found = bool(np.isfinite(bddl[0]))
+    rank = np.mean(scores >= scores[0]) if found else np.nan
+    main = {"bddl": bddl[0], "pvalue": rank, "bddl_null": np.median(bddl[1:])}
+    main |= row[["peak_freq", "low", "high", "sd", "minutes", "status"]].to_dict()
+    if row["status"] == "ok" and not found:
+        main["status"] = "no bursts"
+    drawn = profiles[1:]
+    durations = {
+        "percentile": profile["main"]["percentile"],
+        "duration": profiles[0],
+        "surrogate": ratio(np.nansum(drawn, 0), np.isfinite(drawn).sum(0)),
+        "surrogate_low": np.fmin.reduce(drawn),
+        "surrogate_high": np.fmax.reduce(drawn),
+    }
+    return {
+        "main": pd.DataFrame([main]),
+        "durations": pd.DataFrame(durations),
+        "scores": pd.DataFrame({"score": scores}),  # the data's comes first
+    }
+
+
+@with_verbose
+def burst_nonlinearity(
+    inst: Inst,
+    band: env.BurstBand = "beta",
+    *,
+    rho: float = 0.0,
+    n_surrogates: int = 19,
+    method: str = "iaaft",
+    around_peak: bool | None = None,
+    percentiles: ArrayLike | None = None,
+    min_duration: float = 0.1,
+    picks: Picks = None,
+    hypnogram: Hypnogram = None,
+    stages: str | Sequence[str] | None = None,
+    reject_by_annotation: bool = True,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> BurstNonlinearity:
+    """Test whether burst durations differ from those of a linear system.
+
+    The burst duration distance to linear surrogates, BDDL, is the sum over thresholds
+    of the squared difference between the data's profile and the surrogates' mean
+    one, over the square of the latter's mean (Duchet et al., 2021, Fig. 5A). The
+    p-value is the data's rank in that distance with each threshold's difference
+    standardised. Each clean span has surrogates of its own.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        At least 5 s of data; the test needs minutes to have power.
+    band : str | (float, float) | dict
+        As in :func:`burst_profile`.
+    rho : float
+        The share ρ of the wavelet energy that keeps its place. Above 0 the surrogates
+        follow the data's slow changes, which plain ones take for non-linearity.
+    n_surrogates : int
+        At most 9999. The least p-value is ``1 / (n_surrogates + 1)``, so with 19 a
+        channel is significant at ``pvalue <= 0.05``.
+    method : "iaaft" | "fourier"
+        As in :func:`make_surrogates`.
+    around_peak : bool | None
+        As in :func:`burst_profile`.
+    percentiles : array_like | None
+        The thresholds. By default the 20th to the 95th percentile, in steps of 5.
+    min_duration : float
+        The shortest burst, in seconds. It may be 0.
+    picks : str | list | slice | None
+        Channels, as in MNE. By default the good brain channels.
+    hypnogram : path-like | mne.Annotations | sequence | None
+        Sleep stages.
+    stages : str | list of str | None
+        The stages to pool. By default all of them.
+    reject_by_annotation : bool
+        Whether to leave out stretches annotated as bad.
+    rng : int | numpy.random.Generator | None
+        Seed or generator.
+    n_jobs : int | None
+        The number of threads.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    nonlinearity : BurstNonlinearity
+        The distance and its p-value per channel, and the data's profile.
+    """
+    check_method(method, rho)
+    if check_count("n_surrogates", n_surrogates) > _MAX_SURROGATES:
+        raise ValueError(f"n_surrogates must be at most {_MAX_SURROGATES}.")
+    if band is None:
+        raise ValueError("Surrogates are made of the signal, so band cannot be None.")
+    rules = ProfileRules.checked(percentiles, min_duration)
+    source = env.EnvelopeSource(
+        inst,
+        band,
+        around_peak,
+        picks=picks,
+        hypnogram=hypnogram,
+        stages=stages,
+        reject_by_annotation=reject_by_annotation,
+        n_jobs=n_jobs,
+    )
+    recording, sfreq = source.recording, source.recording.sfreq
+    names = recording.ch_names
+    rngs = spawn_rngs(rng, len(names))
+    threads = max(recording.n_jobs // len(names), 1)
+
+    def analyse(channel: int, pieces: env.Pieces) -> tuple[Tables, Tables]:
+        envelope = source.envelope(channel, pieces)
+        profile, edges = rules.measure(envelope), envelope.edges
+        if edges is None:
+            bar.update(n_surrogates)
+            nothing = np.full((n_surrogates + 1, len(rules.percentiles)), np.nan)
+            return profile, _tables(profile, nothing)
+        pieces = env.long_enough(pieces, sfreq, edges)
+        rings = [_Ring(x / envelope.sd, sfreq, edges) for _, x in pieces]
+        del envelope
+        draws = [
+            surrogate_source(ring.signal, method, rho, exact="spectrum")
+            for ring in rings
+        ]
+
+        def durations(signals: list[np.ndarray]) -> np.ndarray:
+            parts = [r.envelope(x) for r, x in zip(rings, signals, strict=True)]
+            return mean_durations(
+                parts, sfreq, rules.percentiles, rules.min_duration, smooth=True
+            )
+
+        def surrogate(generator: np.random.Generator) -> np.ndarray:
+            result = durations([draw(generator) for draw in draws])
+            bar.update()
+            return result
+
+        drawn = thread_map(surrogate, rngs[channel].spawn(n_surrogates), threads)
+        data = durations([ring.signal for ring in rings])
+        return profile, _tables(profile, np.array([data, *drawn]))
+
+    with progress_bar(len(names) * n_surrogates, "Drawing surrogates") as bar:
+        profiles, results = zip(*recording.map_channels(analyse), strict=True)
+    tables = stack_channels(names, results)
+    tables["channels"] = tables["main"]
+    for name, table in join_profiles(recording.layout, profiles).items():
+        tables[_PROFILE + name] = table
+    params = {"rho": rho, "n_surrogates": n_surrogates, "method": method, "rng": rng}
+    return BurstNonlinearity._from_recording(
+        recording, tables, params=source.params | vars(rules) | params
+    )
