@@ -1,3 +1,5 @@
 """The numerical twin: fitting, projection and tracking."""
 
-__all__: list[str] = []
+from ._fit import OUFit, fit_ou
+
+__all__ = ["OUFit", "fit_ou"]

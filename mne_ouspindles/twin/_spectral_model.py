@@ -126,14 +126,18 @@ class SpectralFit:
     misfit: float  # squared residuals over their expectation
     pvalue: float
 
+    def peaks(self, band: tuple[float, float] = (0, math.inf)) -> list[Focus]:
+        """Return the foci of a band that are peaks."""
+        return [f for f in self.foci if band[0] <= f.freq <= band[1] and not f.flaw]
+
     def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
         """Return the strongest peak of a band and "ok", or NO_FOCUS and the reason."""
         inside = [focus for focus in self.foci if band[0] <= focus.freq <= band[1]]
-        if peaks := [focus for focus in inside if not focus.flaw]:
+        if peaks := self.peaks(band):
             return max(peaks, key=lambda focus: focus.noise / focus.decay), "ok"
         if inside:
             return NO_FOCUS, f"no peak: {inside[0].flaw}"
-        if others := [focus.freq for focus in self.foci if not focus.flaw]:
+        if others := [focus.freq for focus in self.peaks()]:
             nearest = min(others, key=lambda freq: abs(2 * freq - band[0] - band[1]))
             return NO_FOCUS, f"no peak in the band: the nearest is at {nearest:.1f} Hz"
         return NO_FOCUS, "no peak above the background"
@@ -275,7 +279,7 @@ class _Search:
         return slopes, np.linalg.solve(information, slopes)
 
     def prune(self, best: _Trial) -> _Trial:
-        """Drop the terms that later ones, or the scatter that remains, make needless."""
+        """Drop the terms that later ones or the remaining scatter make needless."""
         dispersion = max(self.misfit(best)[0], 1.0)
         cost = functools.partial(self.cost, dispersion=dispersion)
         while True:
@@ -313,14 +317,18 @@ class _Search:
         spectrum, influence = self.spectrum, self.influence(trial)[1]
         variance = spectrum.covariance[0] * (influence**2).sum(axis=1)
         for apart, value in enumerate(spectrum.covariance[1:], 1):
-            variance += 2 * value * (influence[:, apart:] * influence[:, :-apart]).sum(1)
+            variance += (
+                2 * value * (influence[:, apart:] * influence[:, :-apart]).sum(1)
+            )
         found = variance * dispersion
         if (dof := len(spectrum.counts) - 1) >= 3:
             excess = spectrum.batches - np.outer(spectrum.counts, spectrum.power)
             moves = (excess / (self.level * trial.model)) @ influence.T
-            scatter = (moves**2).sum(axis=0) * (1 + 1 / dof) / spectrum.counts.sum() ** 2
+            scatter = (
+                (moves**2).sum(axis=0) * (1 + 1 / dof) / spectrum.counts.sum() ** 2
+            )
             clear = chdtrc(dof, dof * scatter / (variance + 1e-300)) < _SIGNIFICANT
-            # A line narrower than a bin ties segments together, as the sandwich does not.
+            # A line narrower than a bin ties segments, which the sandwich misses.
             clear |= (np.exp(trial.foci[:, 0]) * self.bins.segment < 2).any()
             student = (stdtrit(dof, 0.975) / Z95) ** 2
             found = np.maximum(found, clear * scatter * student)
@@ -335,7 +343,9 @@ class _Search:
         errors = self.errors(trial, misfit if pvalue < _SIGNIFICANT else 1.0)
         foci = [
             self.focus(*pair)
-            for pair in zip(trial.foci, errors[N_BACKGROUND:].reshape(-1, 3), strict=True)
+            for pair in zip(
+                trial.foci, errors[N_BACKGROUND:].reshape(-1, 3), strict=True
+            )
         ]
         height, exponent, bend, floor = trial.theta[:N_BACKGROUND].tolist()
         at_ten = (1 + bend) / (bend + (10 / self.pivot) ** exponent)

@@ -1,0 +1,86 @@
+"""Report sections of the numerical twin."""
+
+import functools
+
+import pandas as pd
+
+from ..recording import ALL, Inst, Layout
+from ..twin import OUFit
+from ..twin._twin import PARAMETERS, parameter_unit
+from ..viz import scalp_positions
+from ._section import Panel, Section, describe
+
+_POOR_MISFIT, _POOR_PVALUE = 2.0, 0.01
+
+
+def _parameters(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """Return channel, stage and each parameter with its interval, as text."""
+    rows = []
+    for row in table.to_dict("records"):
+        shown = {"Channel": row["channel"], "Stage": row["stage"]}
+        for name in PARAMETERS:
+            factor, label = parameter_unit(name, layout, row["channel"])
+            best, low, high = (
+                factor * row[name + end] for end in ("", "_low", "_high")
+            )
+            style = ".2f" if name == "freq" else ".0f" if best >= 100 else ".3g"
+            text = f"{best:{style}} [{low:{style}}, {high:{style}}]"
+            shown[f"{label}, 95 % interval"] = "" if pd.isna(best) else text
+        rows.append(shown)
+    frame = pd.DataFrame(rows, index=table.index).fillna("")
+    if (table["stage"] == ALL).all():
+        return frame.drop(columns="Stage", errors="ignore")
+    return frame
+
+
+def _misfit_notes(spectra: pd.DataFrame) -> list[str]:
+    poor = (spectra["misfit"] > _POOR_MISFIT) & (
+        spectra["misfit_pvalue"] < _POOR_PVALUE
+    )
+    note = (
+        f"In {poor.sum()} of {len(poor)} spectra the misfit is above {_POOR_MISFIT:g} "
+        "(1 is a perfect model): the rhythm drifts, artefacts remain, or the peak is "
+        "no Lorentzian. The intervals are widened, but read the decay as a measure of "
+        "the peak's width."
+    )
+    return [note] if poor.any() else []
+
+
+def _scalp_panels(result: OUFit, parameters: tuple[str, ...]) -> list[Panel]:
+    if len(scalp_positions(result._layout)[0]) < 4:
+        return []
+    return [
+        Panel(
+            f"{'Frequency' if name == 'freq' else name.capitalize()} on the scalp",
+            "A cross marks a channel without a peak.",
+            functools.partial(result.plot_topomap, name, show=False),
+        )
+        for name in parameters
+    ]
+
+
+@describe.register
+def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
+    main, (low, high) = result.to_data_frame(), result.params["band"]
+    table = _parameters(main, result._layout).assign(
+        Misfit=main["misfit"].round(1),
+        Minutes=main["minutes"].round(1),
+        Status=main["status"],
+    )
+    panels = [
+        Panel(
+            "Data and model" + (f", {stage}" if stage != ALL else ""),
+            "The channel with the strongest focus. Where the model holds, it follows "
+            "the data in each panel.",
+            functools.partial(result.plot, inst, stage=stage, show=False),
+        )
+        for stage in main["stage"].unique()
+    ]
+    panels += _scalp_panels(result, ("decay", "freq"))
+    notes = _misfit_notes(main)
+    if several := int((main["n_peaks"] > 1).sum()):
+        notes.append(
+            f"In {several} of {len(main)} spectra the band holds more than one peak: "
+            "two rhythms, or one that drifts. The table gives the strongest."
+        )
+    return Section(f"OU fit, {low:g}–{high:g} Hz", table, panels, notes)

@@ -1,0 +1,249 @@
+"""Fitting one focus per channel and stage."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import Rng, check_option
+from .._util.log import Verbose, with_verbose
+from .._util.parallel import thread_map
+from ..io import Hypnogram, open_recording
+from ..model import OUProcess
+from ..recording import Band, Inst, Picks, Reader, resolve_band
+from ..results import Result
+from ._classic import lorentzian, moments, with_jackknife
+from ._spectra import AMPLITUDE_EDGES, choose_bins, choose_segment
+from ._spectral_model import Focus, line_shape
+from ._twin import PARAMETERS, Fitted, find_row, fit_recording, power_error, store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+METHODS = ("likelihood", "moments", "lorentzian")
+
+
+class OUFit(Result, kind="ou_fit"):
+    """The focus of a band, per channel and stage. :func:`fit_ou` returns it."""
+
+    def to_process(
+        self, channel: str | None = None, *, stage: str | None = None
+    ) -> OUProcess:
+        """Return the fitted focus of one channel and stage.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None will do if there is only one.
+        stage : str | None
+            The stage. None will do if there is only one.
+
+        Returns
+        -------
+        focus : OUProcess
+            The focus, in SI units.
+        """
+        table = self._tables["main"]
+        row = table.loc[find_row(table, channel, stage)]
+        if row["status"] != "ok":
+            raise ValueError(f"{row['channel']} has no focus: {row['status']}.")
+        return OUProcess(*row[list(PARAMETERS)])
+
+    def plot(
+        self,
+        inst: Inst | None = None,
+        *,
+        channel: str | None = None,
+        stage: str | None = None,
+        rng: Rng = 0,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw data and model: spectrum, autocorrelation, amplitudes and signal.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | None
+            The analysed data. With it, a stretch of it stands above a simulated one.
+        channel : str | None
+            The channel. None takes the one with the strongest focus.
+        stage : str | None
+            The stage. None takes the one with the strongest focus.
+        rng : int | numpy.random.Generator | None
+            Seed of the simulated stretch.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ._plot_fit import plot_fit
+
+        return plot_fit(self, inst, self._choose(channel, stage), rng, show)
+
+    def plot_topomap(self, parameter: str = "decay", *, show: bool = True) -> "Figure":
+        """Draw a parameter on the scalp, with a map per stage.
+
+        Parameters
+        ----------
+        parameter : "decay" | "freq" | "noise" | "variance"
+            What to draw. A cross marks a channel without a peak.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ._plot_fit import plot_parameter_maps
+
+        table = self._tables["main"]
+        return plot_parameter_maps(table, table["stage"], self._layout, parameter, show)
+
+    def _choose(self, channel: str | None, stage: str | None) -> int:
+        table = self._tables["main"]
+        scale = self._arrays["scale"]
+        merit = (table["variance"] / scale**2).fillna(-1 / (1 + table["minutes"]))
+        return find_row(table, channel, stage, merit)
+
+    def _headline(self) -> str:
+        table, (low, high) = self._tables["main"], self.params["band"]
+        peaks = table[table["status"] == "ok"]
+        head = f"{low:g}–{high:g} Hz by {self.params['method']}"
+        if len(table) == 1 and not len(peaks):
+            return f"{head}, {table['status'][0]}"
+        head += f", a focus in {len(peaks)} of {len(table)} fits" * (len(table) > 1)
+        if not len(peaks):
+            return head
+        return (
+            f"{head}, {'median ' * (len(peaks) > 1)}decay "
+            f"{peaks['decay'].median():.3g}/s at {peaks['freq'].median():.2f} Hz"
+        )
+
+
+@with_verbose
+def fit_ou(
+    inst: Inst,
+    band: Band = "alpha",
+    *,
+    method: str = "likelihood",
+    fit_range: Band | None = None,
+    segment: float | None = None,
+    picks: Picks = None,
+    hypnogram: Hypnogram = None,
+    stages: str | Sequence[str] | None = None,
+    reject_by_annotation: bool = True,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> OUFit:
+    """Fit an Ornstein–Uhlenbeck focus to the rhythm of a band.
+
+    Each channel and stage gets a decay λ, a frequency ω/2π and a noise σ (Michel et
+    al., Eq. 1), pooled over its clean spans or epochs.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs
+        The data, at least 10 s. Do not band-pass them: the fit needs the peak's flanks.
+    band : str | (float, float)
+        Where the focus lies, in Hz or by name. Of several peaks in the band, the
+        strongest is reported.
+    method : "likelihood" | "moments" | "lorentzian"
+        ``"likelihood"`` is Whittle's, of the peak, its neighbours and an aperiodic
+        background. The others are the paper's, and take all that is in the band for
+        the focus: ``"moments"`` matches variance, Hilbert frequency and
+        autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the spectrum (Eq. 25).
+    fit_range : (float, float) | None
+        The frequencies that the likelihood fits, in Hz. None takes 1–20 Hz for alpha
+        and a like range for other bands, within the filters that ``inst.info`` records.
+    segment : float | None
+        Seconds per segment of the spectrum. Shorter clean spans are left out. None
+        is 4 s, or the length of an epoch if that is less.
+    picks : str | array_like | slice | None
+        Channels, as in MNE. None takes the good data channels.
+    hypnogram : path-like | mne.Annotations | array_like | None
+        Sleep stages. With them, each stage is fitted on its own.
+    stages : str | list of str | None
+        The stages to fit. None takes all.
+    reject_by_annotation : bool
+        Whether to leave out what ``BAD`` annotations cover.
+    rng : int | numpy.random.Generator | None
+        Seed of the simulations of ``method="events"``.
+    n_jobs : int | None
+        Number of threads.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    fit : OUFit
+        A row per channel and stage, with 95 % intervals and the goodness of fit.
+        Without a peak the parameters are NaN, and ``status`` says why.
+    """
+    check_option("method", method, METHODS)
+    low, high = edges = resolve_band(band, Reader(inst).sfreq)
+    segment = choose_segment(inst, segment, low)
+    # The range takes in the delta peak, whose tail is no power law.
+    default = (
+        min(max(1.0, low / 16), low),
+        high + float(np.clip(2 * high / 3, 4, max(10, high / 4))),
+    )
+    bins = choose_bins(inst, segment, fit_range, default, [edges])
+    recording = open_recording(
+        inst,
+        picks=picks,
+        reject_by_annotation=reject_by_annotation,
+        hypnogram=hypnogram,
+        stages=stages,
+        min_span=segment,
+        n_jobs=n_jobs,
+    )
+    fits = fit_recording(recording, bins, band=edges)
+    peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
+    tables, arrays = store(recording, bins, fits, [[peak] for peak in peaks])
+    shared, foci = tables["spectra"], list(peaks)
+
+    if method != "likelihood":
+        estimator = {"moments": moments, "lorentzian": lorentzian}[method]
+
+        def refit(row: int) -> Focus:
+            if (spectrum := fits[row].spectrum) is None or statuses[row] != "ok":
+                return peaks[row]
+            return with_jackknife(estimator, spectrum, edges, peaks[row])
+
+        foci = thread_map(refit, range(len(fits)), n_jobs, "Fitting")
+        for row, focus in enumerate(foci):
+            if statuses[row] == "ok":
+                line = line_shape(bins, focus.decay, focus.freq, focus.noise)
+                arrays["model"][row] = line
+
+    main = pd.DataFrame([focus.columns() for focus in foci])
+    main = shared[["channel", "stage"]].join(main)
+    main["has_peak"] = [np.isfinite(peak.decay) for peak in peaks]
+    main["status"] = statuses
+    main["n_peaks"] = [len(one.fit.peaks(edges)) if one.fit else 0 for one in fits]
+    main["power_error"] = [
+        power_error(data, model, bins.within(edges))
+        for data, model in zip(arrays["power"], arrays["model"], strict=True)
+    ]
+    main = main.join(shared[["misfit", "misfit_pvalue", "exponent", "minutes"]])
+    arrays["amplitudes"] = np.array([_amplitudes(one) for one in fits])
+    arrays["scale"] = recording.scale[[one.channel for one in fits]]
+    params = {
+        "band": edges,
+        "method": method,
+        "fit_range": bins.freqs[[0, -1]],
+        "segment": segment,
+    }
+    return OUFit._from_recording(
+        recording, {"main": main, **tables}, params=params, arrays=arrays
+    )
+
+
+def _amplitudes(one: Fitted) -> np.ndarray:
+    empty = np.zeros(len(AMPLITUDE_EDGES) - 1)
+    return one.spectrum.amplitudes if one.spectrum else empty

@@ -1,0 +1,200 @@
+"""Figures of a fit: the data beside the model."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import Rng, check_option
+from ..model import OUProcess
+from ..recording import ALL, Inst, Layout, Reader
+from ..viz import (
+    COLORS,
+    display_unit,
+    finish,
+    new_figure,
+    plain_text,
+    plot_scalp_maps,
+    say_empty,
+)
+from ._classic import band_autocovariance
+from ._spectra import AMPLITUDE_EDGES
+from ._twin import PARAMETERS, Twin, parameter_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ._fit import OUFit
+
+_STRETCH_CYCLES = 100
+LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 8}
+
+
+def row_name(row: pd.Series) -> str:
+    """Return a row's channel, with its stage if it has one."""
+    return row["channel"] + (f", {row['stage']}" if row["stage"] != ALL else "")
+
+
+def check_same_data(inst: Inst, layout: Layout, channel: str) -> Reader:
+    """Return a reader of ``inst``, which must be the data that were analysed."""
+    reader = Reader(inst)
+    same = (reader.sfreq, reader.n_times) == (layout.sfreq, layout.n_times)
+    if not same or channel not in inst.ch_names:
+        raise ValueError(
+            f"These are not the analysed data, which had the channel {channel!r} and "
+            f"{layout.n_times} samples at {layout.sfreq:g} Hz."
+        )
+    return reader
+
+
+def plot_fit(
+    fit: "OUFit", inst: Inst | None, row: int, rng: Rng, show: bool
+) -> "Figure":
+    """Draw one channel and stage."""
+    values, twin = fit._tables["main"].loc[row], Twin.load(fit, row)
+    if fit.params["method"] != "likelihood" and values["status"] == "ok":
+        twin = Twin(twin.bins, [OUProcess(*values[list(PARAMETERS)])], [], None)
+    figure, axes = new_figure(2, 3, size=(11, 6.2))
+    figure.suptitle(plain_text(_title(fit, values)), fontsize=11)
+    for ax in axes[1, 1:]:
+        ax.remove()
+    axes[1, 0].set_subplotspec(axes[1, 0].get_gridspec()[1, :])
+    if np.isnan(fit._arrays["power"][row]).all():
+        for ax in (*axes[0], axes[1, 0]):
+            say_empty(ax, "No signal")
+        return finish(figure, show)
+    _draw_spectrum(axes[0, 0], fit, row, twin)
+    _draw_autocorrelation(axes[0, 1], fit, row, twin)
+    _draw_amplitudes(axes[0, 2], fit, row, twin)
+    _draw_stretch(axes[1, 0], fit, row, twin, inst, rng)
+    return finish(figure, show)
+
+
+def _title(fit: "OUFit", values: pd.Series) -> str:
+    low, high = fit.params["band"]
+    head = (
+        f"{row_name(values)}: {low:g}–{high:g} Hz by {fit.params['method']}, "
+        f"{values['minutes']:.1f} min"
+    )
+    if values["status"] != "ok":
+        return f"{head}\n{values['status']}"
+    parts = []
+    for name in PARAMETERS:
+        factor, label = parameter_unit(name, fit._layout, values["channel"])
+        best, *ends = (factor * values[name + end] for end in ("", "_low", "_high"))
+        digits = max(2 - int(np.floor(np.log10(best))), 2 * (name == "freq"))
+        parts.append(
+            f"{label} {best:.{digits}f} [{ends[0]:.{digits}f}, {ends[1]:.{digits}f}]"
+        )
+    return f"{head}\n{';   '.join(parts)}"
+
+
+def _draw_spectrum(ax: "Axes", fit: "OUFit", row: int, twin: Twin) -> None:
+    values, freqs = fit._tables["main"].loc[row], twin.bins.freqs
+    factor, label = parameter_unit("power", fit._layout, values["channel"])
+    power, model = (factor * fit._arrays[name][row] for name in ("power", "model"))
+    ax.axvspan(*fit.params["band"], color="0.93", label="Band")
+    ax.semilogy(freqs, power, color=COLORS["data"], lw=1, label="Data")
+    ax.semilogy(freqs, model, color=COLORS["model"], label="Model")
+    if twin.background and twin.foci:
+        rest = factor * twin.rest(freqs)
+        ax.semilogy(freqs, rest, "--", color=COLORS["muted"], label="Model less focus")
+    used = power[twin.bins.used]
+    ax.set(xlabel="Frequency (Hz)", ylabel=label, ylim=(used.min() / 3, used.max() * 3))
+    ax.set_title(
+        f"Spectrum (misfit {values['misfit']:.1f})" if twin.background else "Spectrum"
+    )
+    ax.legend(**LEGEND)
+
+
+def _draw_autocorrelation(ax: "Axes", fit: "OUFit", row: int, twin: Twin) -> None:
+    band = fit.params["band"]
+    lags = np.linspace(0, min(twin.bins.segment / 3, 20 / sum(band)), 400)
+    for name, color, label in (("power", "data", "Data"), ("model", "model", "Model")):
+        curve = band_autocovariance(twin.bins, fit._arrays[name][row], band, lags)
+        ax.plot(lags, curve / curve[0], color=COLORS[color], lw=1, label=label)
+    ax.set(xlabel="Lag (s)", ylabel="Correlation", title="Autocorrelation in the band")
+    ax.legend(**LEGEND)
+
+
+def _draw_amplitudes(ax: "Axes", fit: "OUFit", row: int, twin: Twin) -> None:
+    factor, unit = display_unit(fit._layout.unit(fit._tables["main"]["channel"][row]))
+    counts = fit._arrays["amplitudes"][row]
+    levels = factor * fit._arrays["scale"][row] * AMPLITUDE_EDGES
+    below = np.r_[0, np.cumsum(counts)] / max(counts.sum(), 1)
+    model, band = fit._arrays["model"][row], fit.params["band"]
+    variance = factor**2 * band_autocovariance(twin.bins, model, band, np.zeros(1))[0]
+    top = max(levels[np.argmax(below >= 0.99)], 3.5 * np.sqrt(variance))
+    edges = np.linspace(0, top, int(np.clip(np.sqrt(counts.sum()), 8, 40)))
+    density = np.diff(np.interp(edges, levels, below)) / edges[1]
+    ax.stairs(density, edges, fill=True, color="0.75", label="Data")
+    radius = np.linspace(0, top, 200)
+    rayleigh = radius / variance * np.exp(-(radius**2) / (2 * variance))
+    ax.plot(radius, rayleigh, color=COLORS["model"], label="Model (Rayleigh)")
+    ax.set(xlabel=f"Envelope ({unit})", ylabel=f"Density (per {unit})")
+    ax.set_title("Amplitude in the band")
+    ax.legend(**LEGEND)
+
+
+def _draw_stretch(
+    ax: "Axes", fit: "OUFit", row: int, twin: Twin, inst: Inst | None, rng: Rng
+) -> None:
+    """Draw the middle of the longest clean span above a simulation, both filtered."""
+    from scipy.signal import butter, sosfiltfilt
+
+    layout, band, span = (
+        fit._layout,
+        fit.params["band"],
+        fit._tables["spectra"].loc[row],
+    )
+    factor, unit = display_unit(layout.unit(span["channel"]))
+    wanted = round(2 * _STRETCH_CYCLES / sum(band) * layout.sfreq)
+    length = min(2 * wanted, span["stop"] - span["start"])
+    start = (span["start"] + span["stop"] - length) // 2
+    signals = {"model": twin.simulate(length, layout.sfreq, rng)}
+    if inst is not None:
+        reader = check_same_data(inst, layout, span["channel"])
+        pick = inst.ch_names.index(span["channel"])
+        signals = {"data": reader.read([pick], start, start + length)[0]} | signals
+    sos = butter(4, band, "bandpass", fs=layout.sfreq, output="sos")
+    margin = max(length - wanted, 0) // 2
+    shown = slice(margin, length - margin)
+    traces = {
+        name: factor * sosfiltfilt(sos, signal, padlen=length - 1)[shown]
+        for name, signal in signals.items()
+    }
+    gap = 2 * max(np.abs(trace).max() for trace in traces.values())
+    times = (start + np.arange(length)[shown]) / layout.sfreq
+    labels = {"data": "Data", "model": "Model (simulated)"}
+    if inst is not None:
+        labels["model"] = f"Model (simulated, {gap:.3g} {unit} lower)"
+    for level, (name, trace) in enumerate(traces.items()):
+        ax.plot(
+            times, trace - level * gap, color=COLORS[name], lw=0.7, label=labels[name]
+        )
+    ax.set(
+        xlabel="Time (s)", ylabel=f"Signal in the band ({unit})", xlim=times[[0, -1]]
+    )
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, **LEGEND)
+
+
+def plot_parameter_maps(
+    table: pd.DataFrame, titles: pd.Series, layout: Layout, parameter: str, show: bool
+) -> "Figure":
+    """Draw a scalp map of a parameter for each title that the rows have."""
+    check_option("parameter", parameter, (*PARAMETERS, "variance"))
+    units = {layout.unit(name) for name in layout.ch_names}
+    if parameter in ("noise", "variance") and len(units) > 1:
+        raise ValueError(
+            f"One map cannot show {parameter} in {sorted(units)}. Analyse one type of "
+            "channel, with picks."
+        )
+    factor, label = parameter_unit(parameter, layout, layout.ch_names[0])
+    panels = {
+        "" if title == ALL else title: dict(
+            zip(rows["channel"], factor * rows[parameter], strict=True)
+        )
+        for title, rows in table.groupby(titles, sort=False)
+    }
+    return plot_scalp_maps(panels, layout, label=label, show=show)

@@ -1,0 +1,188 @@
+"""A fitted signal: foci over a background, and how results keep it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import Rng
+from .._util.parallel import thread_map
+from ..model import OUProcess
+from ..recording import Layout, Recording
+from ..viz import display_unit
+from ._spectra import Bins, Spectrum, gather_spectra, shortage
+from ._spectral_model import (
+    MAX_FOCI,
+    NO_FOCUS,
+    Focus,
+    SpectralFit,
+    aperiodic,
+    fit_spectrum,
+    line_shape,
+)
+
+BACKGROUND = ("density", "exponent", "knee", "floor")
+PARAMETERS = ("decay", "freq", "noise")
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """One channel in one stage. Without enough signal it has only a status."""
+
+    channel: int
+    stage: str
+    spectrum: Spectrum | None
+    fit: SpectralFit | None
+    status: str
+
+    def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
+        """Return the strongest peak of a band and "ok", or NO_FOCUS and the reason."""
+        return self.fit.peak_in(band) if self.fit else (NO_FOCUS, self.status)
+
+
+def fit_recording(
+    recording: Recording,
+    bins: Bins,
+    *,
+    band: tuple[float, float] | None = None,
+    max_foci: int = MAX_FOCI,
+) -> list[Fitted]:
+    """Fit the spectrum of each channel and stage."""
+    spectra = gather_spectra(recording, bins, band)
+
+    def fit(key: tuple[int, str]) -> Fitted:
+        if (spectrum := spectra[key]) is None:
+            return Fitted(*key, None, None, shortage(recording, *key))
+        return Fitted(*key, spectrum, fit_spectrum(spectrum, max_foci), "ok")
+
+    return thread_map(fit, spectra, recording.n_jobs, "Fitting")
+
+
+def store(
+    recording: Recording,
+    bins: Bins,
+    fits: list[Fitted],
+    reported: Sequence[Sequence[Focus]],
+) -> tuple[dict[str, pd.DataFrame], dict[str, np.ndarray]]:
+    """Return the tables and arrays from which ``Twin.load`` rebuilds each fit."""
+    rows, foci = [], []
+    power, model = np.full((2, len(fits), bins.count), np.nan)
+    for row, (one, shown) in enumerate(zip(fits, reported, strict=True)):
+        spans = [s for s in recording.spans[one.channel] if s.stage == one.stage]
+        longest = max(spans, key=lambda s: s.stop - s.start, default=(0, 0))
+        rows.append(
+            {
+                "channel": recording.ch_names[one.channel],
+                "stage": one.stage,
+                "minutes": sum(s.stop - s.start for s in spans) / recording.sfreq / 60,
+                **(
+                    one.fit.background if one.fit else dict.fromkeys(BACKGROUND, np.nan)
+                ),
+                "misfit": one.fit.misfit if one.fit else np.nan,
+                "misfit_pvalue": one.fit.pvalue if one.fit else np.nan,
+                "status": one.status,
+                "start": longest[0],
+                "stop": longest[1],
+            }
+        )
+        if one.fit and one.spectrum:
+            power[row], model[row] = one.spectrum.power, one.fit.model
+            foci += [(row, f.decay, f.freq, f.noise, f in shown) for f in one.fit.foci]
+    types = {"row": int, **dict.fromkeys(PARAMETERS, float), "reported": bool}
+    tables = {
+        "spectra": pd.DataFrame(rows),
+        "foci": pd.DataFrame(foci, columns=list(types)).astype(types),
+    }
+    return tables, {"freqs": bins.freqs, "power": power, "model": model}
+
+
+@dataclass(frozen=True)
+class Twin:
+    """The model of one channel and stage."""
+
+    bins: Bins
+    foci: list[OUProcess]  # those that the result reports
+    others: list[OUProcess]  # humps and neighbours, which count as background
+    background: dict[str, float] | None
+
+    @classmethod
+    def load(cls, result: Any, row: int) -> "Twin":
+        """Rebuild a row of a result's table of spectra."""
+        table = result._tables["foci"]
+        foci, others = (
+            [OUProcess(*values) for values in part[list(PARAMETERS)].to_numpy()]
+            for reported in (True, False)
+            for part in [table[(table["row"] == row) & (table["reported"] == reported)]]
+        )
+        values = result._tables["spectra"].loc[row, list(BACKGROUND)].astype(float)
+        bins = Bins.from_freqs(result._arrays["freqs"], result.params["segment"])
+        return cls(bins, foci, others, None if values.isna().any() else dict(values))
+
+    def aperiodic(self, freqs: np.ndarray) -> np.ndarray:
+        """Return the aperiodic spectrum, which is level below the fitted range."""
+        if self.background is None:
+            return np.zeros(len(freqs))
+        return aperiodic(np.maximum(freqs, self.bins.freqs[0]), **self.background)
+
+    def rest(self, freqs: np.ndarray) -> np.ndarray:
+        """Return the spectrum of all but the reported foci."""
+        return self.aperiodic(freqs) + sum(other.psd(freqs) for other in self.others)
+
+    def lines(self) -> np.ndarray:
+        """Return the expected Welch spectrum of each reported focus."""
+        lines = [line_shape(self.bins, f.decay, f.freq, f.noise) for f in self.foci]
+        return np.reshape(lines, (-1, self.bins.count))
+
+    def simulate(self, n_times: int, sfreq: float, rng: Rng) -> np.ndarray:
+        """Draw a signal with the model's spectrum, as after an anti-aliasing filter."""
+        from scipy.fft import next_fast_len
+
+        # The excess keeps the end of the signal from wrapping round to its start.
+        memory = 5 / min([focus.decay for focus in self.foci + self.others] + [0.5])
+        length = next_fast_len(n_times + round(memory * sfreq), real=True)
+        freqs = np.fft.rfftfreq(length, 1 / sfreq)
+        psd = self.rest(freqs) + sum(focus.psd(freqs) for focus in self.foci)
+        white = np.fft.rfft(np.random.default_rng(rng).standard_normal(length))
+        return np.fft.irfft(white * np.sqrt(psd * sfreq / 2), length)[:n_times]
+
+
+def find_row(
+    table: pd.DataFrame,
+    channel: str | None,
+    stage: str | None,
+    merit: Sequence[float] | None = None,
+) -> int:
+    """Return the row of a channel and stage. ``merit`` settles a choice left open."""
+    for column, wanted in (("channel", channel), ("stage", stage)):
+        if wanted is not None:
+            if wanted not in (known := list(table[column].unique())):
+                raise ValueError(
+                    f"The result has no {column} {wanted!r}, only {known}."
+                )
+            table = table[table[column] == wanted]
+    if merit is not None:
+        return int(table.index[np.nan_to_num(np.asarray(merit)[table.index]).argmax()])
+    for column in ("channel", "stage"):
+        if len(known := list(table[column].unique())) > 1:
+            raise ValueError(f"Pass {column}, one of {known}.")
+    return int(table.index[0])
+
+
+def parameter_unit(name: str, layout: Layout, channel: str) -> tuple[float, str]:
+    """Return the factor from SI to a parameter's unit in figures, and its label."""
+    factor, unit = display_unit(layout.unit(channel))
+    square = f"({unit})²" if "/" in unit else f"{unit}²"
+    return {
+        "decay": (1.0, "Decay (1/s)"),
+        "freq": (1.0, "Frequency (Hz)"),
+        "noise": (factor**2, f"Noise ({square}/s)"),
+        "variance": (factor**2, f"Variance ({square})"),
+        "power": (factor**2, f"Power ({square}/Hz)"),
+    }[name]
+
+
+def power_error(data: np.ndarray, model: np.ndarray, inside: np.ndarray) -> float:
+    """Return the share of a band's power that a model misses (Eq. 19)."""
+    return float(1 - model[inside].sum() / data[inside].sum())

@@ -1,0 +1,27 @@
+"""Simulated recordings with known foci, in volts."""
+
+import numpy as np
+
+from mne_ouspindles import OUProcess
+from tests.helpers import make_raw, pink
+
+
+def focus(decay=2.0, freq=9.55, variance=8.0):
+    """A focus whose variance is given in µV²."""
+    return OUProcess(decay, freq, variance * 1e-12 * decay)
+
+
+def signal(*foci, duration=300, sfreq=200.0, seed=0, **background):
+    rng = np.random.default_rng(seed)
+    background = {"density": 0.5e-12, "knee": 0.0} | background
+    noise = pink(duration, sfreq, rng, **background)
+    return noise + sum(one.simulate(duration, sfreq, rng=rng) for one in foci)
+
+
+def recording(*foci, n_channels=1, sfreq=200.0, seed=0, **options):
+    """A Raw whose channels are independent draws of the same model."""
+    draws = [
+        signal(*foci, sfreq=sfreq, seed=[seed, channel], **options)
+        for channel in range(n_channels)
+    ]
+    return make_raw(draws, sfreq)
