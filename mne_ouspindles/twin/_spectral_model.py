@@ -219,7 +219,7 @@ class _Search:
         max_foci = min(max_foci, max((self.n_used - 4) // 6, 1))
         straight = self.grow(self.fit(start, ()), (), max_foci)
         bent = self.fit(straight.theta, _BOTH)
-        if self.cost(bent) < self.cost(straight) + self.penalty:
+        if not bent.crowded and self.cost(bent) < self.cost(straight) + self.penalty:
             straight = self.grow(bent, _BOTH, max_foci)
         if self.misfit(straight)[0] < 1.3 and len(straight.foci) < 2:
             return straight
@@ -288,7 +288,7 @@ class _Search:
             for term in best.extras:
                 others = tuple(other for other in best.extras if other != term)
                 trials.append(self.fit(best.theta, others))
-            chosen = min((t for t in trials if not t.crowded), key=cost)
+            chosen = min((t for t in trials if t is best or not t.crowded), key=cost)
             if chosen is best:
                 return self.fit(best.theta, best.extras, tolerance=1e-6)
             best = chosen
