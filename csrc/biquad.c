@@ -45,6 +45,10 @@ void ous_biquad_design_band(ous_biquad *sections, int n_sections, float low, flo
     }
 }
 
+void ous_biquad_design_notch(ous_biquad *notch, float freq, float damping) {
+    *notch = section(prewarp(freq), damping, damping);
+}
+
 static float power(const ous_biquad *sections, int n_sections, float freq, int bandpass) {
     const float warped = prewarp(freq);
     float product = 1.0f;

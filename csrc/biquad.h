@@ -27,6 +27,9 @@ void ous_biquad_design_corner(ous_biquad *sections, int n_sections, float corner
 /* Design scipy's butter(n_sections, [low, high], "bandpass"). */
 void ous_biquad_design_band(ous_biquad *sections, int n_sections, float low, float high);
 
+/* Design a section whose input less its band-pass output is a notch. */
+void ous_biquad_design_notch(ous_biquad *notch, float freq, float damping);
+
 /* Power gain at a frequency of a cascade of low-pass, or of band-pass, sections. */
 float ous_biquad_lowpass_power(const ous_biquad *sections, int n_sections, float freq);
 float ous_biquad_bandpass_power(const ous_biquad *sections, int n_sections, float freq);

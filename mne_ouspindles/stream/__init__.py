@@ -1,3 +1,6 @@
-"""Live tracking: the streaming kernel, its sources and its sinks."""
+"""Live tracking in fixed memory: the tracker, and a runner with sources and sinks."""
 
-__all__: list[str] = []
+from ._records import Estimate, Phase, Spindle, Update
+from ._tracker import Tracker
+
+__all__ = ["Estimate", "Phase", "Spindle", "Tracker", "Update"]

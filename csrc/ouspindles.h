@@ -1,0 +1,194 @@
+/* ouspindles: follow a brain rhythm live, in memory that is fixed at the start.
+ *
+ * A tracker watches one frequency band on any number of channels. It fits an
+ * Ornstein-Uhlenbeck focus over an aperiodic background to a sliding window, announces
+ * spindles as they start, and can estimate the rhythm's present phase.
+ *
+ *     ous_config config = ous_default_config(250.0f, 8);
+ *     ous_size(&config, &bytes);                     ask for the size,
+ *     ous_init(&tracker, memory, bytes, &config);    supply the memory,
+ *     ous_process(tracker, frames, n, 8, 1, &out);   and feed samples.
+ *
+ * The library is C99 with no heap, no globals, no I/O and no doubles, and needs only
+ * memcpy, memset and sqrtf. Trackers share nothing, so each may have its own thread.
+ * Compiled with -ffp-contract=off and without -ffast-math, it gives the same bits on
+ * every IEEE 754 processor, and however the input is cut into calls.
+ *
+ * Samples may be in any unit in which their fluctuations lie between 1e-15 and 1e12, and
+ * results are in that unit. Times are counts of samples since ous_init, skipped ones
+ * included. Structures of results hold no padding, so they can be compared as bytes.
+ *
+ * Work per call is bounded. Samples are decimated, and each channel costs a fixed amount
+ * per sample and per decimated sample, plus one 256-point FFT every half segment. A fit
+ * is at most OUS_FIT_SLICES slices, each one evaluation of the model on at most 64 bins.
+ * All fits run at the window's last sample, unless OUS_SPREAD_FITS is set. Then each
+ * decimated sample runs at most ous_info.slices_per_tick slices, whatever the channel.
+ *
+ * This is research software, not a medical device. */
+#ifndef OUSPINDLES_H
+#define OUSPINDLES_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* cffi: begin */
+#define OUS_MAX_CHANNELS 4096
+#define OUS_MAX_OVERLAP 1024 /* the largest ratio of window to step */
+#define OUS_FIT_SLICES 24
+#define OUS_ALIGNMENT 8 /* of the memory given to ous_init, in bytes */
+
+typedef enum {
+    OUS_OK = 0,
+    OUS_ERROR_ARGUMENT = -1,  /* a null pointer, an unknown option, a bad level or index */
+    OUS_ERROR_RATE = -2,      /* sfreq is not between 1 and 100,000 Hz */
+    OUS_ERROR_CHANNELS = -3,  /* none, or more than OUS_MAX_CHANNELS */
+    OUS_ERROR_BAND = -4,      /* not sfreq / 100,000 <= low < high < sfreq / 2 */
+    OUS_ERROR_FIT_RANGE = -5, /* it does not hold the band, or reaches sfreq / 2 */
+    OUS_ERROR_WINDOW = -6,    /* too short to resolve the fit range, or over 2^30 samples */
+    OUS_ERROR_STEP = -7,      /* under one sample or window / OUS_MAX_OVERLAP, or over 2^30 */
+    OUS_ERROR_MEMORY = -8     /* too small, or not aligned */
+} ous_status;
+
+/* Bits of ous_config.options. The first two are also values of ous_spindle.method. */
+enum {
+    OUS_CONTRAST = 1,   /* spindles whose power stands out from the past and the flanks */
+    OUS_ENVELOPE = 2,   /* the envelope segmentation, at 1 and 3 running SD */
+    OUS_PHASE = 4,      /* run the Kalman filter behind ous_get_phase */
+    OUS_SPREAD_FITS = 8 /* the same estimates, up to a segment or a step later */
+};
+
+/* Bits of ous_estimate.faults: why some of a window could not be used. */
+enum {
+    OUS_FAULT_NOT_FINITE = 1, /* NaN, infinite, or beyond 1e15 */
+    OUS_FAULT_FLAT = 2,       /* one value for 0.25 s and 10 samples */
+    OUS_FAULT_CLIPPED = 4,    /* at ous_config.rail, or piling up on an extreme */
+    OUS_FAULT_ARTEFACT = 8,   /* broadband power far above that of the recent past */
+    OUS_FAULT_GAP = 16        /* ous_skip */
+};
+
+/* Values of ous_estimate.status. */
+enum {
+    OUS_FIT_OK = 0,
+    OUS_FIT_NO_PEAK = 1,      /* the background alone explains the spectrum */
+    OUS_FIT_OUTSIDE_BAND = 2, /* the best peak is not in the band */
+    OUS_FIT_TOO_BROAD = 3,    /* it cannot be told from the background */
+    OUS_FIT_NO_SIGNAL = 4     /* under a third of the window is usable */
+};
+
+/* Values of ous_spindle.kind. Each start is followed by one record of another kind. */
+enum {
+    OUS_SPINDLE_STARTED = 0,
+    OUS_SPINDLE_ENDED = 1,
+    OUS_SPINDLE_INTERRUPTED = 2 /* ended early by a gap or a fault */
+};
+
+typedef struct {
+    float sfreq;             /* Hz */
+    uint32_t n_channels;
+    float low, high;         /* the band, in Hz */
+    float window, step;      /* s; both are rounded to whole samples */
+    float fit_low, fit_high; /* Hz, the fitted range; either may be 0 for the default */
+    float threshold;         /* of contrast, above 1; lower is sooner and less precise */
+    float rail;              /* samples of this size or more are clipped; 0 if unknown */
+    uint32_t options;
+} ous_config;
+
+/* What a configuration amounts to. */
+typedef struct {
+    uint32_t window, step, segment; /* samples; segments overlap by half */
+    uint32_t decimation;            /* calls of a multiple of this length cost least */
+    uint32_t slices_per_tick;       /* see OUS_SPREAD_FITS above */
+    uint32_t n_bins;
+    float fit_low, fit_high; /* Hz, of the first and last bin */
+} ous_info;
+
+/* One channel's fit to the samples from time - window up to, but without, time. The
+ * parameters and their 95 % intervals are NaN unless has_peak is 1. */
+typedef struct {
+    uint64_t time;
+    float decay, decay_low, decay_high; /* 1/s; decay_low is 0 for an unresolved line */
+    float freq, freq_low, freq_high;    /* Hz */
+    float noise, noise_low, noise_high; /* unit^2/s */
+    float band_power;                   /* unit^2, background included */
+    float misfit;                       /* squared residuals over their expectation */
+    float usable;                       /* share of the window's segments that were used */
+    uint32_t channel;
+    uint8_t has_peak;
+    uint8_t status;
+    uint16_t faults;
+} ous_estimate;
+
+/* A spindle, with the delay of the filters taken out of onset, peak and end. At its
+ * start, peak, end, amplitude and freq describe what has been seen so far. */
+typedef struct {
+    uint64_t onset, peak, end;
+    uint64_t detected_at; /* samples consumed when its start was announced */
+    uint64_t reported_at; /* and when this record was made */
+    float amplitude;      /* half of peak-to-peak in the band */
+    float freq;           /* Hz */
+    uint32_t channel;
+    uint16_t kind;
+    uint16_t method;
+} ous_spindle;
+
+/* The rhythm at the last sample. All is NaN while the last fit has no peak, and for
+ * half a second after a fault or a gap. */
+typedef struct {
+    float phase;        /* radians from -pi to pi; 0 at a crest, and rising */
+    float phase_margin; /* the true phase is this near, 95 % of the time */
+    float amplitude, amplitude_low, amplitude_high;
+    float freq; /* Hz, to extrapolate with */
+} ous_phase;
+
+/* The caller's arrays. Calls append to them, in order of time. What does not fit is
+ * counted as lost. Set the counts to zero once the records are read. */
+typedef struct {
+    ous_estimate *estimates;
+    ous_spindle *spindles;
+    uint32_t estimate_capacity, spindle_capacity;
+    uint32_t n_estimates, n_spindles;
+    uint32_t lost_estimates, lost_spindles;
+} ous_output;
+
+typedef struct ous_tracker ous_tracker;
+
+/* 8-12 Hz, a window of 60 s every 10 s, and contrast spindles. */
+ous_config ous_default_config(float sfreq, uint32_t n_channels);
+
+/* Check a configuration, and give the bytes that its tracker needs. */
+ous_status ous_size(const ous_config *config, size_t *bytes);
+
+/* Start a tracker in the memory, which must then stay in place. There is nothing to
+ * free. To start afresh, call this again. */
+ous_status ous_init(ous_tracker **tracker, void *memory, size_t bytes,
+                    const ous_config *config);
+
+/* Consume samples[t * time_stride + c * channel_stride], for n_times times t and every
+ * channel c. The strides of interleaved frames are n_channels and 1. */
+ous_status ous_process(ous_tracker *tracker, const float *samples, size_t n_times,
+                       size_t time_stride, size_t channel_stride, ous_output *output);
+
+/* Declare a gap of n_times samples on all channels; 0 marks a boundary, or the end of
+ * the stream. No segment or spindle spans it. Pending fits are finished at once, as are
+ * those of windows that end in the gap. A window that holds no sample gives no estimate.
+ * The count of samples must stay below 2^62. */
+ous_status ous_skip(ous_tracker *tracker, uint64_t n_times, ous_output *output);
+
+/* Needs OUS_PHASE. */
+ous_status ous_get_phase(const ous_tracker *tracker, uint32_t channel, ous_phase *phase);
+
+/* Samples consumed or skipped. */
+ous_status ous_get_count(const ous_tracker *tracker, uint64_t *count);
+
+ous_status ous_get_info(const ous_tracker *tracker, ous_info *info);
+/* cffi: end */
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

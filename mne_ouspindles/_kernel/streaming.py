@@ -1,0 +1,194 @@
+"""The streaming tracker of ``csrc/ouspindles.h``, for one band, on NumPy arrays.
+
+Records are structured arrays laid out as the C structures, with times in samples.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ._native import ffi, lib
+
+METHODS = {"contrast": lib.OUS_CONTRAST, "envelope": lib.OUS_ENVELOPE}
+STARTED, INTERRUPTED = lib.OUS_SPINDLE_STARTED, lib.OUS_SPINDLE_INTERRUPTED
+STATUSES = {
+    lib.OUS_FIT_OK: "ok",
+    lib.OUS_FIT_NO_PEAK: "no peak",
+    lib.OUS_FIT_OUTSIDE_BAND: "peak outside the band",
+    lib.OUS_FIT_TOO_BROAD: "peak too broad",
+    lib.OUS_FIT_NO_SIGNAL: "too little signal",
+}
+_FAULTS = {
+    lib.OUS_FAULT_GAP: "gap",
+    lib.OUS_FAULT_NOT_FINITE: "not finite",
+    lib.OUS_FAULT_FLAT: "flat",
+    lib.OUS_FAULT_CLIPPED: "clipped",
+    lib.OUS_FAULT_ARTEFACT: "artefact",
+}
+# An estimate's ``faults`` in words.
+QUALITIES = tuple(
+    ", ".join(name for bit, name in _FAULTS.items() if faults & bit) or "good"
+    for faults in range(sum(_FAULTS) + 1)
+)
+_BLOCK = 1 << 17  # values per call, which bounds the room that its records need
+
+
+def _dtype(struct: str) -> np.dtype:
+    return np.dtype(
+        [
+            (name, field.type.cname.removesuffix("_t").replace("float", "float32"))
+            for name, field in ffi.typeof(struct).fields
+        ]
+    )
+
+
+ESTIMATE, SPINDLE, PHASE = map(_dtype, ("ous_estimate", "ous_spindle", "ous_phase"))
+
+
+def _refusal(status: int, c: Any) -> str:
+    band = f"{c.low:g}–{c.high:g} Hz"
+    return {
+        lib.OUS_ERROR_RATE: f"sfreq must be from 1 to 100,000 Hz; got {c.sfreq:g}.",
+        lib.OUS_ERROR_CHANNELS: f"The limit is {lib.OUS_MAX_CHANNELS} channels.",
+        lib.OUS_ERROR_BAND: (
+            f"At {c.sfreq:g} Hz a band must lie from {c.sfreq / 1e5:g} Hz to below "
+            f"{c.sfreq / 2:g} Hz; got {band}."
+        ),
+        lib.OUS_ERROR_FIT_RANGE: (
+            f"fit_range must hold the band, {band}, and end below {c.sfreq / 2:g} Hz; "
+            f"got {c.fit_low:g}–{c.fit_high:g} Hz."
+        ),
+        lib.OUS_ERROR_STEP: (
+            f"With a window of {c.window:g} s, step must be from "
+            f"{max(c.window / lib.OUS_MAX_OVERLAP, 1 / c.sfreq):.3g} to "
+            f"{2**30 / c.sfreq:.3g} s; got {c.step:g}."
+        ),
+        lib.OUS_ERROR_ARGUMENT: (
+            f"threshold must be above 1 and at most 1e6, and rail above zero; got "
+            f"{c.threshold:g} and {c.rail:g}."
+        ),
+    }.get(status) or _window_refusal(c, band)
+
+
+def _window_refusal(config: Any, band: str) -> str:
+    """Find the shortest window that the kernel takes, and say so."""
+    asked, longest = config.window, 2**30 / config.sfreq
+    if asked > longest:
+        return f"window must be at most {longest:.3g} s; got {asked:g}."
+    for window in np.unique(np.ceil(np.geomspace(1, 1e4, 200))):
+        config.window = config.step = window
+        if window > asked and lib.ous_size(config, ffi.new("size_t *")) == lib.OUS_OK:
+            return (
+                f"A window of {asked:g} s is too short to fit a peak at {band}. "
+                f"Use {window:g} s or more."
+            )
+    return f"The range around {band} is too narrow to fit. Widen the band or fit_range."
+
+
+class StreamKernel:
+    """One C tracker and its memory. Calls release the GIL."""
+
+    def __init__(
+        self,
+        sfreq: float,
+        n_channels: int,
+        band: tuple[float, float],
+        *,
+        window: float = 60.0,
+        step: float = 10.0,
+        methods: Collection[str] = (),
+        phase: bool = False,
+        threshold: float | None = None,
+        rail: float | None = None,
+        fit_range: tuple[float, float] | None = None,
+        spread_fits: bool = False,
+    ) -> None:
+        channels = min(n_channels, lib.OUS_MAX_CHANNELS + 1)
+        config = ffi.new("ous_config *", lib.ous_default_config(sfreq, channels))
+        config.low, config.high = band
+        config.window, config.step = window, step
+        config.fit_low, config.fit_high = fit_range or (0.0, 0.0)
+        config.rail = rail or 0.0
+        if threshold is not None:
+            config.threshold = threshold
+        config.options = (
+            sum(METHODS[method] for method in set(methods))
+            | lib.OUS_PHASE * phase
+            | lib.OUS_SPREAD_FITS * spread_fits
+        )
+        size = ffi.new("size_t *")
+        if status := lib.ous_size(config, size):
+            raise ValueError(_refusal(status, config))
+        self.n_channels, self.state_bytes = n_channels, int(size[0])
+        self.threshold = float(config.threshold)
+        self._memory = ffi.new("uint64_t[]", self.state_bytes // 8)
+        handle = ffi.new("ous_tracker **")
+        lib.ous_init(handle, self._memory, self.state_bytes, config)
+        self._tracker = handle[0]
+        info = ffi.new("ous_info *")
+        lib.ous_get_info(self._tracker, info)
+        self.window, self.step, self.segment = info.window, info.step, info.segment
+        self.fit_range = (float(info.fit_low), float(info.fit_high))
+        self.count = 0  # samples, skipped ones included
+
+        # Room for the most that one block or one gap can give: a tick makes at most
+        # three records, and a gap ends every open window and spindle.
+        self._block = max(_BLOCK // n_channels, 1)
+        ticks = (self._block // info.decimation + 2) * bool(methods)
+        windows = max(self._block, self.window) // self.step + 3
+        self._estimates = np.empty(n_channels * windows, ESTIMATE)
+        self._spindles = np.empty(n_channels * (3 * ticks + 2), SPINDLE)
+        self._output = ffi.new("ous_output *")
+        self._output.estimates = ffi.from_buffer("ous_estimate[]", self._estimates)
+        self._output.spindles = ffi.from_buffer("ous_spindle[]", self._spindles)
+        self._output.estimate_capacity = len(self._estimates)
+        self._output.spindle_capacity = len(self._spindles)
+
+    def _drain(self) -> tuple[np.ndarray, np.ndarray]:
+        out = self._output
+        if out.lost_estimates or out.lost_spindles:
+            raise RuntimeError("The kernel gave more records than it should.")
+        estimates = self._estimates[: out.n_estimates].copy()
+        spindles = self._spindles[: out.n_spindles].copy()
+        out.n_estimates = out.n_spindles = 0
+        return estimates, spindles
+
+    def process(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Consume ``(n_channels, n_times)`` samples; return estimates and spindles."""
+        if data.ndim != 2 or len(data) != self.n_channels:
+            raise ValueError(
+                f"A chunk has the shape ({self.n_channels}, n_times), channels first; "
+                f"got {data.shape}."
+            )
+        parts = []
+        for start in range(0, max(data.shape[1], 1), self._block):
+            block = data[:, start : start + self._block]
+            if block.dtype != np.float32:
+                with np.errstate(over="ignore"):  # infinity is a fault like any other
+                    block = block.astype(np.float32, order="C")
+            block, n_times = np.require(block, requirements="CA"), block.shape[1]
+            samples = ffi.from_buffer("float[]", block)
+            lib.ous_process(self._tracker, samples, n_times, 1, n_times, self._output)
+            self.count += n_times
+            parts.append(self._drain())
+        if len(parts) == 1:
+            return parts[0]
+        estimates, spindles = zip(*parts, strict=True)
+        return np.concatenate(estimates), np.concatenate(spindles)
+
+    def skip(self, n_times: int) -> tuple[np.ndarray, np.ndarray]:
+        """Declare a gap, or with 0 a boundary; return the records that it completes."""
+        if not 0 <= n_times < 2**62 - self.count:
+            raise ValueError(f"A gap is from 0 to 2**62 samples long; got {n_times}.")
+        lib.ous_skip(self._tracker, n_times, self._output)
+        self.count += n_times
+        return self._drain()
+
+    def phases(self) -> np.ndarray:
+        """Return each channel's phase record at the last sample."""
+        phases = np.full(self.n_channels, np.nan, PHASE)
+        records = ffi.from_buffer("ous_phase[]", phases)
+        for channel in range(self.n_channels):
+            lib.ous_get_phase(self._tracker, channel, records + channel)
+        return phases

@@ -1,0 +1,150 @@
+"""What a tracker reports, in seconds and in the signal's unit."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernel import streaming
+
+
+class Estimate(NamedTuple):
+    """One channel's fit to the window that ends at ``time``.
+
+    ``decay`` (1/s), ``freq`` (Hz) and ``noise`` (unit²/s) come with 95 % intervals, and
+    are NaN unless ``has_peak``; ``status`` is ``"ok"`` or says why not. ``band_power``
+    (unit²) includes the background. ``misfit`` is near 1 where the model describes the
+    spectrum. ``quality`` is ``"good"`` or lists the faults in the window, and
+    ``usable`` is the share of it that was fitted.
+    """
+
+    channel: int | str
+    band: str
+    time: float
+    decay: float
+    decay_low: float
+    decay_high: float
+    freq: float
+    freq_low: float
+    freq_high: float
+    noise: float
+    noise_low: float
+    noise_high: float
+    band_power: float
+    misfit: float
+    usable: float
+    has_peak: bool
+    status: str
+    quality: str
+
+
+class Spindle(NamedTuple):
+    """A spindle, whose start was announced at ``detected_at``.
+
+    ``peak`` is a time, and ``amplitude`` is half of peak-to-peak in the band.
+    ``status`` is ``"ok"``, ``"interrupted"`` if a gap or a fault cut it short, or
+    ``"started"`` in an announcement, which describes what has been seen so far.
+    """
+
+    channel: int | str
+    band: str
+    method: str
+    onset: float
+    duration: float
+    peak: float
+    amplitude: float
+    freq: float
+    detected_at: float
+    status: str
+
+
+class Phase(NamedTuple):
+    """The rhythm at the sample taken at ``time``; NaN while there is no fitted peak.
+
+    ``phase`` is in radians, 0 at a crest and rising at ``freq``. The true phase is
+    within ``phase_margin`` of it 95 % of the time, and so is the amplitude within its
+    interval.
+    """
+
+    channel: int | str
+    band: str
+    time: float
+    phase: float
+    phase_margin: float
+    amplitude: float
+    amplitude_low: float
+    amplitude_high: float
+    freq: float
+
+
+class Update(NamedTuple):
+    """What one chunk or gap led to. Each field is a list of records, in order of time.
+
+    A spindle is in ``onsets`` when it starts, and in ``spindles`` once it has ended.
+    """
+
+    estimates: list[Estimate]
+    spindles: list[Spindle]
+    onsets: list[Spindle]
+    phases: list[Phase]
+
+
+_METHODS = {value: name for name, value in streaming.METHODS.items()}
+_KINDS = {streaming.STARTED: "started", streaming.INTERRUPTED: "interrupted"}
+
+
+def _same_nan(values: Sequence[float]) -> list[float]:
+    """Use one NaN object throughout, so that equal records compare equal."""
+    return [value if value == value else math.nan for value in values]
+
+
+class Labeller:
+    """Turns the kernel's arrays, one pair per band, into an :class:`Update`."""
+
+    def __init__(
+        self, sfreq: float, channels: Sequence[int | str], bands: Sequence[str]
+    ) -> None:
+        self._sfreq, self._channels, self._bands = sfreq, channels, bands
+
+    def update(self, arrays: Sequence[tuple[np.ndarray, np.ndarray]]) -> Update:
+        """Merge the bands' ``(estimates, spindles)`` in order of time."""
+        update = Update([], [], [], [])
+        spindles = []
+        for band, (fits, events) in zip(self._bands, arrays, strict=True):
+            update.estimates.extend(self._estimate(band, row) for row in fits.tolist())
+            spindles += [self._spindle(band, row) for row in events.tolist()]
+        update.estimates.sort(key=lambda estimate: estimate.time)
+        for _, spindle in sorted(spindles, key=lambda pair: pair[0]):
+            started = spindle.status == "started"
+            (update.onsets if started else update.spindles).append(spindle)
+        return update
+
+    def phases(self, arrays: Sequence[np.ndarray], count: int) -> list[Phase]:
+        """Label the bands' phases after ``count`` samples."""
+        return [
+            Phase(channel, band, (count - 1) / self._sfreq, *_same_nan(row))
+            for band, rows in zip(self._bands, arrays, strict=True)
+            for channel, row in zip(self._channels, rows.tolist(), strict=True)
+        ]
+
+    def _estimate(self, band: str, row: tuple) -> Estimate:
+        time, *values, channel, has_peak, status, faults = row
+        head = (self._channels[channel], band, time / self._sfreq)
+        tail = (bool(has_peak), streaming.STATUSES[status], streaming.QUALITIES[faults])
+        return Estimate._make((*head, *_same_nan(values), *tail))
+
+    def _spindle(self, band: str, row: tuple) -> tuple[int, Spindle]:
+        onset, peak, end, detected, reported, size, freq, channel, kind, method = row
+        return reported, Spindle(
+            channel=self._channels[channel],
+            band=band,
+            method=_METHODS[method],
+            onset=onset / self._sfreq,
+            duration=(end - onset) / self._sfreq,
+            peak=peak / self._sfreq,
+            amplitude=size,
+            freq=freq,
+            detected_at=detected / self._sfreq,
+            status=_KINDS.get(kind, "ok"),
+        )

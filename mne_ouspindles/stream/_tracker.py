@@ -1,0 +1,181 @@
+"""The streaming kernel for one band or several."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._kernel.streaming import METHODS, StreamKernel
+from .._util.checks import check_count, check_option, check_positive
+from ..recording import Band, resolve_band
+from ._records import Labeller, Update
+
+Bands = Band | Sequence[Band] | Mapping[str, Band]
+
+
+def name_bands(band: Bands, sfreq: float) -> dict[str, tuple[float, float]]:
+    """Return the edges of one band or several, by the name that records will carry."""
+    if isinstance(band, Mapping):
+        named = {str(name): resolve_band(b, sfreq) for name, b in band.items()}
+    else:
+        several = np.iterable(band) and not isinstance(band, str)
+        several = several and not any(isinstance(item, Real) for item in band)
+        named = {}
+        for item in band if several else [band]:
+            low, high = edges = resolve_band(item, sfreq)  # type: ignore[arg-type]
+            named[item.lower() if isinstance(item, str) else f"{low:g}-{high:g}"] = (
+                edges
+            )
+    if not named:
+        raise ValueError("band names no band.")
+    return named
+
+
+class Tracker:
+    """Follow decay, frequency and noise, and announce spindles, as samples arrive.
+
+    Memory is fixed at the start. The records are the same, bit for bit, however the
+    samples are cut into chunks. NaN, flat and clipped stretches, artefacts and gaps
+    cost only their neighbourhood, and each estimate says what its window lost.
+
+    Parameters
+    ----------
+    sfreq : float
+        Sampling rate in Hz.
+    n_channels : int
+        Number of channels, up to 4096.
+    band : str | tuple of float | list | dict
+        A band's name or ``(low, high)`` in Hz, a list of those, or a dict of them by
+        the names that records should carry.
+    window : float
+        Seconds of signal behind each estimate. The first comes when they have passed.
+    step : float
+        Seconds between estimates.
+    method : "contrast" | "envelope" | list of str | None
+        How to detect spindles: by causal contrast, by the envelope segmentation with
+        running thresholds, both, or not at all.
+    threshold : float | None
+        The contrast at which a spindle is announced, 4.7 by default. A lower one is
+        sooner and less precise.
+    phase : bool
+        Whether each update holds the present phase and amplitude, from a Kalman filter
+        on the latest fit.
+    fit_range : tuple of float | None
+        Frequencies to fit, in Hz. The default is 4–20 Hz for alpha. Narrow it if the
+        signal has been filtered there, or holds another peak.
+    rail : float | None
+        The amplifier's limit, if known. Samples of this size count as clipped.
+    ch_names : list of str | None
+        What records give as ``channel``. Without names it is the channel's index.
+
+    Attributes
+    ----------
+    bands : dict
+        The edges in Hz of each band, by its name.
+    window, step : float
+        In seconds, rounded to whole samples.
+    state_bytes : int
+        All the memory of the C kernel.
+    """
+
+    def __init__(
+        self,
+        sfreq: float,
+        n_channels: int,
+        band: Bands = "alpha",
+        *,
+        window: float = 60,
+        step: float = 10,
+        method: str | Sequence[str] | None = "contrast",
+        threshold: float | None = None,
+        phase: bool = False,
+        fit_range: tuple[float, float] | None = None,
+        rail: float | None = None,
+        ch_names: Sequence[str] | None = None,
+    ) -> None:
+        self.sfreq = check_positive("sfreq", sfreq)
+        self.n_channels = check_count("n_channels", n_channels)
+        self.bands = name_bands(band, self.sfreq)
+        methods = [method] if isinstance(method, str) else list(method or ())
+        for name in methods:
+            check_option("method", name, METHODS)
+        if ch_names is not None and not len(ch_names) == len({*ch_names}) == n_channels:
+            raise ValueError(f"ch_names must be {n_channels} different names.")
+        if threshold is not None:
+            check_positive("threshold", threshold)
+        self._kernels = [
+            StreamKernel(
+                self.sfreq,
+                self.n_channels,
+                edges,
+                window=check_positive("window", window),
+                step=check_positive("step", step),
+                methods=methods,
+                phase=bool(phase),
+                threshold=threshold,
+                rail=None if rail is None else check_positive("rail", rail),
+                fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
+            )
+            for edges in self.bands.values()
+        ]
+        self.window = self._kernels[0].window / self.sfreq
+        self.step = self._kernels[0].step / self.sfreq
+        self.state_bytes = sum(kernel.state_bytes for kernel in self._kernels)
+        channels = range(self.n_channels) if ch_names is None else list(ch_names)
+        self._labeller = Labeller(self.sfreq, channels, list(self.bands))
+        self._phase = phase
+
+    def __repr__(self) -> str:
+        return (
+            f"<Tracker | {self.n_channels} channels at {self.sfreq:g} Hz, "
+            f"{', '.join(self.bands)}, {self.window:g} s every {self.step:g} s, "
+            f"at {self.time:.1f} s>"
+        )
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start of the stream, gaps included."""
+        return self._kernels[0].count / self.sfreq
+
+    def process(self, chunk: ArrayLike) -> Update:
+        """Consume the next samples.
+
+        Parameters
+        ----------
+        chunk : array_like, shape (n_channels, n_times)
+            Any number of samples. Results are in their unit.
+
+        Returns
+        -------
+        update : Update
+            The records that these samples completed.
+        """
+        data = np.asarray(chunk)
+        if data.dtype.kind not in "fiu":
+            raise TypeError(f"A chunk holds real numbers; got {data.dtype}.")
+        if data.ndim == 1 and self.n_channels == 1:
+            data = data[np.newaxis]
+        update = self._labeller.update([k.process(data) for k in self._kernels])
+        if self._phase and data.size:
+            phases = [kernel.phases() for kernel in self._kernels]
+            update.phases.extend(self._labeller.phases(phases, self._kernels[0].count))
+        return update
+
+    def skip(self, n_samples: int) -> Update:
+        """Declare a gap, which no spindle spans and after which times stay right.
+
+        Parameters
+        ----------
+        n_samples : int
+            Samples lost on each channel. Use 0 for a boundary, and at the end of a
+            stream to complete the spindles that are still open.
+
+        Returns
+        -------
+        update : Update
+            Spindles that the gap cut short, and windows that ended in it. A window
+            that holds no sample gives no estimate.
+        """
+        n_samples = check_count("n_samples", n_samples, least=0)
+        return self._labeller.update([k.skip(n_samples) for k in self._kernels])
