@@ -33,6 +33,7 @@ OUS_INLINE void describe(const float *x, const float *taps, size_t length, size_
     float sums[SUMS][WIDTH] = {{0}}, total[SUMS] = {0};
     float real[WIDTH + 1] = {0}, imag[WIDTH + 1] = {0}, power[WIDTH];
     float before = 0.0f, best = -1.0f, after = 0.0f, shift = 0.0f, bend, mean, spread;
+    float best_real = 0.0f, best_imag = 0.0f;
     size_t start, peak = 0, k;
     int i;
     for (start = 0; start < count; start += STRIDE) {
@@ -59,6 +60,8 @@ OUS_INLINE void describe(const float *x, const float *taps, size_t length, size_
                 before = power[i - 1];
                 best = power[i];
                 after = power[i + 1];
+                best_real = real[i];
+                best_imag = imag[i];
                 peak = start + (size_t)i - 1;
             }
         }
@@ -76,6 +79,7 @@ OUS_INLINE void describe(const float *x, const float *taps, size_t length, size_
     out[2] = total[STEP] / total[WEIGHT];
     out[3] = count > 2 ? (total[TIME_STEP] - mean * total[STEP]) / spread : ous_nan();
     out[4] = total[FAST] / (float)(count - 1);
+    out[5] = (float)peak - ous_atan2(-best_imag, -best_real) / out[2];
 }
 
 OUS_CLONES void ous_shape_events(const float *samples, const float *taps, size_t length,

@@ -73,7 +73,7 @@ def envelope_segment(
 def shape_events(
     samples: np.ndarray, taps: np.ndarray, bounds: np.ndarray, split: float
 ) -> np.ndarray:
-    """Return peak, amplitude, frequency, chirp and fast share, in units of samples."""
+    """Return peak, amplitude, frequency, chirp, fast share and trough, in samples."""
     reach = taps.shape[1] // 2 + SHAPE_SLACK
     first, last = bounds.T
     if ((first < reach) | (last <= first) | (last + reach >= len(samples))).any():

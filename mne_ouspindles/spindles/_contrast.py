@@ -39,11 +39,11 @@ class _Bank(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _design(front: Front) -> _Bank:
-    """Return short filters with soft edges. For sigma the flanks are 3–10 and 18–25 Hz."""
+    """Return short filters with soft edges. For sigma the flanks are 3–10 and 20–25 Hz."""
     low, high = front.band
     unit = min(high - low, low / 2.2)
     top = min(high + 1.8 * unit, 1.6 * high, front.sfreq / 2)
-    has_upper = top >= high + 0.8 * unit
+    has_upper = top >= high + 1.1 * unit
     soft, steep = 0.8 * unit, min(0.3 * low, 0.8 * unit)
     half = math.ceil(kaiser_half(steep, 50) * front.rate)
     times = (np.arange(-half, half + _HOP + 1)[:, None] - [0, _HOP]) / front.rate
@@ -56,7 +56,7 @@ def _design(front: Front) -> _Bank:
     taps[..., 0] = analytic(low, high, soft)
     taps[..., 1] = analytic(low - 1.55 * unit, low - 0.2 * unit, steep)
     if has_upper:
-        taps[..., 2] = analytic(high + 0.4 * unit, top, soft)
+        taps[..., 2] = analytic(high + 0.8 * unit, top, soft)
     # Nothing of a drift or of a slow wave, however large, may leak in.
     window = low_pass(times, 0.0, steep, 50)[..., None]
     taps -= window * taps.sum(axis=0)

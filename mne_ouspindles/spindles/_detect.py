@@ -14,7 +14,7 @@ from ..io import open_recording
 from ..recording import Band, Inst, Picks, Reader, Recording, resolve_band
 from . import _contrast, _envelope, _wavelet
 from ._features import AMPLITUDE, PEAK, SO_AMPLITUDE
-from ._settings import LONGEST, Settings
+from ._settings import LONGEST, Settings, check_pair
 from ._signal import get_front
 from ._spindles import Spindles
 from ._table import event_table
@@ -188,17 +188,6 @@ def _warn_of_little_signal(recording: Recording) -> None:
         )
 
 
-def _pair(name: str, value: Any) -> tuple[float, float]:
-    try:
-        low, high = value
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must be two numbers; got {value!r}.") from None
-    low, high = check_positive(name, low, zero=True), check_positive(name, high)
-    if low >= high:
-        raise ValueError(f"{name} must be (lower, higher); got {value!r}.")
-    return low, high
-
-
 def _resolve_threshold(value: Any, method: str) -> tuple[float, float]:
     if method != "envelope":
         default = _contrast.THRESHOLD if method == "contrast" else _wavelet.THRESHOLD
@@ -206,14 +195,14 @@ def _resolve_threshold(value: Any, method: str) -> tuple[float, float]:
         return (check_positive("threshold", value, zero=method == "contrast"),) * 2
     if isinstance(value, Real):
         value = (_envelope.THRESHOLD[0], value)
-    low, high = _pair("threshold", _envelope.THRESHOLD if value is None else value)
+    low, high = check_pair("threshold", _envelope.THRESHOLD if value is None else value)
     return check_positive("The lower threshold", low), high
 
 
 def _resolve_duration(value: Any, method: str) -> tuple[float, float]:
     if value is None:
         return (0.0, LONGEST) if method == "envelope" else _SLEEP_DURATION
-    limits = _pair("duration", value)
+    limits = check_pair("duration", value)
     if limits[1] > LONGEST:
         raise ValueError(
             f"An event lasts at most {LONGEST:g} s; got duration={value!r}."

@@ -22,9 +22,10 @@ FIELDS = (
     "so_phase",
     "so_amplitude",
     "score",
+    "trough",
 )
 ONSET, END, PEAK, AMPLITUDE, FREQ = range(5)
-SO_PHASE, SO_AMPLITUDE, SCORE = range(7, 10)
+SO_PHASE, SO_AMPLITUDE, SCORE, TROUGH = range(7, 11)
 
 
 def no_events() -> np.ndarray:
@@ -50,7 +51,7 @@ def measure(
     first = np.ceil(onsets)
     bounds = np.column_stack([first, np.maximum(np.floor(ends), first + 1)])
     hertz = front.rate / (2 * np.pi)
-    peak, amplitude, step, slope, fast = offline.shape_events(
+    peak, amplitude, step, slope, fast, trough = offline.shape_events(
         trace.data,
         front.analytic,
         bounds.astype(np.int64) - trace.origin,
@@ -60,7 +61,9 @@ def measure(
     slow = _slow_oscillation(front, trace, peaks)
     times = [index / front.rate for index in (onsets, ends, peaks)]
     shape = [amplitude, step * hertz, slope * hertz * front.rate, fast]
-    return np.column_stack([*times, *shape, np.angle(slow), np.abs(slow), scores])
+    troughs = (first + trough).clip(onsets, ends) / front.rate
+    rest = [np.angle(slow), np.abs(slow), scores, troughs]
+    return np.column_stack([*times, *shape, *rest])
 
 
 def _slow_oscillation(front: Front, trace: Trace, peaks: np.ndarray) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from .._util.checks import check_positive
 from ..recording import Block, Recording
 from ._signal import Front, Trace
 
@@ -24,6 +25,18 @@ class Settings:
     window: float | None
     relative_to: str
     split_freq: float
+
+
+def check_pair(name: str, value: Any) -> tuple[float, float]:
+    """Return two rising numbers, of which the first may be zero."""
+    try:
+        low, high = value
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be two numbers; got {value!r}.") from None
+    low, high = check_positive(name, low, zero=True), check_positive(name, high)
+    if low >= high:
+        raise ValueError(f"{name} must be (lower, higher); got {value!r}.")
+    return low, high
 
 
 def map_traces(

@@ -37,6 +37,7 @@ def event_table(
         "cycles": duration * field["freq"],
         "symmetry": waxing / duration,
         "chirp": field["chirp"],
+        "trough": field["trough"],
         "so_phase": field["so_phase"],
         "so_amplitude": field["so_amplitude"],
     }

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from .._util.checks import check_positive
-from ..recording import ALL, Layout
-from ._features import AMPLITUDE, END, FIELDS, ONSET, PEAK, SO_PHASE
+from ..recording import Layout
+from ._features import AMPLITUDE, END, FIELDS, ONSET, PEAK, SO_PHASE, TROUGH
+from ._intervals import edges_of, holder, overlaps
 from ._table import HEAD, event_rows, event_table
 
 VOTE = (15 / 19, 5 / 19)
@@ -43,13 +44,13 @@ def merge_tables(
             "time, with picks."
         )
     rows = event_rows(events)
-    usable = np.round(_edges(clean) * layout.sfreq) / layout.sfreq
+    usable = np.round(edges_of(clean) * layout.sfreq) / layout.sfreq
     onsets, ends = _vote(rows[:, [ONSET, END]], usable, vote)
     lasting = (ends - onsets >= duration[0]) & (ends - onsets <= duration[1])
     merged, counts = _average(rows, events["channel"], onsets[lasting], ends[lasting])
     spans = _join_spans(tables["spans"], layout.sfreq, usable)
-    where = np.searchsorted(spans["onset"], merged[:, PEAK], "right") - 1
-    keep = merged[:, PEAK] < np.r_[_edges(spans)[:, 1], -np.inf][where]
+    where = holder(edges_of(spans), merged[:, PEAK])
+    keep = where >= 0
     main = event_table(
         merged[keep],
         np.full(keep.sum(), HEAD, dtype=object),
@@ -62,17 +63,13 @@ def merge_tables(
     minutes = (
         spans.groupby("stage")["duration"].sum().reindex(stages, fill_value=0) / 60
     )
-    head = {"stage": stages if len(stages) else [ALL], "minutes": minutes.to_numpy()}
+    head = {"stage": stages, "minutes": minutes.to_numpy()}
     head_rows = pd.DataFrame(head).assign(channel=HEAD, status="analysed")
     return {
         "main": main.assign(n_channels=counts[keep]),
         "spans": spans,
         "analysed": head_rows[list(coverage.columns)],
     }
-
-
-def _edges(table: pd.DataFrame) -> np.ndarray:
-    return np.column_stack([table["onset"], table["onset"] + table["duration"]])
 
 
 def _count(intervals: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -106,12 +103,7 @@ def _average(
     rows: np.ndarray, channels: pd.Series, onsets: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Average the channels' events over each merged one, weighted by their overlap."""
-    low = np.searchsorted(ends, rows[:, ONSET], "right")
-    number = np.maximum(np.searchsorted(onsets, rows[:, END]) - low, 0)
-    source = np.repeat(np.arange(len(rows)), number)
-    target = np.arange(len(source)) + np.repeat(
-        low - np.cumsum(number) + number, number
-    )
+    source, target = overlaps(rows[:, [ONSET, END]], np.column_stack([onsets, ends]))
     parts = rows[source]
     parts[:, PEAK] = parts[:, PEAK].clip(onsets[target], ends[target])
     weights = np.minimum(parts[:, END], ends[target])
@@ -131,6 +123,7 @@ def _average(
     merged[:, ONSET], merged[:, END] = onsets, ends
     merged[:, PEAK] = mean(parts[:, PEAK], weights * parts[:, AMPLITUDE])
     merged[:, PEAK] = merged[:, PEAK].clip(onsets, ends)
+    merged[:, TROUGH] = np.nan  # the channels need not be in phase
     sine, cosine = (mean(f(parts[:, SO_PHASE]), weights) for f in (np.sin, np.cos))
     merged[:, SO_PHASE] = np.arctan2(sine, cosine)
     codes, names = pd.factorize(channels)
@@ -142,7 +135,7 @@ def _join_spans(spans: pd.DataFrame, sfreq: float, usable: np.ndarray) -> pd.Dat
     """Return the time in which any channel was analysed, cut where all of them are."""
     cuts, rows = _cuts(usable), []
     for stage, group in spans.groupby("stage"):
-        edges = np.round(_edges(group) * sfreq) / sfreq
+        edges = np.round(edges_of(group) * sfreq) / sfreq
         times = np.unique(edges)
         on = _count(edges, times) > 0
         broken = np.isin(times, cuts)

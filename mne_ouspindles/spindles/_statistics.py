@@ -1,0 +1,183 @@
+"""Results computed from spindles: the laws of their features, and intermittency."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..results import Result
+from . import _law_figures
+from ._laws import (
+    FEWEST,
+    LAW_COLUMNS,
+    Estimate,
+    compare_laws,
+    fit_erlang,
+    fit_rayleigh,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Groups = Iterable[tuple[str, str, pd.DataFrame]]
+_KEYS = ["channel", "stage"]
+_LAWS = {
+    "waxing": "exponential",
+    "waning": "exponential",
+    "duration": "Erlang-2",
+    "gap": "exponential",
+    "amplitude": "Rayleigh",
+}
+
+
+class _Fits(Result, kind="spindle fits"):
+    """Rows per channel and stage, with the table "values" that they were fitted to."""
+
+    def _select(
+        self, channel: str | None, stage: str | None
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return one group's fits and values: by default those of the largest."""
+        fits, values = self._tables["main"], self._tables["values"]
+        for key, wanted in zip(_KEYS, (channel, stage), strict=True):
+            if wanted is not None:
+                known = fits[key].unique().tolist()
+                if wanted not in known:
+                    raise ValueError(f"{key} must be one of {known}; got {wanted!r}.")
+                fits = fits[fits[key] == wanted]
+        name, stage = fits.groupby(_KEYS, sort=False)["count"].sum().idxmax()
+        fits, values = (
+            t[(t["channel"] == name) & (t["stage"] == stage)] for t in (fits, values)
+        )
+        return fits, values
+
+
+class SpindleStatistics(_Fits, kind="spindle statistics"):
+    """Laws of spindle features, from :meth:`Spindles.statistics`.
+
+    The table has a row per ``channel``, ``stage`` and ``feature``, with the ``law``,
+    the ``count`` of values and their ``mean``. ``value`` is the ``parameter`` (a rate in
+    1/s, or Rayleigh's scale), with its 95 % interval in ``value_low`` and
+    ``value_high``. ``distance`` is that of Kolmogorov and Smirnov; where its ``pvalue``
+    is small the law does not hold, and the interval is not to be trusted.
+    """
+
+    def plot(
+        self, *, channel: str | None = None, stage: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw each feature's histogram under its law, as in the paper's Fig. 5.
+
+        Parameters
+        ----------
+        channel, stage : str | None
+            What to draw. By default those with the most events.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        fits, values = self._select(channel, stage)
+        return _law_figures.plot_statistics(fits, values, self._layout, show)
+
+    def _headline(self) -> str:
+        fits = self._tables["main"]
+        fitted, holding = (fits["status"] == "ok").sum(), (fits["pvalue"] >= 0.05).sum()
+        return f"{fitted} laws fitted, of which {holding} pass the test of fit"
+
+
+class Intermittency(_Fits, kind="intermittency"):
+    """Laws of laminar and turbulent durations, from :meth:`Spindles.intermittency`.
+
+    The table has a row per ``channel``, ``stage`` and ``phase``:
+
+    - ``verdict``: "exponential", "power law" or "undecided", from the ``log_ratio`` of
+      their likelihoods (positive for the exponential) and its ``pvalue``;
+    - ``k`` and ``A`` of the density ``A exp(k t)`` above ``shortest``, both in 1/s;
+    - ``exponent`` of the density ``t ** -exponent``; ``on_off`` is true where the power
+      law wins and its interval holds 3/2;
+    - ``on_off_log_ratio`` and ``on_off_pvalue``: the exponential against the −3/2 law;
+    - ``exponential_pvalue`` and ``power_pvalue``: small where that law does not fit,
+      even if it is the better of the two.
+
+    ``_low`` and ``_high`` bound 95 % intervals.
+    """
+
+    @property
+    def durations(self) -> pd.DataFrame:
+        """Each ``duration``, and the ``limit`` up to which it could have been seen."""
+        return self._tables["values"].copy()
+
+    def plot(
+        self, *, channel: str | None = None, stage: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw both distributions on the axes that make each law a straight line.
+
+        Parameters
+        ----------
+        channel, stage : str | None
+            What to draw. By default those with the most events.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return _law_figures.plot_intermittency(*self._select(channel, stage), show)
+
+    def _headline(self) -> str:
+        parts = []
+        for phase, rows in self._tables["main"].groupby("phase"):
+            counts = rows["verdict"].value_counts()
+            words = [v if len(rows) == 1 else f"{n} {v}" for v, n in counts.items()]
+            parts.append(f"{phase}: {', '.join(words)}")
+        return "; ".join(parts)
+
+
+def statistics_tables(groups: Groups) -> dict[str, pd.DataFrame]:
+    """Fit the five laws of Sun, Fettahoglu and Holcman (section 5) in each group."""
+    rows, samples = [], []
+    for channel, stage, events in groups:
+        samples.append(events[list(_LAWS)].assign(channel=channel, stage=stage))
+        for feature, law in _LAWS.items():
+            values = events[feature].dropna().to_numpy()
+            if feature == "gap":
+                values = values[values > 0]
+            enough = len(values) >= FEWEST and values.any()
+            if not enough:
+                fit = Estimate()
+            elif law == "Rayleigh":
+                fit = fit_rayleigh(values)
+            else:
+                fit = fit_erlang(values, 2 if law == "Erlang-2" else 1)
+            mean = values.mean() if len(values) else np.nan
+            parameter = "scale" if law == "Rayleigh" else "rate"
+            described = (channel, stage, feature, law, len(values), mean, parameter)
+            rows.append((*described, *fit, "ok" if enough else "too few events"))
+    columns = [*_KEYS, "feature", "law", "count", "mean", "parameter", "value"]
+    columns += ["value_low", "value_high", "distance", "pvalue", "status"]
+    return {"main": pd.DataFrame(rows, columns=columns), "values": pd.concat(samples)}
+
+
+def intermittency_tables(
+    groups: Groups, shortest: tuple[float, float], longest_event: float
+) -> dict[str, pd.DataFrame]:
+    """Compare the laws for the gaps and for the events of each group."""
+    rows, samples = [], []
+    for channel, stage, events in groups:
+        phases = {
+            "laminar": (events["gap"], events["gap_room"]),
+            "turbulent": (events["duration"], events["room"].clip(upper=longest_event)),
+        }
+        for (phase, (times, limits)), least in zip(phases.items(), shortest, strict=True):
+            keep = (times >= least) & limits.notna()
+            times, limits = times[keep].to_numpy(), limits[keep].to_numpy()
+            keys = {"channel": channel, "stage": stage, "phase": phase}
+            rows.append(keys | compare_laws(times, limits))
+            samples.append(pd.DataFrame(keys | {"duration": times, "limit": limits}))
+    main = pd.DataFrame(rows, columns=[*_KEYS, "phase", *LAW_COLUMNS])
+    return {"main": main, "values": pd.concat(samples)}
