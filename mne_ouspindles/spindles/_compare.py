@@ -77,12 +77,16 @@ class SpindleComparison(Result, kind="spindle comparison"):
         overlap.set(xlabel="Intersection over union", ylabel="Hits")
         borders.set(xlabel="Detected minus reference (s)", ylabel="Hits")
         if len(matches):
-            overlap.hist(matches["overlap"], np.linspace(0, 1, 21), color=COLORS["event"])
+            overlap.hist(
+                matches["overlap"], np.linspace(0, 1, 21), color=COLORS["event"]
+            )
             errors = _border_errors(matches)
             reach = max(np.abs(errors).max(), 0.1)
             bins = np.linspace(-reach, reach, 32)
             colors = [COLORS["event"], COLORS["model"]]
-            borders.hist(errors, bins, histtype="step", color=colors, label=["Onset", "End"])
+            borders.hist(
+                errors, bins, histtype="step", color=colors, label=["Onset", "End"]
+            )
             borders.legend(frameon=False, reverse=True)
         else:
             say_empty(overlap, "No hits")
@@ -109,14 +113,18 @@ def _border_errors(matches: pd.DataFrame) -> np.ndarray:
     return np.column_stack([onset, end])
 
 
-def reference_table(reference: Any, layout: Layout, description: str | None) -> pd.DataFrame:
+def reference_table(
+    reference: Any, layout: Layout, description: str | None
+) -> pd.DataFrame:
     """Return ``onset``, ``duration`` and ``channel``, which is HEAD for any channel."""
     if isinstance(reference, BaseRaw):
         return _from_annotations(reference.annotations, layout, description, True)
     if isinstance(reference, mne.Annotations):
         return _from_annotations(reference, layout, description, False)
     if description is not None:
-        raise ValueError("description selects among annotations; the reference has none.")
+        raise ValueError(
+            "description selects among annotations; the reference has none."
+        )
     if isinstance(reference, Result):
         shift = reference._layout.first_time - layout.first_time
         reference = reference.to_data_frame()
@@ -140,7 +148,10 @@ def reference_table(reference: Any, layout: Layout, description: str | None) -> 
 
 
 def _from_annotations(
-    annotations: mne.Annotations, layout: Layout, description: str | None, attached: bool
+    annotations: mne.Annotations,
+    layout: Layout,
+    description: str | None,
+    attached: bool,
 ) -> pd.DataFrame:
     texts = [str(text) for text in annotations.description]
     if description is not None:
@@ -197,7 +208,9 @@ def comparison_tables(
     """Match each channel's events one to one, the best overlaps first."""
     times = reference[["onset", "duration"]].to_numpy()
     if not np.isfinite(times).all() or (reference["duration"] <= 0).any():
-        raise ValueError("Every reference event needs an onset and a duration above zero.")
+        raise ValueError(
+            "Every reference event needs an onset and a duration above zero."
+        )
     theirs = set(reference["channel"]) - {HEAD}
     if theirs and not theirs & set(names) and (reference["channel"] != HEAD).all():
         if names != [HEAD] or len(theirs) > 1:
@@ -211,7 +224,8 @@ def comparison_tables(
     else:
         scored = names
     events, reference = (
-        t[(t["onset"] >= limits[0]) & (t["onset"] < limits[1])] for t in (events, reference)
+        t[(t["onset"] >= limits[0]) & (t["onset"] < limits[1])]
+        for t in (events, reference)
     )
     rows, matches = [], []
     for name, own, searched in by_channel(events, spans, names):
@@ -238,7 +252,9 @@ def _match(
     """Return the hits, and the best overlap of each wanted event."""
     theirs, ours = overlaps(wanted, found)
     (a, b), (c, d) = found[ours].T, wanted[theirs].T
-    shares = (np.minimum(b, d) - np.maximum(a, c)) / (np.maximum(b, d) - np.minimum(a, c))
+    shares = (np.minimum(b, d) - np.maximum(a, c)) / (
+        np.maximum(b, d) - np.minimum(a, c)
+    )
     best = np.zeros(len(wanted))
     np.maximum.at(best, theirs, shares)
     free_ours, free_theirs = np.ones(len(found), bool), np.ones(len(wanted), bool)
@@ -247,7 +263,11 @@ def _match(
         if shares[pair] < min_overlap - 1e-9:
             break
         if free_ours[ours[pair]] and free_theirs[theirs[pair]]:
-            hit[pair], free_ours[ours[pair]], free_theirs[theirs[pair]] = True, False, False
+            hit[pair], free_ours[ours[pair]], free_theirs[theirs[pair]] = (
+                True,
+                False,
+                False,
+            )
     table = {
         "onset": a,
         "duration": b - a,

@@ -67,7 +67,9 @@ def plot_density(
     for name, events, spans in by_channel(tables["main"], tables["spans"], names):
         lengths = spans["duration"].to_numpy()
         so_far = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()]).ravel()
-        analysed = np.diff(np.interp(edges, np.r_[0, edges_of(spans).ravel()], np.r_[0, so_far]))
+        analysed = np.diff(
+            np.interp(edges, np.r_[0, edges_of(spans).ravel()], np.r_[0, so_far])
+        )
         enough = analysed >= min(width, layout.duration) / 5
         counts = np.histogram(events["peak"], edges)[0]
         densities[name] = 60 * counts / np.where(enough, analysed, np.nan)
@@ -162,7 +164,11 @@ def plot_topomap(
         alike = summary["channel"].map(layout.unit) == layout.unit(first)
         summary = summary[alike].assign(amplitude=lambda t: t["amplitude"] * factor)
     panels = {
-        "" if stage == ALL else stage: dict(zip(rows["channel"], rows[feature], strict=True))
+        "" if stage == ALL else stage: dict(
+            zip(rows["channel"], rows[feature], strict=True)
+        )
         for stage, rows in summary.groupby("stage", sort=False)
     }
-    return plot_scalp_maps(panels, layout, label=LABELS[feature].format(unit), show=show)
+    return plot_scalp_maps(
+        panels, layout, label=LABELS[feature].format(unit), show=show
+    )

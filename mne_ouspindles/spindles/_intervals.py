@@ -27,7 +27,9 @@ def overlaps(any_: np.ndarray, disjoint: np.ndarray) -> tuple[np.ndarray, np.nda
     low = np.searchsorted(disjoint[:, 1], any_[:, 0], "right")
     number = np.maximum(np.searchsorted(disjoint[:, 0], any_[:, 1]) - low, 0)
     first = np.repeat(np.arange(len(any_)), number)
-    return first, np.arange(len(first)) + np.repeat(low - number.cumsum() + number, number)
+    return first, np.arange(len(first)) + np.repeat(
+        low - number.cumsum() + number, number
+    )
 
 
 def by_channel(
@@ -61,7 +63,10 @@ def with_gaps(events: pd.DataFrame, spans: pd.DataFrame) -> pd.DataFrame:
 
 
 def groups(
-    events: pd.DataFrame, spans: pd.DataFrame, names: list[str], stages: list[str] | None
+    events: pd.DataFrame,
+    spans: pd.DataFrame,
+    names: list[str],
+    stages: list[str] | None,
 ) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """Yield ``with_gaps`` for each channel and stage, or for all stages together."""
     for name, own, searched in by_channel(events, spans, names):

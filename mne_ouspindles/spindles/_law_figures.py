@@ -75,7 +75,9 @@ def plot_statistics(
     return finish(figure, show)
 
 
-def plot_intermittency(fits: pd.DataFrame, values: pd.DataFrame, show: bool) -> "Figure":
+def plot_intermittency(
+    fits: pd.DataFrame, values: pd.DataFrame, show: bool
+) -> "Figure":
     """Draw each phase on half-logarithmic and on logarithmic axes."""
     figure, axes = new_figure(2, 2, size=(10, 6.6))
     for column, fit in zip(axes.T, fits.itertuples(), strict=True):
@@ -99,7 +101,9 @@ def _draw_laws(ax: "Axes", fit: Any, values: pd.DataFrame, logarithmic: bool) ->
     spaced = np.geomspace if logarithmic else np.linspace
     bins = spaced(fit.shortest, times.max(), int(np.clip(len(times) ** 0.5, 5, 20)) + 1)
     density, _ = np.histogram(times, bins, density=True)
-    centres = np.sqrt(bins[1:] * bins[:-1]) if logarithmic else (bins[1:] + bins[:-1]) / 2
+    centres = (
+        np.sqrt(bins[1:] * bins[:-1]) if logarithmic else (bins[1:] + bins[:-1]) / 2
+    )
     seen = density > 0
     points = {"color": COLORS["data"], "ms": 4, "label": f"{len(times)} durations"}
     ax.plot(centres[seen], density[seen], "o", **points)
@@ -111,7 +115,8 @@ def _draw_laws(ax: "Axes", fit: Any, values: pd.DataFrame, logarithmic: bool) ->
 
     def draw(rate: float, power: bool, **style: Any) -> None:
         x, top = (
-            np.log(t / fit.shortest) if power else t - fit.shortest for t in (grid, limits)
+            np.log(t / fit.shortest) if power else t - fit.shortest
+            for t in (grid, limits)
         )
         weights = np.logaddexp.accumulate(-log_mass(rate, top)[::-1])[::-1]
         law = np.exp(weights[reaching] - rate * x) / len(limits)

@@ -154,7 +154,10 @@ def compare_laws(
     # A power law is an exponential law of the logarithm.
     excess, logs = times - shortest, np.log(times / shortest)
     excess_limits, log_limits = limits - shortest, np.log(limits / shortest)
-    linear, power = _fit_truncated(excess, excess_limits), _fit_truncated(logs, log_limits)
+    linear, power = (
+        _fit_truncated(excess, excess_limits),
+        _fit_truncated(logs, log_limits),
+    )
     exponential = -linear.value * excess - log_mass(linear.value, excess_limits)
     (ratio, pvalue), (fixed_ratio, fixed_pvalue) = (
         _vuong(exponential + rate * logs + log_mass(rate, log_limits) + np.log(times))

@@ -43,6 +43,8 @@ class Source:
         start, stop = start - self.shift, stop - self.shift
         low, high = max(start, 0), min(stop, self._reader.n_times)
         if high > low:
-            out[low - start : high - start] = self._reader.read([self._pick], low, high)[0]
+            out[low - start : high - start] = self._reader.read(
+                [self._pick], low, high
+            )[0]
         out[np.isinf(out)] = np.nan
         return out

@@ -42,7 +42,10 @@ def plot_trace(
     show: bool,
 ) -> "Figure":
     """Draw a stretch of one channel, raw and in the band, with its spindles shaded."""
-    source, (factor, unit) = Source(inst, layout, channel), amplitude_unit(layout, channel)
+    source, (factor, unit) = (
+        Source(inst, layout, channel),
+        amplitude_unit(layout, channel),
+    )
     start, stop = (round(time * source.sfreq) for time in window)
     figure, ((wide,), (narrow,)) = new_figure(2, size=(11, 4.4), sharex=True)
     data, line = source.read(start, stop), {"color": COLORS["data"], "lw": 0.7}
@@ -70,9 +73,13 @@ def plot_trace(
         narrow.plot(shown["peak"], shown["amplitude"] * factor, "v", **peaks)
     if (unused := holder(limits, times) < 0).any():
         grey = {"color": "0.88", "lw": 0, "label": "Not analysed"}
-        narrow.fill_between(times, 0, 1, unused, transform=narrow.get_xaxis_transform(), **grey)
+        narrow.fill_between(
+            times, 0, 1, unused, transform=narrow.get_xaxis_transform(), **grey
+        )
     wide.set_ylabel(plain_text(f"{channel} ({unit})"))
-    narrow.set(ylabel=f"{band[0]:g}–{band[1]:g} Hz ({unit})", xlabel="Time (s)", xlim=window)
+    narrow.set(
+        ylabel=f"{band[0]:g}–{band[1]:g} Hz ({unit})", xlabel="Time (s)", xlim=window
+    )
     figure.legend(loc="outside upper right", ncols=4, frameon=False)
     return finish(figure, show)
 
@@ -82,18 +89,21 @@ def plot_average(
     layout: Layout,
     channel: str,
     events: pd.DataFrame,
-    clean: pd.DataFrame,
+    spans: pd.DataFrame,
     band: tuple[float, float],
     reach: float,
     show: bool,
 ) -> "Figure":
     """Draw the mean signal around the spindles' central troughs."""
-    source, (factor, unit) = Source(inst, layout, channel), amplitude_unit(layout, channel)
+    source, (factor, unit) = (
+        Source(inst, layout, channel),
+        amplitude_unit(layout, channel),
+    )
     figure, ((ax,),) = new_figure(size=(8, 3.6))
     ax.set(xlabel="Time from the central trough (s)", xlim=(-reach, reach))
     ax.set_ylabel(plain_text(f"{channel} ({unit})"))
     centres = events["trough"].fillna(events["peak"]).to_numpy()
-    limits = edges_of(clean)
+    limits = edges_of(spans)
     first, last = holder(limits, centres - reach), holder(limits, centres + reach)
     whole = np.flatnonzero((first == last) & (first >= 0))
     if len(whole) > _MOST_AVERAGED:
@@ -115,13 +125,21 @@ def plot_average(
     if len(data) > 1:
         error = 1.96 * data.std(axis=0, ddof=1) / np.sqrt(len(data))
         shade = {"color": COLORS["event"], "alpha": 0.25, "lw": 0}
-        ax.fill_between(times, mean - error, mean + error, **shade, label="95 % interval")
+        ax.fill_between(
+            times, mean - error, mean + error, **shade, label="95 % interval"
+        )
     ax.legend(frameon=False)
     return finish(figure, show)
 
 
-def _trough_near(source: Source, centre: int, half: int, band: tuple[float, float]) -> int:
+def _trough_near(
+    source: Source, centre: int, half: int, band: tuple[float, float]
+) -> int:
     """Find the trough of one channel near the peak of a whole-head event."""
     times, signal = _in_band(source, centre - half, centre + half, band)
     near = np.abs(times - centre / source.sfreq) <= 1 / sum(band)
-    return round(times[near][signal[near].argmin()] * source.sfreq) if near.any() else centre
+    return (
+        round(times[near][signal[near].argmin()] * source.sfreq)
+        if near.any()
+        else centre
+    )

@@ -160,9 +160,7 @@ class Spindles(Result, kind="spindles"):
         events[:, 0], events[:, 2] = np.round(times * raw.info["sfreq"]), 1
         metadata = table.reset_index(drop=True)
         defaults = {"baseline": None, "event_repeated": "drop", "metadata": metadata}
-        return mne.Epochs(
-            raw, events, {"spindle": 1}, tmin, tmax, **defaults | options
-        )
+        return mne.Epochs(raw, events, {"spindle": 1}, tmin, tmax, **defaults | options)
 
     def merge(
         self,
@@ -186,7 +184,9 @@ class Spindles(Result, kind="spindles"):
             Events on the channel "all", whose features are the channels' means.
         """
         if self._is_merged:
-            raise ValueError("These are whole-head events already. Detect with vote=False.")
+            raise ValueError(
+                "These are whole-head events already. Detect with vote=False."
+            )
         vote = check_vote(vote)
         limits = self.params["duration"] if duration is None else duration
         limits = check_pair("duration", limits)
@@ -225,12 +225,17 @@ class Spindles(Result, kind="spindles"):
         """
         if check_positive("min_overlap", min_overlap) > 1:
             raise ValueError(f"min_overlap must be at most 1; got {min_overlap:g}.")
-        limits = (-math.inf if tmin is None else tmin, math.inf if tmax is None else tmax)
+        limits = (
+            -math.inf if tmin is None else tmin,
+            math.inf if tmax is None else tmax,
+        )
         if not limits[0] < limits[1]:
             raise ValueError(f"tmin must be before tmax; got {tmin} and {tmax}.")
         wanted = reference_table(reference, self._layout, description)
         main, spans = self._tables["main"], self._tables["spans"]
-        tables = comparison_tables(main, spans, self._names, wanted, min_overlap, limits)
+        tables = comparison_tables(
+            main, spans, self._names, wanted, min_overlap, limits
+        )
         params = {"min_overlap": min_overlap, "tmin": tmin, "tmax": tmax}
         return self._derive(SpindleComparison, tables, params=params)
 
@@ -344,10 +349,19 @@ class Spindles(Result, kind="spindles"):
         if start is None:
             start = _busiest(events, spans, duration, layout.duration)
         elif check_positive("start", start, zero=True) >= layout.duration:
-            raise ValueError(f"start must be under {layout.duration:g} s; got {start:g}.")
+            raise ValueError(
+                f"start must be under {layout.duration:g} s; got {start:g}."
+            )
         window = (start, min(start + duration, layout.duration))
         return _signal_figures.plot_trace(
-            inst, layout, channel, events, spans, tuple(self.params["band"]), window, show
+            inst,
+            layout,
+            channel,
+            events,
+            spans,
+            tuple(self.params["band"]),
+            window,
+            show,
         )
 
     def plot_average(
@@ -377,12 +391,17 @@ class Spindles(Result, kind="spindles"):
             The figure.
         """
         channel, events, spans = self._on_signal(channel)
-        band, reach = tuple(self.params["band"]), check_positive("duration", duration) / 2
+        band, reach = (
+            tuple(self.params["band"]),
+            check_positive("duration", duration) / 2,
+        )
         return _signal_figures.plot_average(
             inst, self._layout, channel, events, spans, band, reach, show
         )
 
-    def plot_features(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot_features(
+        self, *, channel: str | None = None, show: bool = True
+    ) -> "Figure":
         """Draw the distributions of the features.
 
         Parameters

@@ -173,7 +173,9 @@ def intermittency_tables(
             "laminar": (events["gap"], events["gap_room"]),
             "turbulent": (events["duration"], events["room"].clip(upper=longest_event)),
         }
-        for (phase, (times, limits)), least in zip(phases.items(), shortest, strict=True):
+        for (phase, (times, limits)), least in zip(
+            phases.items(), shortest, strict=True
+        ):
             keep = (times >= least) & limits.notna()
             times, limits = times[keep].to_numpy(), limits[keep].to_numpy()
             keys = {"channel": channel, "stage": stage, "phase": phase}

@@ -49,7 +49,7 @@ def event_table(
 def event_rows(table: pd.DataFrame) -> np.ndarray:
     """Undo ``event_table``."""
     ended = table.assign(end=table["onset"] + table["duration"])
-    return ended[list(FIELDS)].to_numpy(float)
+    return ended[list(FIELDS)].to_numpy(float, copy=True)
 
 
 def summarise(

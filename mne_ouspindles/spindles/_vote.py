@@ -5,7 +5,16 @@ import pandas as pd
 
 from .._util.checks import check_positive
 from ..recording import Layout
-from ._features import AMPLITUDE, END, FIELDS, ONSET, PEAK, SO_PHASE, TROUGH
+from ._features import (
+    AMPLITUDE,
+    END,
+    FIELDS,
+    ONSET,
+    PEAK,
+    SO_AMPLITUDE,
+    SO_PHASE,
+    TROUGH,
+)
 from ._intervals import edges_of, holder, overlaps
 from ._table import HEAD, event_rows, event_table
 
@@ -38,12 +47,11 @@ def merge_tables(
     ``tables["clean"]`` says when each channel can vote.
     """
     events, clean = tables["main"], tables["clean"]
-    if len({layout.unit(name) for name in layout.ch_names}) > 1:
-        raise ValueError(
-            "Channels in different units cannot be merged. Detect in one type at a "
-            "time, with picks."
-        )
     rows = event_rows(events)
+    # Every channel votes, but amplitudes in different units have no mean.
+    unit = layout.unit(layout.ch_names[0])
+    others = [name for name in layout.ch_names if layout.unit(name) != unit]
+    rows[np.ix_(events["channel"].isin(others), [AMPLITUDE, SO_AMPLITUDE])] = np.nan
     usable = np.round(edges_of(clean) * layout.sfreq) / layout.sfreq
     onsets, ends = _vote(rows[:, [ONSET, END]], usable, vote)
     lasting = (ends - onsets >= duration[0]) & (ends - onsets <= duration[1])
@@ -121,7 +129,6 @@ def _average(
     for field in range(PEAK, len(FIELDS)):
         merged[:, field] = mean(parts[:, field], weights)
     merged[:, ONSET], merged[:, END] = onsets, ends
-    merged[:, PEAK] = mean(parts[:, PEAK], weights * parts[:, AMPLITUDE])
     merged[:, PEAK] = merged[:, PEAK].clip(onsets, ends)
     merged[:, TROUGH] = np.nan  # the channels need not be in phase
     sine, cosine = (mean(f(parts[:, SO_PHASE]), weights) for f in (np.sin, np.cos))
