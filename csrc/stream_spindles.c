@@ -6,11 +6,10 @@
 enum { QUIET, OPEN, SPENT }; /* spent: ended, but the contrast has yet to fall */
 
 /* Times in units of one over the band's width, which is 0.2 s for 11-16 Hz. */
-#define BAND_SMOOTHING 1.5f
-#define FLANK_SMOOTHING 2.0f
+static const float smoothing[OUS_BANDS] = {1.5f, 2.0f, 2.0f};
 #define SETTLE 2.0f
 #define WARM 15.0f
-#define DIP 0.5f /* the envelope may be low for this long within a spindle */
+#define DIP 1.0f /* the envelope may be low for this long within a spindle */
 #define MEMORY_SECONDS 60.0f
 
 #define SHARE_BELOW 0.45f
@@ -51,7 +50,7 @@ void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     const float centre = ous_sqrt(tangent_of(0.5f * low) * tangent_of(0.5f * high));
     memset(w, 0, sizeof *w);
     ous_biquad_design_band(w->filter[OUS_BAND], 2, low, high);
-    ous_biquad_design_band(w->filter[OUS_BELOW], 2, 0.55f * low, 0.9f * low);
+    ous_biquad_design_band(w->filter[OUS_BELOW], 2, 0.4f * low, 0.85f * low);
     w->share[OUS_BELOW] = SHARE_BELOW;
     if (top > 1.3f * high) {
         ous_biquad_design_band(w->filter[OUS_ABOVE], 2, 1.2f * high, top);
@@ -62,8 +61,8 @@ void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     w->balance = centre * w->filter[OUS_BAND][1].a1 / w->filter[OUS_BAND][1].a2;
     w->half_cos = 0.5f / ous_sqrt(1.0f + centre * centre);
     w->half_sin = centre * w->half_cos;
-    w->smoothing[0] = 1.0f - ous_exp(-1.0f / (BAND_SMOOTHING * unit));
-    w->smoothing[1] = 1.0f - ous_exp(-1.0f / (FLANK_SMOOTHING * unit));
+    for (int b = 0; b < OUS_BANDS; b++)
+        w->smoothing[b] = 1.0f - ous_exp(-1.0f / (smoothing[b] * unit));
     w->delay = ous_plan_delay(plan) / (float)plan->decimation + 1.41421f / OUS_PI * unit +
                w->tilt / (1.0f + w->tilt);
     w->settle = to_ticks(SETTLE * unit);
@@ -157,8 +156,8 @@ OUS_INLINE void follow_contrast(ous_watch *c, const ous_moment *at, float re, fl
         reference += w->share[b] * c->power[b] / c->baseline[b];
     const float needed = at->plan->config.threshold * reference * c->baseline[OUS_BAND];
     if (c->state == SPENT) {
-        if (c->power[OUS_BAND] < needed) c->state = QUIET, c->since_high = w->dip + 1;
-    } else if (c->power[OUS_BAND] > needed && envelope > needed) {
+        if (c->power[OUS_BAND] < 0.6f * needed) c->state = QUIET, c->since_high = w->dip + 1;
+    } else if (c->power[OUS_BAND] > needed) {
         c->state = OPEN;
         c->since_start = 0;
         report_contrast(c, at, OUS_SPINDLE_STARTED);
@@ -229,7 +228,7 @@ void ous_watch_tick(ous_watch *c, ous_segmenter *segmenter, const ous_moment *at
 
     if (age >= w->settle) {
         for (int b = 0; b < OUS_BANDS; b++)
-            c->power[b] += w->smoothing[b != OUS_BAND] * (power[b] + TINY - c->power[b]);
+            c->power[b] += w->smoothing[b] * (power[b] + TINY - c->power[b]);
         const int warm = learn(c, w);
         if (warm && (at->plan->config.options & OUS_CONTRAST)) follow_contrast(c, at, re, im);
         if (segmenter) {

@@ -13,7 +13,7 @@ typedef struct {
     float tilt;     /* the zero that levels the decimating filter's droop across the band */
     float balance;  /* the band's centre over the natural frequency of its last section */
     float half_cos, half_sin; /* halved, of half a tick's turn at the centre */
-    float smoothing[2];       /* of the band and of the flanks */
+    float smoothing[OUS_BANDS];
     float share[OUS_BANDS];   /* in the reference: of the past alone, and of each flank */
     float delay;              /* of all filters */
     uint32_t settle, warm, memory, dip;

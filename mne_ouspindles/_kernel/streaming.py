@@ -167,7 +167,7 @@ class StreamKernel:
             if block.dtype != np.float32:
                 with np.errstate(over="ignore"):  # infinity is a fault like any other
                     block = block.astype(np.float32, order="C")
-            block, n_times = np.require(block, requirements="CA"), block.shape[1]
+            block, n_times = np.require(block, requirements=["C", "A"]), block.shape[1]
             samples = ffi.from_buffer("float[]", block)
             lib.ous_process(self._tracker, samples, n_times, 1, n_times, self._output)
             self.count += n_times
