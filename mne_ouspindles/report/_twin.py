@@ -5,7 +5,7 @@ import functools
 import pandas as pd
 
 from ..recording import ALL, Inst, Layout
-from ..twin import OUFit
+from ..twin import OUFit, OUProjection
 from ..twin._twin import PARAMETERS, parameter_unit
 from ..viz import scalp_positions
 from ._section import Panel, Section, describe
@@ -18,6 +18,8 @@ def _parameters(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     rows = []
     for row in table.to_dict("records"):
         shown = {"Channel": row["channel"], "Stage": row["stage"]}
+        if "band" in row:
+            shown["Band"] = row["band"]
         for name in PARAMETERS:
             factor, label = parameter_unit(name, layout, row["channel"])
             best, low, high = (
@@ -46,7 +48,9 @@ def _misfit_notes(spectra: pd.DataFrame) -> list[str]:
     return [note] if poor.any() else []
 
 
-def _scalp_panels(result: OUFit, parameters: tuple[str, ...]) -> list[Panel]:
+def _scalp_panels(
+    result: OUFit | OUProjection, parameters: tuple[str, ...]
+) -> list[Panel]:
     if len(scalp_positions(result._layout)[0]) < 4:
         return []
     return [
@@ -84,3 +88,23 @@ def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
             "two rhythms, or one that drifts. The table gives the strongest."
         )
     return Section(f"OU fit, {low:g}–{high:g} Hz", table, panels, notes)
+
+
+@describe.register
+def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
+    main = result.to_data_frame()
+    panels = [
+        Panel(
+            "Foci and background" + (f", {stage}" if stage != ALL else ""),
+            "The spectrum as a sum of foci over a background, what the foci leave, and "
+            "the power that the model misses in each band.",
+            functools.partial(result.plot, stage=stage, show=False),
+        )
+        for stage in main["stage"].unique()
+    ]
+    return Section(
+        "Projection on foci",
+        _parameters(main, result._layout).assign(Status=main["status"]),
+        panels + _scalp_panels(result, ("decay",)),
+        _misfit_notes(result.background),
+    )

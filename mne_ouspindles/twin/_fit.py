@@ -204,7 +204,7 @@ def fit_ou(
     )
     fits = fit_recording(recording, bins, band=edges)
     peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
-    tables, arrays = store(recording, bins, fits, [[peak] for peak in peaks])
+    tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
     shared, foci = tables["spectra"], list(peaks)
 
     if method != "likelihood":

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._util.checks import Rng, check_option
 from ..model import OUProcess
-from ..recording import ALL, Inst, Layout, Reader
+from ..recording import ALL, Inst, Layout
 from ..viz import (
     COLORS,
     display_unit,
@@ -19,7 +19,7 @@ from ..viz import (
 )
 from ._classic import band_autocovariance
 from ._spectra import AMPLITUDE_EDGES
-from ._twin import PARAMETERS, Twin, parameter_unit
+from ._twin import PARAMETERS, Twin, check_same_data, parameter_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,25 +36,15 @@ def row_name(row: pd.Series) -> str:
     return row["channel"] + (f", {row['stage']}" if row["stage"] != ALL else "")
 
 
-def check_same_data(inst: Inst, layout: Layout, channel: str) -> Reader:
-    """Return a reader of ``inst``, which must be the data that were analysed."""
-    reader = Reader(inst)
-    same = (reader.sfreq, reader.n_times) == (layout.sfreq, layout.n_times)
-    if not same or channel not in inst.ch_names:
-        raise ValueError(
-            f"These are not the analysed data, which had the channel {channel!r} and "
-            f"{layout.n_times} samples at {layout.sfreq:g} Hz."
-        )
-    return reader
-
-
 def plot_fit(
     fit: "OUFit", inst: Inst | None, row: int, rng: Rng, show: bool
 ) -> "Figure":
     """Draw one channel and stage."""
     values, twin = fit._tables["main"].loc[row], Twin.load(fit, row)
     if fit.params["method"] != "likelihood" and values["status"] == "ok":
-        twin = Twin(twin.bins, [OUProcess(*values[list(PARAMETERS)])], [], None)
+        twin = Twin(
+            twin.bins, [OUProcess(*values[list(PARAMETERS)])], ["band"], [], None
+        )
     figure, axes = new_figure(2, 3, size=(11, 6.2))
     figure.suptitle(plain_text(_title(fit, values)), fontsize=11)
     for ax in axes[1, 1:]:

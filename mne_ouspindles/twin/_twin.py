@@ -1,6 +1,6 @@
 """A fitted signal: foci over a background, and how results keep it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from .._util.checks import Rng
 from .._util.parallel import thread_map
 from ..model import OUProcess
-from ..recording import Layout, Recording
+from ..recording import Inst, Layout, Reader, Recording
 from ..viz import display_unit
 from ._spectra import Bins, Spectrum, gather_spectra, shortage
 from ._spectral_model import (
@@ -24,6 +24,7 @@ from ._spectral_model import (
 )
 
 BACKGROUND = ("density", "exponent", "knee", "floor")
+_MEMORY = 256.0  # s; the most that a fitted focus remembers
 PARAMETERS = ("decay", "freq", "noise")
 
 
@@ -64,9 +65,12 @@ def store(
     recording: Recording,
     bins: Bins,
     fits: list[Fitted],
-    reported: Sequence[Sequence[Focus]],
+    reported: Sequence[Mapping[Focus, str]],
 ) -> tuple[dict[str, pd.DataFrame], dict[str, np.ndarray]]:
-    """Return the tables and arrays from which ``Twin.load`` rebuilds each fit."""
+    """Return the tables and arrays from which ``Twin.load`` rebuilds each fit.
+
+    ``reported`` gives, per fit, the band of each focus that is not background.
+    """
     rows, foci = [], []
     power, model = np.full((2, len(fits), bins.count), np.nan)
     for row, (one, shown) in enumerate(zip(fits, reported, strict=True)):
@@ -89,8 +93,10 @@ def store(
         )
         if one.fit and one.spectrum:
             power[row], model[row] = one.spectrum.power, one.fit.model
-            foci += [(row, f.decay, f.freq, f.noise, f in shown) for f in one.fit.foci]
-    types = {"row": int, **dict.fromkeys(PARAMETERS, float), "reported": bool}
+            foci += [
+                (row, f.decay, f.freq, f.noise, shown.get(f, "")) for f in one.fit.foci
+            ]
+    types = {"row": int, **dict.fromkeys(PARAMETERS, float), "band": str}
     tables = {
         "spectra": pd.DataFrame(rows),
         "foci": pd.DataFrame(foci, columns=list(types)).astype(types),
@@ -104,6 +110,7 @@ class Twin:
 
     bins: Bins
     foci: list[OUProcess]  # those that the result reports
+    names: list[str]  # their bands
     others: list[OUProcess]  # humps and neighbours, which count as background
     background: dict[str, float] | None
 
@@ -111,14 +118,19 @@ class Twin:
     def load(cls, result: Any, row: int) -> "Twin":
         """Rebuild a row of a result's table of spectra."""
         table = result._tables["foci"]
-        foci, others = (
-            [OUProcess(*values) for values in part[list(PARAMETERS)].to_numpy()]
-            for reported in (True, False)
-            for part in [table[(table["row"] == row) & (table["reported"] == reported)]]
-        )
+        foci, names, others = [], [], []
+        for focus in table[table["row"] == row].itertuples():
+            process = OUProcess(focus.decay, focus.freq, focus.noise)
+            if focus.band:
+                foci.append(process)
+                names.append(focus.band)
+            else:
+                others.append(process)
         values = result._tables["spectra"].loc[row, list(BACKGROUND)].astype(float)
         bins = Bins.from_freqs(result._arrays["freqs"], result.params["segment"])
-        return cls(bins, foci, others, None if values.isna().any() else dict(values))
+        return cls(
+            bins, foci, names, others, None if values.isna().any() else dict(values)
+        )
 
     def aperiodic(self, freqs: np.ndarray) -> np.ndarray:
         """Return the aperiodic spectrum, which is level below the fitted range."""
@@ -140,8 +152,7 @@ class Twin:
         from scipy.fft import next_fast_len
 
         # The excess keeps the end of the signal from wrapping round to its start.
-        memory = 5 / min([focus.decay for focus in self.foci + self.others] + [0.5])
-        length = next_fast_len(n_times + round(memory * sfreq), real=True)
+        length = next_fast_len(n_times + round(_MEMORY * sfreq), real=True)
         freqs = np.fft.rfftfreq(length, 1 / sfreq)
         psd = self.rest(freqs) + sum(focus.psd(freqs) for focus in self.foci)
         white = np.fft.rfft(np.random.default_rng(rng).standard_normal(length))
@@ -168,6 +179,18 @@ def find_row(
         if len(known := list(table[column].unique())) > 1:
             raise ValueError(f"Pass {column}, one of {known}.")
     return int(table.index[0])
+
+
+def check_same_data(inst: Inst, layout: Layout, channel: str) -> Reader:
+    """Return a reader of ``inst``, which must be the data that were analysed."""
+    reader = Reader(inst)
+    same = (reader.sfreq, reader.n_times) == (layout.sfreq, layout.n_times)
+    if not same or channel not in inst.ch_names:
+        raise ValueError(
+            f"These are not the analysed data, which had the channel {channel!r} and "
+            f"{layout.n_times} samples at {layout.sfreq:g} Hz."
+        )
+    return reader
 
 
 def parameter_unit(name: str, layout: Layout, channel: str) -> tuple[float, str]:
