@@ -94,3 +94,26 @@ def stack_channels(
         table = pd.concat([p for p in parts if len(p)] or parts[:1], ignore_index=True)
         stacked[key] = table[["channel", *table.columns.drop("channel")]]
     return stacked
+
+
+class ModelResult(ChannelResult, kind="burst_models"):
+    """A result that gives each channel a model."""
+
+    def plot_topomap(self, column: str = "r2", *, show: bool = True) -> "Figure":
+        """Draw a column of ``summary()`` on the scalp.
+
+        Parameters
+        ----------
+        column : str
+            By default the R² of each channel's model.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        table = self._tables["channels"]
+        check_option("column", column, list(table.select_dtypes("number")))
+        return self._scalp_map(table, column, "", column, show=show)

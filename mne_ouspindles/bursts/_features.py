@@ -14,7 +14,7 @@ DENSITY_LEVELS = (DENSITY_EDGES[1:] + DENSITY_EDGES[:-1]) / 2
 
 
 class Tally(NamedTuple):
-    """Sums over whole bursts, (n_segments, n_levels), and over cut ones, (n_levels,)."""
+    """Sums over whole bursts by segment and level, and over cut ones by level."""
 
     number: np.ndarray
     seconds: np.ndarray
@@ -129,3 +129,18 @@ def densities(pieces: Sequence[np.ndarray], n_segments: int = 1) -> np.ndarray:
             for part in np.array_split(values, n_segments)
         ]
     )
+
+
+def information_criterion(data: np.ndarray, model: np.ndarray, n_free: int) -> float:
+    """Return the BIC of a least-squares fit to the finite points of the data."""
+    known = np.isfinite(data)
+    error = np.mean((data[known] - np.nan_to_num(model[known])) ** 2)
+    count = int(known.sum())
+    return float(count * np.log(max(error, 1e-300)) + n_free * np.log(count))
+
+
+def residuals(data: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """Return differences whose squares add up to 1 − R², a term of Eq. 16."""
+    known = np.isfinite(data)
+    spread = np.linalg.norm(data[known] - data[known].mean())
+    return (np.nan_to_num(model[known]) - data[known]) / spread

@@ -1,4 +1,4 @@
-"""Figures of profiles, surrogates and comparisons."""
+"""Figures of profiles and surrogates, and what all burst figures share."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,0 +1,192 @@
+"""Report sections of burst profiles, surrogates, drifts, fits and comparisons."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ..bursts import (
+    BurstComparison,
+    BurstGroup,
+    BurstNonlinearity,
+    BurstProfile,
+    EnvelopeDrift,
+    EnvelopeFit,
+    WilsonCowanFit,
+)
+from ..bursts._compare import MEASURES
+from ..bursts._profile import mostly_cut
+from ..recording import Inst
+from ..viz import scalp_positions
+from ._section import Panel, Section, describe
+
+_SHOWN = 4  # channels with a figure
+_SHORT = 1.0  # minutes
+
+
+def _section(
+    result: Any,
+    title: str,
+    columns: Mapping[str, str],
+    caption: str,
+    notes: list[str],
+    scalp: str | None = None,
+) -> Section:
+    """Return a table of all channels, with figures of the strongest of each type."""
+    summary, usable = result.summary(), result._usable()
+    names = {"channel": "Channel", **columns, "status": "Status"}
+    turn = usable.groupby(usable["channel"].map(result._layout.ch_type)).cumcount()
+    shown = usable["channel"][turn.sort_values(kind="stable").index[:_SHOWN]].tolist()
+    panels = [
+        Panel(f"{title}: {name}", caption, partial(result.plot, name, show=False))
+        for name in shown or summary["channel"][:1]
+    ]
+    if scalp and len(usable) and len(scalp_positions(result._layout)[0]) >= 4:
+        draw = partial(result.plot_topomap, show=False)
+        panels.append(Panel(f"{title}: scalp", scalp, draw))
+    if "minutes" in usable and (usable["minutes"] < _SHORT).any():
+        notes.append(
+            f"Only {60 * usable['minutes'].min():.0f} s were analysed, so the numbers "
+            "rest on few bursts. The method was made for about 250 s."
+        )
+    if len(usable) > _SHOWN:
+        notes.append(f"Figures show {_SHOWN} channels, the strongest of each type.")
+    return Section(title, summary[list(names)].rename(columns=names), panels, notes)
+
+
+def _listed(table: pd.DataFrame) -> str:
+    names = table["channel"].tolist()
+    return ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
+
+
+@describe.register
+def _profile(result: BurstProfile, inst: Inst | None) -> Section:
+    level = f"above percentile {result.params['burst_percentile']:g}"
+    columns = {
+        "peak_freq": "Peak (Hz)",
+        "low": "From (Hz)",
+        "high": "To (Hz)",
+        "minutes": "Minutes",
+        "count": f"Bursts {level}",
+        "duration": "Mean duration (s)",
+        "rate": "Rate (1/s)",
+    }
+    notes = []
+    if cut := mostly_cut(result._tables):
+        notes.append(
+            f"Many bursts of {', '.join(cut[:8])} are cut by boundaries and left out, "
+            "so durations and rates are too low."
+        )
+    caption = (
+        "Bursts at each threshold, with standard errors over segments. A duration "
+        "profile that levels off at high thresholds points to long, strong bursts."
+    )
+    scalp = "Mean burst duration at one threshold."
+    return _section(result, "Burst profile", columns, caption, notes, scalp)
+
+
+@describe.register
+def _nonlinearity(result: BurstNonlinearity, inst: Inst | None) -> Section:
+    columns = {"bddl": "BDDL", "bddl_null": "BDDL of surrogates", "pvalue": "p"}
+    count = result.params["n_surrogates"]
+    notes = [
+        f"With {count} surrogates the least p is {1 / (count + 1):.3g}. The p-values "
+        "are not corrected for the number of channels."
+    ]
+    if not result.params["rho"]:
+        notes.append(
+            "Slow changes of power, from movement or drowsiness, also count as "
+            "non-linear. Surrogates with rho above 0 follow them."
+        )
+    caption = "A profile outside the surrogates' range is not that of a linear system."
+    scalp = "The burst duration distance to linear surrogates."
+    return _section(result, "Burst non-linearity", columns, caption, notes, scalp)
+
+
+@describe.register
+def _drift(result: EnvelopeDrift, inst: Inst | None) -> Section:
+    columns = {
+        "decay": "Decay (1/s)",
+        "linearity": "Linearity (R²)",
+        "noise_sd": "Noise ζ (1/√s)",
+        "dt": "Step (s)",
+        "r2": "R² of durations",
+        "r2_levels": "R² of percentiles",
+    }
+    notes, rows = [], result._usable()
+    if len(poor := rows[~(rows[["r2", "r2_levels"]].min(axis=1) >= 0.8)]):
+        notes.append(
+            f"Simulating the drift of {_listed(poor)} returns the data poorly (R² < "
+            "0.8): the data are short, or the noise is not the same at every level."
+        )
+    caption = (
+        "The pull on the envelope at each level: a straight line for linear dynamics. "
+        "The other panels check it by simulation."
+    )
+    return _section(result, "Envelope drift", columns, caption, notes)
+
+
+@describe.register
+def _envelope_fit(result: EnvelopeFit, inst: Inst | None) -> Section:
+    columns = {"degree": "Degree", "r2": "R²", "bic": "BIC", "noise_sd": "ζ (1/√s)"}
+    notes, rows = [], result._usable()
+    if len(missed := rows[~rows["reached"]]):
+        notes.append(
+            f"No degree reached an R² of {result.params['target']:g} for "
+            f"{_listed(missed)}. The one with the lowest BIC is shown."
+        )
+    caption = "The polynomial drift of least degree that reproduces the profile."
+    return _section(result, "Envelope model", columns, caption, notes)
+
+
+@describe.register
+def _wilson_cowan(result: WilsonCowanFit, inst: Inst | None) -> Section:
+    columns = {
+        "r2": "R²",
+        "r2_spectrum": "R² of spectrum",
+        "r2_duration": "R² of profile",
+        "r2_density": "R² of density",
+        "bic": "BIC",
+    }
+    notes = ["The parameters are not identifiable: compare models, not weights."]
+    rows = result._usable()
+    if len(failed := rows[~rows["plausible"]]):
+        notes.append(f"{_listed(failed)} failed the screen on the envelope's density.")
+    title = f"Wilson–Cowan model ({result.params['model']})"
+    caption = "Spectrum and profile are fitted; the density only screens the fit."
+    return _section(result, title, columns, caption, notes)
+
+
+@describe.register
+def _comparison(result: BurstComparison, inst: Inst | None) -> Section:
+    title = f"Bursts, {' against '.join(result.params['names'])}"
+    columns = {**MEASURES, "density_pvalue": "p of densities"}
+    caption = "Stars mark thresholds under FDR control, and clusters of the density."
+    scalp = "The difference in burst duration, summed over thresholds."
+    return _section(result, title, columns, caption, [], scalp)
+
+
+@describe.register
+def _group(result: BurstGroup, inst: Inst | None) -> Section:
+    columns = {
+        "channel": "Channel",
+        "measure": "Measure",
+        "n": "Subjects",
+        "median": "Median",
+        "positive": "Above zero",
+        "pvalue": "p",
+        "pvalue_fdr": "p (FDR)",
+    }
+    table = result.to_data_frame()
+    table["measure"] = table["measure"].map(MEASURES)
+    caption = "Each subject's mean over channels, with Wilcoxon's signed-rank test."
+    notes = []
+    if table["n"].max() < 6:
+        notes.append("Fewer than six subjects cannot reach a two-sided p of 0.05.")
+    return Section(
+        f"Bursts across subjects, {' against '.join(result.params['names'])}",
+        table[list(columns)].rename(columns=columns),
+        [Panel("Differences by subject", caption, partial(result.plot, show=False))],
+        notes,
+    )
