@@ -80,6 +80,10 @@ def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
         )
         for stage in main["stage"].unique()
     ]
+    if result.params["method"] == "events":
+        caption = "The amplitudes fix noise over decay; the count picks the decay."
+        draw = functools.partial(result.plot_loss, show=False)
+        panels.append(Panel("Loss of the event-wise fit", caption, draw))
     panels += _scalp_panels(result, ("decay", "freq"))
     notes = _misfit_notes(main)
     if several := int((main["n_peaks"] > 1).sum()):

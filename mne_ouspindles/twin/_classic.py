@@ -67,6 +67,9 @@ def lorentzian(
     return Focus(math.exp(found[0]), float(found[1]), level * shape(found)[1])
 
 
+ESTIMATORS: dict[str, _Estimator] = {"moments": moments, "lorentzian": lorentzian}
+
+
 def with_jackknife(
     estimator: _Estimator, spectrum: Spectrum, band: tuple[float, float], start: Focus
 ) -> Focus:

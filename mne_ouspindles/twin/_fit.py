@@ -8,20 +8,22 @@ import pandas as pd
 
 from .._util.checks import Rng, check_option
 from .._util.log import Verbose, with_verbose
-from .._util.parallel import thread_map
+from .._util.parallel import spawn_rngs, thread_map
 from ..io import Hypnogram, open_recording
 from ..model import OUProcess
-from ..recording import Band, Inst, Picks, Reader, resolve_band
+from ..recording import Band, Inst, Picks, Reader, Recording, Span, resolve_band
 from ..results import Result
-from ._classic import lorentzian, moments, with_jackknife
+from ..spindles._signal import get_front
+from ._classic import ESTIMATORS, with_jackknife
+from ._events import DISTANCES, EventFit, fit_events
 from ._spectra import AMPLITUDE_EDGES, choose_bins, choose_segment
 from ._spectral_model import Focus, line_shape
-from ._twin import PARAMETERS, Fitted, find_row, fit_recording, power_error, store
+from ._twin import PARAMETERS, Fitted, Twin, find_row, fit_recording, power_error, store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-METHODS = ("likelihood", "moments", "lorentzian")
+METHODS = ("likelihood", "moments", "lorentzian", "events")
 
 
 class OUFit(Result, kind="ou_fit"):
@@ -103,6 +105,31 @@ class OUFit(Result, kind="ou_fit"):
         table = self._tables["main"]
         return plot_parameter_maps(table, table["stage"], self._layout, parameter, show)
 
+    def plot_loss(
+        self, *, channel: str | None = None, stage: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw the loss of ``method="events"``, without the count and with it.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None takes the one with the strongest focus.
+        stage : str | None
+            The stage. None takes the one with the strongest focus.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure, with the events of data and model below.
+        """
+        from ._plot_events import plot_loss
+
+        if self.params["method"] != "events":
+            raise ValueError("Only a fit with method='events' has a loss surface.")
+        return plot_loss(self, self._choose(channel, stage), show)
+
     def _choose(self, channel: str | None, stage: str | None) -> int:
         table = self._tables["main"]
         scale = self._arrays["scale"]
@@ -124,12 +151,20 @@ class OUFit(Result, kind="ou_fit"):
         )
 
 
+def default_range(band: tuple[float, float]) -> tuple[float, float]:
+    """Return the range to fit. It holds the delta peak, whose tail is no power law."""
+    low, high = band
+    above = min(max(2 * high / 3, 4), max(10, high / 4))
+    return min(max(1.0, low / 16), low), high + above
+
+
 @with_verbose
 def fit_ou(
     inst: Inst,
     band: Band = "alpha",
     *,
     method: str = "likelihood",
+    distance: str = "wasserstein",
     fit_range: Band | None = None,
     segment: float | None = None,
     picks: Picks = None,
@@ -152,11 +187,15 @@ def fit_ou(
     band : str | (float, float)
         Where the focus lies, in Hz or by name. Of several peaks in the band, the
         strongest is reported.
-    method : "likelihood" | "moments" | "lorentzian"
+    method : "likelihood" | "moments" | "lorentzian" | "events"
         ``"likelihood"`` is Whittle's, of the peak, its neighbours and an aperiodic
-        background. The others are the paper's, and take all that is in the band for
-        the focus: ``"moments"`` matches variance, Hilbert frequency and
-        autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the spectrum (Eq. 25).
+        background. The others are the paper's. ``"moments"`` matches variance, Hilbert
+        frequency and autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the
+        spectrum (Eq. 25); both take all that is in the band for the focus.
+        ``"events"`` matches amplitude, duration and count of the spindles to
+        simulated ones (Eq. 27). The likelihood always decides ``has_peak``.
+    distance : "wasserstein" | "ks"
+        How ``"events"`` compares two distributions.
     fit_range : (float, float) | None
         The frequencies that the likelihood fits, in Hz. None takes 1–20 Hz for alpha
         and a like range for other bands, within the filters that ``inst.info`` records.
@@ -185,21 +224,19 @@ def fit_ou(
         Without a peak the parameters are NaN, and ``status`` says why.
     """
     check_option("method", method, METHODS)
-    low, high = edges = resolve_band(band, Reader(inst).sfreq)
-    segment = choose_segment(inst, segment, low)
-    # The range takes in the delta peak, whose tail is no power law.
-    default = (
-        min(max(1.0, low / 16), low),
-        high + float(np.clip(2 * high / 3, 4, max(10, high / 4))),
-    )
-    bins = choose_bins(inst, segment, fit_range, default, [edges])
+    check_option("distance", distance, DISTANCES)
+    sfreq = Reader(inst).sfreq
+    edges = resolve_band(band, sfreq)
+    segment = choose_segment(inst, segment, edges[0])
+    shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
+    bins = choose_bins(inst, segment, fit_range, default_range(edges), [edges])
     recording = open_recording(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
         hypnogram=hypnogram,
         stages=stages,
-        min_span=segment,
+        min_span=max(segment, shortest),
         n_jobs=n_jobs,
     )
     fits = fit_recording(recording, bins, band=edges)
@@ -207,19 +244,29 @@ def fit_ou(
     tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
     shared, foci = tables["spectra"], list(peaks)
 
-    if method != "likelihood":
-        estimator = {"moments": moments, "lorentzian": lorentzian}[method]
+    if method == "events":
+        found = _fit_all_events(recording, fits, edges, distance, rng)
+        foci, statuses = (
+            [one.focus for one in found],
+            tuple(one.status for one in found),
+        )
+        arrays |= {
+            k: np.array([one.arrays[k] for one in found]) for k in found[0].arrays
+        }
+    elif method in ESTIMATORS:
 
         def refit(row: int) -> Focus:
             if (spectrum := fits[row].spectrum) is None or statuses[row] != "ok":
                 return peaks[row]
-            return with_jackknife(estimator, spectrum, edges, peaks[row])
+            return with_jackknife(ESTIMATORS[method], spectrum, edges, peaks[row])
 
         foci = thread_map(refit, range(len(fits)), n_jobs, "Fitting")
-        for row, focus in enumerate(foci):
-            if statuses[row] == "ok":
-                line = line_shape(bins, focus.decay, focus.freq, focus.noise)
-                arrays["model"][row] = line
+    for model, peak, focus in zip(arrays["model"], peaks, foci, strict=True):
+        if focus is not peak and np.isfinite(focus.decay):
+            old, new = (
+                line_shape(bins, f.decay, f.freq, f.noise) for f in (peak, focus)
+            )
+            model[:] = new if method in ESTIMATORS else model - old + new
 
     main = pd.DataFrame([focus.columns() for focus in foci])
     main = shared[["channel", "stage"]].join(main)
@@ -236,12 +283,41 @@ def fit_ou(
     params = {
         "band": edges,
         "method": method,
+        **({"distance": distance, "rng": rng} if method == "events" else {}),
         "fit_range": bins.freqs[[0, -1]],
         "segment": segment,
     }
     return OUFit._from_recording(
         recording, {"main": main, **tables}, params=params, arrays=arrays
     )
+
+
+def _fit_all_events(
+    recording: Recording,
+    fits: list[Fitted],
+    band: tuple[float, float],
+    distance: str,
+    rng: Rng,
+) -> list[EventFit]:
+    rngs = spawn_rngs(rng, len(fits))
+
+    def search(row: int, spans: list[tuple[Span, np.ndarray]]) -> EventFit:
+        one, (peak, status) = fits[row], fits[row].peak_in(band)
+        if status != "ok" or one.fit is None or one.spectrum is None:
+            return EventFit(status)
+        pieces = [data for span, data in spans if span.stage == one.stage]
+        twin = Twin.around(peak, one.fit, one.spectrum.bins)
+        return fit_events(
+            pieces, recording.sfreq, band, twin, peak.errors[1], distance, rngs[row]
+        )
+
+    found = recording.map_channels(
+        lambda channel, spans: [
+            search(row, spans) for row, one in enumerate(fits) if one.channel == channel
+        ],
+        message="Matching events",
+    )
+    return [one for channel in found for one in channel]
 
 
 def _amplitudes(one: Fitted) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Figures of a fit: the data beside the model."""
 
+import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..viz import (
     plot_scalp_maps,
     say_empty,
 )
-from ._classic import band_autocovariance
+from ._classic import ESTIMATORS, band_autocovariance
 from ._spectra import AMPLITUDE_EDGES
 from ._twin import PARAMETERS, Twin, check_same_data, parameter_unit
 
@@ -41,12 +42,12 @@ def plot_fit(
 ) -> "Figure":
     """Draw one channel and stage."""
     values, twin = fit._tables["main"].loc[row], Twin.load(fit, row)
-    if fit.params["method"] != "likelihood" and values["status"] == "ok":
-        twin = Twin(
-            twin.bins, [OUProcess(*values[list(PARAMETERS)])], ["band"], [], None
-        )
+    if values["status"] == "ok":
+        twin = dataclasses.replace(twin, foci=[OUProcess(*values[list(PARAMETERS)])])
+        if fit.params["method"] in ESTIMATORS:
+            twin = dataclasses.replace(twin, others=[], background=None)
     figure, axes = new_figure(2, 3, size=(11, 6.2))
-    figure.suptitle(plain_text(_title(fit, values)), fontsize=11)
+    figure.suptitle(plain_text(fit_title(fit, values)), fontsize=11)
     for ax in axes[1, 1:]:
         ax.remove()
     axes[1, 0].set_subplotspec(axes[1, 0].get_gridspec()[1, :])
@@ -61,7 +62,8 @@ def plot_fit(
     return finish(figure, show)
 
 
-def _title(fit: "OUFit", values: pd.Series) -> str:
+def fit_title(fit: "OUFit", values: pd.Series) -> str:
+    """Return what was fitted, and the parameters with their intervals."""
     low, high = fit.params["band"]
     head = (
         f"{row_name(values)}: {low:g}–{high:g} Hz by {fit.params['method']}, "
@@ -93,7 +95,9 @@ def _draw_spectrum(ax: "Axes", fit: "OUFit", row: int, twin: Twin) -> None:
     used = power[twin.bins.used]
     ax.set(xlabel="Frequency (Hz)", ylabel=label, ylim=(used.min() / 3, used.max() * 3))
     ax.set_title(
-        f"Spectrum (misfit {values['misfit']:.1f})" if twin.background else "Spectrum"
+        f"Spectrum (misfit {values['misfit']:.1f})"
+        if fit.params["method"] == "likelihood"
+        else "Spectrum"
     )
     ax.legend(**LEGEND)
 

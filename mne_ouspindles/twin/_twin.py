@@ -132,6 +132,15 @@ class Twin:
             bins, foci, names, others, None if values.isna().any() else dict(values)
         )
 
+    @classmethod
+    def around(cls, peak: Focus, fit: SpectralFit, bins: Bins) -> "Twin":
+        """Return the model in which all but one focus of a fit is background."""
+        one, *others = (
+            OUProcess(f.decay, f.freq, f.noise)
+            for f in sorted(fit.foci, key=lambda focus: focus is not peak)
+        )
+        return cls(bins, [one], ["band"], others, fit.background)
+
     def aperiodic(self, freqs: np.ndarray) -> np.ndarray:
         """Return the aperiodic spectrum, which is level below the fitted range."""
         if self.background is None:
