@@ -79,13 +79,15 @@ static void add_frames(const float *frames, size_t first, size_t stop, float *su
             sums[band] += frames[i * SLOTS + band];
 }
 
-/* Score the run of frames from `first` to `stop`. Returns whether it is an event. */
+/* Score the run of frames from `first` to `stop`. Returns whether it is an event.
+ * Its times count from `first`. */
 static int score_run(const float *frames, size_t count, size_t first, size_t stop,
                      const float *background, const ous_contrast_rules *rules, float *row)
 {
     const float border = rules->border * background[BAND];
     float inner[SLOTS] = {0}, outer[SLOTS] = {0};
     float peak = 0.0f, area = 0.0f, level, contrast, width;
+    const size_t anchor = first;
     size_t i, from, to;
     for (i = first; i < stop; i++)
         peak = ous_max(frames[i * SLOTS], peak);
@@ -96,8 +98,8 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
         first++;
     while (frames[(stop - 1) * SLOTS] <= level)
         stop--;
-    row[0] = (float)first;
-    row[1] = (float)(stop - 1);
+    row[0] = (float)(first - anchor);
+    row[1] = (float)(stop - 1 - anchor);
     if (first > 0)
         row[0] -= overhang(frames[first * SLOTS], frames[(first - 1) * SLOTS], level);
     if (stop < count)
@@ -121,7 +123,8 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
 }
 
 size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
-                           size_t phase, const ous_contrast_rules *rules, float *rows)
+                           size_t phase, const ous_contrast_rules *rules,
+                           uint32_t *anchors, float *rows)
 {
     size_t i, length = 0, found = 0;
     /* Borders add less than a frame each, so shorter runs need no look. */
@@ -133,6 +136,7 @@ size_t ous_contrast_events(const float *frames, size_t count, const float *media
         if ((length & (above - 1)) >= fewest) {
             const size_t centre = i - 1 - length / 2;
             const float *background = medians + (centre + phase) / STEP * SLOTS;
+            anchors[found] = (uint32_t)(i - length);
             found += (size_t)score_run(frames, count, i - length, i, background, rules,
                                        rows + 3 * found);
         }

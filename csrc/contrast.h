@@ -31,14 +31,16 @@ void ous_contrast_power(const float *columns, size_t rows, float *frames);
 void ous_contrast_background(const float *frames, size_t count, size_t window,
                              uint32_t *bins, float *medians);
 
-/* Write rows of (onset, end, score), in frames, and return how many: at most count / 2 + 1.
+/* Write rows of (onset, end, score) and return how many: at most count / 2 + 1. Times
+ * are in frames after the row's entry in `anchors`.
  * Frame i has the background medians[(i + phase) / OUS_CONTRAST_STEP]. The score is
  *
  *   sum of ln(power / border level) * (band / flank below / rise below / rise above)^weight
  *
  * where a rise is a flank's mean around the event over its background. */
 size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
-                           size_t phase, const ous_contrast_rules *rules, float *rows);
+                           size_t phase, const ous_contrast_rules *rules,
+                           uint32_t *anchors, float *rows);
 /* cffi: end */
 
 #endif

@@ -66,8 +66,8 @@ size_t ous_envelope_run(ous_envelope *state, const float *samples, size_t count,
                         ous_envelope_event *event);
 
 /* Segment a whole array, with one variance for every `cell` samples. Writes rows of
- * (onset, peak, end, amplitude) with times in samples, the first three split into a
- * whole part in `anchors` and an offset. Returns the rows, at most `capacity`. */
+ * (onset, peak, end, amplitude), with times in samples after the row's entry in
+ * `anchors`. Returns how many, at most `capacity`. */
 size_t ous_envelope_segment(const float *samples, size_t count, float low, float high,
                             const float *variances, size_t cell, uint32_t *anchors,
                             float *rows, size_t capacity);

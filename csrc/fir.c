@@ -25,3 +25,33 @@ OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *t
         memcpy(out + row * OUS_FIR_LANES, sums, sizeof sums);
     }
 }
+
+void ous_fir_at(const float *samples, const int64_t *starts, size_t count,
+                const float *taps, size_t length, float *out)
+{
+    size_t j, l, q;
+    for (j = 0; j < count; j++) {
+        const float *x = samples + (size_t)starts[j];
+        float sums[4] = {0};
+        for (l = 0; l < length; l++)
+            for (q = 0; q < 4; q++)
+                sums[q] += x[l] * taps[4 * l + q];
+        memcpy(out + 4 * j, sums, sizeof sums);
+    }
+}
+
+void ous_fir_reflect(float *samples, size_t count, size_t reach)
+{
+    float *first = samples, *last = samples + count - 1;
+    while (reach > 0) {
+        const size_t step = reach < count - 1 ? reach : count - 1;
+        size_t i;
+        for (i = 1; i <= step; i++) {
+            *(first - i) = 2.0f * *first - first[i];
+            last[i] = 2.0f * *last - *(last - i);
+        }
+        first -= step;
+        last += step;
+        reach -= step;
+    }
+}

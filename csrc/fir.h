@@ -3,6 +3,7 @@
 #define OUS_FIR_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* cffi: begin */
 #define OUS_FIR_LANES 16
@@ -15,6 +16,14 @@
  * does not depend on the width of the processor's vectors. */
 void ous_fir_columns(const float *samples, size_t hop, const float *taps, size_t length,
                      float *out, size_t rows);
+
+/* out[j][q] = sum over l of samples[starts[j] + l] taps[l][q], for four columns q. */
+void ous_fir_at(const float *samples, const int64_t *starts, size_t count,
+                const float *taps, size_t length, float *out);
+
+/* Fill `reach` samples before and after the `count` at `samples` by point reflection,
+ * which continues both value and slope. `count` is two or more. */
+void ous_fir_reflect(float *samples, size_t count, size_t reach);
 /* cffi: end */
 
 #endif

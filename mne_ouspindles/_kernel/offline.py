@@ -19,22 +19,57 @@ def _pointer(array: np.ndarray, kind: str = "float") -> Any:
     return ffi.from_buffer(f"{kind}[]", array)
 
 
+def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+    """Add whole samples, which float32 could not hold, to all but the last column."""
+    events = rows.astype(float)
+    events[:, :-1] += anchors[:, None]
+    return events
+
+
 def fir_input(rows: int, hop: int, taps: np.ndarray) -> int:
     """Return the samples that ``fir_columns`` reads to make so many rows."""
     return (rows + -rows % lib.OUS_FIR_ROWS - 1) * hop + len(taps)
 
 
 def fir_columns(
-    samples: np.ndarray, hop: int, taps: np.ndarray, rows: int
+    samples: np.ndarray, hop: int, taps: np.ndarray, rows: int, spare: int = 0
 ) -> np.ndarray:
-    """Return ``samples[j * hop :][: len(taps)] @ taps`` for every row ``j``."""
+    """Return ``samples[j * hop :][: len(taps)] @ taps`` for every row ``j``, flat.
+
+    The result has ``spare`` unset values more at each end.
+    """
     if taps.shape[1:] != (LANES,) or len(samples) < fir_input(rows, hop, taps):
         raise ValueError("The taps have the wrong shape, or the samples are too few.")
-    out = np.empty((rows + -rows % lib.OUS_FIR_ROWS, LANES), np.float32)
+    made = rows + -rows % lib.OUS_FIR_ROWS
+    out = np.empty(made * LANES + 2 * spare, np.float32)
     lib.ous_fir_columns(
-        _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out), len(out)
+        _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out) + spare, made
     )
-    return out[:rows]
+    return out[: rows * LANES + 2 * spare]
+
+
+def fir_at(samples: np.ndarray, starts: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Return ``samples[start:][: len(taps)] @ taps`` for every start."""
+    outside = (starts < 0) | (starts > len(samples) - len(taps))
+    if taps.shape[1:] != (4,) or outside.any():
+        raise ValueError("The taps have the wrong shape, or reach beyond the samples.")
+    out = np.empty((len(starts), 4), np.float32)
+    lib.ous_fir_at(
+        _pointer(samples),
+        _pointer(starts, "int64_t"),
+        len(starts),
+        _pointer(taps),
+        len(taps),
+        _pointer(out),
+    )
+    return out
+
+
+def reflect(samples: np.ndarray, reach: int) -> None:
+    """Overwrite ``reach`` samples at each end with the point reflection of the rest."""
+    if not 0 <= 2 * reach <= len(samples) - 2:
+        raise ValueError("Reflection needs two samples or more.")
+    lib.ous_fir_reflect(_pointer(samples) + reach, len(samples) - 2 * reach, reach)
 
 
 def envelope_moments(samples: np.ndarray, cell: int, of_distance: bool) -> np.ndarray:
@@ -47,9 +82,14 @@ def envelope_moments(samples: np.ndarray, cell: int, of_distance: bool) -> np.nd
 
 
 def envelope_segment(
-    samples: np.ndarray, low: float, high: float, variances: np.ndarray, cell: int
+    samples: np.ndarray,
+    low: float,
+    high: float,
+    variances: np.ndarray,
+    cell: int,
+    first: int,
 ) -> np.ndarray:
-    """Return rows of onset, peak and end in samples, and amplitude."""
+    """Return rows of onset, peak, end and amplitude. ``samples[0]`` is at ``first``."""
     if len(variances) * cell < len(samples) or len(samples) >= 2**32:
         raise ValueError("Every sample needs a variance, and at most 2**32 fit.")
     capacity = len(samples) // 2 + 1  # a spindle holds two extrema at least
@@ -65,9 +105,7 @@ def envelope_segment(
         _pointer(rows),
         capacity,
     )
-    events = rows[:found].astype(float)
-    events[:, :3] += anchors[:found, None]
-    return events
+    return _anchor(rows[:found], anchors[:found] + np.int64(first))
 
 
 def shape_events(
@@ -111,19 +149,28 @@ def contrast_background(frames: np.ndarray, window: int) -> np.ndarray:
 
 
 def contrast_events(
-    frames: np.ndarray, medians: np.ndarray, phase: int, rules: dict[str, Any]
+    frames: np.ndarray,
+    medians: np.ndarray,
+    first: int,
+    phase: int,
+    rules: dict[str, Any],
 ) -> np.ndarray:
-    """Return rows of onset, end and score; the first frame is the ``phase``-th."""
+    """Return rows of onset, end and score.
+
+    ``frames[0]`` has the time ``first``, and is the ``phase``-th of the medians' frames.
+    """
     count = frames.size // SLOTS
     if not 0 <= phase <= medians.size // SLOTS * BACKGROUND_STEP - count:
         raise ValueError("Every frame needs a background.")
-    rows = np.empty((count // 2 + 2, 3), np.float32)
+    anchors = np.empty(count // 2 + 2, np.uint32)
+    rows = np.empty((len(anchors), 3), np.float32)
     found = lib.ous_contrast_events(
         _pointer(frames),
         count,
         _pointer(medians),
         phase,
         ffi.new("ous_contrast_rules *", rules),
+        _pointer(anchors, "uint32_t"),
         _pointer(rows),
     )
-    return rows[:found].astype(float)
+    return _anchor(rows[:found], anchors[:found] + np.int64(first))

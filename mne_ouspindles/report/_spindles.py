@@ -153,7 +153,7 @@ def _intermittency(result: Intermittency, inst: Inst | None) -> Section:
         "power_pvalue": "p of power fit",
     }
     caption = (
-        "An exponential law is straight in the upper row, and a power law in the lower. "
+        "An exponential law is straight in the upper row, a power law in the lower. "
         "The lines bend where the spans of data end."
     )
     notes = ["The better law need not be a good one: a small p of its fit rejects it."]

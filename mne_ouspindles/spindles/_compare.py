@@ -68,7 +68,7 @@ class SpindleComparison(Result, kind="spindle comparison"):
         total, matches = self._tables["main"].sum(numeric_only=True), self.matches
         hits = total["hits"]
         bars = counts.bar(
-            ["Hits", "Only detected", "Only reference"],
+            ["Hits", "Only\ndetected", "Only in the\nreference"],
             [hits, total["detected"] - hits, total["reference"] - hits],
             color=[COLORS["event"], COLORS["model"], COLORS["muted"]],
         )
@@ -183,7 +183,7 @@ def _from_annotations(
 def _from_first_sample(onsets: pd.Series, layout: Layout) -> bool:
     """Tell whether undated onsets count from the first sample of cropped data.
 
-    ``set_annotations`` reads them so, but ``raw.annotations`` counts from before the crop.
+    ``set_annotations`` reads them so, but ``raw.annotations`` includes the crop.
     """
     if not layout.first_time or not len(onsets) or onsets.min() < layout.first_time:
         return True

@@ -39,7 +39,7 @@ class _Bank(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _design(front: Front) -> _Bank:
-    """Return short filters with soft edges. For sigma the flanks are 3–10 and 20–25 Hz."""
+    """Return short filters with soft edges. Sigma's flanks are 3–10 and 20–25 Hz."""
     low, high = front.band
     unit = min(high - low, low / 2.2)
     top = min(high + 1.8 * unit, 1.6 * high, front.sfreq / 2)
@@ -151,9 +151,8 @@ class _Channel:
     def _find(self, piece: _Piece, medians: np.ndarray) -> np.ndarray:
         settings, phase = self._settings, piece.clean - self._dropped
         onsets, ends, scores = offline.contrast_events(
-            piece.frames, medians, phase, self._rules
+            piece.frames, medians, piece.first, phase, self._rules
         ).T
-        onsets, ends = onsets + piece.first, ends + piece.first
         scores = scores * self._to_score
         keep = (onsets >= piece.own[0]) & (onsets < piece.own[1])
         keep &= (scores >= settings.threshold[1]) & (ends > onsets)

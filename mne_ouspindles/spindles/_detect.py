@@ -164,13 +164,13 @@ def _check_length(seconds: float, method: str, band: tuple[float, float]) -> Non
     low, high = band
     if low < 0.1 or high - low < high / 50:
         raise ValueError(
-            "The band must start at 0.1 Hz or above, and be as wide as a fiftieth of its "
-            f"upper edge; got {low:g}–{high:g} Hz."
+            "The band must start at 0.1 Hz or above, and be as wide as a fiftieth of "
+            f"its upper edge; got {low:g}–{high:g} Hz."
         )
     if method == "contrast" and seconds < _contrast.LEAST_SIGNAL:
         raise ValueError(
-            f"The recording is too short: it lasts {seconds:g} s, and a background needs "
-            f"at least {_contrast.LEAST_SIGNAL:g} s."
+            f"The recording is too short: it lasts {seconds:g} s, and a background "
+            f"needs at least {_contrast.LEAST_SIGNAL:g} s."
         )
 
 
@@ -183,8 +183,8 @@ def _warn_of_little_signal(recording: Recording) -> None:
     ]
     if names:
         warn(
-            f"{', '.join(names)}: under {_contrast.LEAST_SIGNAL:g} s of clean signal is "
-            "too little for a background, so spindles will be missed."
+            f"{', '.join(names)}: under {_contrast.LEAST_SIGNAL:g} s of clean signal "
+            "is too little for a background, so spindles will be missed."
         )
 
 

@@ -77,7 +77,7 @@ def segment_array(
     if len(samples) < round(front.min_span * sfreq):
         raise ValueError(f"Segmenting needs at least {front.min_span:g} s of signal.")
     scale = float(np.ptp(samples)) or 1.0
-    trace = front.resample(samples, 0, scale)
+    trace = front.resample(samples, 0, samples[0], scale)
     signal = front.band_passed(trace, trace.start, trace.stop)
     if deviation is None:
         variance = _variance(_moments(signal, "signal").sum(axis=0))
@@ -118,14 +118,14 @@ def _segment(
 ) -> np.ndarray:
     """Segment a band-passed signal that begins at the working index ``start``."""
     rows = offline.envelope_segment(
-        signal, *settings.threshold, variances.astype(np.float32), 2 * _CELL
+        signal, *settings.threshold, variances.astype(np.float32), 2 * _CELL, 2 * start
     )
     lengths = (rows[:, 2] - rows[:, 0]) / (2 * front.rate)
     shortest, longest = settings.duration
-    inside = start + rows[:, 0] / 2 >= trace.start
+    inside = rows[:, 0] / 2 >= trace.start
     rows = rows[inside & (lengths >= shortest) & (lengths <= longest)]
-    onsets, peaks, ends = start + rows[:, :3].T / 2
-    deviations = np.sqrt(variances[(rows[:, 1] // (2 * _CELL)).astype(int)])
+    onsets, peaks, ends = rows[:, :3].T / 2
+    deviations = np.sqrt(variances[((peaks - start) // _CELL).astype(int)])
     scores = 2 * rows[:, 3] / deviations
     events = measure(front, trace, onsets, ends, scores, settings.split_freq, peaks)
     events[:, AMPLITUDE] = rows[:, 3]

@@ -75,8 +75,8 @@ def _slow_oscillation(front: Front, trace: Trace, peaks: np.ndarray) -> np.ndarr
     half = (len(taps) - 2) // 2
     before = np.floor(peaks).astype(np.int64)
     inside = (before - half >= trace.start) & (before + half + 1 < trace.stop)
-    windows = np.lib.stride_tricks.sliding_window_view(trace.data, len(taps))
-    pairs = (windows[before[inside] - half - trace.origin] @ taps).view(np.complex64)
+    starts = before[inside] - half - trace.origin
+    pairs = offline.fir_at(trace.data, starts, taps).view(np.complex64)
     slow[inside] = pairs[:, 0] + (peaks - before)[inside] * (pairs[:, 1] - pairs[:, 0])
     return slow
 

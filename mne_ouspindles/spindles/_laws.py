@@ -62,7 +62,7 @@ def _standardise(distance: np.ndarray | float, n: int) -> np.ndarray | float:
 
 @functools.cache
 def _null_distances(n: int, shape: int) -> np.ndarray:
-    """Simulate the distance of samples from the law fitted to them, whatever its rate."""
+    """Simulate the distance of samples from their fitted law, which has no scale."""
     from scipy.special import gammainc
 
     draws = np.random.default_rng(0).standard_gamma(shape, (_DRAWS, n))

@@ -11,8 +11,9 @@ from ._signal import Front, Trace
 _R = TypeVar("_R")
 
 LONGEST = 120.0  # s; no event may last longer, so that a block holds each one whole
-_BLOCK = 1200.0  # s
-_BLOCK_SAMPLES = 2**20
+_BLOCK_SECONDS = 2700.0
+_BLOCK_SAMPLES = 2**19
+_HELD_SAMPLES = 2**24  # of all channels' blocks together, up to 64 channels
 
 
 @dataclass(frozen=True)
@@ -49,16 +50,22 @@ def map_traces(
 ) -> list[list[_R]]:
     """Apply a function to every block and its trace, as ``map_blocks`` does.
 
-    For ``context`` seconds around its block, a trace gives the results of the whole span.
+    Within ``context`` seconds of its block, a trace filters as the whole span would.
     """
+    levels = [0.0] * len(recording.ch_names)
 
     def visit(block: Block) -> _R:
-        scale = recording.scale[block.channel]
-        return function(block, front.resample(block.data, block.offset, scale))
+        if block.start == block.span.start:
+            levels[block.channel] = block.data[0]
+        level, scale = levels[block.channel], recording.scale[block.channel]
+        return function(block, front.resample(block.data, block.offset, level, scale))
+
+    size = min(round(_BLOCK_SECONDS * recording.sfreq), _BLOCK_SAMPLES)
+    size = min(size, _HELD_SAMPLES // min(len(levels), 64))
 
     return recording.map_blocks(
         visit,
         pad=context + front.reach / front.rate + front.margin,
-        size=min(round(_BLOCK * recording.sfreq), _BLOCK_SAMPLES),
+        size=size,
         message=message,
     )

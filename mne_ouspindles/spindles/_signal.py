@@ -79,7 +79,7 @@ class Front:
         transition = min(0.8 * high, max(2 * (cutoff - high), 0.2 * high))
         self._half = math.ceil(kaiser_half(transition, 80) * sfreq)
         lags = delays(self._half, self._hop) / sfreq
-        self._resampling = low_pass(lags, cutoff, transition, 80)
+        self._resampling = low_pass(lags, cutoff, transition, 80).astype(np.float32)
         self.margin = self._half / sfreq
 
         self._transition = min(0.4 * (high - low), low)
@@ -88,8 +88,8 @@ class Front:
         self.analytic = np.array([taps.real, taps.imag], np.float32)
         doubling = self._band_pass(delays(self.half_band, LANES // 2))
         self._doubling = doubling.real.astype(np.float32)
-        self.min_span = math.ceil(10 * (self.half_band / self.rate + 2 * self.margin))
-        self.min_span /= 10
+        least = self.half_band / self.rate + 2 * self.margin
+        self.min_span = math.ceil(10 * least) / 10
         seconds = max(_REFLECTED, 60 / high)
         self.reach = self.half_band + math.ceil(seconds * self.rate) + 8 * LANES
 
@@ -98,33 +98,37 @@ class Front:
         envelope = low_pass(times, (high - low) / 2, self._transition, 60)
         return 2 * envelope * np.exp(-1j * np.pi * (low + high) * times)
 
-    def resample(self, data: np.ndarray, offset: int, scale: float) -> Trace:
-        """Bring samples that begin at ``offset`` to the working rate, over ``scale``."""
-        hop, half = self._hop, self._half
+    def resample(
+        self, data: np.ndarray, offset: int, level: float, scale: float
+    ) -> Trace:
+        """Resample ``(data - level) / scale``, which begins at sample ``offset``.
+
+        The level keeps an amplifier's offset from taking up the digits of float32.
+        """
+        hop, half, reach = self._hop, self._half, self.reach
         start = -(-(offset + half) * LANES // hop)
         stop = (offset + len(data) - 1 - half) * LANES // hop + 1
         first_row = start // LANES
         rows = (stop - 1) // LANES - first_row + 1
         lead = offset - (first_row * hop - half)  # zeros before the data
-        needed = offline.fir_input(rows, hop, self._resampling)
-        samples = np.empty(max(needed, max(lead, 0) + len(data)), np.float32)
         begin, data = max(lead, 0), data[max(-lead, 0) :]
-        samples[:begin] = samples[begin + len(data) :] = 0
-        # An offset would take up the digits of float32.
-        level = data[:: max(len(data) // 64, 1)].mean()
-        np.subtract(data, level, out=samples[begin:][: len(data)], casting="same_kind")
-        taps = (self._resampling / scale).astype(np.float32)
-        out = offline.fir_columns(samples, hop, taps, rows).ravel()
-        out = out[start - first_row * LANES :][: stop - start]
-        padded = np.pad(out, self.reach, mode="reflect", reflect_type="odd")
-        return Trace(padded, start - self.reach, start, stop)
+        end = begin + len(data)
+        needed = offline.fir_input(rows, hop, self._resampling)
+        samples = np.empty(max(needed, end), np.float32)
+        samples[:begin] = samples[end:] = 0
+        np.subtract(data, level, out=samples[begin:end], casting="same_kind")
+        taps = self._resampling / np.float32(scale)
+        out = offline.fir_columns(samples, hop, taps, rows, reach)
+        out = out[start - first_row * LANES :][: stop - start + 2 * reach]
+        offline.reflect(out, reach)
+        return Trace(out, start - reach, start, stop)
 
     def band_passed(self, trace: Trace, start: int, stop: int) -> np.ndarray:
         """Return the signal in the band between two indices, at twice the rate."""
         hop = LANES // 2
         rows = -(-(stop - start) // hop)
         out = trace.columns(self._doubling, hop, start - self.half_band, rows)
-        return out.ravel()[: 2 * (stop - start)]
+        return out[: 2 * (stop - start)]
 
     def index(self, sample: int) -> int:
         """Return the first working index at or after a sample of the recording."""

@@ -26,7 +26,7 @@ def _in_band(
     if len(data) < front.min_span * source.sfreq or not np.isfinite(data).all():
         return np.empty(0), np.empty(0)
     scale = float(np.ptp(data)) or 1.0
-    trace = front.resample(data, start, scale)
+    trace = front.resample(data, start, data[0], scale)
     signal = scale * front.band_passed(trace, trace.start, trace.stop).astype(float)
     return (trace.start + np.arange(len(signal)) / 2) / front.rate, signal
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -10,12 +10,11 @@ import pandas as pd
 from mne.io import BaseRaw
 
 from .._util.checks import check_option, check_positive
-from ..recording import Inst
 from ..results import Result, add_to_raw, make_annotations
-from . import _figures, _signal_figures
 from ._compare import SpindleComparison, comparison_tables, reference_table
+from ._drawing import Drawing
 from ._intervals import by_channel, groups
-from ._parts import amplitude_unit, channel_label
+from ._parts import channels_label
 from ._runs import RunsTest, runs_test
 from ._settings import check_pair
 from ._statistics import (
@@ -24,14 +23,11 @@ from ._statistics import (
     intermittency_tables,
     statistics_tables,
 )
-from ._table import HEAD, summarise
+from ._table import summarise
 from ._vote import VOTE, check_vote, merge_tables
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class Spindles(Result, kind="spindles"):
+class Spindles(Drawing, Result, kind="spindles"):
     """Spindles and their features, as :func:`detect_spindles` returns them.
 
     ``len`` counts them, and :meth:`to_data_frame` has a row for each. Times are seconds
@@ -173,8 +169,8 @@ class Spindles(Result, kind="spindles"):
         Parameters
         ----------
         vote : tuple of float
-            An event starts when the first share of the usable channels is in a spindle,
-            and ends when fewer than the second are. The default is 15 and 5 of 19.
+            An event starts when the first share of the usable channels is in a
+            spindle, and ends under the second. The default is 15 and 5 of 19.
         duration : tuple of float | None
             The shortest and longest event in seconds; by default the detection's.
 
@@ -207,14 +203,14 @@ class Spindles(Result, kind="spindles"):
         Parameters
         ----------
         reference : mne.Annotations | mne.io.Raw | pandas.DataFrame | array | Spindles
-            A Raw stands for its annotations. A table has ``onset`` (or YASA's ``Start``),
-            ``duration`` and optionally ``channel``; an array has rows of the first two.
-            Events without a channel are compared with every channel.
+            A Raw stands for its annotations. A table has ``onset`` (or YASA's
+            ``Start``), ``duration`` and optionally ``channel``; an array has rows of
+            the first two. Events without a channel are compared with every channel.
         min_overlap : float
             The intersection over union that makes a hit. No event is matched twice.
         description : str | None
-            The annotations to use. By default those with "spindle" in their text or, if
-            there is none, all but stages and bad stretches.
+            The annotations to use. By default those with "spindle" in their text or,
+            if there is none, all but stages and bad stretches.
         tmin, tmax : float | None
             Count only events that start in this time, if the reference covers no more.
 
@@ -254,8 +250,8 @@ class Spindles(Result, kind="spindles"):
     def statistics(self, *, by_stage: bool = False) -> SpindleStatistics:
         """Fit the laws of Sun, Fettahoglu and Holcman (§5) to each channel.
 
-        They are exponential for waxing, waning and the gaps between spindles that do not
-        touch, Erlang-2 for duration, and Rayleigh for amplitude.
+        They are exponential for waxing, waning and the gaps between spindles that do
+        not touch, Erlang-2 for duration, and Rayleigh for amplitude.
 
         Parameters
         ----------
@@ -306,200 +302,6 @@ class Spindles(Result, kind="spindles"):
         params = {"shortest": (gaps, events), "by_stage": by_stage}
         return self._derive(Intermittency, tables, params=params)
 
-    def plot(
-        self,
-        inst: Inst | None = None,
-        *,
-        channel: str | None = None,
-        start: float | None = None,
-        duration: float = 20.0,
-        show: bool = True,
-    ) -> "Figure":
-        """Draw the density through time under the hypnogram or, given the data, a trace.
-
-        Parameters
-        ----------
-        inst : mne.io.Raw | mne.Epochs | None
-            The analysed data, to draw a stretch of signal with its spindles.
-        channel : str | None
-            By default all channels for the density, and for a trace the one with the
-            most spindles.
-        start : float | None
-            Where the trace starts, in seconds. By default where spindles are densest.
-        duration : float
-            The length of the trace in seconds.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        layout = self._layout
-        if inst is None:
-            if start is not None:
-                raise ValueError("start belongs to a trace. Pass the data as well.")
-            if channel is not None:
-                check_option("channel", channel, self._names)
-            names = self._names if channel is None else [channel]
-            return _figures.plot_density(self._tables, names, layout, show)
-        channel, events, spans = self._on_signal(channel)
-        duration = min(check_positive("duration", duration), layout.duration)
-        if start is None:
-            start = _busiest(events, spans, duration, layout.duration)
-        elif check_positive("start", start, zero=True) >= layout.duration:
-            raise ValueError(
-                f"start must be under {layout.duration:g} s; got {start:g}."
-            )
-        window = (start, min(start + duration, layout.duration))
-        return _signal_figures.plot_trace(
-            inst,
-            layout,
-            channel,
-            events,
-            spans,
-            tuple(self.params["band"]),
-            window,
-            show,
-        )
-
-    def plot_average(
-        self,
-        inst: Inst,
-        *,
-        channel: str | None = None,
-        duration: float = 3.0,
-        show: bool = True,
-    ) -> "Figure":
-        """Draw the average spindle: the unfiltered signal around the central troughs.
-
-        Parameters
-        ----------
-        inst : mne.io.Raw | mne.Epochs
-            The analysed data.
-        channel : str | None
-            By default the one with the most spindles. Up to 500 of them are used.
-        duration : float
-            The seconds to show.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        channel, events, spans = self._on_signal(channel)
-        band, reach = (
-            tuple(self.params["band"]),
-            check_positive("duration", duration) / 2,
-        )
-        return _signal_figures.plot_average(
-            inst, self._layout, channel, events, spans, band, reach, show
-        )
-
-    def plot_features(
-        self, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
-        """Draw the distributions of the features.
-
-        Parameters
-        ----------
-        channel : str | None
-            By default all channels that have the unit of the first.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        events, layout = self._events(channel), self._layout
-        unit = amplitude_unit(layout, channel or self._names[0])
-        names = self._names if channel is None else [channel]
-        names = [name for name in names if amplitude_unit(layout, name) == unit]
-        events = events[events["channel"].isin(names)]
-        split = self.params["split_freq"]
-        return _figures.plot_features(events, unit, split, _describe(names), show)
-
-    def plot_slow_oscillation(
-        self, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
-        """Draw the phase of the slow oscillation at the spindles' peaks.
-
-        Parameters
-        ----------
-        channel : str | None
-            By default the one with the most spindles.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        channel = channel or self._richest()
-        title = channel_label(channel)
-        return _figures.plot_slow_oscillation(self._events(channel), title, show)
-
-    def plot_topomap(self, feature: str = "density", *, show: bool = True) -> "Figure":
-        """Draw a column of the summary on the scalp, a map per stage.
-
-        Parameters
-        ----------
-        feature : str
-            Such as ``"density"``, ``"amplitude"``, ``"freq"`` or ``"fast"``.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        check_option("feature", feature, _figures.LABELS)
-        if self._is_merged:
-            raise ValueError("Whole-head events have no map. Detect with vote=False.")
-        return _figures.plot_topomap(self.summary(), feature, self._layout, show)
-
-    @property
-    def _is_merged(self) -> bool:
-        return self.params["vote"] is not None
-
-    @property
-    def _names(self) -> list[str]:
-        """The values that the column ``channel`` can have."""
-        return [HEAD] if self._is_merged else self.ch_names
-
-    def _events(self, channel: str | None) -> pd.DataFrame:
-        events = self._tables["main"]
-        if channel is None:
-            return events
-        check_option("channel", channel, self._names)
-        return events[events["channel"] == channel]
-
-    def _richest(self) -> str:
-        """Return the channel with the most spindles, or else with the most data."""
-        for table in (self._tables["main"], self._tables["spans"]):
-            if len(table):
-                return str(table["channel"].value_counts().idxmax())
-        return self._names[0]
-
-    def _on_signal(self, channel: str | None) -> tuple[str, pd.DataFrame, pd.DataFrame]:
-        """Return a channel of the data, and the events and spans to show on it."""
-        if channel is not None:
-            check_option("channel", channel, self.ch_names)
-        elif self._is_merged:
-            used = self.coverage.query("status == 'analysed'")
-            channel = used.groupby("channel", sort=False)["minutes"].sum().idxmax()
-        channel = channel or self._richest()
-        name = HEAD if self._is_merged else channel
-        spans = self._tables["spans"]
-        return channel, self._events(name), spans[spans["channel"] == name]
-
     def _groups(self, by_stage: bool) -> Iterator[tuple[str, str, pd.DataFrame]]:
         stages = self.summary()["stage"].unique().tolist() if by_stage else None
         return groups(self._tables["main"], self._tables["spans"], self._names, stages)
@@ -510,27 +312,9 @@ class Spindles(Result, kind="spindles"):
         used = max(self._tables["spans"]["channel"].nunique(), 1)
         density = f", {len(self) / minutes:.2f} a minute" if minutes else ""
         return (
-            f"{len(self)} at {low:g}–{high:g} Hz by {method}, {_describe(self._names)}, "
+            f"{len(self)} at {low:g}–{high:g} Hz by {method}, {channels_label(self._names)}, "
             f"{minutes / used:.1f} min analysed{density}"
         )
 
     def _overview(self) -> pd.DataFrame:
         return self.summary()
-
-
-def _describe(names: list[str]) -> str:
-    return channel_label(names[0]) if len(names) == 1 else f"{len(names)} channels"
-
-
-def _busiest(
-    events: pd.DataFrame, spans: pd.DataFrame, length: float, total: float
-) -> float:
-    """Return the start of the stretch that holds the most spindles."""
-    if events.empty:
-        start = spans["onset"].min() if len(spans) else 0.0
-    else:
-        peaks = events["peak"].to_numpy()
-        last = np.searchsorted(peaks, peaks + 0.8 * length) - 1
-        first = np.argmax(last - np.arange(len(peaks)))
-        start = (peaks[first] + peaks[last[first]] - length) / 2
-    return float(np.clip(start, 0, total - length))

@@ -31,33 +31,30 @@ _LAWS = {
 }
 
 
-class _Fits(Result, kind="spindle fits"):
-    """Rows per channel and stage, with the table "values" that they were fitted to."""
-
-    def _select(
-        self, channel: str | None, stage: str | None
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return one group's fits and values: by default those of the largest."""
-        fits, values = self._tables["main"], self._tables["values"]
-        for key, wanted in zip(_KEYS, (channel, stage), strict=True):
-            if wanted is not None:
-                known = fits[key].unique().tolist()
-                if wanted not in known:
-                    raise ValueError(f"{key} must be one of {known}; got {wanted!r}.")
-                fits = fits[fits[key] == wanted]
-        name, stage = fits.groupby(_KEYS, sort=False)["count"].sum().idxmax()
-        fits, values = (
-            t[(t["channel"] == name) & (t["stage"] == stage)] for t in (fits, values)
-        )
-        return fits, values
+def _select(
+    tables: dict[str, pd.DataFrame], channel: str | None, stage: str | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return one group's fits and values: by default those of the largest."""
+    fits, values = tables["main"], tables["values"]
+    for key, wanted in zip(_KEYS, (channel, stage), strict=True):
+        if wanted is not None:
+            known = fits[key].unique().tolist()
+            if wanted not in known:
+                raise ValueError(f"{key} must be one of {known}; got {wanted!r}.")
+            fits = fits[fits[key] == wanted]
+    name, stage = fits.groupby(_KEYS, sort=False)["count"].sum().idxmax()
+    fits, values = (
+        t[(t["channel"] == name) & (t["stage"] == stage)] for t in (fits, values)
+    )
+    return fits, values
 
 
-class SpindleStatistics(_Fits, kind="spindle statistics"):
+class SpindleStatistics(Result, kind="spindle statistics"):
     """Laws of spindle features, from :meth:`Spindles.statistics`.
 
     The table has a row per ``channel``, ``stage`` and ``feature``, with the ``law``,
-    the ``count`` of values and their ``mean``. ``value`` is the ``parameter`` (a rate in
-    1/s, or Rayleigh's scale), with its 95 % interval in ``value_low`` and
+    the ``count`` of values and their ``mean``. ``value`` is the ``parameter`` (a rate
+    in 1/s, or Rayleigh's scale), with its 95 % interval in ``value_low`` and
     ``value_high``. ``distance`` is that of Kolmogorov and Smirnov; where its ``pvalue``
     is small the law does not hold, and the interval is not to be trusted.
     """
@@ -79,7 +76,7 @@ class SpindleStatistics(_Fits, kind="spindle statistics"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        fits, values = self._select(channel, stage)
+        fits, values = _select(self._tables, channel, stage)
         return _law_figures.plot_statistics(fits, values, self._layout, show)
 
     def _headline(self) -> str:
@@ -88,7 +85,7 @@ class SpindleStatistics(_Fits, kind="spindle statistics"):
         return f"{fitted} laws fitted, of which {holding} pass the test of fit"
 
 
-class Intermittency(_Fits, kind="intermittency"):
+class Intermittency(Result, kind="intermittency"):
     """Laws of laminar and turbulent durations, from :meth:`Spindles.intermittency`.
 
     The table has a row per ``channel``, ``stage`` and ``phase``:
@@ -127,7 +124,9 @@ class Intermittency(_Fits, kind="intermittency"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        return _law_figures.plot_intermittency(*self._select(channel, stage), show)
+        return _law_figures.plot_intermittency(
+            *_select(self._tables, channel, stage), show
+        )
 
     def _headline(self) -> str:
         parts = []

@@ -20,13 +20,14 @@ def wavelet_bands(band: tuple[float, float], sfreq: float) -> list[tuple[float, 
     low, high = band
     if low < 7 or high - low < 1:
         raise ValueError(
-            "The wavelet detector compares the band with 1–4 Hz and with the 3 Hz below "
-            f"it, so it must start at 7 Hz or above and be 1 Hz wide; got {band}."
+            "The wavelet detector compares the band with 1–4 Hz and with the 3 Hz "
+            "below it. The band must start at 7 Hz or above, and be 1 Hz wide; got "
+            f"{low:g}–{high:g} Hz."
         )
     if high + 5 >= sfreq / 2:
         raise ValueError(
-            f"The wavelet detector needs frequencies up to {high + 5:g} Hz, which reach "
-            f"the Nyquist frequency of {sfreq / 2:g} Hz."
+            f"The wavelet detector needs frequencies up to {high + 5:g} Hz, which "
+            f"reach the Nyquist frequency of {sfreq / 2:g} Hz."
         )
     return [band, (1.0, 4.0), (low - 3, low + 1), (high, high + 5)]
 
