@@ -7,6 +7,9 @@
 /* The exponent and seven bits of a float number the bins: 128 to the octave. */
 #define BIN_SHIFT 16
 
+/* The share of its power that an event itself puts into the flanks, at least. */
+#define SPLATTER 1e-4f
+
 enum { BAND, LOWER, UPPER, BANDS };
 
 OUS_CLONES void ous_contrast_power(const float *restrict columns, size_t rows,
@@ -86,7 +89,7 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
 {
     const float border = rules->border * background[BAND];
     float inner[SLOTS] = {0}, outer[SLOTS] = {0};
-    float peak = 0.0f, area = 0.0f, level, contrast, width;
+    float peak = 0.0f, area = 0.0f, level, contrast, width, splatter;
     const size_t anchor = first;
     size_t i, from, to;
     for (i = first; i < stop; i++)
@@ -114,10 +117,11 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
     width = (float)(to - from);
     add_frames(frames, first, stop, inner);
     add_frames(frames, from, to, outer);
+    splatter = SPLATTER * inner[BAND] / (float)(stop - first);
     contrast = ous_log(inner[BAND] / inner[LOWER]) -
-               ous_log(outer[LOWER] / (width * background[LOWER]));
+               ous_log(outer[LOWER] / (width * (background[LOWER] + splatter)));
     if (rules->has_upper)
-        contrast -= ous_log(outer[UPPER] / (width * background[UPPER]));
+        contrast -= ous_log(outer[UPPER] / (width * (background[UPPER] + splatter)));
     row[2] = area * ous_exp(rules->weight * contrast);
     return 1;
 }

@@ -115,7 +115,7 @@ static void add_extremum(ous_envelope *state, float previous, float middle, floa
 {
     const float elapsed = (float)state->since;
     const float shift = 0.5f * (previous - next) / ((previous - middle) + (next - middle));
-    float *d = state->distance, early, late;
+    float *d = state->distance, early, late, lasting;
     int i;
     for (i = 0; i < NEWEST; i++) {
         state->age[i] = state->age[i + 1] + elapsed;
@@ -144,9 +144,10 @@ static void add_extremum(ous_envelope *state, float previous, float middle, floa
     d[0] = d[1];
     d[1] = d[2];
     d[2] = ous_abs(loess(state, 1) - loess(state, early > late ? 2 : 0));
-    state->count += 1.0f;
-    state->total += d[2];
-    state->total_squares += d[2] * d[2];
+    lasting = 0.5f * (state->age[CENTRE - 1] - state->age[CENTRE + 1]);
+    state->count += lasting;
+    state->total += lasting * d[2];
+    state->total_squares += lasting * d[2] * d[2];
     if (state->filled == OUS_ENVELOPE_EXTREMA + 2)
         judge(state, event);
 }

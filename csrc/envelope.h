@@ -49,7 +49,7 @@ typedef struct {
     float age[OUS_ENVELOPE_EXTREMA], value[OUS_ENVELOPE_EXTREMA];
     float distance[3]; /* d at the extrema 3, 4 and 5 */
     float onset_age, peak_age, peak, half_cycles;
-    float total, total_squares, count; /* of d, while measuring */
+    float total, total_squares, count; /* of d over time, for ous_envelope_moments */
 } ous_envelope;
 
 /* Thresholds are low and high times a standard deviation. With memory > 0 that is the
@@ -72,7 +72,7 @@ size_t ous_envelope_segment(const float *samples, size_t count, float low, float
                             const float *variances, size_t cell, uint32_t *anchors,
                             float *rows, size_t capacity);
 
-/* Write a row (number of values, sum, sum of squares) for every `cell` samples: of the
+/* Write a row (samples, sum, sum of squares) for every `cell` samples: of the
  * signal or, if `of_distance`, of d. */
 void ous_envelope_moments(const float *samples, size_t count, size_t cell,
                           int of_distance, float *rows);

@@ -3,7 +3,7 @@
 #include "maths.h"
 
 OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *taps,
-                                size_t length, float *out, size_t rows)
+                                size_t length, float *out, size_t stride, size_t rows)
 {
     size_t row, l, q;
     for (row = 0; row < rows; row += OUS_FIR_ROWS) {
@@ -22,7 +22,8 @@ OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *t
                 sums[3][q] += x[3 * hop + l] * tap;
             }
         }
-        memcpy(out + row * OUS_FIR_LANES, sums, sizeof sums);
+        for (l = 0; l < OUS_FIR_ROWS; l++)
+            memcpy(out + (row + l) * stride, sums[l], sizeof sums[l]);
     }
 }
 

@@ -9,13 +9,13 @@
 #define OUS_FIR_LANES 16
 #define OUS_FIR_ROWS 4
 
-/* out[j][q] = sum over l of samples[j hop + l] taps[l][q], for OUS_FIR_LANES columns q.
+/* out[j stride + q] = sum over l of samples[j hop + l] taps[l][q], q < OUS_FIR_LANES.
  *
  * The columns can be several filters or, to resample, one filter at several delays.
  * `rows` is a multiple of OUS_FIR_ROWS. Every sum runs in the order of l, so the result
  * does not depend on the width of the processor's vectors. */
 void ous_fir_columns(const float *samples, size_t hop, const float *taps, size_t length,
-                     float *out, size_t rows);
+                     float *out, size_t stride, size_t rows);
 
 /* out[j][q] = sum over l of samples[starts[j] + l] taps[l][q], for four columns q. */
 void ous_fir_at(const float *samples, const int64_t *starts, size_t count,

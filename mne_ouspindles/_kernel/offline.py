@@ -26,26 +26,32 @@ def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
     return events
 
 
+def _length(hop: int, taps: np.ndarray) -> int:
+    return (len(taps) - 1) * hop // len(taps) + taps.shape[1]
+
+
 def fir_input(rows: int, hop: int, taps: np.ndarray) -> int:
     """Return the samples that ``fir_columns`` reads to make so many rows."""
-    return (rows + -rows % lib.OUS_FIR_ROWS - 1) * hop + len(taps)
+    return (rows + -rows % lib.OUS_FIR_ROWS - 1) * hop + _length(hop, taps)
 
 
 def fir_columns(
     samples: np.ndarray, hop: int, taps: np.ndarray, rows: int, spare: int = 0
 ) -> np.ndarray:
-    """Return ``samples[j * hop :][: len(taps)] @ taps`` for every row ``j``, flat.
+    """Filter with taps of shape (n_sets, length, LANES), and return the rows flat.
 
-    The result has ``spare`` unset values more at each end.
+    Set ``p`` of row ``j`` starts at sample ``j * hop + p * hop // n_sets``. The result
+    has ``spare`` unset values more at each end.
     """
-    if taps.shape[1:] != (LANES,) or len(samples) < fir_input(rows, hop, taps):
+    if taps.shape[2:] != (LANES,) or len(samples) < fir_input(rows, hop, taps):
         raise ValueError("The taps have the wrong shape, or the samples are too few.")
-    made = rows + -rows % lib.OUS_FIR_ROWS
-    out = np.empty(made * LANES + 2 * spare, np.float32)
-    lib.ous_fir_columns(
-        _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out) + spare, made
-    )
-    return out[: rows * LANES + 2 * spare]
+    made, width = rows + -rows % lib.OUS_FIR_ROWS, len(taps) * LANES
+    out = np.empty(made * width + 2 * spare, np.float32)
+    source, target = _pointer(samples), _pointer(out)
+    for index, own in enumerate(taps):
+        first, place = source + index * hop // len(taps), target + spare + index * LANES
+        lib.ous_fir_columns(first, hop, _pointer(own), len(own), place, width, made)
+    return out[: rows * width + 2 * spare]
 
 
 def fir_at(samples: np.ndarray, starts: np.ndarray, taps: np.ndarray) -> np.ndarray:
@@ -157,7 +163,7 @@ def contrast_events(
 ) -> np.ndarray:
     """Return rows of onset, end and score.
 
-    ``frames[0]`` has the time ``first``, and is the ``phase``-th of the medians' frames.
+    ``frames[0]`` is at ``first``, and is the ``phase``-th of the medians' frames.
     """
     count = frames.size // SLOTS
     if not 0 <= phase <= medians.size // SLOTS * BACKGROUND_STEP - count:

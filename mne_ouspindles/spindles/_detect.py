@@ -27,6 +27,7 @@ _DETECTORS = {
 }
 _SLEEP_DURATION = (0.5, 5.0)
 _SLEEP_SPLIT = 13.0
+_MOST_OVERSAMPLED = 10_000
 
 
 @with_verbose
@@ -113,9 +114,9 @@ def detect_spindles(
     band = resolve_band(band, reader.sfreq)
     if method == "wavelet":
         _wavelet.wavelet_bands(band, reader.sfreq)
-    _check_length(reader.n_times / reader.sfreq, method, band)
+    _check_size(reader, method, band)
     settings = Settings(
-        get_front(reader.sfreq, band),
+        get_front(reader.sfreq, band, flat=method != "envelope"),
         _resolve_threshold(threshold, method),
         _resolve_duration(duration, method),
         _resolve_window(window, method),
@@ -159,7 +160,7 @@ def detect_spindles(
     return Spindles._from_recording(recording, tables, params=params)
 
 
-def _check_length(seconds: float, method: str, band: tuple[float, float]) -> None:
+def _check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
     """Refuse early what the filters, which grow as the band narrows, cannot serve."""
     low, high = band
     if low < 0.1 or high - low < high / 50:
@@ -167,6 +168,12 @@ def _check_length(seconds: float, method: str, band: tuple[float, float]) -> Non
             "The band must start at 0.1 Hz or above, and be as wide as a fiftieth of "
             f"its upper edge; got {low:g}–{high:g} Hz."
         )
+    if reader.sfreq > _MOST_OVERSAMPLED * high:
+        raise ValueError(
+            f"For a band up to {high:g} Hz, resample the data to "
+            f"{_MOST_OVERSAMPLED * high:g} Hz or less; they have {reader.sfreq:g} Hz."
+        )
+    seconds = reader.n_times / reader.sfreq
     if method == "contrast" and seconds < _contrast.LEAST_SIGNAL:
         raise ValueError(
             f"The recording is too short: it lasts {seconds:g} s, and a background "

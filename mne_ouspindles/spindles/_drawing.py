@@ -81,7 +81,7 @@ class Drawing:
             channel,
             events,
             spans,
-            tuple(self.params["band"]),
+            self.params,
             window,
             show,
         )
@@ -113,12 +113,9 @@ class Drawing:
             The figure.
         """
         channel, events, spans = self._on_signal(channel)
-        band, reach = (
-            tuple(self.params["band"]),
-            check_positive("duration", duration) / 2,
-        )
+        reach = check_positive("duration", duration) / 2
         return _signal_figures.plot_average(
-            inst, self._layout, channel, events, spans, band, reach, show
+            inst, self._layout, channel, events, spans, self.params, reach, show
         )
 
     def plot_features(

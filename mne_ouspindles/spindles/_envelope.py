@@ -29,8 +29,8 @@ def detect_envelope(recording: Recording, settings: Settings) -> list[np.ndarray
     ]
 
     def add_moments(block: Block, trace: Trace) -> None:
-        start = max(front.index(block.start), trace.start)
-        stop = min(front.index(block.stop), trace.stop)
+        start = _next_cell(max(front.index(block.start), trace.start))
+        stop = min(_next_cell(front.index(block.stop)), trace.stop)
         if stop <= start:
             return
         rows = _moments(front.band_passed(trace, start, stop), settings.relative_to)
@@ -80,7 +80,9 @@ def segment_array(
     trace = front.resample(samples, 0, samples[0], scale)
     signal = front.band_passed(trace, trace.start, trace.stop)
     if deviation is None:
-        variance = _variance(_moments(signal, "signal").sum(axis=0))
+        variance = _variance(
+            _moments(signal[2 * (-trace.start % _CELL) :], "signal").sum(axis=0)
+        )
         deviation = scale * float(np.sqrt(variance))
     levels = np.full(len(signal) // (2 * _CELL) + 1, (deviation / scale) ** 2)
     settings = Settings(front, threshold, (0.0, LONGEST), None, "signal", sum(band) / 2)
@@ -88,6 +90,10 @@ def segment_array(
     onset, end, peak, amplitude, freq = events.T[:5]
     columns = [onset, end - onset, peak, amplitude * scale, freq]
     return np.rec.fromarrays(columns, dtype=SEGMENT), deviation
+
+
+def _next_cell(index: int) -> int:
+    return index + -index % _CELL
 
 
 def _moments(signal: np.ndarray, relative_to: str) -> np.ndarray:

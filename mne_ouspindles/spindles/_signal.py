@@ -6,6 +6,7 @@ the recording. All have zero phase.
 
 import functools
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from .._kernel import offline
 from .._kernel.offline import LANES
 
+_MOST_SETS, _LONGEST_HOP = 24, 2**14  # these bound the table of resampling taps
 _REFLECTED = 4.0  # s beyond each end of a trace, at least
 
 
@@ -29,7 +31,9 @@ class Trace(NamedTuple):
 
     def columns(self, taps: np.ndarray, hop: int, first: int, rows: int) -> np.ndarray:
         """Filter with the columns of ``taps``, whose row 0 starts at ``first``."""
-        return offline.fir_columns(self.data[first - self.origin :], hop, taps, rows)
+        return offline.fir_columns(
+            self.data[first - self.origin :], hop, taps[None], rows
+        )
 
 
 def kaiser_half(transition: float, decibels: float) -> float:
@@ -47,13 +51,18 @@ def low_pass(
     return taps / taps.sum(axis=0)
 
 
-def delays(half: int, hop: int) -> np.ndarray:
-    """Return the lags, in samples, of taps whose columns lie evenly over a hop."""
-    return np.arange(-half, hop + half)[:, None] - np.arange(LANES) * hop / LANES
+def delays(half: int, hop: int, sets: int = 1) -> np.ndarray:
+    """Return lags in samples, (length, sets * LANES), that lie evenly over a hop."""
+    columns = np.arange(sets * LANES)
+    starts = columns // LANES * hop // sets
+    lags = np.arange(-half, -(-hop // sets) + half + 1)[:, None]
+    return lags + starts - columns * hop / len(columns)
 
 
 class Front:
     """The filters for one sampling rate and one band.
+
+    The band-pass has a gain of one half at the band's edges or, if ``flat``, of one.
 
     Attributes
     ----------
@@ -66,23 +75,30 @@ class Front:
     min_span : float
         The shortest stretch of data, in seconds, that is worth filtering.
     analytic : ndarray, shape (2, n_taps)
-        The real and imaginary taps that give the analytic signal in the band. Its
-        gain is one half at the edges of the band.
+        The real and imaginary taps that give the analytic signal in the band.
     """
 
-    def __init__(self, sfreq: float, band: tuple[float, float]) -> None:
+    def __init__(self, sfreq: float, band: tuple[float, float], flat: bool) -> None:
         self.sfreq, self.band = sfreq, band
         low, high = band
-        self._hop = max(round(LANES * sfreq / (4 * high)), 1)
-        self.rate = LANES * sfreq / self._hop
+        # All usual rates give exactly four times the band's top, and so the same grid.
+        hop = Fraction(LANES * sfreq / (4 * high))
+        hop = hop.limit_denominator(max(min(_MOST_SETS, _LONGEST_HOP // hop), 1))
+        self._hop, self._width = hop.numerator, LANES * hop.denominator
+        self.rate = self._width * sfreq / self._hop
         cutoff = min(self.rate, sfreq) / 2
         transition = min(0.8 * high, max(2 * (cutoff - high), 0.2 * high))
         self._half = math.ceil(kaiser_half(transition, 80) * sfreq)
-        lags = delays(self._half, self._hop) / sfreq
-        self._resampling = low_pass(lags, cutoff, transition, 80).astype(np.float32)
+        lags = delays(self._half, self._hop, hop.denominator) / sfreq
+        taps = low_pass(lags, cutoff, transition, 80).reshape(len(lags), -1, LANES)
+        self._resampling = np.ascontiguousarray(taps.swapaxes(0, 1), np.float32)
         self.margin = self._half / sfreq
 
-        self._transition = min(0.4 * (high - low), low)
+        self._transition, self._edges = min(0.4 * (high - low), low), band
+        if flat:
+            self._transition = min(self._transition, low / 2, max(2.0, low / 8))
+            beyond = self._transition / 2
+            self._edges = (low - beyond, high + min(beyond, (cutoff - high) / 2))
         self.half_band = math.ceil(kaiser_half(self._transition, 60) * self.rate)
         taps = self._band_pass(np.arange(-self.half_band, self.half_band + 1.0))
         self.analytic = np.array([taps.real, taps.imag], np.float32)
@@ -94,7 +110,7 @@ class Front:
         self.reach = self.half_band + math.ceil(seconds * self.rate) + 8 * LANES
 
     def _band_pass(self, lags: np.ndarray) -> np.ndarray:
-        (low, high), times = self.band, lags / self.rate
+        (low, high), times = self._edges, lags / self.rate
         envelope = low_pass(times, (high - low) / 2, self._transition, 60)
         return 2 * envelope * np.exp(-1j * np.pi * (low + high) * times)
 
@@ -106,10 +122,10 @@ class Front:
         The level keeps an amplifier's offset from taking up the digits of float32.
         """
         hop, half, reach = self._hop, self._half, self.reach
-        start = -(-(offset + half) * LANES // hop)
-        stop = (offset + len(data) - 1 - half) * LANES // hop + 1
-        first_row = start // LANES
-        rows = (stop - 1) // LANES - first_row + 1
+        start = -(-(offset + half) * self._width // hop)
+        stop = (offset + len(data) - 1 - half) * self._width // hop + 1
+        first_row = start // self._width
+        rows = (stop - 1) // self._width - first_row + 1
         lead = offset - (first_row * hop - half)  # zeros before the data
         begin, data = max(lead, 0), data[max(-lead, 0) :]
         end = begin + len(data)
@@ -119,7 +135,7 @@ class Front:
         np.subtract(data, level, out=samples[begin:end], casting="same_kind")
         taps = self._resampling / np.float32(scale)
         out = offline.fir_columns(samples, hop, taps, rows, reach)
-        out = out[start - first_row * LANES :][: stop - start + 2 * reach]
+        out = out[start - first_row * self._width :][: stop - start + 2 * reach]
         offline.reflect(out, reach)
         return Trace(out, start - reach, start, stop)
 
@@ -132,10 +148,10 @@ class Front:
 
     def index(self, sample: int) -> int:
         """Return the first working index at or after a sample of the recording."""
-        return -(-sample * LANES // self._hop)
+        return -(-sample * self._width // self._hop)
 
 
 @functools.lru_cache(maxsize=16)
-def get_front(sfreq: float, band: tuple[float, float]) -> Front:
+def get_front(sfreq: float, band: tuple[float, float], flat: bool = False) -> Front:
     """Return the filters, which are designed once."""
-    return Front(sfreq, band)
+    return Front(sfreq, band, flat)

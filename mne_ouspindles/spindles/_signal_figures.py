@@ -1,16 +1,16 @@
 """Figures of spindles in their signal."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..recording import Inst, Layout
+from ..recording import Inst, Layout, resolve_band
 from ..viz import COLORS, finish, new_figure, plain_text, say_empty
 from ._intervals import edges_of, holder, overlaps
 from ._parts import Source, amplitude_unit
-from ._signal import get_front
+from ._signal import Front, get_front
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,11 +18,16 @@ if TYPE_CHECKING:
 _MOST_AVERAGED = 500
 
 
+def _front(source: Source, params: dict[str, Any]) -> Front:
+    band = resolve_band(params["band"], source.sfreq)
+    return get_front(source.sfreq, band, flat=params["method"] != "envelope")
+
+
 def _in_band(
-    source: Source, start: int, stop: int, band: tuple[float, float]
+    source: Source, start: int, stop: int, front: Front
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return times, and the signal as the detector filters it, for clean samples."""
-    front, data = get_front(source.sfreq, band), source.read(start, stop)
+    data = source.read(start, stop)
     if len(data) < front.min_span * source.sfreq or not np.isfinite(data).all():
         return np.empty(0), np.empty(0)
     scale = float(np.ptp(data)) or 1.0
@@ -37,7 +42,7 @@ def plot_trace(
     channel: str,
     events: pd.DataFrame,
     spans: pd.DataFrame,
-    band: tuple[float, float],
+    params: dict[str, Any],
     window: tuple[float, float],
     show: bool,
 ) -> "Figure":
@@ -47,16 +52,17 @@ def plot_trace(
         amplitude_unit(layout, channel),
     )
     start, stop = (round(time * source.sfreq) for time in window)
+    front = _front(source, params)
     figure, ((wide,), (narrow,)) = new_figure(2, size=(11, 4.4), sharex=True)
     data, line = source.read(start, stop), {"color": COLORS["data"], "lw": 0.7}
     times = np.arange(start, stop) / source.sfreq
     if np.isfinite(data).any():
         wide.plot(times, (data - np.nanmedian(data)) * factor, **line, label="Signal")
     limits = edges_of(spans)
-    pad = 2 * get_front(source.sfreq, band).min_span
+    pad = 2 * front.min_span
     for span in limits[overlaps(np.array([window]), limits)[1]]:
         first, last = np.clip(span, window[0] - pad, window[1] + pad) * source.sfreq
-        at, signal = _in_band(source, round(first), round(last), band)
+        at, signal = _in_band(source, round(first), round(last), front)
         inside = (at >= window[0]) & (at <= window[1])
         narrow.plot(at[inside], signal[inside] * factor, **line)
     edges = edges_of(events)
@@ -78,7 +84,9 @@ def plot_trace(
         )
     wide.set_ylabel(plain_text(f"{channel} ({unit})"))
     narrow.set(
-        ylabel=f"{band[0]:g}–{band[1]:g} Hz ({unit})", xlabel="Time (s)", xlim=window
+        ylabel=f"{front.band[0]:g}–{front.band[1]:g} Hz ({unit})",
+        xlabel="Time (s)",
+        xlim=window,
     )
     figure.legend(loc="outside upper right", ncols=4, frameon=False)
     return finish(figure, show)
@@ -90,7 +98,7 @@ def plot_average(
     channel: str,
     events: pd.DataFrame,
     spans: pd.DataFrame,
-    band: tuple[float, float],
+    params: dict[str, Any],
     reach: float,
     show: bool,
 ) -> "Figure":
@@ -99,6 +107,7 @@ def plot_average(
         Source(inst, layout, channel),
         amplitude_unit(layout, channel),
     )
+    front = _front(source, params)
     figure, ((ax,),) = new_figure(size=(8, 3.6))
     ax.set(xlabel="Time from the central trough (s)", xlim=(-reach, reach))
     ax.set_ylabel(plain_text(f"{channel} ({unit})"))
@@ -112,7 +121,7 @@ def plot_average(
     for index in whole:
         centre = round(centres[index] * source.sfreq)
         if np.isnan(events["trough"].iloc[index]):
-            centre = _trough_near(source, centre, half, band)
+            centre = _trough_near(source, centre, half, front)
         rows.append(source.read(centre - half, centre + half + 1))
     data = np.reshape(rows, (len(rows), 2 * half + 1)) * factor
     data = data[np.isfinite(data).all(axis=1)]
@@ -132,12 +141,10 @@ def plot_average(
     return finish(figure, show)
 
 
-def _trough_near(
-    source: Source, centre: int, half: int, band: tuple[float, float]
-) -> int:
+def _trough_near(source: Source, centre: int, half: int, front: Front) -> int:
     """Find the trough of one channel near the peak of a whole-head event."""
-    times, signal = _in_band(source, centre - half, centre + half, band)
-    near = np.abs(times - centre / source.sfreq) <= 1 / sum(band)
+    times, signal = _in_band(source, centre - half, centre + half, front)
+    near = np.abs(times - centre / source.sfreq) <= 1 / sum(front.band)
     return (
         round(times[near][signal[near].argmin()] * source.sfreq)
         if near.any()

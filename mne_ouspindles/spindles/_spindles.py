@@ -156,7 +156,8 @@ class Spindles(Drawing, Result, kind="spindles"):
         events[:, 0], events[:, 2] = np.round(times * raw.info["sfreq"]), 1
         metadata = table.reset_index(drop=True)
         defaults = {"baseline": None, "event_repeated": "drop", "metadata": metadata}
-        return mne.Epochs(raw, events, {"spindle": 1}, tmin, tmax, **defaults | options)
+        options = defaults | options
+        return mne.Epochs(raw, events, {"spindle": 1}, tmin, tmax, **options).drop_bad()
 
     def merge(
         self,
@@ -312,7 +313,8 @@ class Spindles(Drawing, Result, kind="spindles"):
         used = max(self._tables["spans"]["channel"].nunique(), 1)
         density = f", {len(self) / minutes:.2f} a minute" if minutes else ""
         return (
-            f"{len(self)} at {low:g}–{high:g} Hz by {method}, {channels_label(self._names)}, "
+            f"{len(self)} at {low:g}–{high:g} Hz by {method}, "
+            f"{channels_label(self._names)}, "
             f"{minutes / used:.1f} min analysed{density}"
         )
 

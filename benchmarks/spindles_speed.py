@@ -1,0 +1,68 @@
+"""Speed of the detectors beside YASA's, on one thread, and how it scales."""
+
+import mne
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import mne_ouspindles as ous
+from benchmarks.common import best_time, report
+from benchmarks.spindles_accuracy import as_raw
+from mne_ouspindles.model._background import simulate_background
+
+SFREQ = 200
+
+
+def simulate_sleep(hours: float, seed: int = 0) -> np.ndarray:
+    """Return a background with four spindles a minute, in volts."""
+    rng, n_times = np.random.default_rng(seed), round(hours * 3600 * SFREQ)
+    data = simulate_background(
+        n_times, SFREQ, density=2e-12, exponent=1.8, knee=0.7, rng=rng
+    )
+    times = np.arange(round(1.5 * SFREQ)) / SFREQ
+    for start in rng.integers(n_times - len(times), size=round(240 * hours)):
+        wave = np.sin(2 * np.pi * rng.uniform(12, 14.5) * times)
+        data[start : start + len(times)] += 25e-6 * np.hanning(len(times)) * wave
+    return data
+
+
+def main() -> None:
+    import yasa
+
+    mne.set_log_level("ERROR")
+    data = simulate_sleep(8)
+    night, microvolts = as_raw(data, SFREQ), data * 1e6
+    yasa.spindles_detect(microvolts[:200_000], SFREQ)  # numba compiles
+    theirs = best_time(lambda: yasa.spindles_detect(microvolts, SFREQ), 2)
+    report("YASA, one channel of 8 h at 200 Hz (s)", theirs)
+    for method, least in (("contrast", 30), ("envelope", 10), ("wavelet", None)):
+        ours = best_time(lambda m=method: ous.detect_spindles(night, method=m), 5)
+        report(f"{method} (s)", ours)
+        target, met = (f">= {least}", theirs / ours >= least) if least else ("", None)
+        report("  times faster than YASA", theirs / ours, target, met)
+
+    tenth = as_raw(data[: len(data) // 10], SFREQ)
+    long, short = (
+        best_time(lambda r=raw: ous.detect_spindles(r), 9) for raw in (night, tenth)
+    )
+    report(
+        "contrast: time for 8 h over that for 48 min",
+        long / short,
+        "<= 11",
+        long / short <= 11,
+    )
+    many = as_raw(np.array([np.roll(data, 997 * i) for i in range(16)]), SFREQ)
+    one, two = (
+        best_time(lambda j=jobs: ous.detect_spindles(many, n_jobs=j), 5)
+        for jobs in (1, 2)
+    )
+    report(
+        "contrast: gain of two threads on 16 channels",
+        one / two,
+        ">= 1.6",
+        one / two >= 1.6,
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
