@@ -7,5 +7,6 @@ from .coupling import *
 from .io import *
 from .model import *
 from .results import read_result as read_result
+from .simulation import *
 from .spindles import *
 from .twin import *

@@ -19,6 +19,7 @@ MAX_COLUMNS = 4096
 _HEAD_BYTES = 2**20
 _HEAD_LINES = 400
 _MISSING = ["", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
+_UNIT_CELL = re.compile(r"[\[(].*[\])]|-?|m?s|([munµμ]|milli|micro)?[Vv](olts?)?")
 _DIALECTS = [
     (delimiter, decimal)
     for decimal in ".,"
@@ -82,8 +83,8 @@ class Columns:
                 f"{path.name} has over {MAX_COLUMNS} columns. It needs a column per "
                 "channel and a row per sample."
             )
-        self.names = self._choose_names([rows[n] for n in above])
         self.preamble = [line for line in lines[: self._first] if line.strip()]
+        self.names = self._choose_names([rows[n] for n in above], self.preamble)
 
     def _choose_dialect(self, lines: list[str]) -> tuple[str, str]:
         def share(dialect: tuple[str, str]) -> float:
@@ -127,27 +128,42 @@ class Columns:
         if above or any(re.match(r"-0,|.*,0\d|[^,]*$", text) for text in texts):
             return True
         raise ValueError(
-            f"{self.path.name}, line {self._first + 1}: {texts[0]!r} could be one value "
-            "or two. Add a first line that names each column."
+            f"{self.path.name}, line {self._first + 1}: {texts[0]!r} could be one "
+            "value or two. Add a first line that names each column."
         )
 
-    def _choose_names(self, above: list[list[str]]) -> list[str] | None:
-        """Return the header, joined with a row of units if one stands below."""
+    def _choose_names(
+        self, above: list[list[str]], comments: list[str]
+    ) -> list[str] | None:
+        """Return the header, joined with a row of units under it."""
+        units: list[str] = []
+        if len(above) > 1 and all(map(_UNIT_CELL.fullmatch, above[-1])):
+            *above, last = above
+            units = [cell.strip("[]()-") for cell in last]
         filled = max(i + 1 for row in self.sample for i, cell in enumerate(row) if cell)
-        full = [
-            (row + [""] * self.width)[: max(self.width, len(row))]
-            for row in above
-            if sum(map(bool, row)) >= max(filled - 1, min(filled, 2))
-            or (filled == 2 and not row[0])
+        # numpy.savetxt writes its header as a comment.
+        if (
+            not above
+            and comments
+            and filled > 1
+            and not re.search("[=:]", comments[-1])
+        ):
+            cells = _text.split(comments[-1].lstrip("# "), self._delimiter)
+            above = (
+                [cells]
+                if len(cells) == filled and self._delimiter != WHITESPACE
+                else []
+            )
+        # A title fills one cell; pandas leaves the name of its index empty.
+        headers = [
+            r
+            for r in above
+            if sum(map(bool, r)) + (r[0] == "") >= filled - (filled > 3)
         ]
-        if not full:
+        if not headers:
             return None
-        units = [cell.strip("[]()") for cell in full[-1]]
-        if len(full) > 1 and all(re.fullmatch("[munµμ]?[Vv]|m?s|", u) for u in units):
-            return [
-                f"{n} ({u})" if u else n for n, u in zip(full[-2], units, strict=False)
-            ]
-        return full[-1]
+        pairs = itertools.zip_longest(headers[-1], units, fillvalue="")
+        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
     def read(
         self, numbers: Sequence[int], texts: Sequence[int] = (), *, ragged: bool = False

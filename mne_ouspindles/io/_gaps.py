@@ -28,6 +28,17 @@ def positions_from_counter(counter: np.ndarray) -> tuple[np.ndarray, int] | None
     return np.r_[0, np.cumsum(-(-(steps % modulus) // step))], modulus // step
 
 
+def complete_times(times: np.ndarray) -> np.ndarray:
+    """Estimate the time stamps that are missing from those around them."""
+    known = np.flatnonzero(np.isfinite(times))
+    if len(known) in (0, len(times)):
+        return times
+    from scipy.interpolate import make_interp_spline
+
+    line = make_interp_spline(known, times[known], k=min(1, len(known) - 1))
+    return line(np.arange(len(times)))
+
+
 def rate_from_times(times: np.ndarray) -> float:
     """Return the sampling rate that time stamps show, gaps and jitter aside."""
     if len(times) < 3:

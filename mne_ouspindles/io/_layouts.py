@@ -9,7 +9,7 @@ import pandas as pd
 from ._brainflow import describe_board
 from ._channels import volts_per
 from ._columns import Columns
-from ._gaps import rate_from_times
+from ._gaps import complete_times, rate_from_times
 from ._signals import Signals
 from ._text import key, to_number
 
@@ -79,7 +79,7 @@ def _board_signals(
     # A board sends zeros before its converter has produced a sample.
     if len(table) > 1 and not table.loc[0, list(eeg)].any():
         table = table[1:]
-    times = None if time is None else table[time].to_numpy()
+    times = None if time is None else complete_times(table[time].to_numpy())
     if times is not None and times[0] > 1e11:
         times = times / 1000
     return Signals(
@@ -251,7 +251,7 @@ def _read_plain(columns: Columns) -> Signals:
         times = (
             _clock_seconds(table[time[0]], name)
             if clocked
-            else table[time[0]].to_numpy()
+            else complete_times(table[time[0]].to_numpy())
         )
         if re.search(r"[\W_]ms\b|millis", labels[time[0]], re.IGNORECASE):
             times = times / 1000

@@ -99,11 +99,28 @@ def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
         kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
         types = {name: type_from_name(name) for name, kind in kinds if kind == "eeg"}
         raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
-        # A new segment after the first is where the recording was paused.
-        for mark in list(raw.annotations):
-            if mark["description"].startswith("New Segment") and mark["onset"] > 0:
-                raw.annotations.append(mark["onset"], 0.0, "EDGE boundary")
+        raw.set_annotations(_tidy_markers(raw), verbose="error")
     return raw
+
+
+def _tidy_markers(raw: mne.io.BaseRaw) -> mne.Annotations:
+    """Return BrainVision's markers, with its pauses and the stream's own marks right."""
+    marks, labels, channels = raw.annotations, [], []
+    for text, onset, named in zip(
+        marks.description, marks.onset, marks.ch_names, strict=True
+    ):
+        kind, _, detail = str(text).partition("/")
+        if kind in ("BAD_gap", "EDGE boundary") and not detail:
+            text = kind
+        elif kind == "New Segment" and onset > 0:
+            text = "EDGE boundary"
+        elif kind.startswith("spindle") and detail in raw.ch_names:
+            text, named = kind, (detail,)
+        labels.append(text)
+        channels.append(named)
+    return mne.Annotations(
+        marks.onset, marks.duration, labels, marks.orig_time, channels
+    )
 
 
 def _read_npy(path: Path) -> Signals:

@@ -82,6 +82,15 @@ def read_stage_table(path: Path, codes: Codes) -> Scoring:
     if timed:
         return Scoring(stages, *_read_timing(table, stages), epoch, labels)
     _check_sequence(table, stages)
+    if (
+        above
+        and not table.header.cells
+        and re.fullmatch(r"[#\w/!?]{1,8}", above[-1].strip())
+    ):
+        warn(
+            f"{path.name}: {above[-1].strip()!r} is taken for a title. If it is the "
+            "first epoch's stage, correct it, or every stage comes an epoch early."
+        )
     return Scoring(stages, epoch=epoch)
 
 

@@ -16,6 +16,7 @@ COMMENTS = ("#", "%", "//")
 WHITESPACE = " "  # as a delimiter: any run of it
 NONE = "\x1f"  # as a delimiter: one column
 
+_ERROR_CELL = re.compile(r"#(N/A|NV\b|[A-Z/0]{3,8}[!?])")  # of a spreadsheet's formula
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -73,6 +74,8 @@ def detect_encoding(data: bytes, name: str) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
+        if not data.decode(errors="ignore").isascii():
+            return "utf-8"  # with a stray byte
         warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
         return "cp1252"
     return "utf-8"
@@ -101,7 +104,8 @@ def is_blank(line: str) -> bool:
 
 def is_comment(line: str) -> bool:
     """Tell whether a line is a comment, or a spreadsheet's hint at its delimiter."""
-    return line.lstrip(' \t"').startswith((*COMMENTS, "sep="))
+    text = line.lstrip(' \t"')
+    return text.startswith((*COMMENTS, "sep=")) and not _ERROR_CELL.match(text)
 
 
 def split(line: str, delimiter: str) -> list[str]:

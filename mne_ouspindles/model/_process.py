@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util.checks import Rng, check_positive
+from ._laws import RadiusLaws
+
+MAX_SAMPLES = 2**29
 
 
 @dataclass(frozen=True)
-class OUProcess:
+class OUProcess(RadiusLaws):
     """The two-dimensional Ornstein–Uhlenbeck focus.
 
     ``ds = A s dt + √(2σ) dW`` with ``A = [[−λ, ω], [−ω, −λ]]``. The signal is the
@@ -116,16 +119,38 @@ class OUProcess:
         """
         from scipy.signal import lfilter
 
-        sfreq = check_positive("sfreq", sfreq)
-        n_times = round(check_positive("duration", duration, zero=True) * sfreq)
-        if self.freq >= sfreq / 2:
-            raise ValueError(
-                f"A focus at {self.freq:g} Hz needs a sampling rate above "
-                f"{2 * self.freq:g} Hz; got {sfreq:g} Hz."
-            )
-        normal = np.random.default_rng(rng).standard_normal(2 * n_times)
-        kicks = normal.view(complex) * math.sqrt(self.variance)
-        kicks[1:] *= math.sqrt(-math.expm1(-2 * self.decay / sfreq))
+        n_times = count_samples(duration, sfreq, self.freq)
+        kicks = draw_kicks(n_times, sfreq, self.decay, self.noise, rng)
         pole = np.exp((-self.decay + 2j * np.pi * self.freq) / sfreq)
         path = lfilter([1.0], [1.0, -pole], kicks)
         return path if analytic else path.real.copy()
+
+
+def count_samples(duration: float, sfreq: float, freq: float) -> int:
+    """Return the length of a simulation that can hold a rhythm at ``freq``."""
+    sfreq = check_positive("sfreq", sfreq)
+    n_times = round(check_positive("duration", duration, zero=True) * sfreq)
+    if freq >= sfreq / 2:
+        raise ValueError(
+            f"A focus at {freq:g} Hz needs a sampling rate above {2 * freq:g} Hz; got "
+            f"{sfreq:g} Hz."
+        )
+    if n_times > MAX_SAMPLES:
+        raise ValueError(
+            f"A simulation has at most {MAX_SAMPLES} samples; got {n_times}."
+        )
+    return n_times
+
+
+def draw_kicks(
+    n_times: int,
+    sfreq: float,
+    decay: float | np.ndarray,
+    noise: float | np.ndarray,
+    rng: Rng,
+) -> np.ndarray:
+    """Return the stationary first state, and then the noise of each exact step."""
+    kicks = np.random.default_rng(rng).standard_normal(2 * n_times).view(complex)
+    kicks *= np.sqrt(noise / decay)
+    kicks[1:] *= np.broadcast_to(np.sqrt(-np.expm1(-2 * decay / sfreq)), n_times)[1:]
+    return kicks
