@@ -49,7 +49,9 @@ void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     const float unit = 1.0f / (high - low), top = ous_min(1.6f * high, 0.48f);
     const float centre = ous_sqrt(tangent_of(0.5f * low) * tangent_of(0.5f * high));
     memset(w, 0, sizeof *w);
-    ous_biquad_design_band(w->filter[OUS_BAND], 2, low, high);
+    /* A little inside the edges, for the skirts of so short a filter are wide. */
+    const float inset = ous_min(0.05f * (high - low), 0.05f * low);
+    ous_biquad_design_band(w->filter[OUS_BAND], 2, low + inset, high - inset);
     ous_biquad_design_band(w->filter[OUS_BELOW], 2, 0.4f * low, 0.85f * low);
     w->share[OUS_BELOW] = SHARE_BELOW;
     if (top > 1.3f * high) {

@@ -1,0 +1,138 @@
+"""What sources and sinks are, and what passes between them and the runner."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._records import Update
+
+
+class Gap(NamedTuple):
+    """Samples that a source has lost. With none it is a boundary."""
+
+    n_samples: int
+
+
+class Tracked(NamedTuple):
+    """Records from a device that runs the kernel itself, and its count of samples."""
+
+    update: Update
+    count: int
+
+
+# Samples have the shape (n_channels, n_times), and text is a warning for the user.
+Item = np.ndarray | Gap | Tracked | str
+
+
+@dataclass(frozen=True)
+class Stream:
+    """What a run tells its sinks before the first sample.
+
+    Attributes
+    ----------
+    name : str
+        Of the source.
+    sfreq : float
+        Sampling rate in Hz.
+    ch_names, units : list of str
+        Each channel's name and SI unit.
+    bands : dict
+        The edges in Hz of each band, by its name.
+    window, step : float
+        In seconds.
+    options : dict
+        The keywords that were given for the :class:`Tracker`.
+    has_samples : bool
+        False if the source delivers records only.
+    tell : callable
+        Sends a line of text to every sink's ``message``, from any thread.
+    """
+
+    name: str
+    sfreq: float
+    ch_names: list[str]
+    units: list[str]
+    bands: Mapping[str, tuple[float, float]]
+    window: float
+    step: float
+    options: Mapping[str, Any]
+    has_samples: bool
+    tell: Callable[[str], None]
+
+
+class Source:
+    """Where samples come from. Subclass it for a device of your own.
+
+    Attributes
+    ----------
+    name : str
+        For messages.
+    sfreq : float
+        Sampling rate in Hz. ``open`` must set it and the next two.
+    ch_names, units : list of str
+        Each channel's name and SI unit.
+    paced : bool
+        Whether samples come at their own pace. If not, the runner waits for slow sinks.
+    has_samples : bool
+        False for a device that runs the kernel itself and delivers records only.
+    """
+
+    name = "the source"
+    sfreq: float
+    ch_names: list[str]
+    units: list[str]
+    paced = True
+    has_samples = True
+
+    def open(self) -> None:
+        """Connect, and describe the channels."""
+        raise NotImplementedError
+
+    def start(self, stream: Stream) -> None:
+        """Begin to deliver, now that the sinks are ready."""
+
+    def read(self) -> list[Item] | None:
+        """Wait briefly, and return what has arrived, in order; None at the end.
+
+        Items are arrays of the shape ``(n_channels, n_times)``, which the runner may
+        keep, a :class:`Gap`, or the text of a warning.
+        """
+        raise NotImplementedError
+
+    def reconnect(self) -> None:
+        """Try once to revive a silent source. OSError means not yet."""
+
+    def close(self) -> None:
+        """Let go of the device. It is called even if ``open`` failed."""
+
+
+class Sink:
+    """Where a run's output goes. Subclass it, and override what you need.
+
+    ``open``, ``refresh`` and ``close`` run in the thread that called :func:`run`. The
+    others run in order in a thread of the sink's own, so they never hold up
+    acquisition. A sink that raises is dropped, and the run goes on.
+    """
+
+    def open(self, stream: Stream) -> None:
+        """Get ready for a stream."""
+
+    def samples(self, data: np.ndarray, start: int) -> None:
+        """Take read-only ``(n_channels, n_times)`` samples from index ``start`` on."""
+
+    def gap(self, start: int, n_samples: int) -> None:
+        """Note lost samples, or with none a boundary."""
+
+    def update(self, update: Update) -> None:
+        """Take the records that the samples so far have led to."""
+
+    def message(self, time: float, text: str) -> None:
+        """Take a warning or a notice, given at this time of the stream."""
+
+    def refresh(self) -> None:
+        """Do what needs the main thread. It is called up to 20 times a second."""
+
+    def close(self) -> None:
+        """Finish."""
