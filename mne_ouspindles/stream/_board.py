@@ -52,7 +52,9 @@ class BoardSource(Source):
         self._shim: Any = None
         self._commands = [commands] if isinstance(commands, str) else list(commands)
         self._remaining: int | None = None
-        self._id, rows = describe_board("playback_file" if board == "playback" else board)
+        self._id, rows = describe_board(
+            "playback_file" if board == "playback" else board
+        )
         self.name = f"the board {self._brainflow.BoardIds(self._id).name.lower()}"
         self.name = self.name.removesuffix("_board")
         if "master_board" in params:

@@ -77,7 +77,9 @@ class FileSource(Source):
     def _block(self, start: int, stop: int, within: tuple[int, int]) -> np.ndarray:
         """Return samples of a stretch, with NaN outside each channel's spans."""
         recording = self._recording
-        samples = recording.read_all(start, stop)
+        samples = np.array(
+            [recording.read(c, start, stop) for c in range(len(self.ch_names))]
+        )
         data = np.full(samples.shape, np.nan)
         for row, source, spans in zip(data, samples, recording.spans, strict=True):
             first = bisect.bisect_right(spans, start, key=lambda span: span.stop)
@@ -101,7 +103,9 @@ class FileSource(Source):
 
     def _replay(self) -> Iterator[list[Item]]:
         block, done = max(_BLOCK // len(self.ch_names), 1), 0
-        size = max(round(_CHUNK * self.sfreq * self._speed), 1) if self._speed else block
+        size = (
+            max(round(_CHUNK * self.sfreq * self._speed), 1) if self._speed else block
+        )
         for start, stop in self._stretches():
             if start > 0:
                 yield from self._wait(start)

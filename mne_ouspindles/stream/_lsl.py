@@ -105,7 +105,11 @@ class LSLSource(Source):
             names = [f"{name or 'EEG'} {i + 1}" for i, name in enumerate(names)]
         known = mne.io.get_channel_type_constants()
         types = [
-            kind.lower() if kind.lower() in known else "misc" if kind else type_from_name(name)
+            kind.lower()
+            if kind.lower() in known
+            else "misc"
+            if kind
+            else type_from_name(name)
             for kind, name in zip(_labels(sinfo, "type"), names, strict=True)
         ]
         info = mne.create_info(names, sinfo.sfreq, types)
@@ -117,13 +121,21 @@ class LSLSource(Source):
             for pick, scale in zip(picks, scales, strict=True)
         ]
         factors = [scale or 1.0 for scale in scales]
-        return float(sinfo.sfreq), picks, [names[pick] for pick in picks], units, factors
+        return (
+            float(sinfo.sfreq),
+            picks,
+            [names[pick] for pick in picks],
+            units,
+            factors,
+        )
 
     def _scale(self, stated: str) -> float | None:
         if re.fullmatch(r"-?\d{1,2}", stated):  # mne-lsl gives a power of ten
             return 10.0 ** int(stated)
         known = volts_per(stated) is not None
-        return resolve_unit(stated if known else None, self._unit, self.name.capitalize())
+        return resolve_unit(
+            stated if known else None, self._unit, self.name.replace("the", "The", 1)
+        )
 
     def open(self) -> None:
         """Find the stream and subscribe to it."""

@@ -39,9 +39,14 @@ class Terminal(Sink):
     def open(self, stream: Stream) -> None:
         """Say what is tracked."""
         self._sfreq = stream.sfreq
-        self._units = dict(zip(stream.ch_names, map(display_unit, stream.units), strict=True))
+        self._units = dict(
+            zip(stream.ch_names, map(display_unit, stream.units), strict=True)
+        )
         self._widths = max(map(len, stream.ch_names)), max(map(len, stream.bands))
-        bands = [f"{name} ({low:g}–{high:g} Hz)" for name, (low, high) in stream.bands.items()]
+        bands = [
+            f"{name} ({low:g}–{high:g} Hz)"
+            for name, (low, high) in stream.bands.items()
+        ]
         count = len(stream.ch_names)
         self._print(
             [
@@ -69,14 +74,18 @@ class Terminal(Sink):
         if self._quiet:
             return
         rows = [(e.time, e.channel, e.band, self._fit(e)) for e in update.estimates]
-        rows += [(s.detected_at, s.channel, s.band, "spindle starts") for s in update.onsets]
+        rows += [
+            (s.detected_at, s.channel, s.band, "spindle starts") for s in update.onsets
+        ]
         for s in update.spindles:
             factor, unit = self._units[str(s.channel)]
             text = (
                 f"spindle {'ends' if s.status == 'ok' else s.status}: {s.duration:.2f} s, "
                 f"{s.amplitude * factor:.1f} {unit}, {s.freq:.1f} Hz"
             )
-            rows.append((max(s.onset + s.duration, s.detected_at), s.channel, s.band, text))
+            rows.append(
+                (max(s.onset + s.duration, s.detected_at), s.channel, s.band, text)
+            )
         first, second = self._widths
         self._print(
             [
@@ -89,7 +98,10 @@ class Terminal(Sink):
         """Print a gap."""
         if n_samples:
             count = f"{n_samples} sample{'s' * (n_samples > 1)}"
-            self.message(start / self._sfreq, f"Gap of {count} ({n_samples / self._sfreq:.3f} s).")
+            self.message(
+                start / self._sfreq,
+                f"Gap of {count} ({n_samples / self._sfreq:.3f} s).",
+            )
 
     def message(self, time: float, text: str) -> None:
         """Print a message."""

@@ -30,12 +30,16 @@ class CyclicCounter:
         self.period = 256 // step  # samples; a loss of so many leaves no trace
         self._last: float | None = None
 
-    def steps(self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Return by how many samples each one follows the one before, as near as can be."""
+    def steps(
+        self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
+    ) -> np.ndarray:
+        """Return the shortest steps that the counts allow, forward or back."""
         counts = np.nan_to_num(counts, posinf=0, neginf=0) % 256 // self._step
         before = counts[0] - 1 if self._last is None else self._last
         self._last, half = counts[-1], self.period // 2
-        return ((np.diff(counts, prepend=before) + half) % self.period - half).astype(int)
+        return ((np.diff(counts, prepend=before) + half) % self.period - half).astype(
+            int
+        )
 
 
 class OpenCounter:
@@ -50,8 +54,10 @@ class OpenCounter:
         self._recent = np.empty(0)
         self._step = 0.0
 
-    def steps(self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Return the steps. A jump back is taken for a wrap, and a long one is left out."""
+    def steps(
+        self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
+    ) -> np.ndarray:
+        """Return the steps. A long jump may be a wrap, and is left to the stamps."""
         rises, self._last = np.diff(counts, prepend=self._last), counts[-1]
         if not self._step:
             self._recent = np.r_[self._recent, rises][-self._PROOF :]
@@ -59,7 +65,7 @@ class OpenCounter:
                 self._step = max(self._recent[0], 0.0)
             return np.ones(len(counts), int)
         steps = np.round(rises / self._step)
-        return np.where((steps >= 0) & (steps <= self._PROOF), steps, 1).astype(int)
+        return np.where(np.abs(steps) < self._PROOF, steps, 1).astype(int)
 
 
 class StampCounter:
@@ -79,13 +85,17 @@ class StampCounter:
         """Whether the stamps are trusted to the sample."""
         return self._doubt <= 0
 
-    def steps(self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Return the steps, which are all 1 where the stamps jitter or come in bunches."""
+    def steps(
+        self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
+    ) -> np.ndarray:
+        """Return the steps: all 1 where the stamps jitter or come in bunches."""
         intervals = np.diff(stamps, prepend=self._last)
         usual = intervals[np.abs(intervals * self._sfreq - 1) < 0.1]
         interval = float(np.median(usual)) if len(usual) else self._interval
         fresh = not self.exact and len(usual) > 1
-        ratios = np.nan_to_num(intervals / (interval if fresh else self._interval), nan=1)
+        ratios = np.nan_to_num(
+            intervals / (interval if fresh else self._interval), nan=1
+        )
         steps = np.round(ratios.clip(-1e15, 1e15)).astype(int)
         self._last, self._interval = stamps[-1], interval
         sums = np.nan_to_num(data, posinf=0, neginf=0).sum(axis=0)
@@ -179,8 +189,7 @@ class Timeline:
             if len(on_time) and not self._restarted:
                 self._release(on_time[-1] + 1, items, excess=late[on_time[-1]])
                 continue
-            waited = max(stamps[-1] - stamps[0], len(stamps) / self._sfreq / 2)
-            if not force and waited < _HOLD:
+            if not force and abs(stamps[-1] - stamps[0]) < _HOLD:
                 return
             # The loss lies where the counter jumped, or else before the first of them.
             period = 1 if self._restarted else self._counter.period
@@ -194,7 +203,7 @@ class Timeline:
             self._release(best + 1, items, excess=0.0)
 
     def _release(self, count: int, items: list[Item], excess: float) -> None:
-        """Hand out the first samples, without duplicates and those that came too late."""
+        """Hand out the first samples, less duplicates and those out of order."""
         data, stamps, indices = (array[..., :count] for array in self._held)
         rest = [array[..., count:] for array in self._held]
         self._held = rest if len(rest[1]) else []

@@ -98,7 +98,9 @@ class LiveView(Sink):
         grid = self.figure.add_gridspec(1 + rows, 3, height_ratios=[2.5] + [1] * rows)
         self._top = top = self.figure.add_subplot(grid[0, :])
         self._axes = {
-            band: [self.figure.add_subplot(grid[1 + row, column]) for column in range(3)]
+            band: [
+                self.figure.add_subplot(grid[1 + row, column]) for column in range(3)
+            ]
             for row, band in enumerate(self._stream.bands)
         }
         for ax in self.figure.axes:
@@ -112,7 +114,10 @@ class LiveView(Sink):
         top.add_collection(self._boxes)
         top.set_yticks(-np.arange(len(self._names)), map(plain_text, self._names))
         top.set(xlabel="Time (s)", ylim=(0.3 - len(self._names), 0.7))
-        top.set_title(plain_text(self._stream.name[:1].upper() + self._stream.name[1:]), loc="left")
+        top.set_title(
+            plain_text(self._stream.name[:1].upper() + self._stream.name[1:]),
+            loc="left",
+        )
         if not self._stream.has_samples:
             say_empty(top, "The device sends results, and no signal.")
         interval = PolyCollection([], color=COLORS["muted"], alpha=0.3, lw=0)
@@ -157,7 +162,9 @@ class LiveView(Sink):
                     self._ended.append(spindle)
             if not self._stream.has_samples:
                 times = [estimate.time for estimate in update.estimates]
-                times += [s.onset + s.duration for s in (*update.onsets, *update.spindles)]
+                times += [
+                    s.onset + s.duration for s in (*update.onsets, *update.spindles)
+                ]
                 self._advance(round(max(times, default=0) * self._stream.sfreq))
 
     def message(self, time: float, text: str) -> None:
@@ -193,12 +200,23 @@ class LiveView(Sink):
         for channel, start, end in spans:
             if end > now - self._seconds:
                 y = -self._names.index(str(channel))
-                boxes.append([(start, y - 0.45), (end, y - 0.45), (end, y + 0.45), (start, y + 0.45)])
+                boxes.append(
+                    [
+                        (start, y - 0.45),
+                        (end, y - 0.45),
+                        (end, y + 0.45),
+                        (start, y + 0.45),
+                    ]
+                )
         self._boxes.set_verts(boxes)
-        self._top.set_title(plain_text(self._note), loc="right", fontsize="small", color=COLORS["model"])
+        self._top.set_title(
+            plain_text(self._note), loc="right", fontsize="small", color=COLORS["model"]
+        )
         if fresh:
             for band, axes in self._axes.items():
-                self._draw_trends(band, axes, [trends[name, band] for name in self._names])
+                self._draw_trends(
+                    band, axes, [trends[name, band] for name in self._names]
+                )
 
     def _draw_signal(self, signal: np.ndarray, count: int) -> None:
         times = np.arange(count - signal.shape[1], count) / self._stream.sfreq
@@ -221,7 +239,9 @@ class LiveView(Sink):
             ylabel=f"Signal ({spacing:g} {self._unit} between rows)",
         )
 
-    def _draw_trends(self, band: str, axes: list[Any], trends: list[np.ndarray]) -> None:
+    def _draw_trends(
+        self, band: str, axes: list[Any], trends: list[np.ndarray]
+    ) -> None:
         seconds, label = time_unit(max((t[-1, 0] for t in trends if len(t)), default=0))
         labels = ("Decay (1/s)", "Frequency (Hz)", f"Noise ({self._unit}²/s)")
         for column, (ax, name) in enumerate(zip(axes, labels, strict=True)):

@@ -123,7 +123,9 @@ class TableWriter(Sink):
             "window": stream.window,
             "step": stream.step,
         }
-        text = json.dumps(description, indent=2, default=lambda v: np.asarray(v).tolist())
+        text = json.dumps(
+            description, indent=2, default=lambda v: np.asarray(v).tolist()
+        )
         (self._folder / "stream.json").write_text(text + "\n", encoding="utf-8")
 
     def update(self, update: Update) -> None:
@@ -239,7 +241,10 @@ class RawWriter(Sink):
         sfreq, several = self._stream.sfreq, len(self._stream.bands) > 1
         for spindle in update.spindles:
             kind = f"spindle {spindle.band}" if several else "spindle"
-            start, length = round(spindle.onset * sfreq), round(spindle.duration * sfreq)
+            start, length = (
+                round(spindle.onset * sfreq),
+                round(spindle.duration * sfreq),
+            )
             self._mark(kind, str(spindle.channel), start, length)
 
     def close(self) -> None:

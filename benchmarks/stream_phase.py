@@ -1,0 +1,76 @@
+"""The present phase of a simulated focus over 1/f noise, against the ecHT.
+
+The endpoint-corrected Hilbert transform multiplies the analytic spectrum of the last
+samples by a causal band-pass. It is given every advantage here: it is centred on the
+true frequency, its best window, order and bandwidth are chosen on the test signal, and
+its mean error is removed. The tracker uses its own fits.
+"""
+
+import itertools
+
+import numpy as np
+from scipy.signal import butter, sosfreqz
+
+from benchmarks.common import report
+from mne_ouspindles import OUProcess
+from mne_ouspindles.model._background import simulate_background
+from mne_ouspindles.stream import Tracker
+
+SFREQ, FREQ, START, EVERY = 250, 9.55, 62 * 250, 33
+
+
+def circular_sd(errors):
+    """Return the circular SD in degrees about zero, so that a bias counts."""
+    return float(np.degrees(np.sqrt(-2 * np.log(np.cos(errors).mean()))))
+
+
+def best_echt(signal, ends, truth):
+    scores = []
+    for length, order, half in itertools.product(
+        (64, 128, 256), (1, 2), (0.5, 1, 2, 3)
+    ):
+        windows = signal[ends[:, np.newaxis] + np.arange(1 - length, 1)]
+        freqs = np.fft.rfftfreq(length, 1 / SFREQ)
+        sos = butter(order, [FREQ - half, FREQ + half], "band", fs=SFREQ, output="sos")
+        last = np.exp(-2j * np.pi * freqs / SFREQ) * sosfreqz(sos, freqs, fs=SFREQ)[1]
+        errors = np.exp(1j * (np.angle(np.fft.rfft(windows) @ last) - truth))
+        scores.append(circular_sd(np.angle(errors / errors.mean())))
+    return min(scores)
+
+
+def measure(decay, duration, nuisance=False):
+    focus = OUProcess(decay, FREQ, 8 * decay)
+    rhythm = focus.simulate(duration, SFREQ, rng=1, analytic=True)
+    noise = simulate_background(len(rhythm), SFREQ, density=0.5, knee=0.1, rng=2)
+    signal = rhythm.real + noise
+    if nuisance:
+        turns = 2 * np.pi * np.arange(len(signal)) / SFREQ
+        signal += 50_000 + 50 * np.sin(0.8 * turns) + 50 * np.sin(50 * turns)
+    tracker = Tracker(SFREQ, 1, method=None, phase=True)
+    ends = np.arange(START, len(signal), EVERY)
+    chunks = np.split(signal, ends + 1)[:-1]
+    rows = np.array([tracker.process(chunk).phases[0][3:8] for chunk in chunks])
+    phase, margin, _, low, high = rows.T
+    truth = rhythm[ends]
+    errors = np.angle(np.exp(1j * phase) / truth)
+    return {
+        "kalman": circular_sd(errors),
+        "echt": best_echt(signal, ends, np.angle(truth)),
+        "phase coverage": float(np.mean(np.abs(errors) < margin)),
+        "amplitude coverage": float(np.mean((low < abs(truth)) & (abs(truth) < high))),
+    }
+
+
+def main():
+    for decay, nuisance in [(1, False), (2, False), (4, False), (8, False), (2, True)]:
+        case = f"decay {decay}" + ", offset, slow wave, hum" * nuisance
+        result = measure(decay, 1800, nuisance)
+        ours, theirs = result.pop("kalman"), result.pop("echt")
+        target = f"ecHT: {theirs:.1f}"
+        report(f"{case}: circular SD, degrees", ours, target, ours < theirs)
+        for name, share in result.items():
+            report(f"{case}: {name}", share, "0.95", 0.92 < share < 0.98)
+
+
+if __name__ == "__main__":
+    main()

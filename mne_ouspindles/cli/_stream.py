@@ -1,0 +1,179 @@
+"""``ouspindles stream``: track a board, an LSL stream or a replayed file."""
+
+import argparse
+import re
+import signal
+import threading
+from pathlib import Path
+from typing import Any
+
+from .. import stream
+from ..io import read_raw
+from ..recording import BANDS, Band
+
+# Flags that mean something for some sources only, and those sources.
+_ONLY_WITH = {
+    "serial_port": ("board",),
+    "param": ("board",),
+    "send": ("board",),
+    "unit": ("lsl", "file"),
+    "sfreq": ("file",),
+    "speed": ("file",),
+}
+
+
+def _band(text: str) -> Band:
+    if text.lower() in BANDS:
+        return text
+    if edges := re.fullmatch(r"(\d*\.?\d+)\s*[-–,]\s*(\d*\.?\d+)", text):
+        return float(edges[1]), float(edges[2])
+    raise argparse.ArgumentTypeError(
+        f"give {', '.join(BANDS)} or edges in Hz, like 8-12; got {text!r}"
+    )
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"give KEY=VALUE; got {text!r}")
+    return key, value
+
+
+def _speed(text: str) -> float:
+    return float("inf" if text == "max" else text)
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "stream",
+        help="track a rhythm and announce spindles live",
+        description="Follow decay, frequency and noise in a sliding window, and "
+        "announce spindles as they happen. Ctrl-C stops.",
+    )
+    parser.set_defaults(run=_run)
+    group = parser.add_argument_group("source")
+    add = group.add_mutually_exclusive_group(required=True).add_argument
+    add("--board", metavar="NAME", help="a BrainFlow board, like cyton or synthetic")
+    add("--lsl", metavar="NAME", help="the name of an LSL stream")
+    add("--file", type=Path, help="a recording to replay")
+    add = group.add_argument
+    add("--serial-port", metavar="PORT", help="the board's serial port")
+    add(
+        "--param",
+        type=_pair,
+        action="append",
+        metavar="KEY=VALUE",
+        help="another of BrainFlow's parameters, like mac_address; may be repeated",
+    )
+    add("--send", action="append", metavar="TEXT", help="a command for the board")
+    add("--unit", help="uV, mV, V or AU, for a file or stream that does not state it")
+    add("--sfreq", type=float, help="the rate in Hz of a file that does not state it")
+    add("--speed", type=_speed, help="of a replay: 1 is real time (default), or max")
+    add("--picks", nargs="+", metavar="CHANNEL", help="channel names or types")
+    add("--duration", type=float, metavar="S", help="stop after so many seconds")
+
+    add = parser.add_argument_group("tracking").add_argument
+    add(
+        "--band",
+        type=_band,
+        nargs="+",
+        action="extend",
+        help=f"{', '.join(BANDS)} or edges like 8-12; one or more (default: alpha)",
+    )
+    add("--window", type=float, default=60, metavar="S", help="default: 60")
+    add("--step", type=float, default=10, metavar="S", help="default: 10")
+    add(
+        "--method",
+        choices=("contrast", "envelope", "none"),
+        default="contrast",
+        help="how to detect spindles (default: contrast)",
+    )
+    add("--threshold", type=float, help="of contrast; lower is sooner (default: 4.7)")
+    add("--fit-range", type=_band, metavar="LOW-HIGH", help="frequencies to fit, in Hz")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--out", type=Path, metavar="DIR", help="write tables and the signal here")
+    add("--no-raw", action="store_true", help="do not write the signal")
+    add("--overwrite", action="store_true", help="replace an earlier run's files")
+    add("--view", action="store_true", help="show signal, spindles and trends")
+    add(
+        "--lsl-out",
+        nargs="?",
+        const="ouspindles",
+        metavar="NAME",
+        help="publish on the outlets NAME-estimates and NAME-spindles",
+    )
+    add("--quiet", action="store_true", help="print no estimates and no spindles")
+
+
+def _source(args: argparse.Namespace) -> stream.Source:
+    for flag, sources in _ONLY_WITH.items():
+        if getattr(args, flag) is not None and not any(
+            getattr(args, s) for s in sources
+        ):
+            raise ValueError(
+                f"--{flag.replace('_', '-')} needs --{' or --'.join(sources)}."
+            )
+    if args.board is not None:
+        params = dict(args.param or ())
+        if args.serial_port:
+            params["serial_port"] = args.serial_port
+        return stream.BoardSource(
+            args.board, picks=args.picks, commands=args.send or (), **params
+        )
+    if args.lsl is not None:
+        return stream.LSLSource(args.lsl, picks=args.picks, unit=args.unit)
+    raw = read_raw(args.file, sfreq=args.sfreq, unit=args.unit)
+    speed = {None: 1.0, float("inf"): None}.get(args.speed, args.speed)
+    return stream.FileSource(raw, picks=args.picks, speed=speed)
+
+
+def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]:
+    sinks: list[stream.Sink] = [stream.Terminal(quiet=args.quiet)]
+    if args.out:
+        sinks.append(stream.TableWriter(args.out, overwrite=args.overwrite))
+        if source.has_samples and not args.no_raw:
+            header = args.out / "raw.vhdr"
+            if (
+                args.file
+                and args.file.resolve().with_suffix(".vhdr") == header.resolve()
+            ):
+                raise ValueError("--out would replace the file that is replayed.")
+            sinks.append(stream.RawWriter(header, overwrite=args.overwrite))
+    if args.lsl_out:
+        sinks.append(stream.LSLOutlets(args.lsl_out))
+    if args.view:
+        sinks.append(stream.LiveView())
+    return sinks
+
+
+def _run(args: argparse.Namespace) -> int:
+    source, stop = _source(args), threading.Event()
+    previous = signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    try:
+        summary = stream.run(
+            source,
+            args.band or "alpha",
+            sinks=_sinks(args, source),
+            duration=args.duration,
+            stop=stop,
+            window=args.window,
+            step=args.step,
+            method=None if args.method == "none" else args.method,
+            threshold=args.threshold,
+            fit_range=args.fit_range,
+        )
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    if not summary.n_samples:
+        raise RuntimeError(
+            f"No usable sample came from {source.name}. Check the source."
+        )
+    print(
+        f"Stopped after {summary.duration:.1f} s. Estimates: {summary.n_estimates}. "
+        f"Spindles: {summary.n_spindles}. Gaps: {summary.n_gaps} "
+        f"({summary.n_lost} samples)."
+        + (f" Files are in {args.out}." if args.out else "")
+    )
+    return 0
