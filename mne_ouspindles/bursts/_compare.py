@@ -80,9 +80,10 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
         check_option("measure", measure, MEASURES)
         table, title = self._tables["channels"], " against ".join(self.params["names"])
         reach = max([1e-9, *table[measure].abs().dropna()])
-        colors = {"cmap": "RdBu_r", "vlim": (-reach, reach)}
         label = MEASURES[measure]
-        return self._scalp_map(table, measure, title, label, show=show, **colors)
+        return self._scalp_map(
+            table, measure, title, label, cmap="RdBu_r", vlim=(-reach, reach), show=show
+        )
 
     def _headline(self) -> str:
         main = self._tables["main"]

@@ -1,7 +1,7 @@
 """From a channel's clean spans to its pass band and its z-scored envelope."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..recording import Band, Inst, Recording, Span, resolve_band
 
 BurstBand = Band | Mapping[str, Sequence[float]] | None
 Edges = tuple[float, float]
+Spectrum = Callable[[np.ndarray], np.ndarray]
 Pieces = list[tuple[Span, np.ndarray]]
 
 HALF_WIDTH = 3.0  # Hz on each side of the peak
@@ -123,21 +124,26 @@ class EnvelopeSource:
         return str(lost.idxmax()) if len(lost) else "too short"
 
 
-def _welch(pieces: list[np.ndarray], sfreq: float) -> Any:
+def _welch(pieces: list[np.ndarray], sfreq: float) -> Spectrum:
     """Return the log of the pieces' mean spectrum, as a function of frequency."""
-    from scipy.interpolate import CubicSpline
+    from scipy import fft
     from scipy.signal import welch
 
     size = round(WINDOW * sfreq)
-    total, count = 0.0, 0
+    total, count = np.zeros(size + 1), 0
     for x in pieces:
-        freqs, psd = welch(x, sfreq, nperseg=size, nfft=2 * size, detrend="constant")
         segments = (len(x) - size) // (size - size // 2) + 1
-        total, count = total + segments * psd, count + segments
-    return CubicSpline(freqs, np.log(np.maximum(total / count, np.finfo(float).tiny)))
+        total += segments * welch(x, sfreq, nperseg=size, nfft=2 * size)[1]
+        count += segments
+    # Padding the autocovariance interpolates the spectrum exactly.
+    total[[0, -1]] *= 2
+    lags = fft.irfft(total / count)[:size]
+    psd = 2 * fft.rfft(lags, 40 * size).real - lags[0]
+    level = np.log(np.maximum(psd, 1e-15 * psd.max() + np.finfo(float).tiny))
+    return lambda freqs: np.interp(freqs, fft.rfftfreq(40 * size, 1 / sfreq), level)
 
 
-def _find_peak(log_spectrum: Any, edges: Edges) -> float:
+def _find_peak(log_spectrum: Spectrum, edges: Edges) -> float:
     """Return the spectrum's maximum in a band, to 0.1 Hz.
 
     A maximum within the spectrum's resolution of the lower edge may be only the top

@@ -148,11 +148,11 @@ class _Search:
         self.min_duration, self.dt, self.rng = min_duration, dt, rng
         self.noise = rng.standard_normal(_STEPS)
         scores = ndtri(self.percentiles / 100)
-        self.sd, self.mean = np.polyfit(scores, self.levels, 1)
+        self.sd, self.mean = map(float, np.polyfit(scores, self.levels, 1))
         self.domain = (max(self.mean - 2.5 * self.sd, 0), self.mean + 2.5 * self.sd)
         if self.mean < OU_SHIFT * self.sd:
             shape = scores + OU_SHIFT
-            self.sd = shape @ self.levels / (shape @ shape)
+            self.sd = float(shape @ self.levels / (shape @ shape))
             self.mean = OU_SHIFT * self.sd
 
     def model(self, x: np.ndarray) -> EnvelopeModel:
@@ -162,7 +162,7 @@ class _Search:
             decay = variance / (2 * self.sd**2)
             return EnvelopeModel.ou(decay, variance**0.5, mean=self.mean, dt=self.dt)
         slope = Chebyshev(x[1:] / self.sd, self.domain).convert(kind=Polynomial)
-        drift = slope.coef * variance / 2
+        drift = np.asarray(slope.coef, float) * variance / 2
         return EnvelopeModel.polynomial(drift, variance**0.5, dt=self.dt)
 
     def simulated(self, x: np.ndarray, noise: np.ndarray) -> np.ndarray:

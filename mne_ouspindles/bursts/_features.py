@@ -14,13 +14,20 @@ DENSITY_LEVELS = (DENSITY_EDGES[1:] + DENSITY_EDGES[:-1]) / 2
 
 
 class Tally(NamedTuple):
-    """Sums over whole bursts by segment and level, and over cut ones by level."""
+    """Sums over whole bursts by segment and level, and over the others by level."""
 
     number: np.ndarray
     seconds: np.ndarray
     height: np.ndarray
     cut_number: np.ndarray
     cut_seconds: np.ndarray
+    short_number: np.ndarray
+
+    @property
+    def cut_share(self) -> float:
+        """The share of all runs above a level, however short, that were cut."""
+        runs = self.number.sum() + self.cut_number.sum() + self.short_number.sum()
+        return float(ratio(self.cut_number.sum(), runs))
 
     @property
     def duration(self) -> np.ndarray:
@@ -90,7 +97,7 @@ def tally(
     """
     from ._loops import scan_levels
 
-    sums, cut = np.zeros((n_segments, len(levels), 3)), np.zeros((len(levels), 2))
+    sums, cut = np.zeros((n_segments, len(levels), 3)), np.zeros((len(levels), 3))
     segment_length = sum(map(len, pieces)) / n_segments
     shortest, offset = min_duration * sfreq * (1 - 1e-12), 0
     for piece in pieces:
@@ -102,7 +109,9 @@ def tally(
         if events is not None:
             events.append(rows[:count].copy())
     number, length, height = np.moveaxis(sums, -1, 0)
-    return Tally(number, length / sfreq, height, cut[:, 0], cut[:, 1] / sfreq)
+    return Tally(
+        number, length / sfreq, height, cut[:, 0], cut[:, 1] / sfreq, cut[:, 2]
+    )
 
 
 def mean_durations(

@@ -23,8 +23,9 @@ def scan_levels(
     The open bursts are nested, so they form a stack, and a sample costs only as much
     as the levels that it crosses. Times are in samples. ``sums[segment, level]``
     gains the count, length and height of whole bursts; ``cut[level]`` the count and
-    length of those that touch an end. ``events`` takes start, length, peak and
-    height while it has room. Returns the number of rows written there.
+    length of those that touch an end, and the count of those too short. ``events``
+    takes start, length, peak and height while it has room. Returns the number of rows
+    written there.
     """
     n_levels, n_times = len(levels), len(envelope)
     bounds = np.concatenate((np.array([-np.inf]), levels, np.array([np.inf])))
@@ -48,7 +49,9 @@ def scan_levels(
             if start < 0 or i == n_times:
                 cut[depth - 1, 0] += 1
                 cut[depth - 1, 1] += stop - max(start, 0.0)
-            elif stop - start >= shortest:
+            elif stop - start < shortest:
+                cut[depth - 1, 2] += 1
+            else:
                 segment = min(int((offset + start) / segment_length), len(sums) - 1)
                 sums[segment, depth - 1, 0] += 1
                 sums[segment, depth - 1, 1] += stop - start

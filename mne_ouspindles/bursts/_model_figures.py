@@ -76,7 +76,8 @@ def plot_envelope_fit(fit: EnvelopeFit, row: pd.Series, show: bool) -> "Figure":
         draw_curve(axes[0], durations, "percentile", column, label, color, ls=style)
     label_axes(axes[0], THRESHOLD, LABELS["duration"])
     model = fit.model(name)
-    levels = np.linspace(*model.thresholds([1, 99]), 200)
+    low, high = model.thresholds([1, 99])
+    levels = np.linspace(low, high, 200)
     axes[1].axhline(0, color=COLORS["muted"], lw=0.8)
     label = f"Degree {row['degree']:g}, ζ = {model.noise_sd:.3g}"
     axes[1].plot(levels, model.drift(levels), color=_MODEL, label=label)

@@ -15,7 +15,8 @@ from ..recording import Inst, Picks
 from . import _envelope as env
 from ._base import ChannelResult, Tables, stack_channels
 from ._features import mean_durations, ratio
-from ._profile import BurstProfile, ProfileRules, join_profiles
+from ._profile import BurstProfile
+from ._rules import ProfileRules, join_profiles
 from ._surrogates import check_method, surrogate_source
 
 if TYPE_CHECKING:

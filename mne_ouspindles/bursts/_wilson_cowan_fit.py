@@ -84,7 +84,7 @@ def fit_wilson_cowan(
     profile: BurstProfile,
     *,
     model: str = "linear",
-    n_starts: int = 32,
+    n_starts: int = 64,
     picks: str | Sequence[str] | None = None,
     rng: Rng = None,
     n_jobs: int | None = None,
@@ -136,7 +136,6 @@ def fit_wilson_cowan(
         if search and (best := search.run(n_starts, generator, n_jobs, name)):
             data, found = search.data, best[1]
             numbers = dataclasses.asdict(best[0]) | {
-                "r2": 1 - np.sum(search.misfit(found) ** 2),
                 "r2_spectrum": features.r_squared(data.spectrum, found.spectrum),
                 "r2_duration": features.r_squared(data.durations, found.durations),
                 "r2_density": features.r_squared(data.density, found.density),
@@ -145,6 +144,7 @@ def fit_wilson_cowan(
                 ),
                 "gain": data.sd / found.sd,
             }
+            numbers["r2"] = (numbers["r2_spectrum"] + numbers["r2_duration"]) / 2
             durations["model"] = found.durations
             spectrum = spectrum.assign(
                 freq=search.freqs, psd=data.spectrum, model=found.spectrum

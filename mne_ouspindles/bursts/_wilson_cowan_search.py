@@ -1,5 +1,6 @@
 """The search for a Wilson–Cowan model with a channel's spectrum and profile."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -30,21 +31,28 @@ _BOUNDS = {
 }
 _LOGARITHMIC = 6  # the first of these are searched on a log scale
 N_FREE = {"linear": 5, "sigmoid": len(_BOUNDS)}
-_DRAWS = 40  # per start
+_DRAWS = 60  # per start
 _PEAK_HZ, _PEAK_SHARE = 1.0, 0.3  # how near a start's spectral peak is to the data's
-_FINALISTS = 4
+_DENSITY_MARGIN = 0.05  # of R², by which the search stays clear of the final screen
 _BIN = 0.05  # Hz
 
 
-class Stage(NamedTuple):
-    """The length of a stage's simulations, and the optimiser's steps in it."""
+class _Stage(NamedTuple):
+    """One round of the search: fewer models each time, on longer simulations."""
 
-    steps: int
-    budget: int = 0
+    name: str
+    steps: int  # of each simulation
+    budget: int  # of the optimiser's steps
+    kept: float  # the share of n_starts that goes on
 
 
-_SCREEN, _EXPLORE = Stage(32_000), Stage(128_000, 8)
-_POLISH, _SCORE = Stage(640_000, 8), Stage(4_000_000)
+_STAGES = (
+    _Stage("screening", 32_000, 0, 1),
+    _Stage("descending", 128_000, 10, 1 / 4),
+    _Stage("refining", 400_000, 8, 1 / 16),
+    _Stage("polishing", 1_600_000, 6, 1 / 16),
+    _Stage("scoring", 4_000_000, 0, 0),
+)
 
 
 class Features(NamedTuple):
@@ -64,6 +72,7 @@ class Search:
         self.kind, self.edges = kind, (row["low"], row["high"])
         self.period = 2 / sum(self.edges)
         self.dt = min(1e-3, self.period / 30)
+        self._settling = round(40 * self.period / self.dt)
         self.percentiles = rows["percentile"].to_numpy()
         self.min_duration = profile.params["min_duration"]
         spectrum = profile._rows("spectrum", channel)
@@ -119,14 +128,6 @@ class Search:
             **shared,
         )
 
-    def noise(self, stage: Stage, rng: np.random.Generator) -> np.ndarray:
-        """Draw the noise that all simulations of a stage share."""
-        return rng.standard_normal((stage.steps + self._settling, 2))
-
-    @property
-    def _settling(self) -> int:
-        return round(40 * self.period / self.dt)
-
     def measure(self, point: np.ndarray, noise: np.ndarray) -> Features | None:
         """Simulate a model, and filter it as the data were. None if it diverges."""
         from scipy import fft
@@ -151,71 +152,63 @@ class Search:
             self._filtered(psd), durations, features.densities(envelope)[0], sd
         )
 
-    def misfit(self, found: Features | None) -> np.ndarray:
-        """Return residuals whose squares add up to the cost of Eq. 16."""
+    def _misfit(self, found: Features | None) -> np.ndarray:
+        """Return residuals whose squares add up to the cost of Eq. 16.
+
+        The last one is zero unless the density comes near to failing its screen.
+        """
         data = self.data
         if found is None:
-            return np.full(len(self.freqs) + np.isfinite(data.durations).sum(), 10.0)
+            size = len(self.freqs) + np.isfinite(data.durations).sum() + 1
+            return np.full(size, 10.0)
         spectrum = features.residuals(data.spectrum, found.spectrum)
         durations = features.residuals(data.durations, found.durations)
-        return np.append(spectrum, durations) / math.sqrt(2)
+        short = _DENSITY_MARGIN - features.r_squared(data.density, found.density)
+        return np.concatenate([spectrum, durations, [3 * max(short, 0)]]) / math.sqrt(2)
 
-    def plausible(self, found: Features | None) -> bool:
-        """Apply the paper's screen on the envelope's density."""
-        if found is None:
-            return False
-        return features.r_squared(self.data.density, found.density) >= 0
+    def _rank(self, stage: _Stage, found: Features | None) -> tuple[bool, float]:
+        """Order by cost, after the paper's screens: first peak, and last density."""
+        passes = found is not None
+        if found is not None and stage is _STAGES[0]:
+            own, other = self.data.spectrum, found.spectrum
+            apart = abs(self.freqs[own.argmax()] - self.freqs[other.argmax()])
+            taller = abs(other.max() / own.max() - 1)
+            passes = apart <= _PEAK_HZ and taller <= _PEAK_SHARE
+        elif found is not None and stage is _STAGES[-1]:
+            passes = features.r_squared(self.data.density, found.density) >= 0
+        return not passes, float(np.sum(self._misfit(found) ** 2))
 
-    def _peak_matches(self, found: Features | None) -> bool:
-        if found is None:
-            return False
-        own, other = self.data.spectrum, found.spectrum
-        apart = abs(self.freqs[own.argmax()] - self.freqs[other.argmax()])
-        return apart <= _PEAK_HZ and abs(other.max() / own.max() - 1) <= _PEAK_SHARE
-
-    def _descend(self, start: np.ndarray, noise: np.ndarray, budget: int) -> np.ndarray:
+    def _advance(
+        self, budget: int, noise: np.ndarray, point: np.ndarray
+    ) -> tuple[np.ndarray, Features | None]:
+        """Descend from a point on fixed noise, which makes the cost smooth."""
         from scipy.optimize import least_squares
 
-        # Differences are taken relative to x, so the cube is moved to lie around 10.
-        fit = least_squares(
-            lambda x: self.misfit(self.measure(x - 10, noise)),
-            start + 10,
-            bounds=(10, 11),
-            diff_step=1.5e-3,
-            x_scale=0.01,
-            ftol=1e-3,
-            max_nfev=budget,
-        )
-        return fit.x - 10
+        if budget:
+            # Differences are relative to x, so the cube is moved to lie at 10 to 11.
+            fit = least_squares(
+                lambda x: self._misfit(self.measure(x - 10, noise)),
+                point + 10,
+                bounds=(10, 11),
+                diff_step=1.5e-3,
+                ftol=1e-3,
+                max_nfev=budget,
+            )
+            point = fit.x - 10
+        return point, self.measure(point, noise)
 
     def run(
         self, n_starts: int, rng: np.random.Generator, n_jobs: int | None, label: str
     ) -> tuple[WilsonCowan, Features] | None:
-        """Screen draws, descend from the best, polish a few, and score them afresh."""
-
-        def select(
-            points: list[np.ndarray], stage: Stage, count: int, message: str
-        ) -> list[tuple[np.ndarray, Features | None]]:
-            noise = self.noise(stage, rng)
-            passes = self._peak_matches if stage is _SCREEN else self.plausible
-
-            def visit(point: np.ndarray) -> tuple[np.ndarray, Features | None]:
-                if stage.budget:
-                    point = self._descend(point, noise, stage.budget)
-                return point, self.measure(point, noise)
-
-            found = thread_map(visit, points, n_jobs, f"{label}: {message}")
-            found.sort(key=lambda f: (not passes(f[1]), sum(self.misfit(f[1]) ** 2)))
-            return found[:count]
-
+        """Return the best model and its features, or None if all diverge."""
         points = list(rng.random((_DRAWS * n_starts, N_FREE[self.kind])))
-        for stage, count, message in (
-            (_SCREEN, n_starts, "screening (1/4)"),
-            (_EXPLORE, min(_FINALISTS, n_starts), "descending (2/4)"),
-            (_POLISH, _FINALISTS, "polishing (3/4)"),
-            (_SCORE, 1, "scoring (4/4)"),
-        ):
-            kept = select(points, stage, count, message)
-            points = [point for point, _ in kept]
-        point, found = kept[0]
+        for number, stage in enumerate(_STAGES, 1):
+            noise = rng.standard_normal((stage.steps + self._settling, 2))
+            message = f"{label}: {stage.name} ({number}/{len(_STAGES)})"
+            advance = functools.partial(self._advance, stage.budget, noise)
+            results = thread_map(advance, points, n_jobs, message)
+            results.sort(key=lambda result: self._rank(stage, result[1]))
+            count = max(round(stage.kept * n_starts), 1)
+            points = [point for point, _ in results[:count]]
+        point, found = results[0]
         return None if found is None else (self.model(point), found)

@@ -16,7 +16,7 @@ from ..bursts import (
     WilsonCowanFit,
 )
 from ..bursts._compare import MEASURES
-from ..bursts._profile import mostly_cut
+from ..bursts._rules import mostly_cut
 from ..recording import Inst
 from ..viz import scalp_positions
 from ._section import Panel, Section, describe
