@@ -57,7 +57,7 @@ def test_modulated_sine_has_its_closed_form(sfreq):
     assert result.bands["E0"] == pytest.approx(BAND)
     table = result.to_data_frame()
     expected = 1 - table["percentile"] / 100
-    error = 0.002 + 1 / sfreq
+    error = 0.005 + 1 / sfreq  # the dropped margins shift the percentiles a little
     long, short = table[expected > 0.12], table[expected < 0.08]
     np.testing.assert_allclose(long["duration"], expected[long.index], atol=error)
     np.testing.assert_allclose(long["rate"], 1, rtol=0.03)
