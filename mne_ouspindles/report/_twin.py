@@ -5,12 +5,14 @@ import functools
 import pandas as pd
 
 from ..recording import ALL, Inst, Layout
-from ..twin import OUFit, OUProjection
+from ..twin import OUFit, OUProjection, OUTrack
+from ..twin._check import AGREES, DIFFERS
 from ..twin._twin import PARAMETERS, parameter_unit
 from ..viz import scalp_positions
 from ._section import Panel, Section, describe
 
 _POOR_MISFIT, _POOR_PVALUE = 2.0, 0.01
+_MOST_REGIMES = 40  # that the report lists one by one
 
 
 def _parameters(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
@@ -49,7 +51,7 @@ def _misfit_notes(spectra: pd.DataFrame) -> list[str]:
 
 
 def _scalp_panels(
-    result: OUFit | OUProjection, parameters: tuple[str, ...]
+    result: OUFit | OUProjection | OUTrack, parameters: tuple[str, ...]
 ) -> list[Panel]:
     if len(scalp_positions(result._layout)[0]) < 4:
         return []
@@ -112,3 +114,41 @@ def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
         panels + _scalp_panels(result, ("decay",)),
         _misfit_notes(result.background),
     )
+
+
+@describe.register
+def _describe_track(result: OUTrack, inst: Inst | None) -> Section:
+    regimes, notes = result.regimes, []
+    table = _parameters(regimes.assign(stage=ALL), result._layout)
+    table["From (min)"] = (regimes["onset"] / 60).round(1)
+    table["Minutes"] = (regimes["duration"] / 60).round(1)
+    if len(table) > _MOST_REGIMES:
+        summary = result.summary()
+        table = pd.DataFrame(
+            {
+                "Channel": summary["channel"],
+                "Band": summary["band"],
+                "Regimes": summary["regimes"],
+                "Median decay (1/s)": summary["decay"].round(2),
+                "Median frequency (Hz)": summary["freq"].round(2),
+                "Windows with a peak (%)": (100 * summary["has_peak"]).round(),
+            }
+        )
+    verdicts = result.to_data_frame()["twin"].value_counts()
+    if checked := verdicts.get(AGREES, 0) + verdicts.get(DIFFERS, 0):
+        notes.append(
+            f"The signal differs from the twin of the window before in "
+            f"{100 * verdicts.get(DIFFERS, 0) / checked:.0f} % of {checked} checked "
+            "windows. A stationary focus gives about 5 %."
+        )
+    panels = [
+        Panel(
+            f"Track of {band}",
+            "The channel that most often has a peak. Vertical lines divide "
+            "regimes; a gap is a window without a peak.",
+            functools.partial(result.plot, band=band, show=False),
+        )
+        for band in result.params["bands"]
+    ]
+    panels += _scalp_panels(result, ("decay",))
+    return Section("Tracks and regimes", table, panels, notes)

@@ -2,5 +2,6 @@
 
 from ._fit import OUFit, fit_ou
 from ._project import OUProjection, project_ou
+from ._track import OUTrack, track_ou
 
-__all__ = ["OUFit", "OUProjection", "fit_ou", "project_ou"]
+__all__ = ["OUFit", "OUProjection", "OUTrack", "fit_ou", "project_ou", "track_ou"]
