@@ -92,17 +92,10 @@ def error_rates() -> None:
             ">= 0.95",
             right >= 0.95,
         )
-    rng, labels = np.random.default_rng(0), np.repeat([0, 1, 2], 100)
-    pvalues = np.array(
-        [ous.runs_test(rng.permutation(labels)).pvalue for _ in range(20000)]
-    )
-    rejected = float(np.mean(pvalues < 0.05))
-    report(
-        "runs test: random orders rejected",
-        rejected,
-        "0.05",
-        abs(rejected - 0.05) < 0.01,
-    )
+    sequences = np.random.default_rng(0).integers(3, size=(20000, 300))
+    rate = float(np.mean([ous.runs_test(x).pvalue < 0.05 for x in sequences]))
+    met = abs(rate - 0.05) < 0.01
+    report("runs test: random sequences of 300 rejected", rate, "0.05", met)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..recording import ALL, Layout
 from ..viz import COLORS, finish, new_figure, plain_text, say_empty
-from ._laws import ON_OFF, log_mass
+from ._laws import ON_OFF, POOR_FIT, log_mass
 from ._parts import amplitude_unit, channel_label
 
 if TYPE_CHECKING:
@@ -83,14 +83,16 @@ def plot_intermittency(
     for column, fit in zip(axes.T, fits.itertuples(), strict=True):
         own = values[values["phase"] == fit.phase]
         meaning = "between spindles" if fit.phase == "laminar" else "spindles"
-        column[0].set_title(f"{fit.phase.capitalize()} ({meaning}): {fit.verdict}")
+        caveat = f", {POOR_FIT}" if fit.status == POOR_FIT else ""
+        verdict = fit.verdict + caveat
+        column[0].set_title(f"{fit.phase.capitalize()} ({meaning}): {verdict}")
         for ax, logarithmic in zip(column, (False, True), strict=True):
             ax.set(xlabel="Duration (s)", ylabel="Density (1/s)")
-            if fit.status == "ok":
+            if np.isfinite(fit.k):
                 _draw_laws(ax, fit, own, logarithmic)
             else:
                 say_empty(ax, f"{fit.status.capitalize()} ({fit.count})")
-        if fit.status == "ok":
+        if np.isfinite(fit.k):
             column[0].legend(fontsize=8, frameon=False, loc="upper right")
     figure.suptitle(_title(fits))
     return finish(figure, show)

@@ -9,7 +9,8 @@ import numpy as np
 FEWEST = 10  # values that a fit needs
 UNDECIDED, EXPONENTIAL, POWER_LAW = "undecided", "exponential", "power law"
 ON_OFF = 1.5  # the exponent of laminar phases in on-off intermittency
-_LEVEL = 0.05
+POOR_FIT = "poor fit"
+_LEVEL, _POOR = 0.05, 0.01
 _DRAWS = 2000
 
 
@@ -164,6 +165,7 @@ def compare_laws(
         for rate in (power.value, ON_OFF - 1)
     )
     verdict = UNDECIDED if pvalue >= _LEVEL else EXPONENTIAL if ratio > 0 else POWER_LAW
+    better = linear if ratio > 0 else power
     with np.errstate(over="ignore"):
         prefactor = linear.value * np.exp(linear.value * shortest)
     return row | {
@@ -182,5 +184,5 @@ def compare_laws(
         "on_off": verdict == POWER_LAW and power.low <= ON_OFF - 1 <= power.high,
         "on_off_log_ratio": fixed_ratio,
         "on_off_pvalue": fixed_pvalue,
-        "status": "ok",
+        "status": "ok" if better.pvalue >= _POOR else POOR_FIT,
     }

@@ -11,6 +11,7 @@ from . import _law_figures
 from ._laws import (
     FEWEST,
     LAW_COLUMNS,
+    POOR_FIT,
     Estimate,
     compare_laws,
     fit_erlang,
@@ -96,8 +97,8 @@ class Intermittency(Result, kind="intermittency"):
     - ``exponent`` of the density ``t ** -exponent``; ``on_off`` is true where the power
       law wins and its interval holds 3/2;
     - ``on_off_log_ratio`` and ``on_off_pvalue``: the exponential against the −3/2 law;
-    - ``exponential_pvalue`` and ``power_pvalue``: small where that law does not fit,
-      even if it is the better of the two.
+    - ``exponential_pvalue`` and ``power_pvalue``: small where that law does not fit.
+      ``status`` is "poor fit" where that of the better law is under 0.01.
 
     ``_low`` and ``_high`` bound 95 % intervals.
     """
@@ -131,7 +132,8 @@ class Intermittency(Result, kind="intermittency"):
     def _headline(self) -> str:
         parts = []
         for phase, rows in self._tables["main"].groupby("phase"):
-            counts = rows["verdict"].value_counts()
+            caveats = np.where(rows["status"] == POOR_FIT, f" ({POOR_FIT})", "")
+            counts = (rows["verdict"] + caveats).value_counts()
             words = [v if len(rows) == 1 else f"{n} {v}" for v, n in counts.items()]
             parts.append(f"{phase}: {', '.join(words)}")
         return "; ".join(parts)

@@ -12,6 +12,7 @@ THRESHOLD = 1.0
 SIGMA = (11.0, 15.0)  # Hz, the paper's spindle band
 _STEP = 0.25  # Hz between wavelets
 _HOP = 2  # working samples per value of the energy
+_WILD = 1e3  # times the signal's typical range
 _REACH = 5.0  # s, of the slowest wavelet
 
 
@@ -46,6 +47,8 @@ def detect_wavelet(recording: Recording, settings: Settings) -> list[np.ndarray]
     def find(block: Block, trace: Trace) -> np.ndarray:
         start = trace.start + -trace.start % _HOP
         samples = trace.data[start - trace.origin : trace.stop - trace.origin]
+        # The rounding error of a wild value would spread over the block's transform.
+        samples = samples.clip(-_WILD, _WILD)
         energy = np.zeros((len(grids), -(-len(samples) // _HOP)), np.float32)
         rows = morlet_rows(samples, front.rate, freqs, step=_HOP)
         for bands, row in zip(members, rows, strict=True):

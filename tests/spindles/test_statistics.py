@@ -96,6 +96,7 @@ def test_few_or_equal_durations_are_undecided():
     ]
     assert verdicts.count("undecided") > 25
     assert compare_laws(np.arange(1.0, 5))["status"] == "too few events"
+    assert compare_laws(rng.normal(5, 0.5, 200))["status"] == "poor fit"
     assert compare_laws(np.ones(50))["status"] == "durations do not vary"
 
 
