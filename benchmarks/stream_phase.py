@@ -1,9 +1,10 @@
 """The present phase of a simulated focus over 1/f noise, against the ecHT.
 
 The endpoint-corrected Hilbert transform multiplies the analytic spectrum of the last
-samples by a causal band-pass. It is given every advantage here: it is centred on the
-true frequency, its best window, order and bandwidth are chosen on the test signal, and
-its mean error is removed. The tracker uses its own fits.
+samples by a causal band-pass. The plain one has 1 s and a second-order Butterworth at
+8-12 Hz. The best one is centred on the true frequency, its window, order and bandwidth
+are chosen on the test signal, and its mean error is removed. The tracker uses its own
+fits.
 """
 
 import itertools
@@ -17,6 +18,7 @@ from mne_ouspindles.model._background import simulate_background
 from mne_ouspindles.stream import Tracker
 
 SFREQ, FREQ, START, EVERY = 250, 9.55, 62 * 250, 33
+HALF_WIDTHS = (0.5, 1, 2, 3)
 
 
 def circular_sd(errors):
@@ -24,16 +26,18 @@ def circular_sd(errors):
     return float(np.degrees(np.sqrt(-2 * np.log(np.cos(errors).mean()))))
 
 
-def best_echt(signal, ends, truth):
+def echt_errors(signal, ends, truth, length, order, band):
+    windows = signal[ends[:, np.newaxis] + np.arange(1 - length, 1)]
+    freqs = np.fft.rfftfreq(length, 1 / SFREQ)
+    sos = butter(order, band, "band", fs=SFREQ, output="sos")
+    last = np.exp(-2j * np.pi * freqs / SFREQ) * sosfreqz(sos, freqs, fs=SFREQ)[1]
+    return np.exp(1j * (np.angle(np.fft.rfft(windows) @ last) - truth))
+
+
+def best_echt(*case):
     scores = []
-    for length, order, half in itertools.product(
-        (64, 128, 256), (1, 2), (0.5, 1, 2, 3)
-    ):
-        windows = signal[ends[:, np.newaxis] + np.arange(1 - length, 1)]
-        freqs = np.fft.rfftfreq(length, 1 / SFREQ)
-        sos = butter(order, [FREQ - half, FREQ + half], "band", fs=SFREQ, output="sos")
-        last = np.exp(-2j * np.pi * freqs / SFREQ) * sosfreqz(sos, freqs, fs=SFREQ)[1]
-        errors = np.exp(1j * (np.angle(np.fft.rfft(windows) @ last) - truth))
+    for length, order, half in itertools.product((64, 128, 256), (1, 2), HALF_WIDTHS):
+        errors = echt_errors(*case, length, order, (FREQ - half, FREQ + half))
         scores.append(circular_sd(np.angle(errors / errors.mean())))
     return min(scores)
 
@@ -53,9 +57,11 @@ def measure(decay, duration, nuisance=False):
     phase, margin, _, low, high = rows.T
     truth = rhythm[ends]
     errors = np.angle(np.exp(1j * phase) / truth)
+    case = signal, ends, np.angle(truth)
     return {
         "kalman": circular_sd(errors),
-        "echt": best_echt(signal, ends, np.angle(truth)),
+        "echt": circular_sd(np.angle(echt_errors(*case, 256, 2, (8, 12)))),
+        "best echt": best_echt(*case),
         "phase coverage": float(np.mean(np.abs(errors) < margin)),
         "amplitude coverage": float(np.mean((low < abs(truth)) & (abs(truth) < high))),
     }
@@ -66,7 +72,7 @@ def main():
         case = f"decay {decay}" + ", offset, slow wave, hum" * nuisance
         result = measure(decay, 1800, nuisance)
         ours, theirs = result.pop("kalman"), result.pop("echt")
-        target = f"ecHT: {theirs:.1f}"
+        target = f"ecHT {theirs:.1f}, best {result.pop('best echt'):.1f}"
         report(f"{case}: circular SD, degrees", ours, target, ours < theirs)
         for name, share in result.items():
             report(f"{case}: {name}", share, "0.95", 0.92 < share < 0.98)

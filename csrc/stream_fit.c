@@ -12,7 +12,8 @@ enum { GUESS, BACKGROUND, SCAN, FOCUS };
 
 #define SLOWEST_DECAY 0.2f /* per segment; a narrower line looks the same */
 #define PEAK_EVIDENCE 10.0f /* twice the log likelihood ratio; 1/f gives it 1 % of the time */
-#define CONVERGED 0.002f    /* log likelihood left to gain */
+#define CONVERGED 0.005f    /* log likelihood left to gain */
+#define ROUGHLY 0.1f        /* the same for the background, which is only compared with */
 #define Z95 1.96f
 
 /* Gaussian priors. They matter where a strong rhythm hides the background. */
@@ -171,6 +172,14 @@ static float whiten(float l[N][N], int count, float *v) {
     return length;
 }
 
+/* Replace v by the solution of (L transposed) x = v. */
+static void unwhiten(float l[N][N], int count, float *v) {
+    for (int j = count - 1; j >= 0; j--) {
+        for (int k = j + 1; k < count; k++) v[j] -= l[k][j] * v[k];
+        v[j] /= l[j][j];
+    }
+}
+
 static void bounds(const ous_plan *plan, int j, float *low, float *high) {
     const float first = bin_freq(plan, 0), last = bin_freq(plan, plan->n_bins - 1);
     const float margin = 0.25f * (plan->config.high - plan->config.low);
@@ -195,9 +204,8 @@ static float plan_move(ous_fit *fit, const ous_plan *plan, const terms *t, int c
     }
     factor(info, count);
     const float gain = 0.5f * whiten(info, count, move);
-    for (int j = count - 1; j >= 0; j--) {
-        for (int k = j + 1; k < count; k++) move[j] -= info[k][j] * move[k];
-        move[j] /= info[j][j];
+    unwhiten(info, count, move);
+    for (int j = 0; j < count; j++) {
         const float reach = j == FREQ ? plan->spacing + 0.3f * ous_exp(fit->best[LOG_DECAY])
                                       : longest_move[j];
         shrink = ous_max(ous_abs(move[j]) / reach, shrink);
@@ -220,7 +228,7 @@ static int climb(ous_fit *fit, const ous_plan *plan, int count, terms *t) {
     }
     fit->cost = cost;
     memcpy(fit->best, trial, sizeof trial);
-    return plan_move(fit, plan, t, count) < CONVERGED;
+    return plan_move(fit, plan, t, count) < (count == N ? CONVERGED : ROUGHLY);
 }
 
 static void restart(ous_fit *fit, uint8_t stage) {
@@ -232,7 +240,7 @@ static void restart(ous_fit *fit, uint8_t stage) {
 /* Fit the background to the logarithm of the data, with this weight inside the band. */
 static void guess_background(ous_fit *fit, const ous_plan *plan, float inside, terms *t) {
     const float width = ous_plan_bin_width(plan), middle = centre(plan);
-    float info[N][N], *p = fit->best;
+    float info[N][N], score[N];
     for (uint32_t i = 0; i < plan->n_bins; i++) {
         const float f = plan->bin[i] * width, u = ous_log(f / middle);
         const float w = f >= plan->config.low && f <= plan->config.high ? inside : 1.0f;
@@ -242,14 +250,11 @@ static void guess_background(ous_fit *fit, const ous_plan *plan, float inside, t
         t->residual[i] = w * ous_log(fit->density[i]);
     }
     memset(fit->best, 0, sizeof fit->best);
-    float score[N];
     differentiate(fit, plan, t, N_BACKGROUND, score, info);
     factor(info, N_BACKGROUND);
     whiten(info, N_BACKGROUND, score);
-    for (int j = N_BACKGROUND - 1; j >= 0; j--) {
-        for (int k = j + 1; k < N_BACKGROUND; k++) score[j] -= info[k][j] * p[k];
-        p[j] = score[j] / info[j][j];
-    }
+    unwhiten(info, N_BACKGROUND, score);
+    memcpy(fit->best, score, N_BACKGROUND * sizeof *score);
 }
 
 /* Start the focus on the run of bins in the band that stands out most. */

@@ -136,7 +136,7 @@ OUS_INLINE void follow_contrast(ous_watch *c, const ous_moment *at, float re, fl
     if (c->state == OPEN) edge = ous_max(TAIL * c->peak, edge);
     c->since_rise++, c->since_peak++, c->since_high++, c->since_start++;
     if (envelope > edge) {
-        if (c->state != OPEN && c->since_high > w->dip) {
+        if (c->state != OPEN && c->since_high > 1) {
             c->since_rise = 0;
             c->peak = c->turn_re = c->turn_im = 0.0f;
         }

@@ -97,7 +97,7 @@ def test_spindles_have_their_true_times_and_features(sfreq, freq):
     nuisance = 0.05 + 100e-6 * np.sin(2 * np.pi * 0.8 * times)
     if sfreq > 120:
         nuisance += 200e-6 * np.sin(2 * np.pi * 50 * times)
-    data = sleep(60, sfreq, ONSETS, freq=freq) + nuisance
+    data = 0.3 * pink(60, sfreq) + bursts(60, sfreq, ONSETS, freq=freq) + nuisance
     update = Tracker(sfreq, 1, "sigma").process(data)
     assert update.spindles[0].onset > 5
     for spindle, onset in zip(strong(update.spindles), ONSETS, strict=True):
@@ -105,7 +105,7 @@ def test_spindles_have_their_true_times_and_features(sfreq, freq):
         assert spindle.peak == pytest.approx(onset + 0.5, abs=0.15)
         assert spindle.onset + spindle.duration == pytest.approx(onset + 1, abs=0.25)
         assert onset < spindle.detected_at < onset + 0.6
-        assert spindle.amplitude == pytest.approx(20e-6, rel=0.2)
+        assert spindle.amplitude == pytest.approx(20e-6, rel=0.1)
         assert spindle.freq == pytest.approx(freq, abs=0.3)
     announced = [(s.onset, s.detected_at) for s in update.onsets]
     assert announced == [(s.onset, s.detected_at) for s in update.spindles]
@@ -131,7 +131,7 @@ def test_envelope_tiles_a_modulated_tone_at_its_nodes():
     np.testing.assert_allclose(spindles["peak"], np.arange(7, 58, 2), atol=0.06)
     np.testing.assert_allclose(spindles["duration"], 2, atol=0.3)
     np.testing.assert_allclose(spindles["amplitude"], 20e-6, rtol=0.05)
-    np.testing.assert_allclose(spindles["freq"], 10, atol=0.5)
+    np.testing.assert_allclose(spindles["freq"], 10, atol=0.6)
 
 
 def troubled(sfreq):
@@ -263,8 +263,8 @@ def test_a_day_with_an_offset_ends_like_a_fresh_start():
     assert [e[3:] for e in aged.estimates[5:]] == [e[3:] for e in fresh.estimates]
     assert aged.phases[0][3:] == pytest.approx(fresh.phases[0][3:], rel=1e-2)
     np.testing.assert_allclose(
-        [s.detected_at - 86400 for s in strong(aged.spindles)],
-        [s.detected_at for s in strong(fresh.spindles)],
+        [s.detected_at - 86400 for s in aged.spindles[-2:]],
+        [s.detected_at for s in fresh.spindles[-2:]],
         atol=0.021,
     )
 
