@@ -202,16 +202,21 @@ def comparison_tables(
     spans: pd.DataFrame,
     names: list[str],
     reference: pd.DataFrame,
+    searched_by_reference: list[str],
     min_overlap: float,
     limits: tuple[float, float],
 ) -> dict[str, pd.DataFrame]:
-    """Match each channel's events one to one, the best overlaps first."""
+    """Match each channel's events one to one, the best overlaps first.
+
+    A channel counts as scored if the reference has events on it, or is known to have
+    searched it.
+    """
     times = reference[["onset", "duration"]].to_numpy()
     if not np.isfinite(times).all() or (reference["duration"] <= 0).any():
         raise ValueError(
             "Every reference event needs an onset and a duration above zero."
         )
-    theirs = set(reference["channel"]) - {HEAD}
+    theirs = {*reference["channel"], *searched_by_reference} - {HEAD}
     if theirs and not theirs & set(names) and (reference["channel"] != HEAD).all():
         if names != [HEAD] or len(theirs) > 1:
             raise ValueError(

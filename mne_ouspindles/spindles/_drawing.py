@@ -216,8 +216,8 @@ class Drawing:
             channel = used.groupby("channel", sort=False)["minutes"].sum().idxmax()
         channel = channel or self._richest()
         name = HEAD if self._is_merged else channel
-        spans = self._tables["spans"]
-        return channel, self._events(name), spans[spans["channel"] == name]
+        spans = self._tables.get("channel_spans", self._tables["spans"])
+        return channel, self._events(name), spans[spans["channel"] == channel]
 
 
 def _busiest(

@@ -230,8 +230,9 @@ class Spindles(Drawing, Result, kind="spindles"):
             raise ValueError(f"tmin must be before tmax; got {tmin} and {tmax}.")
         wanted = reference_table(reference, self._layout, description)
         main, spans = self._tables["main"], self._tables["spans"]
+        theirs = reference._names if isinstance(reference, Spindles) else []
         tables = comparison_tables(
-            main, spans, self._names, wanted, min_overlap, limits
+            main, spans, self._names, wanted, theirs, min_overlap, limits
         )
         params = {"min_overlap": min_overlap, "tmin": tmin, "tmax": tmax}
         return self._derive(SpindleComparison, tables, params=params)

@@ -42,7 +42,7 @@ def merge_tables(
     vote: tuple[float, float],
     duration: tuple[float, float],
 ) -> dict[str, pd.DataFrame]:
-    """Return the tables "main", "spans" and "coverage" of the whole head.
+    """Return the tables of the whole head. "analysed" stands in for its coverage.
 
     ``tables["clean"]`` says when each channel can vote.
     """
@@ -76,6 +76,7 @@ def merge_tables(
     return {
         "main": main.assign(n_channels=counts[keep]),
         "spans": spans,
+        "channel_spans": tables["spans"],
         "analysed": head_rows[list(coverage.columns)],
     }
 

@@ -95,6 +95,8 @@ def test_references_are_matched_by_channel_and_text(quiet):
     assert result["hits"].tolist() == [1, 0, 0, 0]
     assert result["status"][1] == "not in the reference"
     assert spindles.compare(table).precision == 1
+    # Another detection has searched E1 too, and found nothing there.
+    assert spindles.compare(with_events([10], 1, quiet)).precision == 0.5
     marks = mne.Annotations([0, 10, 30], [30, 1, 1], ["N2", "Spindle", "arousal"])
     assert spindles.compare(marks).matches["channel"].tolist() == ["E0"]
     assert spindles.compare(marks, description="arousal").matches["onset"].item() == 30
