@@ -41,6 +41,11 @@ def warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
+def one_line(message: object) -> str:
+    """Return the text of a warning or an error on one line."""
+    return " ".join(str(message).split()) or type(message).__name__
+
+
 def progress_bar(total: int, message: str) -> Any:
     """Return a tqdm bar that appears only once the work has taken two seconds."""
     from tqdm import tqdm

@@ -1,3 +1,5 @@
-"""The ouspindles command."""
+"""The ``ouspindles`` command."""
 
-__all__: list[str] = []
+from ._main import main
+
+__all__ = ["main"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._util.checks import check_positive
 from .._util.files import PathLike
-from .._util.log import Verbose, warn, with_verbose
+from .._util.log import Verbose, one_line, warn, with_verbose
 from ._channels import resolve_rate, type_from_name
 from ._edf import read_edf
 from ._gaps import MAX_VALUES
@@ -89,7 +89,7 @@ def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
     except Exception as error:  # MNE's parsers raise anything on a damaged file
         if isinstance(error, ValueError) and str(error).startswith(path.name):
             raise
-        cause = " ".join(str(error).split()) or type(error).__name__
+        cause = one_line(error)
         raise ValueError(
             f"{path.name} cannot be read as a recording: {cause}"
         ) from error
@@ -104,7 +104,7 @@ def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
 
 
 def _tidy_markers(raw: mne.io.BaseRaw) -> mne.Annotations:
-    """Return BrainVision's markers, with its pauses and the stream's own marks right."""
+    """Return BrainVision's markers, with pauses and the stream's marks made right."""
     marks, labels, channels = raw.annotations, [], []
     for text, onset, named in zip(
         marks.description, marks.onset, marks.ch_names, strict=True

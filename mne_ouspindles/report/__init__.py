@@ -1,3 +1,6 @@
 """Sections of an mne.Report, built from the results' own figures."""
 
-__all__: list[str] = []
+from . import _bursts, _spindles, _twin  # noqa: F401  (they register their sections)
+from ._add import add_to_report
+
+__all__ = ["add_to_report"]

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL := $(wildcard csrc/*.c csrc/*.h) mne_ouspindles/_kernel/_build.py
+WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
+
+.PHONY: demo test lint docs packages bench clean
+
+demo: $(VENV)/.installed  ## analyse a simulated recording into out/
+	$(BIN)/ouspindles demo --out out
+
+test: $(VENV)/.installed-dev  ## run the tests; pass pytest options in ARGS
+	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev  ## check style, types and C warnings
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	for file in csrc/*.c; do $(CC) $(WARNINGS) -O2 -c $$file -o /dev/null || exit 1; done
+
+docs: $(VENV)/.installed-dev  ## build the manual into docs/_build/html
+	$(BIN)/sphinx-build -W --keep-going -q -b html docs docs/_build/html
+
+packages: $(VENV)/.installed-dev  ## install from folder, wheel, sdist and git; run each demo
+	$(BIN)/python .ci/check_packages.py
+
+bench: $(VENV)/.installed-bench  ## run one benchmark: make bench NAME=spindles_speed
+	$(BIN)/python -m benchmarks.$(NAME)
+
+clean:
+	rm -rf build dist docs/_build docs/generated mne_ouspindles/_kernel/_native* $(VENV)/.installed*
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# An editable install does not notice a change in C, so these depend on the kernel.
+$(VENV)/.installed: pyproject.toml $(KERNEL) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml $(KERNEL) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ $(VENV)/.installed

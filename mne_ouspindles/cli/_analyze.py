@@ -1,0 +1,49 @@
+"""``ouspindles analyze``: one recording."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..pipeline._analyze import analyze_file, draw_offscreen
+from ._options import add_analysis_options, print_record, settings_from, source_from
+
+
+def add_parser(commands: Any) -> None:
+    """Add the command."""
+    parser = commands.add_parser(
+        "analyze",
+        help="analyse one recording",
+        description="Analyse one recording, and write a report, tables, annotations "
+        "and a record of the parameters.",
+    )
+    parser.add_argument("file", type=Path, metavar="FILE", help="the recording")
+    parser.add_argument(
+        "--hypnogram", type=Path, metavar="FILE", help="its sleep stages"
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace earlier results of this file"
+    )
+    parser.add_argument(
+        "--n-jobs",
+        type=int,
+        default=-1,
+        metavar="N",
+        help="threads; default: every core",
+    )
+    add_analysis_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def _run(args: argparse.Namespace) -> int:
+    if args.hypnogram is None and (args.epoch or args.codes or args.stages):
+        raise ValueError("--epoch, --codes and --stages need --hypnogram.")
+    draw_offscreen()
+    record = analyze_file(
+        source_from(args, args.file, args.hypnogram),
+        settings_from(args),
+        args.out,
+        n_jobs=args.n_jobs,
+        overwrite=args.overwrite,
+    )
+    print_record(record, args.out)
+    return 0

@@ -1,0 +1,90 @@
+"""The options that ``analyze`` and ``batch`` share."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from ..io._stage_codes import CODES
+from ..pipeline._job import Settings, Source
+from ..pipeline._presets import PRESETS
+from ..recording import BANDS, Band
+
+
+def parse_band(text: str) -> Band:
+    """Read a band's name, or its edges as ``8-12``."""
+    if text.lower() in BANDS:
+        return text.lower()
+    if found := re.fullmatch(r"(\d*\.?\d+)\s*[-–,:]\s*(\d*\.?\d+)", text):
+        return float(found[1]), float(found[2])
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is neither LOW-HIGH in Hz nor one of {', '.join(BANDS)}"
+    )
+
+
+def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say how to read and analyse a recording."""
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
+    )
+    add = parser.add_argument_group("analysis").add_argument
+    add("--preset", choices=PRESETS, default="sleep", help="default: sleep")
+    add(
+        "--band",
+        type=parse_band,
+        help="a name or LOW-HIGH in Hz; default: the preset's",
+    )
+    add(
+        "--method",
+        choices=("contrast", "envelope", "wavelet"),
+        help="spindle detector; default: the preset's",
+    )
+    add("--picks", nargs="+", metavar="NAME", help="channel names or types")
+    add(
+        "--stages",
+        nargs="+",
+        metavar="STAGE",
+        help="of W N1 N2 N3 R; needs a hypnogram",
+    )
+    add("--coupling", action="store_true", help="add delta-alpha coupling functions")
+    add(
+        "--seed", type=int, default=0, help="for surrogates and simulations; default: 0"
+    )
+    add = parser.add_argument_group("for files that do not state these").add_argument
+    add("--sfreq", type=float, metavar="HZ", help="sampling rate")
+    add("--unit", help="V, mV, uV, nV, or AU if unknown")
+    add("--board", help="the board of a BrainFlow file, such as cyton")
+    add("--epoch", type=float, metavar="S", help="seconds per label of the hypnogram")
+    add("--codes", choices=CODES, help="what the hypnogram's numbers mean")
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    """Return the analysis options."""
+    if args.seed < 0:
+        raise ValueError("--seed cannot be negative.")
+    return Settings(
+        preset=args.preset,
+        band=args.band,
+        method=args.method,
+        picks=args.picks and tuple(args.picks),
+        stages=args.stages and tuple(args.stages),
+        coupling=args.coupling,
+        seed=args.seed,
+    )
+
+
+def source_from(args: argparse.Namespace, path: Path, hypnogram: Path | None) -> Source:
+    """Return a recording with the reading options."""
+    return Source(
+        path, hypnogram, args.sfreq, args.unit, args.board, args.epoch, args.codes
+    )
+
+
+def print_record(record: dict[str, Any], folder: Path) -> None:
+    """Show a finished recording's warnings, its key facts and its report's path."""
+    for message in record["warnings"]:
+        print(f"warning: {message}", file=sys.stderr)
+    for name, fact in record["summary"].items():
+        print(f"{name}: {fact}")
+    print(f"Report: {folder / record['files'][-1]}")

@@ -1,0 +1,1 @@
+"""What the commands do: presets, their output files, and cohorts."""

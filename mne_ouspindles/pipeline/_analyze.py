@@ -1,0 +1,202 @@
+"""From one recording to its folder of tables, annotations, report and record."""
+
+import dataclasses
+import json
+import platform
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import mne
+import pandas as pd
+
+from .._util.files import atomic_path, write_tsv
+from .._util.log import one_line
+from .._version import __version__
+from ..io import Hypnogram
+from ..report import add_to_report
+from ..report._add import describe_coverage
+from ..report._page import new_page, save_page
+from ..report._section import describe
+from ..results._archive import plain
+from ._job import Settings, Source
+from ._presets import Results, run_preset
+from ._tables import UNITS_NOTE, tables_of, units_of
+
+RECORD_VERSION = 1
+_ANNOTATED = {"spindles": "spindles", "track": "regimes", "profile": "bursts"}
+_LIBRARIES = ("mne", "numpy", "scipy", "pandas", "numba")
+
+
+@dataclasses.dataclass(frozen=True)
+class Outputs:
+    """The files of one recording. The record is written last, and lists the rest."""
+
+    folder: Path
+    stem: str
+
+    def path(self, ending: str) -> Path:
+        """Return the path of an output."""
+        return self.folder / f"{self.stem}_{ending}"
+
+    @property
+    def record_path(self) -> Path:
+        """The JSON of parameters, units and versions."""
+        return self.path("parameters.json")
+
+    def record(self) -> dict[str, Any] | None:
+        """Return the record of a finished run, if there is one."""
+        try:
+            record = json.loads(self.record_path.read_text(encoding="utf-8"))
+            return record if all(isinstance(n, str) for n in record["files"]) else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def clear(self) -> None:
+        """Remove what an earlier run wrote, and nothing else."""
+        names = (self.record() or {"files": []})["files"]
+        self.record_path.unlink(missing_ok=True)
+        for name in names:
+            if name.startswith(f"{self.stem}_") and name == Path(name).name:
+                (self.folder / name).unlink(missing_ok=True)
+
+
+def draw_offscreen() -> None:
+    """Keep Matplotlib from opening windows, or looking for a screen."""
+    import matplotlib
+
+    matplotlib.use("agg")
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the warnings that concern the data, in place of showing them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        yield caught
+
+
+def messages(caught: list[warnings.WarningMessage]) -> list[str]:
+    """Return each warning once."""
+    return list(dict.fromkeys(one_line(item.message) for item in caught))
+
+
+def analyze_file(
+    source: Source,
+    settings: Settings,
+    folder: Path,
+    *,
+    n_jobs: int | None = None,
+    overwrite: bool = False,
+    fingerprint: str | None = None,
+) -> dict[str, Any]:
+    """Analyse a recording, write its outputs, and return their record."""
+    outputs = Outputs(folder, source.stem)
+    if not overwrite and outputs.record_path.exists():
+        raise FileExistsError(
+            f"{folder} already holds results for {source.stem}. Pass --overwrite to "
+            "replace them, or choose another --out."
+        )
+    with collected_warnings() as caught:
+        raw, hypnogram = source.open()
+    given = dataclasses.asdict(source) | {
+        "path": source.path.name,
+        "hypnogram": source.hypnogram and source.hypnogram.name,
+    }
+    about = {"input": given} | ({"fingerprint": fingerprint} if fingerprint else {})
+    return analyze_raw(
+        raw,
+        hypnogram,
+        settings,
+        outputs,
+        source.path.name,
+        about,
+        messages(caught),
+        n_jobs,
+    )
+
+
+def analyze_raw(
+    raw: mne.io.BaseRaw,
+    hypnogram: Hypnogram,
+    settings: Settings,
+    outputs: Outputs,
+    title: str,
+    about: Mapping[str, Any],
+    notes: list[str],
+    n_jobs: int | None = None,
+) -> dict[str, Any]:
+    """Analyse data that are open. ``about`` goes into the record, ``notes`` on top."""
+    outputs.folder.mkdir(parents=True, exist_ok=True)
+    with collected_warnings() as caught:
+        results = run_preset(raw, hypnogram, settings, n_jobs)
+        notes = list(dict.fromkeys(notes + messages(caught)))
+        summary = _summarise(results, settings)
+        report = new_page(title, summary, notes)
+        for result in results.values():
+            add_to_report(report, result, inst=raw)
+
+    outputs.clear()
+    files, units = _write_results(results, outputs)
+    files.append(outputs.path("report.html"))
+    save_page(report, files[-1])
+    layout = next(iter(results.values()))._layout
+    record = {
+        "format_version": RECORD_VERSION,
+        **about,
+        "sfreq": layout.sfreq,
+        "duration": layout.duration,
+        "settings": dataclasses.asdict(settings),
+        "parameters": {name: result.params for name, result in results.items()},
+        "units": {
+            "note": UNITS_NOTE,
+            "channels": {name: layout.unit(name) for name in layout.ch_names},
+            "tables": units,
+        },
+        "versions": {"mne-ouspindles": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in _LIBRARIES},
+        "summary": summary,
+        "warnings": list(dict.fromkeys(notes + messages(caught))),
+        "files": [path.name for path in files],
+    }
+    with atomic_path(outputs.record_path, overwrite=True) as partial:
+        text = json.dumps(plain(record), indent=2, ensure_ascii=False)
+        partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+    return record
+
+
+def _summarise(results: Results, settings: Settings) -> dict[str, str]:
+    first = next(iter(results.values()))
+    layout, count = first._layout, len(first.ch_names)
+    channels = ", ".join(first.ch_names) if count <= 8 else f"{count} channels"
+    data = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
+    facts = {"Data": f"{data}; preset {settings.preset}"}
+    facts["Coverage"] = describe_coverage(first.coverage)
+    titles = (describe(r, None).title.split(",")[0] for r in results.values())
+    return facts | {
+        t: r._headline() for t, r in zip(titles, results.values(), strict=True)
+    }
+
+
+def _write_results(
+    results: Mapping[str, Any], outputs: Outputs
+) -> tuple[list[Path], dict[str, dict[str, str]]]:
+    files: list[Path] = []
+    tables: dict[str, pd.DataFrame] = {}
+    for name, result in results.items():
+        tables |= tables_of(name, result)
+        files.append(outputs.path(f"{name}.npz"))
+        result.save(files[-1], overwrite=True)
+        if name in _ANNOTATED:
+            files.append(outputs.path(f"{_ANNOTATED[name]}-annot.fif"))
+            with atomic_path(files[-1], overwrite=True) as partial:
+                result.to_annotations().save(partial, verbose="warning")
+    coverage = {name: result.coverage for name, result in results.items()}
+    tables["coverage"] = pd.concat(coverage, names=["analysis"]).reset_index(level=0)
+    for name, table in tables.items():
+        files.append(outputs.path(f"{name}.tsv"))
+        write_tsv(table, files[-1], overwrite=True)
+    return files, {name: units_of(name, table) for name, table in tables.items()}

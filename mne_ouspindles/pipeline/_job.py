@@ -1,0 +1,49 @@
+"""One recording and what to do with it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from ..io import Hypnogram, read_hypnogram, read_raw
+
+
+@dataclass(frozen=True)
+class Source:
+    """A recording's files, and what they do not state themselves."""
+
+    path: Path
+    hypnogram: Path | None = None
+    sfreq: float | None = None
+    unit: str | None = None
+    board: str | None = None
+    epoch: float | None = None
+    codes: str | None = None
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its format."""
+        return Path(self.path.name.removesuffix(".gz")).stem
+
+    def open(self) -> tuple[mne.io.BaseRaw, Hypnogram]:
+        """Return the signal and the hypnogram."""
+        hypnogram: Hypnogram = self.hypnogram
+        if hypnogram is not None and (self.epoch is not None or self.codes is not None):
+            hypnogram = read_hypnogram(hypnogram, epoch=self.epoch, codes=self.codes)
+        raw = read_raw(self.path, sfreq=self.sfreq, unit=self.unit, board=self.board)
+        return raw, hypnogram
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that change results. None leaves one to the preset."""
+
+    preset: str = "sleep"
+    band: Any = None
+    method: str | None = None
+    picks: tuple[str, ...] | None = None
+    stages: tuple[str, ...] | None = None
+    coupling: bool = False
+    seed: int = 0
+    burst_bands: dict[str, tuple[float, float]] | None = None  # by channel

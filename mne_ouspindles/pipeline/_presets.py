@@ -1,0 +1,83 @@
+"""The analyses that each preset runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .. import bursts, spindles, twin
+from .._util.log import warn
+from ..io import Hypnogram
+from ..recording import Inst
+from ..results import Result
+from ._job import Settings
+
+Results = dict[str, Result]
+Steps = dict[str, Callable[[], Result]]
+
+
+def _sleep(
+    raw: Inst, settings: Settings, common: dict[str, Any]
+) -> tuple[Results, Steps]:
+    band = settings.band or "sigma"
+    events = spindles.detect_spindles(
+        raw, band, method=settings.method or "contrast", **common
+    )
+    return {"spindles": events}, {
+        "fit": lambda: twin.fit_ou(raw, band, **common),
+        "intermittency": events.intermittency,
+    }
+
+
+def _anesthesia(
+    raw: Inst, settings: Settings, common: dict[str, Any]
+) -> tuple[Results, Steps]:
+    band, method = settings.band or "alpha", settings.method or "envelope"
+    # The level of alpha drifts with the dose, so its thresholds must follow.
+    window = 60.0 if method == "envelope" else None
+    events = spindles.detect_spindles(raw, band, method=method, window=window, **common)
+    return {"spindles": events}, {
+        "fit": lambda: twin.fit_ou(raw, band, **common),
+        "track": lambda: twin.track_ou(raw, band, rng=settings.seed, **common),
+        "projection": lambda: twin.project_ou(raw, **common),
+        "statistics": events.statistics,
+    }
+
+
+def _beta(
+    raw: Inst, settings: Settings, common: dict[str, Any]
+) -> tuple[Results, Steps]:
+    if settings.method is not None:
+        raise ValueError("The beta preset detects no spindles. Leave --method out.")
+    band = settings.band or "beta"
+    shared = settings.burst_bands or band
+    seeded: dict[str, Any] = common | {"rng": settings.seed}
+    return {"profile": bursts.burst_profile(raw, shared, **common)}, {
+        "nonlinearity": lambda: bursts.burst_nonlinearity(raw, shared, **seeded),
+        "drift": lambda: bursts.envelope_drift(raw, shared, **seeded),
+        "fit": lambda: twin.fit_ou(raw, band, **common),
+    }
+
+
+PRESETS = {"sleep": _sleep, "anesthesia": _anesthesia, "beta": _beta}
+
+
+def run_preset(
+    raw: Inst, hypnogram: Hypnogram, settings: Settings, n_jobs: int | None
+) -> Results:
+    """Return the preset's results by name.
+
+    Its first analysis must succeed. A later one that refuses the data, such as
+    tracking in a short recording, is left out with a warning.
+    """
+    common = {
+        "picks": settings.picks and list(settings.picks),
+        "hypnogram": hypnogram,
+        "stages": settings.stages,
+        "n_jobs": n_jobs,
+    }
+    results, steps = PRESETS[settings.preset](raw, settings, common)
+    for name, step in steps.items():
+        try:
+            results[name] = step()
+        except ValueError as error:
+            warn(f"The {name} is left out. {error}")
+    return results

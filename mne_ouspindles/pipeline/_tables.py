@@ -1,0 +1,59 @@
+"""The tables that a result is written as, and the units of their columns."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+# Tables beside the main one, as attributes or methods of the result.
+_EXTRAS = {
+    "spindles": ("summary",),
+    "track": ("regimes", "summary"),
+    "projection": ("background", "band_errors"),
+    "profile": ("summary", "bursts"),
+    "drift": ("summary",),
+}
+# The first pattern that matches "table.column" decides. U is the channel's unit.
+_UNITS = {
+    r"(profile|profile_bursts)\.(amplitude|amplitude_sem|threshold)|drift\.level": "SD",
+    r"drift\.(drift|direct)(_sem)?": "SD/s",
+    r"drift_summary\.noise_sd": "SD/√s",
+    r"statistics\.(mean|value.*)": "U for amplitude; else s (mean) or 1/s (value)",
+    r"spindles_summary\.density": "1/min",
+    r"projection_background\.(density|floor)": "U²/Hz",
+    r".*\.(decay|k)(_low|_high)?|.*\.(A|rate|rate_sem)": "1/s",
+    r".*\.(freq(_low|_high)?|peak_freq|low|high|knee)": "Hz",
+    r".*\.noise(_low|_high)?": "U²/s",
+    r".*\.(variance|band_power)": "U²",
+    r".*\.(amplitude|amplitude_si|so_amplitude|sd)": "U",
+    r".*\.(onset|duration|duration_sem|peak|trough|waxing|waning|time|dt)": "s",
+    r"intermittency\.(mean|shortest)": "s",
+    r".*\.chirp": "Hz/s",
+    r".*\.so_phase": "rad",
+    r".*\.minutes": "min",
+    r".*\.percentile": "%",
+}
+UNITS_NOTE = (
+    "U is the channel's unit, and SD the standard deviation of its band-passed signal. "
+    "Times count from the first sample. Columns that are not listed have no unit."
+)
+
+
+def tables_of(name: str, result: Any) -> dict[str, pd.DataFrame]:
+    """Return a result's tables by the name of their file."""
+    tables = {name: result.to_data_frame()}
+    for extra in _EXTRAS.get(name, ()):
+        value = getattr(result, extra)
+        tables[f"{name}_{extra}"] = value() if callable(value) else value
+    return tables
+
+
+def units_of(name: str, table: pd.DataFrame) -> dict[str, str]:
+    """Return the unit of each column that has one."""
+    units = {}
+    for column in table.select_dtypes("number").columns:
+        for pattern, unit in _UNITS.items():
+            if re.fullmatch(pattern, f"{name}.{column}"):
+                units[column] = unit
+                break
+    return units

@@ -1,0 +1,105 @@
+"""Putting a result into an mne.Report."""
+
+import json
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..recording import Inst
+from ..results import Result
+from . import _html
+from ._section import Section, describe
+
+if TYPE_CHECKING:
+    from mne import Report
+
+TAGS = ("ouspindles",)
+
+
+def add_to_report(
+    report: "Report",
+    result: Result,
+    *,
+    inst: Inst | None = None,
+    title: str | None = None,
+) -> None:
+    """Add a result's key numbers and figures to a report, as one section.
+
+    The section says how many minutes were analysed, and what was left out and why.
+    It holds nothing of the subject from the recording's header.
+
+    Parameters
+    ----------
+    report : mne.Report
+        The report, which is changed in place.
+    result : object
+        Any result of this package.
+    inst : mne.io.Raw | mne.Epochs | None
+        The analysed data. Results keep no signal, so figures of it need this.
+    title : str | None
+        The section's title. None names the analysis.
+    """
+    import mne
+
+    if not isinstance(report, mne.Report):
+        raise TypeError(f"Expected an mne.Report first; got {type(report).__name__}.")
+    section = describe(result, inst)
+    add_section(report, section, title or section.title, _provenance(result))
+
+
+def add_section(
+    report: "Report", section: Section, title: str, footer: str = ""
+) -> None:
+    """Add the table, the notes and then the figures."""
+    import matplotlib.pyplot as plt
+    import mne
+
+    body = _html.table(section.table) + _html.cautions(section.notes) + footer
+    with mne.use_log_level("warning"):
+        report.add_html(body, "Key numbers", section=title, tags=TAGS)
+        for panel in section.panels:
+            figure = panel.draw()
+            try:
+                report.add_figure(
+                    figure,
+                    panel.title,
+                    caption=panel.caption,
+                    image_format="png",
+                    section=title,
+                    tags=TAGS,
+                )
+            finally:
+                plt.close(figure)
+
+
+def _provenance(result: Result) -> str:
+    coverage, html = result.coverage, ""
+    if len(coverage):
+        wide = coverage.pivot_table(
+            "minutes", "channel", "status", aggfunc="sum", fill_value=0.0, sort=False
+        )
+        wide = wide.rename(columns=lambda status: f"{status.capitalize()} (min)")
+        table = wide.rename_axis(index="Channel", columns=None).reset_index()
+        html = _html.folded(describe_coverage(coverage), _html.table(table))
+    params = {
+        name: json.dumps(v, ensure_ascii=False) for name, v in result.params.items()
+    }
+    listed = _html.facts(params | {"mne-ouspindles": result.version})
+    return html + _html.folded("Parameters", listed)
+
+
+def describe_coverage(coverage: pd.DataFrame) -> str:
+    """Say in one sentence how much was analysed, and why the rest was not."""
+    bad = coverage["status"] == "bad channel"
+    picked = coverage[~bad]
+    count = picked["channel"].nunique()
+    minutes = picked.groupby("status", sort=False)["minutes"].sum() / max(count, 1)
+    each = f" per channel, on average over {count}" if count > 1 else ""
+    lost = [
+        f"{value:.2f} min {why}" for why, value in minutes.items() if why != "analysed"
+    ]
+    if bad.any():
+        lost.append(f"the bad channels {', '.join(coverage['channel'][bad])}")
+    analysed = minutes.get("analysed", 0.0)
+    rest = f"Left out: {'; '.join(lost)}." if lost else "Nothing was left out."
+    return f"Analysed {analysed:.1f} of {minutes.sum():.1f} min{each}. {rest}"
