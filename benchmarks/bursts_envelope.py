@@ -25,12 +25,13 @@ def theory():
 
 
 def minimal_models():
-    for name, model in MODELS.items():
-        raws = (envelope_raw(model, 250, seed) for seed in SEEDS)
+    for name, duration in [*((name, 250) for name in MODELS), ("linear", 1000)]:
+        raws = (envelope_raw(MODELS[name], duration, seed) for seed in SEEDS)
         profiles = (ous.burst_profile(raw, None, picks="misc") for raw in raws)
         rows = [ous.fit_envelope_model(p, rng=0).summary().iloc[0] for p in profiles]
         least = min(row["r2"] for row in rows)
-        report(f"{name}: least R2 of 10 fits to 250 s", least, "> 0.95", least > 0.95)
+        label = f"{name}: least R2 of 10 fits to {duration} s"
+        report(label, least, "> 0.95", least > 0.95)
         degrees = "".join(f"{row['degree']:g}" for row in rows)
         if name == "linear":
             report("  their degrees", degrees, "all 1", set(degrees) == {"1"})

@@ -1,13 +1,17 @@
 """Error rates of the statistical tests of bursts, and the quality of surrogates."""
 
+from functools import partial
+
 import mne
 import numpy as np
 
+from functools import partial
+
 import mne_ouspindles as ous
 from benchmarks.common import report
-from tests.bursts.signals import as_raw, bistable, linear
+from tests.bursts.signals import as_raw, bistable, linear, steady
 
-SFREQ, DURATION, TRIALS = 100.0, 250, 100
+SFREQ, DURATION, TRIALS = 125.0, 120, 100
 
 
 def trials(make, first=0):
@@ -17,13 +21,16 @@ def trials(make, first=0):
 
 def main():
     mne.set_log_level("WARNING")
-    for make, target, met in (
-        (linear, "<= 0.1", lambda share: share <= 0.1),
-        (bistable, ">= 0.8", lambda share: share >= 0.8),
+    for name, make, is_linear in (
+        ("linear focus", linear, True),
+        ("steady sinusoid", steady, True),
+        ("bistable envelope", bistable, False),
+        ("bistable envelope, fixed phase", partial(bistable, wander=0), False),
     ):
         result = ous.burst_nonlinearity(trials(make), rng=0, n_jobs=2)
         share = (result.to_data_frame()["pvalue"] <= 0.05).mean()
-        report(f"{make.__name__}: trials called non-linear", share, target, met(share))
+        goal = ("<= 0.1", share <= 0.1) if is_linear else (">= 0.8", share >= 0.8)
+        report(f"{name}: trials called non-linear", share, *goal)
 
     alike = ous.compare_bursts(
         *(ous.burst_profile(trials(linear, first), (17, 23)) for first in (0, TRIALS))

@@ -108,6 +108,25 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
         )
 
 
+def _whole_cycles(x: np.ndarray, sfreq: float, edges: env.Edges) -> int:
+    """Return a length, a fade or two under that of x, that its strongest line fits.
+
+    A steady line that does not fit leaks into its neighbours, and with random phases
+    these beat: the surrogates would wax and wane where the data do not.
+    """
+    from scipy import fft
+
+    spectrum = fft.rfft(x)
+    weighted = np.abs(spectrum) * env.gain(fft.rfftfreq(len(x), 1 / sfreq), edges)
+    top = 1 + int(weighted[1:-1].argmax())
+    below, peak, above = spectrum[top - 1 : top + 2]
+    between = ((below - above) / (2 * peak - below - above)).real
+    fade = env.fade_length(sfreq, edges)
+    lengths = len(x) - fade - np.arange(min(fade, len(x) - 4 * fade))
+    cycles = lengths * (top + between) / len(x)
+    return int(lengths[np.abs(cycles - np.rint(cycles)).argmin()])
+
+
 class _Ring:
     """A span's pass band, closed into a circle and resampled to the working rate.
 
@@ -121,6 +140,7 @@ class _Ring:
 
         fade = env.fade_length(sfreq, edges)
         self._margin, self._sfreq = env.margin_length(sfreq, edges), sfreq
+        x = x[: _whole_cycles(env.faded(x, fade), sfreq, edges) + fade]
         self._length = len(x) - fade
         self._stop = len(x) - self._margin
         x = env.faded(x, fade)

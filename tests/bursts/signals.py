@@ -34,13 +34,21 @@ def linear(duration, sfreq, seed, decay=5.0):
     return 1e-5 * (signal + 0.3 * rng.standard_normal(len(signal)))
 
 
-def bistable(duration, sfreq, seed):
+def steady(duration, sfreq, seed):
+    """A sinusoid near 20 Hz in white noise, in volts: linear too."""
+    rng = np.random.default_rng(seed)
+    times = np.arange(round(duration * sfreq)) / sfreq
+    line = np.cos(2 * np.pi * rng.uniform(19, 21) * times)
+    return 1e-5 * (line + rng.standard_normal(len(times)))
+
+
+def bistable(duration, sfreq, seed, wander=1.0):
     """A rhythm at 20 Hz with the cubic envelope and a diffusing phase, in volts."""
     rng = np.random.default_rng(seed)
     cubic = MODELS["cubic"]
     model = EnvelopeModel.polynomial(cubic.coefficients, cubic.noise_sd, dt=1 / sfreq)
     envelope = model.simulate(duration, rng=rng)
-    steps = 2 * np.pi * 20 / sfreq + rng.normal(0, sfreq**-0.5, len(envelope))
+    steps = 2 * np.pi * 20 / sfreq + rng.normal(0, wander / sfreq**0.5, len(envelope))
     noise = 0.3 * rng.standard_normal(len(envelope))
     return 1e-5 * (envelope * np.cos(np.cumsum(steps)) + noise)
 

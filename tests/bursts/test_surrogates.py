@@ -3,7 +3,7 @@ import pytest
 
 import mne_ouspindles as ous
 from mne_ouspindles.bursts._surrogates import wavelet_gains
-from tests.bursts.signals import as_raw, bistable, linear
+from tests.bursts.signals import as_raw, bistable, linear, steady
 
 
 def spectral_error(x, y):
@@ -77,7 +77,13 @@ def test_linear_data_pass_and_bistable_data_fail():
     null = pvalues(linear, 20, 30)
     assert (null <= 0.05).mean() <= 0.1
     assert 0.35 < null.mean() < 0.7
-    assert (pvalues(bistable, 100, 5) <= 0.05).mean() >= 0.8
+    assert (pvalues(bistable, 120, 5) <= 0.05).mean() >= 0.8
+
+
+def test_surrogates_of_a_steady_line_do_not_beat():
+    raw = as_raw([steady(60, 125, seed) for seed in range(4)], 125)
+    table = ous.burst_nonlinearity(raw, n_surrogates=5, rng=0).durations
+    assert (table["surrogate"] / table["duration"]).mean() == pytest.approx(1, abs=0.04)
 
 
 def test_bddl_is_the_papers_and_the_profile_is_the_datas():
