@@ -126,6 +126,9 @@ def _segment(
     rows = offline.envelope_segment(
         signal, *settings.threshold, variances.astype(np.float32), 2 * _CELL, 2 * start
     )
+    # Spindles that share a minimum must share its time, to the last digit.
+    touching = np.flatnonzero(rows[1:, 0] - rows[:-1, 2] < 0.5)
+    rows[touching + 1, 0] = rows[touching, 2]
     lengths = (rows[:, 2] - rows[:, 0]) / (2 * front.rate)
     shortest, longest = settings.duration
     inside = rows[:, 0] / 2 >= trace.start

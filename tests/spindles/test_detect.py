@@ -206,6 +206,7 @@ def test_envelope_cuts_the_papers_test_signal_at_its_nodes():
     data = 1e-5 * np.sin(2 * np.pi * 0.25 * times) * np.cos(2 * np.pi * 10 * times)
     table = detect(data, 250, band="alpha", method="envelope").to_data_frame()
     np.testing.assert_allclose(table["onset"], np.arange(2, 38, 2), atol=0.01)
+    np.testing.assert_allclose(np.diff(table["onset"]), table["duration"][:-1], 1e-12)
     np.testing.assert_allclose(table[["waxing", "waning"]], 1, atol=0.03)
     np.testing.assert_allclose(table["amplitude"], 1e-5, rtol=0.01)
     np.testing.assert_allclose(table["score"], 4, rtol=0.02)  # d = 2, and the SD is 1/2
