@@ -91,6 +91,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--threshold", type=float, help="of contrast; lower is sooner (default: 4.7)")
     add("--fit-range", type=_band, metavar="LOW-HIGH", help="frequencies to fit, in Hz")
+    add("--twin-check", action="store_true", help="compare each window with its twin")
 
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, metavar="DIR", help="write tables and the signal here")
@@ -141,6 +142,9 @@ def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]
             ):
                 raise ValueError("--out would replace the file that is replayed.")
             sinks.append(stream.RawWriter(header, overwrite=args.overwrite))
+    if args.twin_check:
+        table = args.out and args.out / "twin.tsv"
+        sinks.append(stream.TwinCheck(table, overwrite=args.overwrite))
     if args.lsl_out:
         sinks.append(stream.LSLOutlets(args.lsl_out))
     if args.view:

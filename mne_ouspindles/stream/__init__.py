@@ -8,6 +8,7 @@ from ._records import Estimate, Phase, Spindle, Update
 from ._runner import Summary, run
 from ._terminal import Terminal
 from ._tracker import Tracker
+from ._twin_check import TwinCheck
 from ._view import LiveView
 from ._writers import RawWriter, TableWriter
 
@@ -29,6 +30,7 @@ __all__ = [
     "TableWriter",
     "Terminal",
     "Tracker",
+    "TwinCheck",
     "Update",
     "run",
 ]

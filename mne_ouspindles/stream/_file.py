@@ -1,6 +1,7 @@
 """A recording replayed as a stream."""
 
-import bisect
+import functools
+import itertools
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,8 +11,11 @@ import numpy as np
 
 from .._util.checks import check_positive
 from .._util.files import PathLike
-from ..io import open_recording, read_raw
-from ..recording import Picks
+from ..io import read_raw
+from ..recording import Layout, Picks, Reader
+from ..recording import _intervals as iv
+from ..recording._annotations import Clock, annotated_faults
+from ..recording._picks import resolve_picks
 from ._base import Gap, Item, Source, Stream
 
 _BLOCK = 1 << 18  # values read at once
@@ -21,8 +25,8 @@ _CHUNK = 0.02  # s between chunks, when paced
 class FileSource(Source):
     """Replay a recording, in memory that does not grow with its length.
 
-    What the offline analyses leave out is left out here too: as a gap where it is on
-    all channels, and as NaN where it is on some.
+    ``BAD`` annotations become gaps, or NaN where they are on some channels only, and
+    ``EDGE`` annotations become boundaries.
 
     Parameters
     ----------
@@ -47,9 +51,22 @@ class FileSource(Source):
             raw = read_raw(raw)
         file = raw.filenames[0] if raw.filenames else None
         self.name = f"the file {Path(file).name}" if file else "the recording"
-        self._recording = recording = open_recording(raw, picks=picks)
-        self.sfreq, self.ch_names = recording.sfreq, recording.ch_names
-        self.units = [recording.layout.unit(name) for name in self.ch_names]
+        self._reader = reader = Reader(raw)
+        self._picks, _ = resolve_picks(raw.info, picks)
+        self.sfreq = reader.sfreq
+        self.ch_names = [raw.ch_names[pick] for pick in self._picks]
+        layout = Layout(self.ch_names, raw.get_channel_types(self._picks), self.sfreq, 0)
+        self.units = [layout.unit(name) for name in self.ch_names]
+
+        clock = Clock(reader.segment_starts(), reader.n_times, self.sfreq)
+        faults = annotated_faults(raw.annotations, clock, self.ch_names, True)
+        self._gaps = functools.reduce(iv.intersect, [bad for bad, _ in faults])
+        self._cuts = functools.reduce(np.intersect1d, [cuts for _, cuts in faults])
+        # A boundary on some channels only costs each of them a sample.
+        self._withheld = [
+            iv.union(bad, np.setdiff1d(cuts, self._cuts)[:, np.newaxis] + [0, 1])
+            for bad, cuts in faults
+        ]
 
     def open(self) -> None:
         """Go to the start."""
@@ -64,32 +81,17 @@ class FileSource(Source):
         return next(self._items, None)
 
     def _stretches(self) -> Iterator[tuple[int, int]]:
-        """Yield where any channel has signal, cut where a boundary divides all."""
-        spans = sorted(span[:2] for spans in self._recording.spans for span in spans)
-        start, stop = spans[0] if spans else (0, 0)
-        for first, last in spans:
-            if first >= stop:
-                yield start, stop
-                start = first
-            stop = max(stop, last)
-        yield start, stop
+        whole = iv.as_intervals([0, self._reader.n_times])
+        for start, stop in iv.subtract(whole, self._gaps).tolist():
+            cuts = self._cuts[(self._cuts > start) & (self._cuts < stop)].tolist()
+            yield from itertools.pairwise([start, *cuts, stop])
 
-    def _block(self, start: int, stop: int, within: tuple[int, int]) -> np.ndarray:
-        """Return samples of a stretch, with NaN outside each channel's spans."""
-        recording = self._recording
-        samples = np.array(
-            [recording.read(c, start, stop) for c in range(len(self.ch_names))]
-        )
-        data = np.full(samples.shape, np.nan)
-        for row, source, spans in zip(data, samples, recording.spans, strict=True):
-            first = bisect.bisect_right(spans, start, key=lambda span: span.stop)
-            last = bisect.bisect_left(spans, stop, key=lambda span: span.start)
-            for index in range(first, last):
-                begin, end = spans[index][:2]
-                # A boundary on this channel alone costs it a sample.
-                begin += index > 0 and spans[index - 1].stop == begin > within[0]
-                part = slice(max(begin - start, 0), end - start)
-                row[part] = source[part]
+    def _block(self, start: int, stop: int) -> np.ndarray:
+        data = self._reader.read(self._picks, start, stop)
+        block = iv.as_intervals([start, stop])
+        for row, withheld in zip(data, self._withheld, strict=True):
+            for first, last in iv.intersect(withheld, block) - start:
+                row[first:last] = np.nan
         return data
 
     def _wait(self, count: int) -> Iterator[list[Item]]:
@@ -102,20 +104,20 @@ class FileSource(Source):
             yield [np.empty((len(self.ch_names), 0))]
 
     def _replay(self) -> Iterator[list[Item]]:
-        block, done = max(_BLOCK // len(self.ch_names), 1), 0
-        size = (
-            max(round(_CHUNK * self.sfreq * self._speed), 1) if self._speed else block
-        )
+        size = block = max(_BLOCK // len(self.ch_names), 1)
+        if self._speed:
+            size = max(round(min(_CHUNK * self.sfreq * self._speed, block)), 1)
+        done = 0
         for start, stop in self._stretches():
             if start > 0:
                 yield from self._wait(start)
                 yield [Gap(start - done)]
             for first in range(start, stop, block):
-                data = self._block(first, min(first + block, stop), (start, stop))
+                data = self._block(first, min(first + block, stop))
                 for offset in range(0, data.shape[1], size):
                     chunk = data[:, offset : offset + size]
                     yield from self._wait(first + offset + chunk.shape[1])
                     yield [chunk]
             done = stop
-        if done < self._recording.n_times:
-            yield [Gap(self._recording.n_times - done)]
+        if done < self._reader.n_times:
+            yield [Gap(self._reader.n_times - done)]

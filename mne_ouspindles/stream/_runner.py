@@ -75,7 +75,7 @@ def run(
         One band or several, as for :class:`Tracker`.
     sinks : list of Sink
         Any of :class:`Terminal`, :class:`TableWriter`, :class:`RawWriter`,
-        :class:`LSLOutlets` and :class:`LiveView`.
+        :class:`LSLOutlets`, :class:`LiveView` and :class:`TwinCheck`.
     callbacks : callable | list of callable
         Called with each :class:`Update` that holds something. What arrives while one is
         busy is joined into its next update. An exception gives one warning.

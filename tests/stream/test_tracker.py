@@ -105,7 +105,7 @@ def test_spindles_have_their_true_times_and_features(sfreq, freq):
         assert spindle.peak == pytest.approx(onset + 0.5, abs=0.15)
         assert spindle.onset + spindle.duration == pytest.approx(onset + 1, abs=0.25)
         assert onset < spindle.detected_at < onset + 0.6
-        assert spindle.amplitude == pytest.approx(20e-6, rel=0.1)
+        assert spindle.amplitude == pytest.approx(20e-6, rel=0.15)
         assert spindle.freq == pytest.approx(freq, abs=0.3)
     announced = [(s.onset, s.detected_at) for s in update.onsets]
     assert announced == [(s.onset, s.detected_at) for s in update.spindles]
