@@ -30,7 +30,7 @@ class Loop(stream.Source):
 
 
 class Gauge(stream.Sink):
-    """Notes the most resident memory in each hour of the stream, in MiB. Needs Linux."""
+    """Notes the most resident memory in each hour, in MiB. Needs Linux."""
 
     def __init__(self):
         self.peaks = {}

@@ -19,7 +19,7 @@ class Tracked(NamedTuple):
     """Records from a device that runs the kernel itself, and its count of samples."""
 
     update: Update
-    count: int
+    n_samples: int
 
 
 # Samples have the shape (n_channels, n_times), and text is a warning for the user.

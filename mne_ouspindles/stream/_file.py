@@ -1,7 +1,6 @@
 """A recording replayed as a stream."""
 
 import functools
-import itertools
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -55,16 +54,20 @@ class FileSource(Source):
         self._picks, _ = resolve_picks(raw.info, picks)
         self.sfreq = reader.sfreq
         self.ch_names = [raw.ch_names[pick] for pick in self._picks]
-        layout = Layout(self.ch_names, raw.get_channel_types(self._picks), self.sfreq, 0)
+        layout = Layout(
+            self.ch_names, raw.get_channel_types(self._picks), self.sfreq, 0
+        )
         self.units = [layout.unit(name) for name in self.ch_names]
 
         clock = Clock(reader.segment_starts(), reader.n_times, self.sfreq)
         faults = annotated_faults(raw.annotations, clock, self.ch_names, True)
-        self._gaps = functools.reduce(iv.intersect, [bad for bad, _ in faults])
-        self._cuts = functools.reduce(np.intersect1d, [cuts for _, cuts in faults])
+        gaps = functools.reduce(iv.intersect, [bad for bad, _ in faults])
+        shared = functools.reduce(np.intersect1d, [cuts for _, cuts in faults])
+        whole = iv.as_intervals([0, reader.n_times])
+        self._stretches = iv.split(iv.subtract(whole, gaps), shared).tolist()
         # A boundary on some channels only costs each of them a sample.
         self._withheld = [
-            iv.union(bad, np.setdiff1d(cuts, self._cuts)[:, np.newaxis] + [0, 1])
+            iv.union(bad, np.setdiff1d(cuts, shared)[:, np.newaxis] + [0, 1])
             for bad, cuts in faults
         ]
 
@@ -79,12 +82,6 @@ class FileSource(Source):
     def read(self) -> list[Item] | None:
         """Return the next chunk, once it is due."""
         return next(self._items, None)
-
-    def _stretches(self) -> Iterator[tuple[int, int]]:
-        whole = iv.as_intervals([0, self._reader.n_times])
-        for start, stop in iv.subtract(whole, self._gaps).tolist():
-            cuts = self._cuts[(self._cuts > start) & (self._cuts < stop)].tolist()
-            yield from itertools.pairwise([start, *cuts, stop])
 
     def _block(self, start: int, stop: int) -> np.ndarray:
         data = self._reader.read(self._picks, start, stop)
@@ -108,7 +105,7 @@ class FileSource(Source):
         if self._speed:
             size = max(round(min(_CHUNK * self.sfreq * self._speed, block)), 1)
         done = 0
-        for start, stop in self._stretches():
+        for start, stop in self._stretches:
             if start > 0:
                 yield from self._wait(start)
                 yield [Gap(start - done)]

@@ -99,7 +99,7 @@ class LSLSource(Source):
         return description
 
     def _describe(self, sinfo: Any) -> tuple[Any, ...]:
-        """Return the rate, and the picked channels' indices, names, units and scales."""
+        """Return the rate, and the picks' indices, names, units and scales."""
         names = _labels(sinfo, "label")
         if not all(names) or len(set(names)) < len(names):
             names = [f"{name or 'EEG'} {i + 1}" for i, name in enumerate(names)]

@@ -252,8 +252,8 @@ class _Run:
         elif room <= 0:
             return
         elif isinstance(item, Tracked):
-            summary.n_samples += item.count - self._count
-            self._count = item.count
+            summary.n_samples += item.n_samples - self._count
+            self._count = item.n_samples
             self._publish(item.update)
         elif isinstance(item, Gap):
             lost = int(min(item.n_samples, room))
@@ -282,4 +282,4 @@ class _Run:
         self.summary.n_spindles += len(update.spindles)
         for callback in self._callbacks:
             callback.send(update)
-        self._send("update", update, size=500 * sum(map(len, update)))
+        self._send("update", update, size=500 * sum(len(part) for part in update))

@@ -217,7 +217,7 @@ class Timeline:
         for where in np.flatnonzero(indices > before + 1):
             items += [data[:, start:where]] if where > start else []
             items.append(Gap(int(indices[where] - before[where] - 1)))
-            start = where
+            start = int(where)
         items.append(data[:, start:])
         self._next = int(indices[-1]) + 1
         self._learn(float((stamps - indices / self._sfreq).min()), excess, items)

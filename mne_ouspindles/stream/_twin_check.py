@@ -35,7 +35,9 @@ class TwinCheck(Sink):
         Whether to replace that file.
     """
 
-    def __init__(self, fname: PathLike | None = None, *, overwrite: bool = False) -> None:
+    def __init__(
+        self, fname: PathLike | None = None, *, overwrite: bool = False
+    ) -> None:
         self._paths = [] if fname is None else [Path(fname).expanduser()]
         self._overwrite = overwrite
         self._files: list[GrowingFile] = []
@@ -44,12 +46,16 @@ class TwinCheck(Sink):
     def open(self, stream: Stream) -> None:
         """Write the header."""
         if not stream.has_samples:
-            raise ValueError(f"The twin check needs a signal, and {stream.name} sends none.")
+            raise ValueError(
+                f"The twin check needs a signal, and {stream.name} sends none."
+            )
         check_free(self._paths, self._overwrite)
         self._stream, self._length = stream, round(stream.window * stream.sfreq)
         self._lag = math.ceil(self._length / round(stream.step * stream.sfreq))
         self._chunks: deque[tuple[int, np.ndarray]] = deque()
-        self._earlier: dict[tuple, deque[Estimate]] = defaultdict(lambda: deque(maxlen=self._lag))
+        self._earlier: dict[tuple, deque[Estimate]] = defaultdict(
+            lambda: deque(maxlen=self._lag)
+        )
         self._files = [GrowingFile(path) for path in self._paths]
         for file in self._files:
             file.write_rows([_COLUMNS])
@@ -99,7 +105,8 @@ class TwinCheck(Sink):
             ]
             if checked := agreeing + len(drifts):
                 self._stream.tell(
-                    f"The twin agrees on {agreeing} of {checked} at {time:g} s." + "".join(drifts)
+                    f"The twin agrees on {agreeing} of {checked} at {time:g} s."
+                    + "".join(drifts)
                 )
 
     def close(self) -> None:

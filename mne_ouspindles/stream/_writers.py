@@ -185,14 +185,16 @@ class RawWriter(Sink):
         self._stream, self._count, self._marks = stream, 0, 1
         self._last: np.ndarray | None = None
         self._files = [GrowingFile(data), GrowingFile(markers)]
+        began = f"{datetime.now(UTC):%Y%m%d%H%M%S%f}"
         common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={data.name}\n"
         self._files[1].write(
             f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}\n"
-            f"[Marker Infos]\nMk1=New Segment,,1,1,0,{datetime.now(UTC):%Y%m%d%H%M%S%f}\n"
+            f"[Marker Infos]\nMk1=New Segment,,1,1,0,{began}\n"
         )
         # Volts stay as they are, with a resolution of a million in the format's unit.
         channels = "".join(
-            f"Ch{number}={_field(name)},,{'1000000,µV' if unit == 'V' else f'1,{unit}'}\n"
+            f"Ch{number}={_field(name)},,"
+            + ("1000000,µV\n" if unit == "V" else f"1,{unit}\n")
             for number, (name, unit) in enumerate(
                 zip(stream.ch_names, stream.units, strict=True), start=1
             )

@@ -1,8 +1,9 @@
 /* A libFuzzer target for the tracker's configuration and input.
  *
  *     clang -g -O1 -ffp-contract=off -fno-sanitize-recover=all \
- *         -fsanitize=fuzzer,address,undefined -Icsrc tests/fuzz/tracker.c \
- *         csrc/stream*.c csrc/biquad.c csrc/envelope.c -o fuzz-tracker
+ *         -fsanitize=fuzzer,address,undefined -fno-sanitize-coverage=trace-cmp \
+ *         -Icsrc tests/fuzz/tracker.c csrc/stream*.c csrc/biquad.c csrc/envelope.c \
+ *         -o fuzz-tracker
  *     ./fuzz-tracker -max_total_time=600 -max_len=512
  *
  * The bytes give a configuration, then stretches of signal and gaps. One tracker gets
@@ -17,7 +18,7 @@
 
 #define CHANNELS 3
 #define STRETCH 4096
-#define BUDGET 30000 /* samples per input */
+#define BUDGET 30000 /* samples per input, of which a fit is worth 200 */
 #define ROOM (4 * STRETCH * CHANNELS)
 #define REQUIRE(claim) \
     ((claim) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #claim), abort()))
@@ -161,6 +162,7 @@ static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers
             count += n;
             spent += n;
         }
+        spent += 200 * whole.n_estimates;
         compare(&whole, &cut);
         compare_phases(trackers, what % CHANNELS);
         for (uint32_t i = 0; i < whole.n_estimates; i++) check_estimate(&estimates[i], c, count);

@@ -16,7 +16,11 @@ from tests.helpers import make_raw, require_module, require_tool
 from tests.stream.cyton import EmulatedCyton
 from tests.stream.signals import focus, sleep
 
-COMMAND = [sys.executable, "-c", "import sys, mne_ouspindles.cli as c; sys.exit(c.main())"]
+COMMAND = [
+    sys.executable,
+    "-c",
+    "import sys, mne_ouspindles.cli as c; sys.exit(c.main())",
+]
 
 
 @pytest.fixture
@@ -54,7 +58,9 @@ def test_replay_with_two_bands_and_the_twin_check(recording, tmp_path, capsys):
         ("--serial-port x", "needs --board"),
     ],
 )
-def test_refusals_are_one_line_and_write_nothing(recording, tmp_path, capsys, options, cause):
+def test_refusals_are_one_line_and_write_nothing(
+    recording, tmp_path, capsys, options, cause
+):
     assert main(f"stream --file {recording} --out {tmp_path}/o {options}".split()) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
@@ -67,7 +73,9 @@ def test_all_but_the_last_second_survives(tmp_path, how):
     microvolts = 1e6 * np.array([sleep(60, 250, [4], seed) for seed in range(8)])
     folder, until = tmp_path / "out", 1500 if how == "SIGKILL" else 300
     with EmulatedCyton(tmp_path, microvolts, lose={100: 10}) as board:
-        options = f"--board cyton --serial-port {board.port} --band sigma --out {folder}"
+        options = (
+            f"--board cyton --serial-port {board.port} --band sigma --out {folder}"
+        )
         with subprocess.Popen([*COMMAND, "stream", *options.split()]) as process:
             while board.position < until and process.poll() is None:
                 time.sleep(0.02)
@@ -92,8 +100,8 @@ def test_view_runs_on_a_screen(recording):
         "class View(stream.LiveView):\n"
         "    def open(self, s):\n"
         "        super().open(s)\n"
-        "        self.figure.canvas.mpl_connect('draw_event', lambda _: frames.append(\n"
-        "            self.figure.axes[0].get_xlim()))\n"
+        "        self.figure.canvas.mpl_connect('draw_event', \n"
+        "            lambda _: frames.append(self.figure.axes[0].get_xlim()))\n"
         "stream.run(stream.FileSource(sys.argv[1], speed=20), sinks=[View()])\n"
         "print(len(set(frames)))"
     )

@@ -50,7 +50,9 @@ def read_tsv(path):
 
 @pytest.fixture(scope="module")
 def raw():
-    data = [focus(200, 250, seed=k) + bursts(200, 250, [30, 95], freq=10) for k in (0, 1)]
+    data = [
+        focus(200, 250, seed=k) + bursts(200, 250, [30, 95], freq=10) for k in (0, 1)
+    ]
     raw = make_raw(np.array(data) + 0.02, 250, ["C3", "=cmd(),$x$"], first_samp=777)
     marks = mne.Annotations([80, 150], [1.2, 2], "BAD_move", ch_names=[[], ["C3"]])
     return raw.set_annotations(marks)
@@ -70,7 +72,9 @@ def test_files_hold_the_run_and_agree_with_track_ou(raw, tmp_path):
     described = json.loads((tmp_path / "stream.json").read_text())
     assert (described["bands"], described["window"]) == ({"alpha": [8, 12]}, 30)
 
-    live = read_tsv(tmp_path / "estimates.tsv").merge(read_tsv(tmp_path / "twin.tsv").fillna({"drift": ""}))
+    live = read_tsv(tmp_path / "estimates.tsv").merge(
+        read_tsv(tmp_path / "twin.tsv").fillna({"drift": ""})
+    )
     assert set(live["channel"]) == {"C3", "'=cmd(),$x$"}
     live = live[live["channel"] == "C3"]
     offline = ous.track_ou(raw, picks="C3", **options).to_data_frame()
@@ -83,7 +87,9 @@ def test_files_hold_the_run_and_agree_with_track_ou(raw, tmp_path):
     saved, spindles = ous.read_raw(tmp_path / "raw.vhdr"), join(memory.updates).spindles
     assert (saved.ch_names, saved.info["sfreq"]) == (raw.ch_names, 250)
     sound = np.isfinite(memory.signal)
-    np.testing.assert_allclose(saved.get_data()[sound], raw.get_data()[sound], rtol=2e-7)
+    np.testing.assert_allclose(
+        saved.get_data()[sound], raw.get_data()[sound], rtol=2e-7
+    )
     marks = [
         (m["description"], tuple(m.get("ch_names", ())), m["onset"], m["duration"])
         for m in saved.annotations
@@ -110,7 +116,9 @@ def test_a_long_gap_and_a_boundary_keep_samples_in_place(tmp_path):
     saved = ous.read_raw(tmp_path / "a.vhdr")
     assert list(saved.annotations.description) == ["EDGE boundary", "BAD_gap"]
     assert saved.annotations.onset.tolist() == [0.1, 0.2]
-    np.testing.assert_allclose(saved.get_data(start=50 + 250 * 3600)[0], third, rtol=1e-6)
+    np.testing.assert_allclose(
+        saved.get_data(start=50 + 250 * 3600)[0], third, rtol=1e-6
+    )
 
 
 def test_replay_of_joined_recordings_has_a_boundary_and_takes_its_time():
@@ -153,7 +161,7 @@ def test_a_failing_sink_is_dropped_and_reported():
             raise OSError("No space left on device")
 
     sink, text = Memory(), io.StringIO()
-    with pytest.raises(RuntimeError, match="Full has stopped .*No space"):
+    with pytest.raises(RuntimeError, match=r"Full has stopped .*No space"):
         stream.run(Script(chunks(5)), sinks=[stream.Terminal(text), Full(), sink])
     assert sink.signal.shape == (1, 1250)
     assert "No space" in text.getvalue()
@@ -185,7 +193,12 @@ def test_terminal_shows_microvolts_and_no_control_characters():
     items = [sleep(20, 250, [10]), stream.Gap(10), focus(60, 250, freq=13)]
     stream.run(Script(items, ["\x1b[2JCz"]), "sigma", sinks=[stream.Terminal(text)])
     text = text.getvalue()
-    for part in ("spindle starts", " µV, 13.", "0:00:20.00  Gap of 10 samples", "[gap; "):
+    for part in (
+        "spindle starts",
+        " µV, 13.",
+        "0:00:20.00  Gap of 10 samples",
+        "[gap; ",
+    ):
         assert part in text
     assert "\x1b" not in text
 

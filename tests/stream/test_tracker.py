@@ -336,6 +336,6 @@ def test_bad_chunks_change_nothing():
     with pytest.raises(TypeError, match="real numbers"):
         tracker.process(np.zeros((2, 100), complex))
     for count in (-1, 2**62):
-        with pytest.raises(ValueError, match="at least 0|2..62"):
+        with pytest.raises(ValueError, match=r"at least 0|2..62"):
             tracker.skip(count)
     assert tracker.time == 0
