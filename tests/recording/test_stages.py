@@ -1,0 +1,110 @@
+from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from mne_ouspindles.io import open_recording
+from tests.helpers import make_raw, pink
+
+LABELS = ["W"] * 4 + ["N2"] * 9 + ["R"] * 7
+EXPECTED = [(0, 120, "W"), (120, 270, "N2"), (390, 210, "R")]
+DATE = datetime(2020, 3, 4, 23, 0, tzinfo=UTC)
+
+
+@pytest.fixture
+def raw():
+    return make_raw(pink(600, 50), 50)
+
+
+def runs(raw, hypnogram):
+    table = open_recording(raw, hypnogram=hypnogram).hypnogram_table()
+    return list(table.itertuples(index=False, name=None))
+
+
+def marks(shift=0, orig_time=None):
+    onsets, durations, stages = zip(*EXPECTED, strict=True)
+    return mne.Annotations(np.add(onsets, shift), durations, stages, orig_time)
+
+
+def test_every_form_gives_the_same_stages(raw, tmp_path):
+    (tmp_path / "h.txt").write_text("\n".join(np.repeat(LABELS, 30)))
+    like_yasa = SimpleNamespace(
+        hypno=pd.Series(np.repeat(LABELS, 3), dtype="category").cat.rename_categories(
+            {"W": "WAKE"}
+        ),
+        sampling_frequency=0.1,
+        start=None,
+    )
+    forms = [LABELS, np.repeat(LABELS, 30), np.repeat(LABELS, 1500), marks(), like_yasa]
+    for form in [*forms, tmp_path / "h.txt", [0] * 4 + [2] * 9 + [5] * 7]:
+        assert runs(raw, form) == EXPECTED
+
+
+def test_late_start_and_early_end(raw):
+    assert runs(raw, marks(47)) == [
+        (0, 47, "?"),
+        (47, 120, "W"),
+        (167, 270, "N2"),
+        (437, 163, "R"),
+    ]
+    for early in (LABELS[:17], np.repeat(LABELS[:17], 30)):
+        assert runs(raw, early)[-2:] == [(390, 120, "R"), (510, 90, "?")]
+
+
+@pytest.mark.parametrize(("repeat", "minutes"), [(3, "30.0"), (0.4, "4.0")])
+def test_a_wrong_length_warns_with_both(raw, repeat, minutes):
+    with pytest.warns(
+        RuntimeWarning, match=f"{minutes} min and the recording 10.0 min"
+    ):
+        runs(raw, np.resize(LABELS, round(20 * repeat)))
+
+
+def test_a_crop_keeps_dated_and_own_stages_in_place(raw):
+    cropped = [(0, 20, "W"), (20, 270, "N2"), (290, 210, "R")]
+    own = raw.copy().set_annotations(marks()).crop(100)
+    assert runs(own, own.annotations) == cropped
+    dated = raw.copy().set_meas_date(DATE).crop(100)
+    assert runs(dated, marks(0, DATE)) == cropped
+    with pytest.warns(RuntimeWarning, match="aligned by the time of day"):
+        assert runs(dated, marks(0, DATE + timedelta(days=900))) == cropped
+    with pytest.warns(RuntimeWarning, match="seems cropped by 100 s"):
+        runs(dated, LABELS)
+
+
+def test_coverage_adds_up(raw):
+    raw.set_annotations(mne.Annotations([110, 200], [20, 1], "BAD"))
+    recording = open_recording(raw, hypnogram=LABELS, stages=["n2", "N3"], min_span=80)
+    seconds = recording.coverage.set_index(["stage", "status"])["minutes"] * 60
+    assert seconds.to_dict() == pytest.approx(
+        {
+            ("W", "stage not selected"): 120,
+            ("N2", "analysed"): 189,
+            ("N2", "bad annotation"): 11,
+            ("N2", "too short"): 70,
+            ("R", "stage not selected"): 210,
+        }
+    )
+    assert recording.stage_at([5999, 6000]).tolist() == ["W", "N2"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"stages": "N2"}, "needs a hypnogram"),
+        ({"hypnogram": LABELS, "stages": "N7"}, "among W"),
+        ({"hypnogram": [0, 2, 4] * 7}, "codes="),
+        ({"hypnogram": ["W", "deep"]}, "'deep' is not a sleep stage"),
+        ({"hypnogram": marks(5000)}, "do not overlap"),
+        (
+            {"hypnogram": marks() + mne.Annotations(10, 30, "N1")},
+            "another stage at once",
+        ),
+        ({"hypnogram": mne.Annotations(10, 30, "blink")}, "no sleep stage"),
+    ],
+)
+def test_bad_stages(raw, options, message):
+    with pytest.raises(ValueError, match=message):
+        open_recording(raw, **options)
