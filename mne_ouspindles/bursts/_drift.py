@@ -25,7 +25,7 @@ _STEP = 0.3  # in units of 1 / bandwidth: the paper's 0.05 s for its 6 Hz
 _CHECKED = np.arange(10.0, 100.0, 5.0)  # percentiles
 _CHECK_STEPS = 1_000_000
 _CURVES = ["level", "drift", "drift_sem", "direct", "direct_sem", "duration", "count"]
-_NUMBERS = ["noise_sd", "dt", "decay", "linearity", "r2", "r2_levels"]
+_NUMBERS = ["noise_sd", "dt", "slope", "linearity", "r2", "r2_levels"]
 _CHECKS = ["percentile", "duration", "model_duration", "level", "model_level"]
 
 
@@ -36,7 +36,7 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
     passage method and the ``direct`` one (the level's unit per second), each with its
     ``_sem``, and the mean ``duration`` and ``count`` of the bursts above that level.
 
-    ``summary()`` has ``noise_sd`` (ζ) and ``dt``; the ``decay`` (1/s) and ``linearity``
+    ``summary()`` has ``noise_sd`` (ζ) and ``dt``; the ``slope`` (1/s) and ``linearity``
     (R²) of a line through the drift between the 10th and 90th percentiles; and how
     well a simulation of the drift returns the data's durations (``r2``) and
     percentiles (``r2_levels``).
@@ -84,8 +84,8 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
         if not len(rows):
             return self._count()
         return (
-            f"{self._count()}; {'median ' if len(rows) > 1 else ''}decay "
-            f"{rows['decay'].median():.3g}/s, linearity "
+            f"{self._count()}; {'median ' if len(rows) > 1 else ''}slope "
+            f"{rows['slope'].median():.3g}/s, linearity "
             f"{rows['linearity'].median():.2f}"
         )
 
@@ -165,7 +165,7 @@ def _infer(
             levels = np.linspace(bulk[10.0], bulk[90.0], 100)
             drift = model.drift(levels)
             line = np.polynomial.Polynomial.fit(levels, drift, 1)
-            row["decay"] = -line.deriv()(0.0)
+            row["slope"] = line.deriv()(0.0)
             row["linearity"] = features.r_squared(drift, line(levels))
             for score, name in (("r2", "duration"), ("r2_levels", "level")):
                 pair = checks[[name, f"model_{name}"]].to_numpy().T

@@ -21,7 +21,7 @@ MIN_SECONDS = 5.0  # of clean signal in a channel
 _ORDER = 4
 _SMOOTHING = 0.005  # s
 _FREQ_STEP = 0.25  # Hz
-# In units of 1 / bandwidth: the fade at each end of a span, and what is dropped there.
+# In ringing times of the filter: the fade at each end of a span, and what is dropped.
 _FADE, _MARGIN = 1.0, 2.0
 
 
@@ -87,6 +87,19 @@ class EnvelopeSource:
                 )
         elif band is not None:
             self._bands = dict.fromkeys(names, resolve_band(band, sfreq))
+        if not self._search:
+            self._check_length()
+
+    def _check_length(self) -> None:
+        layout = self.recording.layout
+        longest = layout.epoch_length or layout.n_times
+        for edges in self._bands.values():
+            if longest < (least := _least_length(layout.sfreq, edges)):
+                raise ValueError(
+                    f"The data are too short for a pass band of {edges[0]:g}–"
+                    f"{edges[1]:g} Hz, which needs {least / layout.sfreq:.3g} s "
+                    f"without a break; they have {longest / layout.sfreq:g} s."
+                )
 
     def envelope(self, channel: int, pieces: Pieces) -> Envelope:
         """Return the envelope of the pieces that ``map_channels`` hands over."""
@@ -171,19 +184,27 @@ def gain(freqs: np.ndarray, edges: Edges) -> np.ndarray:
         return 1 / (1 + np.square(detuning) ** _ORDER)
 
 
+def _ringing_time(edges: Edges) -> float:
+    return 1 / min(edges[1] - edges[0], edges[0])
+
+
 def fade_length(sfreq: float, edges: Edges) -> int:
     """Return the samples over which a span fades in and out."""
-    return math.ceil(_FADE * sfreq / (edges[1] - edges[0]))
+    return math.ceil(_FADE * sfreq * _ringing_time(edges))
 
 
 def margin_length(sfreq: float, edges: Edges) -> int:
     """Return the samples at each end of a span that the filter spoils."""
-    return math.ceil(_MARGIN * sfreq / (edges[1] - edges[0]))
+    return math.ceil(_MARGIN * sfreq * _ringing_time(edges))
+
+
+def _least_length(sfreq: float, edges: Edges) -> int:
+    return 2 * margin_length(sfreq, edges) + 3
 
 
 def long_enough(pieces: Pieces, sfreq: float, edges: Edges) -> Pieces:
     """Return the pieces of which something is left between the margins."""
-    least = 2 * margin_length(sfreq, edges) + 3
+    least = _least_length(sfreq, edges)
     return [(span, x) for span, x in pieces if len(x) >= least]
 
 

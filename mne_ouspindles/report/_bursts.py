@@ -107,7 +107,7 @@ def _nonlinearity(result: BurstNonlinearity, inst: Inst | None) -> Section:
 @describe.register
 def _drift(result: EnvelopeDrift, inst: Inst | None) -> Section:
     columns = {
-        "decay": "Decay (1/s)",
+        "slope": "Slope (1/s)",
         "linearity": "Linearity (R²)",
         "noise_sd": "Noise ζ (1/√s)",
         "dt": "Step (s)",

@@ -109,6 +109,7 @@ def test_the_passage_method_recovers_drift_and_noise(name):
     row = drift.summary().iloc[0]
     assert row["noise_sd"] == pytest.approx(model.noise_sd, rel=0.01)
     assert min(row["r2"], row["r2_levels"]) > 0.95
+    assert name != "linear" or row["slope"] == pytest.approx(-7, rel=0.1)
     assert (row["linearity"] > 0.98) == (name == "linear")
     table = drift.to_data_frame()
     table = table[table["level"].between(*drift.model().thresholds([10, 90]))]

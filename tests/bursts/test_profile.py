@@ -170,6 +170,7 @@ def test_annotations_land_on_a_cropped_raw(samples):
     [
         ({"band": (200, 260)}, "Nyquist"),
         ({"band": {"other": BAND}}, "none is among"),
+        ({"band": (20, 20.05)}, "needs 80 s"),
         ({"band": None}, "negative"),
         ({"percentiles": [50, 100]}, "between 0 and 100"),
         ({"percentiles": []}, "numbers"),
