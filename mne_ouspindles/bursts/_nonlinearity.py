@@ -156,7 +156,9 @@ class _Ring:
         from scipy import fft
 
         spectrum = fft.rfft(signal, norm="forward")[: self._length // 2 + 1]
-        analytic = fft.ifft(2 * spectrum, self._length, norm="forward")
+        analytic = fft.ifft(
+            2 * spectrum.astype(np.complex64), self._length, norm="forward"
+        )
         return env.smoothed_modulus(analytic, self._sfreq)[self._margin : self._stop]
 
 

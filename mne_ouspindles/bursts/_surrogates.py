@@ -12,10 +12,16 @@ from .._util.parallel import spawn_rngs, thread_map
 
 Draw = Callable[[np.random.Generator], np.ndarray]
 
-_MAX_ITERATIONS = 200
+_MAX_ITERATIONS = 100
+_MOMENTUM = (
+    0.7  # overshooting each step by this share takes a quarter of the iterations
+)
 _TOLERANCE = 1e-3  # relative RMS error of the Fourier amplitudes
 _SCALE_TOLERANCE = 1e-2  # the same within a scale, relative to the whole series
-_PROGRESS = 0.01  # the least share of that error that an iteration must remove
+_PROGRESS, _PATIENCE = (
+    0.05,
+    3,
+)  # the error must fall by this share in so many iterations
 _MOMENTS = 16  # vanishing moments of the Daubechies wavelet
 _NEGLIGIBLE = 1e-8  # share of the energy under which a scale is not iterated
 _MAX_VALUES = 2**29  # in all surrogates together: 4 GiB
@@ -51,21 +57,23 @@ class _Template:
         """Impose amplitudes and values in turn, ending with the amplitudes."""
         from scipy import fft
 
-        x, ranked, last = start.astype(np.float32), self.series.copy(), math.inf
+        x = ahead = start.astype(np.float32)
+        ranked, errors = self.series.copy(), [math.inf] * _PATIENCE
         norm = np.linalg.norm(self.amplitudes)
         for _ in range(_MAX_ITERATIONS):
             if self.free is None:
-                ranked[self.order(x)] = self.values
+                ranked[self.order(ahead)] = self.values
             else:
-                ranked[self.free[self.order(x[self.free])]] = self.values
+                ranked[self.free[self.order(ahead[self.free])]] = self.values
             spectrum = fft.rfft(ranked)
             modulus = np.abs(spectrum)
             error = float(np.linalg.norm(modulus - self.amplitudes) / norm)
             spectrum *= self.amplitudes / np.maximum(modulus, 1e-20)
-            x = fft.irfft(spectrum, len(x))
-            if error < tolerance or error > (1 - _PROGRESS) * last:
+            x, previous = fft.irfft(spectrum, len(x)), x
+            if error < tolerance or error > (1 - _PROGRESS) * errors[-_PATIENCE]:
                 break
-            last = error
+            errors.append(error)
+            ahead = x + _MOMENTUM * (x - previous)
         return x
 
 
