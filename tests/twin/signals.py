@@ -25,3 +25,12 @@ def recording(*foci, n_channels=1, sfreq=200.0, seed=0, **options):
         for channel in range(n_channels)
     ]
     return make_raw(draws, sfreq)
+
+
+def stepped(first, second, seed=0, duration=300):
+    """One focus and then another, over an unchanging background, at 200 Hz."""
+    halves = [
+        one.simulate(duration, 200, rng=[seed, index])
+        for index, one in enumerate((first, second))
+    ]
+    return np.concatenate(halves) + signal(duration=2 * duration, seed=seed)

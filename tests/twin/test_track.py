@@ -9,17 +9,9 @@ from mne_ouspindles.report import _twin  # noqa: F401
 from mne_ouspindles.report._section import describe
 from mne_ouspindles.twin._check import check_window, measure_windows
 from tests.helpers import make_raw
-from tests.twin.signals import focus, recording, signal
+from tests.twin.signals import focus, recording, signal, stepped
 
 FIELDS = ["time", "decay", "decay_low", "freq", "noise", "noise_high", "band_power"]
-
-
-def stepped(first, second, seed=0, duration=300):
-    halves = [
-        one.simulate(duration, 200, rng=[seed, index])
-        for index, one in enumerate((first, second))
-    ]
-    return np.concatenate(halves) + signal(duration=2 * duration, seed=seed)
 
 
 @pytest.fixture(scope="module")
