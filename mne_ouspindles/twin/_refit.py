@@ -8,8 +8,9 @@ from ..recording import _intervals as iv
 from ..spindles._signal import get_front
 from ._classic import ESTIMATORS, with_jackknife
 from ._events import fit_events
+from ._search import fit_spectrum
 from ._spectra import MIN_SECONDS, Bins, Welch
-from ._spectral_model import NO_FOCUS, Focus, fit_spectrum
+from ._spectral_model import NO_FOCUS, Focus
 from ._twin import Twin
 
 
@@ -39,7 +40,7 @@ def refit_window(
     if method in ESTIMATORS:
         start = Focus(record["decay"], float(np.clip(record["freq"], *band)), 1.0)
         return with_jackknife(ESTIMATORS[method], spectrum, band, start), "ok"
-    fit = fit_spectrum(spectrum)
+    fit = fit_spectrum(spectrum, thorough=True)
     peak, status = fit.peak_in(band)
     if status != "ok":
         return peak, status

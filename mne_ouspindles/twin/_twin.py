@@ -12,6 +12,7 @@ from .._util.parallel import thread_map
 from ..model import OUProcess
 from ..recording import Inst, Layout, Reader, Recording
 from ..viz import display_unit
+from ._search import fit_spectrum
 from ._spectra import Bins, Spectrum, gather_spectra, shortage
 from ._spectral_model import (
     MAX_FOCI,
@@ -19,7 +20,6 @@ from ._spectral_model import (
     Focus,
     SpectralFit,
     aperiodic,
-    fit_spectrum,
     line_shape,
 )
 
@@ -50,13 +50,18 @@ def fit_recording(
     band: tuple[float, float] | None = None,
     max_foci: int = MAX_FOCI,
 ) -> list[Fitted]:
-    """Fit the spectrum of each channel and stage."""
+    """Fit the spectrum of each channel and stage, thoroughly if for one band."""
     spectra = gather_spectra(recording, bins, band)
 
     def fit(key: tuple[int, str]) -> Fitted:
         if (spectrum := spectra[key]) is None:
             return Fitted(*key, None, None, shortage(recording, *key))
-        return Fitted(*key, spectrum, fit_spectrum(spectrum, max_foci), "ok")
+        return Fitted(
+            *key,
+            spectrum,
+            fit_spectrum(spectrum, max_foci, thorough=band is not None),
+            "ok",
+        )
 
     return thread_map(fit, spectra, recording.n_jobs, "Fitting")
 
