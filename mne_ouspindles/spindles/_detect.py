@@ -18,7 +18,7 @@ from ._settings import LONGEST, Settings, check_pair
 from ._signal import get_front
 from ._spindles import Spindles
 from ._table import event_table
-from ._vote import VOTE, check_vote, merge_tables
+from ._vote import VOTE, check_vote, drop_outvoted, merge_tables
 
 _DETECTORS = {
     "contrast": _contrast.detect_contrast,
@@ -153,7 +153,10 @@ def detect_spindles(
         voting = dataclasses.replace(settings, duration=(0.0, settings.duration[1] * 2))
     if method == "contrast":
         _warn_of_little_signal(recording)
-    tables = _tabulate(recording, _DETECTORS[method](recording, voting))
+    found = _DETECTORS[method](recording, voting)
+    if shares:
+        found = drop_outvoted(found, _clean(recording), shares)
+    tables = _tabulate(recording, found)
     if shares:
         tables["coverage"] = recording.coverage
         tables = merge_tables(tables, recording.layout, shares, settings.duration)
@@ -249,6 +252,12 @@ def _resolve_split(value: float | None, band: tuple[float, float]) -> float:
     return float(value)
 
 
+def _clean(recording: Recording) -> np.ndarray:
+    """Return the onsets and ends of every channel's clean spans."""
+    pairs = [span[:2] for spans in recording.spans for span in spans]
+    return np.reshape(pairs, (-1, 2)) / recording.sfreq
+
+
 def _tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
     """Return the events whose peak lies in a selected stage, and the time searched."""
     rows, counts = np.concatenate(found), [len(events) for events in found]
@@ -256,8 +265,7 @@ def _tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.Dat
     channels = np.repeat(np.array(recording.ch_names, dtype=object), counts)
     stages = recording.stage_at(np.floor(rows[:, PEAK] * recording.sfreq))
     keep = np.isin(stages, recording.stages)
-    clean = np.array([span[:2] for spans in recording.spans for span in spans], float)
-    onsets, ends = clean.reshape(-1, 2).T / recording.sfreq
+    onsets, ends = _clean(recording).T
     return {
         "main": event_table(rows[keep], channels[keep], stages[keep], recording.layout),
         "spans": recording.span_table(),

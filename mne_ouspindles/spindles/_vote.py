@@ -52,7 +52,7 @@ def merge_tables(
     unit = layout.unit(layout.ch_names[0])
     others = [name for name in layout.ch_names if layout.unit(name) != unit]
     rows[np.ix_(events["channel"].isin(others), [AMPLITUDE, SO_AMPLITUDE])] = np.nan
-    usable = np.round(edges_of(clean) * layout.sfreq) / layout.sfreq
+    usable = _on_samples(clean, layout.sfreq)
     onsets, ends = _vote(rows[:, [ONSET, END]], usable, vote)
     lasting = (ends - onsets >= duration[0]) & (ends - onsets <= duration[1])
     merged, counts = _average(rows, events["channel"], onsets[lasting], ends[lasting])
@@ -79,6 +79,22 @@ def merge_tables(
         "channel_spans": tables["spans"],
         "analysed": head_rows[list(coverage.columns)],
     }
+
+
+def drop_outvoted(
+    found: list[np.ndarray], usable: np.ndarray, vote: tuple[float, float]
+) -> list[np.ndarray]:
+    """Keep each channel's rows that take part in a whole-head event.
+
+    The others do not change the vote, and can be too many for a table.
+    """
+    active = np.concatenate([rows[:, [ONSET, END]] for rows in found])
+    won = np.column_stack(_vote(active, usable, vote))
+    return [rows[np.unique(overlaps(rows[:, [ONSET, END]], won)[0])] for rows in found]
+
+
+def _on_samples(table: pd.DataFrame, sfreq: float) -> np.ndarray:
+    return np.round(edges_of(table) * sfreq) / sfreq
 
 
 def _count(intervals: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -143,7 +159,7 @@ def _join_spans(spans: pd.DataFrame, sfreq: float, usable: np.ndarray) -> pd.Dat
     """Return the time in which any channel was analysed, cut where all of them are."""
     cuts, rows = _cuts(usable), []
     for stage, group in spans.groupby("stage"):
-        edges = np.round(edges_of(group) * sfreq) / sfreq
+        edges = _on_samples(group, sfreq)
         times = np.unique(edges)
         on = _count(edges, times) > 0
         broken = np.isin(times, cuts)

@@ -127,6 +127,15 @@ def test_the_vote_starts_high_and_ends_low(quiet):
         merged.merge()
 
 
+@pytest.mark.parametrize("method", ["contrast", "envelope"])
+def test_voting_at_detection_is_merging_afterwards(method, raw):
+    options = {"method": method, "hypnogram": ["W", "N2", "N2", "N3", "W", "N2"]}
+    at_once = ous.detect_spindles(raw, vote=(0.75, 0.25), **options)
+    later = ous.detect_spindles(raw, **options).merge(vote=(0.75, 0.25))
+    assert len(later) > 10
+    pd.testing.assert_frame_equal(at_once.to_data_frame(), later.to_data_frame())
+
+
 def test_whole_head_gaps_do_not_span_a_join(quiet):
     joined = mne.concatenate_raws([quiet, quiet.copy()])
     merged = with_events([10, 20, 110, 125], 1, joined).merge(vote=(0.25, 0.25))
