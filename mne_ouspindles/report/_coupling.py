@@ -1,0 +1,154 @@
+"""Report sections for coupling functions and wavelet power."""
+
+import pandas as pd
+
+from ..coupling import Coupling, CouplingGroup, PhaseCoupling, WaveletPower
+from ..coupling._group import MEAN
+from ..coupling._power_figures import power_unit
+from ..coupling._scalp_figures import scalp_kinds
+from ..coupling._tested import Tested, pair_label
+from ..recording import Inst
+from ..viz import scalp_positions
+from ._section import Panel, Section, describe
+from ._spindles import _MAP_CHANNELS, _columns, _panel
+
+_MOST_ROWS = 120
+_TEST = {
+    "verdict": "Against surrogates",
+    "zscore": "z",
+    "pvalue": "p (rank)",
+    "pvalue_fdr": "p (FDR)",
+    "excess": "Excess (rad/s)",
+    "strength": "Strength with floor (rad/s)",
+    "floor": "Noise floor (rad/s)",
+    "threshold": "Threshold (rad/s)",
+}
+_FLOOR = (
+    "Raw strength is mostly a noise floor, which uncoupled noise has too. Only the "
+    "excess over the surrogates is coupling."
+)
+_WAVEFORM = (
+    "The harmonics of one non-sinusoidal wave, and sharp artefacts, also exceed the "
+    "surrogates. A significant result need not mean two interacting rhythms."
+)
+_SCALP = {
+    "zscore": (
+        "Coupling on the scalp",
+        "Standard deviations above the surrogates, within each channel.",
+    ),
+    "arrows": (
+        "Coupling between electrodes",
+        "An arrow runs from the driver to the driven channel of a significant pair.",
+    ),
+    "functions": (
+        "Coupling functions on the scalp",
+        "Each channel's average function. Grey ones do not exceed their surrogates.",
+    ),
+    "matrix": (
+        "Coupling by pair",
+        "Standard deviations above the surrogates, from each row to each column.",
+    ),
+}
+
+
+def _section(
+    title: str, result: Tested, panels: list[Panel], notes: list[str]
+) -> Section:
+    """Add to ``panels`` and ``notes`` what a recording and a group have in common."""
+    table = result.to_data_frame()
+    notes = [f"Result: {result._verdict(table)}.", _FLOOR, *notes]
+    if table["significant"].any():
+        notes.append(_WAVEFORM)
+    if len(table) > _MOST_ROWS:
+        notes.append(f"Of {len(table)} rows, the {_MOST_ROWS} of largest z are shown.")
+        table = table.sort_values("zscore", ascending=False).head(_MOST_ROWS)
+    verdict = table["significant"].map({True: "significant", False: "not significant"})
+    table = table.assign(verdict=verdict.where(table["zscore"].notna(), "not tested"))
+    table["channel"] = list(map(pair_label, table[["driver", "driven"]].to_numpy()))
+    table = _columns(table, _TEST | {"windows": "Windows", "n": "Subjects"})
+
+    caption = (
+        "Red speeds the driven rhythm up, and blue slows it. Each average function is "
+        "tested against those of its surrogates, and is grey unless it exceeds them."
+    )
+    panels = [*panels, _panel("Coupling function", caption, result.plot_function)]
+    kinds, count = scalp_kinds(result), len(result._pairs())
+    if count == 1 or ("zscore" in kinds and "arrows" not in kinds):
+        kinds.remove("matrix")
+    panels += [_panel(*_SCALP[kind], result.plot_topomap, kind) for kind in kinds]
+    return Section(f"{title}, {result._bands()}", table, panels, notes)
+
+
+@describe.register
+def _coupling(result: Coupling, inst: Inst | None) -> Section:
+    panels = [
+        _panel(
+            "Strength through the recording",
+            "Grey is the noise floor. By chance, about one window in twenty lies above "
+            "its threshold.",
+            result.plot,
+        ),
+        _panel(
+            "Strength against its threshold",
+            "Boxes are single windows. The threshold applies to the diamond.",
+            result.plot_strength,
+        ),
+    ]
+    return _section("Coupling functions", result, panels, [])
+
+
+def _outcome(test: pd.Series, unit: str) -> str:
+    pvalue = f"p = {test['pvalue']:.2g}" if test["n"] > 1 else "no test"
+    return f"{test['median']:+.3g} {unit} ({pvalue}, n = {test['n']})"
+
+
+@describe.register
+def _group(result: CouplingGroup, inst: Inst | None) -> Section:
+    trend, notes = result.trend(), []
+    if len(trend):
+        scope = ", over all pairs" if trend["driver"].iloc[0] == MEAN else ""
+        outcome = _outcome(trend.iloc[0], "rad/s a stage")
+        notes.append(f"Trend of the excess along W, R, N1, N2, N3{scope}: {outcome}.")
+    if len(ways := result.front_to_back()):
+        listed = [f"{t['stage']} {_outcome(t, 'rad/s')}" for _, t in ways.iterrows()]
+        notes.append(f"Front to back minus back to front: {'; '.join(listed)}.")
+    caption = "Boxes are subjects. The threshold applies to their median, the diamond."
+    panels = [_panel("Strength across subjects", caption, result.plot)]
+    return _section("Coupling across subjects", result, panels, notes)
+
+
+@describe.register
+def _phases(result: PhaseCoupling, inst: Inst | None) -> Section:
+    table = _columns(result.to_data_frame(), {"onset": "Onset (s)"} | _TEST)
+    caption = "The functions are averages over the windows."
+    panels = [_panel("Functions and strength", caption, result.plot)]
+    return Section("Coupling of two phases", table, panels, [_FLOOR])
+
+
+@describe.register
+def _power(result: WaveletPower, inst: Inst | None) -> Section:
+    main, bands = result.to_data_frame(), result.params["bands"]
+    units = {name: power_unit(result, name) for name in result.ch_names}
+    main["power"] *= [units[name][0] for name in main["channel"]]
+    unit = " or ".join(dict.fromkeys(name for _, name in units.values()))
+    table, names = main.iloc[:: len(bands)].copy(), {"minutes": "Analysed (min)"}
+    for band, (low, high) in bands.items():
+        table[f"power {band}"] = main["power"][main["band"] == band].to_numpy()
+        names[f"power {band}"] = f"{band}, {low:g}–{high:g} Hz ({unit})"
+    panels = [
+        _panel(
+            "Wavelet power through the recording",
+            "Dashed lines divide the bands. White stretches were not analysed.",
+            result.plot,
+        ),
+        _panel("Band power", "Each band has its own scale.", result.plot_bands),
+    ]
+    placed = len(scalp_positions(result._layout)[0])
+    if placed >= _MAP_CHANNELS and len(set(units.values())) == 1:
+        caption = "Crosses are channels without a value."
+        panels += [
+            _panel(f"Power in {band} on the scalp", caption, result.plot_topomap, band)
+            for band in [b for b in ("delta", "alpha") if b in bands] or [*bands][:1]
+        ]
+    table = _columns(table.reset_index(drop=True), names)
+    return Section("Wavelet power", table, panels)
