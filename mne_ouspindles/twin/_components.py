@@ -10,7 +10,7 @@ from ._spectra import Bins
 from ._twin import Twin, check_same_data
 
 if TYPE_CHECKING:
-    from ._project import OUProjection
+    from ._projection import OUProjection
 
 RESIDUAL = "residual"
 _REACH = 2  # segments on each side of a filter's centre

@@ -14,9 +14,11 @@ from ..model import OUProcess
 from ..recording import Band, Inst, Picks, Reader, Recording, Span, resolve_band
 from ..results import Result
 from ..spindles._signal import get_front
+from ._artefacts import gather_spectra
+from ._band_fit import choose_ranges, fit_band
 from ._classic import ESTIMATORS, with_jackknife
 from ._events import DISTANCES, EventFit, fit_events
-from ._spectra import AMPLITUDE_EDGES, choose_bins, choose_segment
+from ._spectra import AMPLITUDE_EDGES, choose_segment
 from ._spectral_model import Focus, line_shape
 from ._twin import PARAMETERS, Fitted, Twin, find_row, fit_recording, power_error, store
 
@@ -151,13 +153,6 @@ class OUFit(Result, kind="ou_fit"):
         )
 
 
-def default_range(band: tuple[float, float]) -> tuple[float, float]:
-    """Return the range to fit. It holds the delta peak, whose tail is no power law."""
-    low, high = band
-    above = min(max(2 * high / 3, 4), max(10, high / 4))
-    return min(max(1.0, low / 16), low), high + above
-
-
 @with_verbose
 def fit_ou(
     inst: Inst,
@@ -167,6 +162,7 @@ def fit_ou(
     distance: str = "wasserstein",
     fit_range: Band | None = None,
     segment: float | None = None,
+    reject_artefacts: bool = True,
     picks: Picks = None,
     hypnogram: Hypnogram = None,
     stages: str | Sequence[str] | None = None,
@@ -202,6 +198,9 @@ def fit_ou(
     segment : float | None
         Seconds per segment of the spectrum. Shorter clean spans are left out. None
         is 4 s, or the length of an epoch if that is less.
+    reject_artefacts : bool
+        Whether to leave out segments whose broadband power is over 8 times the upper
+        quartile of their channel and stage. ``coverage`` gives the minutes lost.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.
     hypnogram : path-like | mne.Annotations | array_like | None
@@ -229,7 +228,7 @@ def fit_ou(
     edges = resolve_band(band, sfreq)
     segment = choose_segment(inst, segment, edges[0])
     shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
-    bins = choose_bins(inst, segment, fit_range, default_range(edges), [edges])
+    bins, wide = choose_ranges(inst, segment, fit_range, edges)
     recording = open_recording(
         inst,
         picks=picks,
@@ -239,7 +238,10 @@ def fit_ou(
         min_span=max(segment, shortest),
         n_jobs=n_jobs,
     )
-    fits = fit_recording(recording, bins, band=edges)
+    spectra = gather_spectra(recording, wide, edges, reject_artefacts)
+    fits = fit_recording(
+        recording, spectra, lambda one: fit_band(one, bins, edges), bins
+    )
     peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
     tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
     shared, foci = tables["spectra"], list(peaks)
@@ -286,6 +288,7 @@ def fit_ou(
         **({"distance": distance, "rng": rng} if method == "events" else {}),
         "fit_range": bins.freqs[[0, -1]],
         "segment": segment,
+        "reject_artefacts": bool(reject_artefacts),
     }
     return OUFit._from_recording(
         recording, {"main": main, **tables}, params=params, arrays=arrays

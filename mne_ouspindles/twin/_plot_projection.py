@@ -7,21 +7,18 @@ import pandas as pd
 
 from ..viz import COLORS, finish, new_figure, plain_text, say_empty
 from ._plot_fit import LEGEND, row_name
+from ._projection import SLOPE_BANDS, OUProjection
 from ._twin import Twin, parameter_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ._project import OUProjection
-
 BAND_COLORS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288")
 
 
-def plot_projection(result: "OUProjection", row: int, show: bool) -> "Figure":
+def plot_projection(result: OUProjection, row: int, show: bool) -> "Figure":
     """Draw one channel and stage."""
-    from ._project import SLOPE_BANDS
-
     values, twin = result._tables["spectra"].loc[row], Twin.load(result, row)
     figure, axes = new_figure(1, 3, size=(12, 4.2), width_ratios=(3, 2.2, 1.8))
     spectrum, residual, errors = axes[0]

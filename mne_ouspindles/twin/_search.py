@@ -15,7 +15,7 @@ _SEPARATION = 1.5  # summed half widths between two foci that count as two peaks
 _PEDESTAL = 5.0  # ratio of widths from which one focus may stand on another
 _POOR = 3.0  # a misfit
 _WORTH_A_FIT = 5.0  # χ² of the score test
-_SIGNIFICANT = 0.01  # excess scatter widens the intervals from this p-value down
+SIGNIFICANT = 0.01  # excess scatter widens the intervals from this p-value down
 
 
 class _Space:
@@ -36,7 +36,7 @@ class _Space:
             (0.0, 1.25 * freqs[-1]),
             (-30.0, 40.0),
         ]
-        self.bounds = {}
+        self.bounds: dict[tuple[int, ...], np.ndarray] = {}
         for extras in ((), (KNEE,), (FLOOR,), _BOTH):
             optional = [(0.0, 1e4 * (term in extras)) for term in _BOTH]
             pairs = [(-30.0, 30.0), (0.0, 5.0), *optional, *focus * MAX_FOCI]
@@ -86,13 +86,10 @@ def fit_spectrum(
 ) -> SpectralFit:
     """Choose and fit the foci, the knee and the floor that a spectrum supports.
 
-    A fit that is very poor gets a second search, and with ``thorough`` so does any
-    that is worse than chance. That helps most on a narrow range.
+    ``thorough`` searches longer where the fit is poor. A narrow range needs that.
     """
-    search = _Search(spectrum)
-    return search.describe(
-        search.prune(search.grow(max_foci, 1.3 if thorough else 10.0))
-    )
+    search = _Search(spectrum, thorough)
+    return search.describe(search.prune(search.grow(max_foci)))
 
 
 class _Search:
@@ -102,16 +99,17 @@ class _Search:
     does not get a focus for every way in which its peaks are no Lorentzians.
     """
 
-    def __init__(self, spectrum: Spectrum) -> None:
+    def __init__(self, spectrum: Spectrum, thorough: bool) -> None:
         from . import _solver
 
         self.solver, self.spectrum, self.bins = _solver, spectrum, spectrum.bins
+        self.thorough = thorough
         self.space = space = _get_space(spectrum.bins)
         height, self.exponent = (space.to_power_law @ np.log(spectrum.power)).tolist()
         self.level = math.exp(height)
         self.power = spectrum.power / self.level
-        # Bins are correlated, so the deviance is a scaled χ² (Satterthwaite). Bartlett's
-        # factor corrects its mean for few segments.
+        # Bins are correlated, so the deviance is a scaled χ² (Satterthwaite).
+        # Bartlett's factor corrects its mean for few segments.
         own, *near = (spectrum.covariance * spectrum.weight).tolist()
         self.mean = space.n_used * own * (1 + float(spectrum.covariance[0]) / 6)
         self.square = space.n_used * (own**2 + 2 * sum(value**2 for value in near))
@@ -141,6 +139,14 @@ class _Search:
         """Return the deviance over its expectation."""
         return trial.deviance / max(self.mean - trial.n_parameters, 1.0)
 
+    def dispersion(self, trial: _Trial) -> float:
+        """Return by how much a poor fit weakens the evidence for a term.
+
+        A very poor one counts less than in full, or its flaws would hide clear peaks.
+        """
+        misfit = max(self.misfit(trial), 1.0)
+        return min(misfit, math.sqrt(_POOR * misfit))
+
     def gain(self, larger: _Trial, smaller: _Trial) -> float:
         """Return by how much the criterion prefers the larger model.
 
@@ -148,19 +154,19 @@ class _Search:
         """
         terms = larger.n_parameters - smaller.n_parameters
         terms += len(larger.foci) - len(smaller.foci)
-        explained = (smaller.deviance - larger.deviance) / max(self.misfit(larger), 1)
+        explained = (smaller.deviance - larger.deviance) / self.dispersion(larger)
         return explained - self.space.penalty * terms
 
-    def grow(self, max_foci: int, retry: float) -> _Trial:
+    def grow(self, max_foci: int) -> _Trial:
         """Add foci on a background with knee and floor.
 
-        Those two can pass for the flank of a peak. So if the misfit stays above
-        ``retry``, start again on a plain power law.
+        Those two can pass for the flank of a peak. So if the fit stays poor, start
+        again on a plain power law.
         """
         max_foci = min(max_foci, max((self.space.n_used - 4) // 6, 1))
         start = np.array([0.0, self.exponent, 0.0, 0.0])
         first = self.add_foci(self.fit(start, _BOTH, care=0.2), _BOTH, max_foci)
-        if self.misfit(first) < retry:
+        if self.misfit(first) < (1.3 if self.thorough else 10):
             return first
         second = self.add_foci(self.fit(start, (), care=0.2), (), max_foci)
         if not (bent := self.fit(second.theta, _BOTH)).crowded:
@@ -169,13 +175,13 @@ class _Search:
         return larger if self.gain(larger, smaller) > 0 else smaller
 
     def add_foci(self, trial: _Trial, extras: tuple[int, ...], max_foci: int) -> _Trial:
-        """Add foci for as long as they pay. In a poor fit, look one further."""
-        best, misses = trial, 0
-        while len(trial.foci) < max_foci and misses < 2:
+        """Add foci for as long as they pay. In a poor fit, look further."""
+        best, misses, patience = trial, 0, MAX_FOCI if self.thorough else 2
+        while len(trial.foci) < max_foci and misses < patience:
             if (grown := self.with_focus(trial, extras)) is None:
                 break
             if self.gain(grown, trial) <= 0:
-                misses += 1 if self.misfit(grown) > _POOR else 2
+                misses += 1 if self.misfit(grown) > _POOR else patience
             trial = grown
             # Two foci may share a peak on the way, but not at the end.
             while grown.crowded and self.gain(grown, best) > 0:
@@ -197,9 +203,8 @@ class _Search:
         place, score, noise = self.solver.propose(
             space.lines, self.power, space.used, trial.model, basis
         )
-        if not score**2 * self.spectrum.weight > _WORTH_A_FIT * max(
-            self.misfit(trial), 1
-        ):
+        dispersion = 1 if self.thorough else self.dispersion(trial)
+        if not score**2 * self.spectrum.weight > _WORTH_A_FIT * dispersion:
             return None
         decay, freq = space.places[place]
         new = (math.log(decay), freq, math.log(noise))
@@ -213,9 +218,9 @@ class _Search:
         )
 
     def evidence(self, trial: _Trial) -> tuple[list[float], dict[int, float]]:
-        """Return Wald's statistic for the height of each focus, and for knee and floor."""
+        """Return Wald's statistic for each focus's height, and for knee and floor."""
         root = self.solver.whiten(trial.slopes, np.ones(len(trial.theta), bool))
-        covariance = root.T @ root * (max(self.misfit(trial), 1) / self.spectrum.weight)
+        covariance = root.T @ root * (self.dispersion(trial) / self.spectrum.weight)
         foci = []
         for row in range(N_BACKGROUND, len(covariance), 3):
             (a, b, c), (_, d, e), (_, _, f) = covariance[
@@ -286,7 +291,7 @@ class _Search:
         dof = max(self.mean - trial.n_parameters, 1.0) ** 2
         dof /= max(self.square - trial.n_parameters, 0.5)
         pvalue = float(chdtrc(dof, misfit * dof))
-        errors = self.errors(trial, misfit if pvalue < _SIGNIFICANT else 1.0).tolist()
+        errors = self.errors(trial, misfit if pvalue < SIGNIFICANT else 1.0).tolist()
         height, exponent, bend, floor, *values = trial.theta.tolist()
         foci = [
             self.focus(values[i : i + 3], errors[i : i + 3])
@@ -328,7 +333,7 @@ class _Search:
 
 @functools.cache
 def _quantiles(dof: int) -> tuple[float, float]:
-    """Return the ratio of variances that is significant, and Student's factor on one."""
+    """Return the ratio of variances that is significant, and Student's factor."""
     from scipy.special import chdtri, stdtrit
 
-    return chdtri(dof, _SIGNIFICANT) / dof, (stdtrit(dof, 0.975) / Z95) ** 2
+    return chdtri(dof, SIGNIFICANT) / dof, (stdtrit(dof, 0.975) / Z95) ** 2

@@ -66,7 +66,7 @@ def _add_far_line(
     segment: float,
     out: np.ndarray,
 ) -> None:
-    """Do as ``add_line`` for the line at ``-centre``, too far off to need the window."""
+    """Do as ``add_line`` for a line at ``-centre``, too far to need the window."""
     for k in range(out.shape[1]):
         away = 2 * math.pi * ((first + k) / segment + centre)
         inverse = 1 / (decay * decay + away * away)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from .._util.checks import check_positive
 from ..recording import Band, Block, Inst, Reader, Recording, Span, resolve_band
 
 SEGMENT = 4.0  # s
+WHOLE_RANGE = (0.5, 40.0)  # Hz
 MIN_SECONDS = 10.0  # of clean signal, for one spectrum
 AMPLITUDE_EDGES = np.geomspace(1e-6, 1e2, 801)  # in units of Recording.scale
 _MIN_SEGMENT = 0.5  # s
-_MIN_BINS, _MAX_BINS = 8, 2048
+MIN_BINS, MAX_BINS = 8, 2048
 _BATCHES = 20
 _MAINS = (50.0, 60.0)
 _MAINS_REACH = 2.0  # Hz; covers hum and the usual notch filter
@@ -46,6 +47,11 @@ class Bins:
         """Return which of the used bins lie in a band."""
         return self.used & (self.freqs >= band[0]) & (self.freqs <= band[1])
 
+    def between(self, low: float, high: float) -> "Bins":
+        """Return the bins from one frequency to another."""
+        first, last = np.searchsorted(self.freqs, [low - 1e-9, high + 1e-9]).tolist()
+        return Bins(self.segment, self.first + first, last - first)
+
     @classmethod
     def from_freqs(cls, freqs: np.ndarray, segment: float) -> "Bins":
         """Rebuild the bins that a result recorded."""
@@ -68,6 +74,14 @@ class Spectrum:
     def weight(self) -> float:
         """The number of independent periodogram values that one bin is worth."""
         return 1 / float(2 * self.covariance.sum() - self.covariance[0])
+
+    def part(self, bins: Bins) -> "Spectrum":
+        """Return the spectrum on some of its bins."""
+        first = bins.first - self.bins.first
+        kept = slice(first, first + bins.count)
+        return replace(
+            self, bins=bins, power=self.power[kept], batches=self.batches[:, kept]
+        )
 
 
 def choose_segment(inst: Inst, segment: float | None, lowest: float) -> float:
@@ -108,9 +122,9 @@ def choose_bins(
     first = max(math.ceil(low * segment - 1e-6), 2)
     bins = Bins(segment, first, max(math.floor(high * segment + 1e-6) - first + 1, 0))
     fitted = f"The fitted range, {low:g}–{high:g} Hz,"
-    if bins.count > _MAX_BINS:
+    if bins.count > MAX_BINS:
         raise ValueError(
-            f"{fitted} has {bins.count} bins, and the limit is {_MAX_BINS}. Pass a "
+            f"{fitted} has {bins.count} bins, and the limit is {MAX_BINS}. Pass a "
             "narrower fit_range or a shorter segment."
         )
     remedy = (
@@ -119,10 +133,10 @@ def choose_bins(
         if fit_range is None
         else "Pass a wider fit_range or a longer segment."
     )
-    if bins.used.sum() < _MIN_BINS:
+    if bins.used.sum() < MIN_BINS:
         raise ValueError(
             f"{fitted} has {bins.used.sum()} usable bins in segments of {segment:g} s, "
-            f"and a fit needs {_MIN_BINS}. {remedy}"
+            f"and a fit needs {MIN_BINS}. {remedy}"
         )
     for band in bands:
         if not bins.within(band).any():
@@ -184,6 +198,7 @@ class Welch:
         self._sums = np.zeros((min(max(self._total // 2, 1), _BATCHES), bins.count))
         self._counts = np.zeros(len(self._sums))
         self._amplitudes = np.zeros(len(AMPLITUDE_EDGES) - 1)
+        self._starts, self._levels = [np.zeros(0, int)], [np.zeros(0)]
         self._window, self._to_analytic = _transforms(bins, length, band)
 
     def add(self, block: Block) -> None:
@@ -203,11 +218,18 @@ class Welch:
         fourier = rfft(segments)[:, first : first + self._bins.count]
         batch = (self._before[index] + ranks[mine]) * len(self._sums) // self._total
         which, cuts, counts = np.unique(batch, return_index=True, return_counts=True)
-        self._sums[which] += np.add.reduceat(fourier.real**2 + fourier.imag**2, cuts)
+        power = fourier.real**2 + fourier.imag**2
+        self._sums[which] += np.add.reduceat(power, cuts)
+        self._starts.append(starts[mine])
+        self._levels.append(np.log(power[:, self._bins.used] + 1e-300).mean(axis=1))
         self._counts[which] += counts
         if self._to_analytic is not None:
             envelope = np.abs(fourier @ self._to_analytic) / self._scale
             self._amplitudes += np.histogram(envelope, AMPLITUDE_EDGES)[0]
+
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first sample of each segment, and its mean ln power."""
+        return np.concatenate(self._starts), np.concatenate(self._levels)
 
     def finish(self) -> Spectrum | None:
         """Return the spectrum, or None if the spans are too short for one."""
@@ -244,27 +266,30 @@ def _transforms(
     return window, gain[:, None] * np.exp(2j * np.pi * turns) / hann(_ENVELOPE_TIMES)
 
 
-def gather_spectra(
-    recording: Recording, bins: Bins, band: tuple[float, float] | None = None
-) -> dict[tuple[int, str], Spectrum | None]:
-    """Return the spectrum of each channel and stage."""
+def sum_segments(
+    recording: Recording,
+    bins: Bins,
+    band: tuple[float, float] | None,
+    keys: list[tuple[int, str]],
+) -> dict[tuple[int, str], Welch]:
+    """Sum the periodograms of the given channels and stages."""
     sums = {
         (channel, stage): Welch(
-            [span for span in spans if span.stage == stage],
+            [span for span in recording.spans[channel] if span.stage == stage],
             bins,
             recording.sfreq,
             band,
             recording.scale[channel],
         )
-        for channel, spans in enumerate(recording.spans)
-        for stage in recording.stages
+        for channel, stage in keys
     }
-    recording.map_blocks(
-        lambda block: sums[block.channel, block.span.stage].add(block),
-        pad=bins.segment,
-        message="Computing spectra",
-    )
-    return {key: welch.finish() for key, welch in sums.items()}
+
+    def add(block: Block) -> None:
+        if welch := sums.get((block.channel, block.span.stage)):
+            welch.add(block)
+
+    recording.map_blocks(add, pad=bins.segment, message="Computing spectra")
+    return sums
 
 
 def shortage(recording: Recording, channel: int, stage: str) -> str:

@@ -17,13 +17,13 @@ from .._util.parallel import spawn_rngs
 from ..io import Hypnogram, open_recording
 from ..recording import Band, Inst, Picks, Reader, Recording, resolve_band
 from ..results import Result, add_to_raw, make_annotations
+from ._band_fit import choose_ranges
 from ._bands import Bands, name_bands
 from ._check import DIFFERS, UNCHECKED, compare
-from ._fit import METHODS, default_range
+from ._fit import METHODS
 from ._follow import Stretch, follow
 from ._refit import refit_window
 from ._regimes import find_regimes, mask_track
-from ._spectra import choose_bins
 from ._spectral_model import NO_FOCUS
 from ._twin import PARAMETERS
 
@@ -259,8 +259,7 @@ def track_ou(
 
     refits: list[list[Any]] = [[None] * len(edges) for _ in recording.ch_names]
     for index, kernel in enumerate(kernels if method != "likelihood" else ()):
-        wanted = default_range(edges[index]), [edges[index]]
-        bins = choose_bins(inst, kernel.segment / sfreq, fit_range, *wanted)
+        bins = choose_ranges(inst, kernel.segment / sfreq, fit_range, edges[index])[0]
         refit = functools.partial(
             refit_window, method=method, sfreq=sfreq, band=edges[index], bins=bins
         )

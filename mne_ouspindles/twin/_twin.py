@@ -1,6 +1,6 @@
 """A fitted signal: foci over a background, and how results keep it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,8 @@ from .._util.parallel import thread_map
 from ..model import OUProcess
 from ..recording import Inst, Layout, Reader, Recording
 from ..viz import display_unit
-from ._search import fit_spectrum
-from ._spectra import Bins, Spectrum, gather_spectra, shortage
+from ._spectra import Bins, Spectrum, shortage
 from ._spectral_model import (
-    MAX_FOCI,
     NO_FOCUS,
     Focus,
     SpectralFit,
@@ -45,25 +43,18 @@ class Fitted:
 
 def fit_recording(
     recording: Recording,
-    bins: Bins,
-    *,
-    band: tuple[float, float] | None = None,
-    max_foci: int = MAX_FOCI,
+    spectra: Mapping[tuple[int, str], Spectrum | None],
+    fit: Callable[[Spectrum], SpectralFit],
+    bins: Bins | None = None,
 ) -> list[Fitted]:
-    """Fit the spectrum of each channel and stage, thoroughly if for one band."""
-    spectra = gather_spectra(recording, bins, band)
+    """Fit the spectrum of each channel and stage, and keep its part on ``bins``."""
 
-    def fit(key: tuple[int, str]) -> Fitted:
+    def run(key: tuple[int, str]) -> Fitted:
         if (spectrum := spectra[key]) is None:
             return Fitted(*key, None, None, shortage(recording, *key))
-        return Fitted(
-            *key,
-            spectrum,
-            fit_spectrum(spectrum, max_foci, thorough=band is not None),
-            "ok",
-        )
+        return Fitted(*key, spectrum.part(bins or spectrum.bins), fit(spectrum), "ok")
 
-    return thread_map(fit, spectra, recording.n_jobs, "Fitting")
+    return thread_map(run, spectra, recording.n_jobs, "Fitting")
 
 
 def store(

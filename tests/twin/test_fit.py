@@ -111,6 +111,21 @@ def test_a_drifting_rhythm_shows_in_peaks_and_interval():
     assert width[1] > 4 * width[0]
 
 
+def test_an_unmarked_artefact_is_left_out_and_counted():
+    data = signal(focus())
+    clean = fit(make_raw(data, 200))
+    data[20000:20600] += 2e-3 * np.random.default_rng(0).standard_normal(600)
+    result = ous.fit_ou(make_raw(data, 200))
+    assert result.to_process().decay == pytest.approx(clean["decay"][0], rel=0.05)
+    minutes = result.coverage.set_index("status")["minutes"]
+    assert 3 < 60 * minutes["artefact"] < 12
+    assert minutes.sum() == pytest.approx(5)
+    assert result.to_data_frame()["minutes"][0] == pytest.approx(minutes["analysed"])
+    kept = ous.fit_ou(make_raw(data, 200), reject_artefacts=False)
+    assert list(kept.coverage["minutes"]) == [5]
+    assert (kept._arrays["power"] > 5 * result._arrays["power"]).all()
+
+
 def test_short_epochs_are_unbiased():
     raw = recording(focus(1), n_channels=30)
     table = fit(mne.make_fixed_length_epochs(raw, 2.0, preload=True))
@@ -221,6 +236,9 @@ def test_saved_fit_draws_and_reports(tmp_path):
 
 def test_alpha_under_anaesthesia(data_dir):
     raw = mne.io.read_raw_edf(data_dir / "anesthesia" / "case7.edf", verbose="error")
-    process = ous.fit_ou(raw).to_process()
+    result = ous.fit_ou(raw)
+    process, row = result.to_process(), result.to_data_frame().iloc[0]
+    (projected,) = ous.project_ou(raw, "alpha").to_processes()
+    assert row["decay_low"] < projected.decay < row["decay_high"]
     assert 8.5 < process.freq < 11
     assert 4 < process.decay < 12
