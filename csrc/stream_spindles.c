@@ -178,6 +178,10 @@ static void segment(ous_segmenter *s, const ous_moment *at, float x, float age) 
     spindle.end = sample_at(at, age + 0.5f * event.end_age);
     spindle.detected_at = starts ? at->now : s->open.detected_at;
     spindle.amplitude = event.amplitude;
+    if (starts && 0.5f * s->envelope.distance[2] > event.amplitude) { /* still rising */
+        spindle.amplitude = 0.5f * s->envelope.distance[2];
+        spindle.peak = sample_at(at, age + 0.5f * event.end_age + 0.5f);
+    }
     spindle.freq = event.cycles * at->plan->rate / ticks;
     spindle.kind = starts ? OUS_SPINDLE_STARTED : OUS_SPINDLE_ENDED;
     spindle.method = OUS_ENVELOPE;

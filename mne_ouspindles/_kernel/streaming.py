@@ -121,7 +121,7 @@ class StreamKernel:
         if status := lib.ous_size(config, size):
             raise ValueError(_refusal(status, config))
         self.n_channels, self.state_bytes = n_channels, int(size[0])
-        self.threshold = float(config.threshold)
+        self.threshold = float(f"{config.threshold:.7g}")
         self._memory = ffi.new("uint64_t[]", self.state_bytes // 8)
         handle = ffi.new("ous_tracker **")
         lib.ous_init(handle, self._memory, self.state_bytes, config)

@@ -1,7 +1,6 @@
 """``ouspindles stream``: track a board, an LSL stream or a replayed file."""
 
 import argparse
-import re
 import signal
 import threading
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Any
 
 from .. import stream
 from ..io import read_raw
-from ..recording import BANDS, Band
+from ..recording import BANDS
+from ._options import parse_band
 
 # Flags that mean something for some sources only, and those sources.
 _ONLY_WITH = {
@@ -20,16 +20,6 @@ _ONLY_WITH = {
     "sfreq": ("file",),
     "speed": ("file",),
 }
-
-
-def _band(text: str) -> Band:
-    if text.lower() in BANDS:
-        return text
-    if edges := re.fullmatch(r"(\d*\.?\d+)\s*[-–,]\s*(\d*\.?\d+)", text):
-        return float(edges[1]), float(edges[2])
-    raise argparse.ArgumentTypeError(
-        f"give {', '.join(BANDS)} or edges in Hz, like 8-12; got {text!r}"
-    )
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -76,7 +66,7 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument_group("tracking").add_argument
     add(
         "--band",
-        type=_band,
+        type=parse_band,
         nargs="+",
         action="extend",
         help=f"{', '.join(BANDS)} or edges like 8-12; one or more (default: alpha)",
@@ -90,7 +80,12 @@ def add_parser(subparsers: Any) -> None:
         help="how to detect spindles (default: contrast)",
     )
     add("--threshold", type=float, help="of contrast; lower is sooner (default: 4.7)")
-    add("--fit-range", type=_band, metavar="LOW-HIGH", help="frequencies to fit, in Hz")
+    add(
+        "--fit-range",
+        type=parse_band,
+        metavar="LOW-HIGH",
+        help="frequencies to fit, in Hz",
+    )
     add("--twin-check", action="store_true", help="compare each window with its twin")
 
     add = parser.add_argument_group("output").add_argument
@@ -127,7 +122,9 @@ def _source(args: argparse.Namespace) -> stream.Source:
         return stream.LSLSource(args.lsl, picks=args.picks, unit=args.unit)
     raw = read_raw(args.file, sfreq=args.sfreq, unit=args.unit)
     speed = {None: 1.0, float("inf"): None}.get(args.speed, args.speed)
-    return stream.FileSource(raw, picks=args.picks, speed=speed)
+    source = stream.FileSource(raw, picks=args.picks, speed=speed)
+    source.name = f"the file {args.file.name}"
+    return source
 
 
 def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]:

@@ -43,7 +43,7 @@ class Stream:
     window, step : float
         In seconds.
     options : dict
-        The keywords that were given for the :class:`Tracker`.
+        The keywords of the :class:`Tracker`.
     has_samples : bool
         False if the source delivers records only.
     tell : callable

@@ -121,7 +121,7 @@ def run(
             bands=tracker.bands,
             window=tracker.window,
             step=tracker.step,
-            options=options,
+            options=options | {"threshold": tracker.threshold},
             has_samples=source.has_samples,
             tell=session.tell,
         )

@@ -81,7 +81,8 @@ class Terminal(Sink):
             factor, unit = self._units[str(s.channel)]
             text = (
                 f"spindle {'ends' if s.status == 'ok' else s.status}: "
-                f"{s.duration:.2f} s, {s.amplitude * factor:.1f} {unit}, {s.freq:.1f} Hz"
+                f"{s.duration:.2f} s, {s.amplitude * factor:.1f} {unit}, "
+                f"{s.freq:.1f} Hz"
             )
             rows.append(
                 (max(s.onset + s.duration, s.detected_at), s.channel, s.band, text)

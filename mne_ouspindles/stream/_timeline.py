@@ -140,12 +140,11 @@ class Timeline:
         self._origin: tuple[int, float] | None = None  # a block and its lateness
         self._clock_judged = False
 
-    def restart(self, counter: Counter) -> list[Item]:
-        """Expect samples of a new connection, which only their stamps can place."""
-        items = self.flush()
+    def restart(self, counter: Counter) -> None:
+        """After a flush, expect a new connection, which only its stamps can place."""
+        self._held = []
         self._counter, self._index = counter, self._next - 1
         self._restarted, self._origin = bool(self._least), None
-        return items
 
     def push(
         self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray | None = None

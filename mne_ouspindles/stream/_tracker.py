@@ -75,6 +75,8 @@ class Tracker:
         The edges in Hz of each band, by its name.
     window, step : float
         In seconds, rounded to whole samples.
+    threshold : float
+        The one in use.
     state_bytes : int
         All the memory of the C kernel.
     """
@@ -121,6 +123,7 @@ class Tracker:
         ]
         self.window = self._kernels[0].window / self.sfreq
         self.step = self._kernels[0].step / self.sfreq
+        self.threshold = self._kernels[0].threshold
         self.state_bytes = sum(kernel.state_bytes for kernel in self._kernels)
         channels = range(self.n_channels) if ch_names is None else list(ch_names)
         self._labeller = Labeller(self.sfreq, channels, list(self.bands))

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _MAX_CHANNELS = 8
 _MAX_POINTS = 1000  # of a trend, which is thinned beyond that
 _FRAME = 0.1  # s between frames, at least
+_CORNER = 35.0  # Hz; the signal is shown without mains hum, unless a band needs more
+_LEAD = 0.5  # s before the left edge, for that filter to settle
 _FIELDS = ("decay", "freq", "noise")
 
 
@@ -45,7 +47,8 @@ class _Trend:
 class LiveView(Sink):
     """Draw the last seconds of signal with their spindles, and each band's trends.
 
-    It shows the first eight channels. Closing the window does not end the run.
+    It shows the first eight channels, without their drift and mains hum. Closing the window
+    does not end the run.
 
     Parameters
     ----------
@@ -67,13 +70,17 @@ class LiveView(Sink):
     def open(self, stream: Stream) -> None:
         """Open the window."""
         import matplotlib.pyplot as plt
+        from scipy.signal import butter
 
         self._stream, self._names = stream, stream.ch_names[:_MAX_CHANNELS]
         self._factors = [display_unit(unit)[0] for unit in stream.units[:_MAX_CHANNELS]]
         self._unit = " or ".join(
             dict.fromkeys(display_unit(u)[1] for u in stream.units[:_MAX_CHANNELS])
         )
-        length = max(round(self._seconds * stream.sfreq), 2)
+        corner = max(_CORNER, *(high for _, high in stream.bands.values()))
+        self._corner = min(corner, 0.45 * stream.sfreq)
+        self._lowpass = butter(10, self._corner, fs=stream.sfreq, output="sos")
+        length = max(round((self._seconds + _LEAD) * stream.sfreq), 2)
         self._signal = np.full((len(self._names), length), np.nan)
         self._count, self._due, self._new_estimates = 0, 0.0, True
         self._ended: deque[Spindle] = deque(maxlen=500)
@@ -88,6 +95,8 @@ class LiveView(Sink):
         self._on_screen = self.figure.canvas.required_interactive_framework is not None
         if self._on_screen:
             plt.show(block=False)
+        else:
+            stream.tell(f"No live view: Matplotlib's {plt.get_backend()} has no window.")
 
     def _build(self) -> None:
         import matplotlib.pyplot as plt
@@ -109,7 +118,7 @@ class LiveView(Sink):
             top.plot([], [], lw=0.7, color=f"C{row}", label=plain_text(name))[0]
             for row, name in enumerate(self._names)
         ]
-        self._boxes = PolyCollection([], color=COLORS["event"], alpha=0.2, lw=0)
+        self._boxes = PolyCollection([], color=COLORS["event"], alpha=0.2, lw=1)
         self._boxes.set_label("Spindle")
         top.add_collection(self._boxes)
         top.set_yticks(-np.arange(len(self._names)), map(plain_text, self._names))
@@ -219,13 +228,16 @@ class LiveView(Sink):
                 )
 
     def _draw_signal(self, signal: np.ndarray, count: int) -> None:
+        from scipy.signal import sosfilt
+
         times = np.arange(count - signal.shape[1], count) / self._stream.sfreq
         spreads = []
         for row, factor in zip(signal, self._factors, strict=True):
             if (sound := np.isfinite(row)).sum() > 2:
                 x = times - times[-1]
                 row -= np.polyval(np.polyfit(x[sound], row[sound], 1), x)
-                row *= factor
+                bridged = np.interp(x, x[sound], row[sound])
+                row[sound] = factor * sosfilt(self._lowpass, bridged)[sound]
                 spreads.append(np.quantile(np.abs(row[sound]), 0.99))
             else:
                 row[:] = np.nan
@@ -235,18 +247,20 @@ class LiveView(Sink):
         for number, (line, row) in enumerate(zip(self._lines, signal, strict=True)):
             line.set_data(times, np.clip(row / spacing, -1, 1) - number)
         self._top.set(
-            xlim=(max(times[0], 0), max(times[-1], self._seconds)),
-            ylabel=f"Signal ({spacing:g} {self._unit} between rows)",
+            xlim=(max(times[-1] - self._seconds, 0), max(times[-1], self._seconds)),
+            ylabel=f"Signal below {self._corner:g} Hz\n"
+            f"({spacing:g} {self._unit} between rows)",
         )
 
     def _draw_trends(
         self, band: str, axes: list[Any], trends: list[np.ndarray]
     ) -> None:
-        seconds, label = time_unit(max((t[-1, 0] for t in trends if len(t)), default=0))
+        latest = max((t[-1, 0] for t in trends if len(t)), default=self._stream.window)
+        seconds, label = time_unit(latest)
         labels = ("Decay (1/s)", "Frequency (Hz)", f"Noise ({self._unit}²/s)")
         for column, (ax, name) in enumerate(zip(axes, labels, strict=True)):
             ax.clear()
-            ax.set(xlabel=label, ylabel=name)
+            ax.set(xlabel=label, ylabel=name, xlim=(0, 1.03 * latest / seconds))
             ax.set_title(plain_text(band), loc="left", fontsize="medium")
             values = []
             for row, trend in enumerate(trends):
