@@ -16,7 +16,10 @@ class Gap(NamedTuple):
 
 
 class Tracked(NamedTuple):
-    """Records from a device that runs the kernel itself, and its count of samples."""
+    """Records from a device that runs the kernel itself, and its samples so far.
+
+    An empty update is a sign of life, which keeps the runner from reconnecting.
+    """
 
     update: Update
     n_samples: int
