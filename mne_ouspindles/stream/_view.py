@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MAX_CHANNELS = 8
 _MAX_POINTS = 1000  # of a trend, which is thinned beyond that
 _FRAME = 0.1  # s between frames, at least
-_CORNER = 35.0  # Hz; the signal is shown without mains hum, unless a band needs more
+_CORNER = 35.0  # Hz, below the mains; the signal is shown up to here or to its bands
 _LEAD = 0.5  # s before the left edge, for that filter to settle
 _FIELDS = ("decay", "freq", "noise")
 
@@ -47,8 +47,8 @@ class _Trend:
 class LiveView(Sink):
     """Draw the last seconds of signal with their spindles, and each band's trends.
 
-    It shows the first eight channels, without their drift and mains hum. Closing the window
-    does not end the run.
+    It shows the first eight channels, without their drift and mains hum. Closing the
+    window does not end the run.
 
     Parameters
     ----------
@@ -96,7 +96,9 @@ class LiveView(Sink):
         if self._on_screen:
             plt.show(block=False)
         else:
-            stream.tell(f"No live view: Matplotlib's {plt.get_backend()} has no window.")
+            stream.tell(
+                f"No live view: Matplotlib's {plt.get_backend()} has no window."
+            )
 
     def _build(self) -> None:
         import matplotlib.pyplot as plt
