@@ -26,7 +26,7 @@ from ._statistics import MEASURES, check_test, score
 from ._tested import tabulate
 
 _LEAST_WINDOW = 4.0  # time constants of the filters, of which margins may take two
-_SHARED = 0.02  # the correlation between two bands above which they overlap
+_OVERLAP = 0.02  # the correlation between two bands that earns a warning
 _MOST_BYTES = 3e9
 
 
@@ -131,7 +131,7 @@ def coupling_functions(
     indices = index_pairs(pairs, recording.ch_names)
     wanted = {(pair[band], band) for pair in indices for band in (0, 1)}
     _check_size(recording, inference, len(indices), len(wanted))
-    if _phases.shared_power(*bands) > _SHARED:
+    if _phases.band_overlap(*bands) > _OVERLAP:
         warn(
             "The filters of the two bands overlap, so a rhythm between them enters "
             "both phases and looks like coupling. Leave a gap between the bands."

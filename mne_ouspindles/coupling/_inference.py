@@ -16,7 +16,9 @@ from ._statistics import check_surrogates, score
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-CYCLES_PER_RUN = 4  # that a surrogate keeps together, on average
+# A surrogate keeps about this many cycles together. Successive periods are alike, and
+# parting them all would change the driver's spectrum, and with it the noise floor.
+CYCLES_PER_RUN = 8
 _MOST_STEPS = 2**21  # in a window, whose harmonics are all in memory
 _STEPS_PER_TERM = 4
 

@@ -13,6 +13,8 @@ _fast = numba.njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}
 )
 
+_Triple = tuple[float, float, float]  # entries 11, 12 and 22 of a symmetric matrix
+
 _TURN = 2 * np.pi
 _CHUNK = 512  # steps whose harmonics stay in the cache together
 _LANES = 16  # matrix rows are padded to a multiple of this, for the vector unit
@@ -24,7 +26,13 @@ _LEAST_RUNS = 3
 
 
 @_fast
-def _steps(phase, unit, carrier, middle, advance):  # type: ignore[no-untyped-def]
+def _steps(
+    phase: np.ndarray,
+    unit: float,
+    carrier: float,
+    middle: np.ndarray,
+    advance: np.ndarray,
+) -> float:
     """Fill in each step's mid-point and advance in turns; return the mean advance."""
     total = 0.0
     for i in range(len(advance)):
@@ -37,7 +45,14 @@ def _steps(phase, unit, carrier, middle, advance):  # type: ignore[no-untyped-de
 
 
 @_fast
-def _harmonics(middle, advance, mean, rate, order, rows):  # type: ignore[no-untyped-def]
+def _harmonics(
+    middle: np.ndarray,
+    advance: np.ndarray,
+    mean: float,
+    rate: float,
+    order: int,
+    rows: np.ndarray,
+) -> None:
     """Fill rows with 1, cos φ, sin φ … sin 2Kφ, then those up to K times the speed."""
     n = len(middle)
     ones, cos, sin = rows[0], rows[1], rows[2]
@@ -64,7 +79,9 @@ def _harmonics(middle, advance, mean, rate, order, rows):  # type: ignore[no-unt
 
 
 @_fast
-def _add_products(a, a0, b, b0, n, sums):  # type: ignore[no-untyped-def]
+def _add_products(
+    a: np.ndarray, a0: int, b: np.ndarray, b0: int, n: int, sums: np.ndarray
+) -> None:
     """Add ``a[:, a0:a0+n] @ b[:, b0:b0+n].T``, for an even number of rows."""
     for i in range(0, len(a), 2):
         x0, x1 = a[i, a0 : a0 + n], a[i + 1, a0 : a0 + n]
@@ -83,7 +100,7 @@ def _add_products(a, a0, b, b0, n, sums):  # type: ignore[no-untyped-def]
 
 
 @_jit
-def _moment(sums, row, column, k, s):  # type: ignore[no-untyped-def]
+def _moment(sums: np.ndarray, row: int, column: int, k: int, s: int) -> complex:
     """Return Σ exp(i(kφ₁ + sφ₂)) from the block of sums that starts at row, column."""
     i, j = row + max(2 * abs(k) - 1, 0), column + max(2 * abs(s) - 1, 0)
     u, v = np.sign(k), np.sign(s)
@@ -93,7 +110,14 @@ def _moment(sums, row, column, k, s):  # type: ignore[no-untyped-def]
 
 
 @_jit
-def _normal_equations(sums, waves, order, gram, moved, slope):  # type: ignore[no-untyped-def]
+def _normal_equations(
+    sums: np.ndarray,
+    waves: np.ndarray,
+    order: int,
+    gram: np.ndarray,
+    moved: np.ndarray,
+    slope: np.ndarray,
+) -> None:
     """Fill in Σ ΦΦᵀ, and for each equation Σ Φ φ̇ and Σ ∂Φ/∂φ."""
     speed = 4 * order + 1
     gram[0, 0] = sums[0, 0]
@@ -118,15 +142,15 @@ def _normal_equations(sums, waves, order, gram, moved, slope):  # type: ignore[n
 
 
 @_jit
-def _square(size):  # type: ignore[no-untyped-def]
+def _square(size: int) -> np.ndarray:
     return np.zeros((size, -(-size // _LANES) * _LANES))
 
 
 @_fast
-def _invert(matrix):  # type: ignore[no-untyped-def]
+def _invert(matrix: np.ndarray) -> bool:
     """Invert a positive definite matrix in place; return False if it is singular.
 
-    At this size, Gauss–Jordan elimination is several times faster than LAPACK.
+    Gauss–Jordan elimination works on whole rows, which suits the vector unit.
     """
     size, width = matrix.shape
     row, least = np.empty(width), np.empty(size)
@@ -136,21 +160,21 @@ def _invert(matrix):  # type: ignore[no-untyped-def]
         if not matrix[k, k] > least[k]:
             return False
         scale = 1 / matrix[k, k]
-        matrix[k, k] = 1.0
         for j in range(width):
             row[j] = matrix[k, j] * scale
         for i in range(size):
-            factor = matrix[i, k]
-            matrix[i, k] = 0.0
+            factor, target = matrix[i, k], matrix[i]
             for j in range(width):
-                matrix[i, j] -= factor * row[j]
+                target[j] -= factor * row[j]
+            target[k] = -factor * scale
         for j in range(width):
             matrix[k, j] = row[j]
+        matrix[k, k] = scale
     return True
 
 
 @_fast
-def _times(matrix, vector, out):  # type: ignore[no-untyped-def]
+def _times(matrix: np.ndarray, vector: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(out)):
         total = 0.0
         for j in range(len(vector)):
@@ -159,7 +183,9 @@ def _times(matrix, vector, out):  # type: ignore[no-untyped-def]
 
 
 @_fast
-def _noise(gram, moved, squares, c, rate):  # type: ignore[no-untyped-def]
+def _noise(
+    gram: np.ndarray, moved: np.ndarray, squares: _Triple, c: np.ndarray, rate: float
+) -> _Triple:
     """Return D₁₁, D₁₂ and D₂₂ of Eq. 6."""
     size = len(gram)
     fitted = np.empty((2, size))
@@ -177,7 +203,16 @@ def _noise(gram, moved, squares, c, rate):  # type: ignore[no-untyped-def]
 
 
 @_fast
-def _posterior(gram, moved, slope, squares, rate, prior, c, covariance):  # type: ignore[no-untyped-def]
+def _posterior(
+    gram: np.ndarray,
+    moved: np.ndarray,
+    slope: np.ndarray,
+    squares: _Triple,
+    rate: float,
+    prior: np.ndarray,
+    c: np.ndarray,
+    covariance: np.ndarray,
+) -> _Triple:
     """Iterate Eq. 6 from the prior mean ``c``, which becomes the posterior mean.
 
     ``prior`` is a concentration. Returns the noise, which is NaN for a singular window.
@@ -215,7 +250,7 @@ def _posterior(gram, moved, slope, squares, rate, prior, c, covariance):  # type
 
 
 @_jit
-def cycle_starts(middle, advance):  # type: ignore[no-untyped-def]
+def cycle_starts(middle: np.ndarray, advance: np.ndarray) -> np.ndarray:
     """Return the steps in which the phase first reaches each whole turn."""
     starts, count = np.empty(len(advance), np.int64), 0
     phase = middle[0] - 0.5 * advance[0]
@@ -229,7 +264,9 @@ def cycle_starts(middle, advance):  # type: ignore[no-untyped-def]
 
 
 @_jit
-def permute_cycles(starts, n, run, rng):  # type: ignore[no-untyped-def]
+def permute_cycles(
+    starts: np.ndarray, n: int, run: int, rng: np.random.Generator
+) -> np.ndarray:
     """Cut a ring of ``n`` steps into runs of about ``run`` whole cycles, and shuffle.
 
     Returns rows of (source, target, length), none of which wraps round the ring.
@@ -258,7 +295,7 @@ def permute_cycles(starts, n, run, rng):  # type: ignore[no-untyped-def]
 
 
 @_fast
-def _square_sum(row, n):  # type: ignore[no-untyped-def]
+def _square_sum(row: np.ndarray, n: int) -> float:
     total = 0.0
     for i in range(n):
         total += row[i] * row[i]
@@ -266,9 +303,19 @@ def _square_sum(row, n):  # type: ignore[no-untyped-def]
 
 
 @_jit
-def infer(  # type: ignore[no-untyped-def]
-    first, second, unit, carriers, rate, windows, waves, growth, n_surrogates, run, rng
-):
+def infer(
+    first: np.ndarray,
+    second: np.ndarray,
+    unit: float,
+    carriers: np.ndarray,
+    rate: float,
+    windows: np.ndarray,
+    waves: np.ndarray,
+    growth: float,
+    n_surrogates: int,
+    run: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Infer every window, for the data and for surrogates of the first phase.
 
     ``unit`` is turns per unit of phase, and ``carriers`` the turns per step round which

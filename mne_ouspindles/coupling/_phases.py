@@ -37,7 +37,7 @@ def butterworth_gain(freqs: np.ndarray, band: Edges) -> np.ndarray:
     return inside / (inside + (freqs**2 - low * high) ** (2 * BUTTERWORTH_ORDER))
 
 
-def shared_power(first: Edges, second: Edges) -> float:
+def band_overlap(first: Edges, second: Edges) -> float:
     """Return the correlation between white noise as the two filters pass it."""
     freqs = np.geomspace(min(first + second) / 4, max(first + second) * 4, 4000)
     a, b = (butterworth_gain(freqs, band) * np.sqrt(freqs) for band in (first, second))

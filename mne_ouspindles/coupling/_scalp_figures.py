@@ -64,7 +64,7 @@ def plot_scalp(result: Tested, kind: str, stage: str | None, show: bool) -> "Fig
 
 
 def _heading(result: Tested, stage: str, rows: pd.DataFrame) -> str:
-    verdict = result._verdict(rows).replace(" (", "\n(").replace(" at ", "\nat ")
+    verdict = result._verdict(rows).replace(" (c", "\n(c").replace(" at ", "\nat ")
     return f"{stage}\n" + "\n".join(textwrap.fill(x, 30) for x in verdict.split("\n"))
 
 
@@ -121,7 +121,8 @@ def _arrows(result: Tested, panels: dict[str, pd.DataFrame]) -> "Figure":
                 positions[row.driven],
                 arrowstyle="-|>",
                 connectionstyle="arc3,rad=0.12",
-                mutation_scale=9,
+                mutation_scale=12,
+                shrinkB=5,
                 color=_HEADINGS[way][1],
                 lw=0.3 + 1.7 * share,
                 alpha=0.3 + 0.6 * share,

@@ -222,7 +222,7 @@ class Tested(_Base):
         if tests == 1:
             return f"{verdict(count > 0)}, z = {rows['zscore'].max():.1f}"
         if not count:
-            return f"not significant in any of {tests} tests"
+            return f"not significant (0 of {tests})"
         if self.params["fdr"] is not None:
             return f"{count} of {tests} significant at an FDR of {self.params['fdr']:g}"
         chance = tests * float(tail(DEVIATIONS, self.params["n_surrogates"]))

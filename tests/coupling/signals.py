@@ -82,3 +82,33 @@ def night(names, stages, seconds, sfreq=100.0, seed=0, within=False):
             alpha = np.real(signal.hilbert(alpha) * np.exp(1j * push))
         row[:] = delta + alpha + pink(duration, sfreq, rng)
     return make_raw(data, sfreq, list(names)), scoring(stages, seconds)
+
+
+def recovery(result):
+    """Return the worst relative errors of coefficients and noise, the largest
+    coefficient that should be zero, and both surfaces' correlations with the truth."""
+    keys = [(i, *term) for i in (0, 1) for term in result.terms.to_numpy()]
+    truth = np.array([TRUTH.get(key, 0.0) for key in keys])
+    errors = np.abs(result.coefficients.mean(axis=0).ravel() - truth)
+    phases = np.arange(64) * 2 * np.pi / 64
+    backward, forward = true_functions(phases[:, None], phases[None, :])
+    return {
+        "coefficients": np.max(errors[truth != 0] / np.abs(truth[truth != 0])),
+        "absent": errors[truth == 0].max(),
+        "noise": np.abs(result.noise.mean(axis=0) / NOISE - 1).max(),
+        "forward": ous.coupling_similarity(result.function(), forward),
+        "backward": ous.coupling_similarity(result.function(reverse=True), backward),
+    }
+
+
+def pink_channels(count, duration, sfreq=50.0, seed=0):
+    """Independent channels of 1/f noise."""
+    rng = np.random.default_rng(seed)
+    data = [pink(duration, sfreq, rng, exponent=1.0) for _ in range(count)]
+    return make_raw(np.array(data), sfreq)
+
+
+def is_driven(table):
+    """Tell which rows of a result of ``night`` are coupled."""
+    forward = table["driver"].isin(FRONT) & table["driven"].isin(BACK)
+    return forward & table["stage"].isin(DEPTH)
