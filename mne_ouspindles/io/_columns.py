@@ -19,7 +19,7 @@ MAX_COLUMNS = 4096
 _HEAD_BYTES = 2**20
 _HEAD_LINES = 400
 _MISSING = ["", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
-_UNIT_CELL = re.compile(r"[\[(].*[\])]|-?|m?s|([munµμ]|milli|micro)?[Vv](olts?)?")
+_UNIT_CELL = re.compile(r"[\[(]?(-|m?s|([munµμ]|milli|micro)?[Vv](olts?)?)[\])]?")
 _DIALECTS = [
     (delimiter, decimal)
     for decimal in ".,"
@@ -137,7 +137,9 @@ class Columns:
     ) -> list[str] | None:
         """Return the header, joined with a row of units under it."""
         units: list[str] = []
-        if len(above) > 1 and all(map(_UNIT_CELL.fullmatch, above[-1])):
+        if len(above) > 1 and 2 * sum(
+            bool(_UNIT_CELL.fullmatch(c)) for c in above[-1]
+        ) >= sum(map(bool, above[-1])):
             *above, last = above
             units = [cell.strip("[]()-") for cell in last]
         filled = max(i + 1 for row in self.sample for i, cell in enumerate(row) if cell)

@@ -38,6 +38,9 @@ def read_header(path: Path) -> Header:
             n = int(fixed[252:256].strip("\0"))
             rest = file.read(256 * max(n, 0)).decode("latin-1")
 
+        if n < 1 or len(rest) < 256 * n:
+            raise ValueError("the header is incomplete")
+
         def fields(offset: int, size: int) -> list[str]:
             starts = range(offset * n, (offset + size) * n, size)
             return [rest[start : start + size].strip() for start in starts]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._util.log import warn
 from ._brainflow import describe_board
 from ._channels import volts_per
 from ._columns import Columns
@@ -210,9 +211,9 @@ def _split_unit(label: str) -> tuple[str, str | None]:
     return re.sub(r"^\[(.*)\]$", r"\1", label), None
 
 
-def _counts_up(cells: list[str]) -> bool:
-    """Tell whether a column rises in even steps, as no signal does."""
-    steps = np.diff([np.nan if (v := to_number(cell)) is None else v for cell in cells])
+def _counts_up(values: np.ndarray) -> bool:
+    """Tell whether a column rises in even steps throughout, as no signal does."""
+    steps = np.diff(values)
     if len(steps) < 20 or not (steps > 0).all():
         return False
     return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.4) > 0.9)
@@ -220,44 +221,42 @@ def _counts_up(cells: list[str]) -> bool:
 
 def _read_plain(columns: Columns) -> Signals:
     name, width = columns.path.name, columns.width
-    labels = columns.names[:width] if columns.names else [""] * width
-    labels += [""] * (width - len(labels))
+    labels = [*(columns.names or ()), *[""] * width][:width]
     cells = [[row[i] for row in columns.sample if i < len(row)] for i in range(width)]
-    timed = [i for i, label in enumerate(labels) if _TIME.fullmatch(key(label))]
-    axes = timed + [
-        i
-        for i, label in enumerate(labels)
-        if _counts_up(cells[i]) or _INDEX.fullmatch(key(label))
-    ]
-    signal = [
+    time = [i for i, label in enumerate(labels) if _TIME.fullmatch(key(label))]
+    rest = [
         i
         for i in range(width)
-        if i not in axes
-        and (
-            width == 1
-            or any(to_number(c) is not None or c.lower() == "nan" for c in cells[i])
-        )
+        if i not in time and not _INDEX.fullmatch(key(labels[i]))
     ]
-    if not signal:
+    numeric = [
+        i
+        for i in rest
+        if any(to_number(c) is not None or c.lower() == "nan" for c in cells[i])
+    ]
+    if not numeric:
         raise ValueError(f"{name} has no column of samples.")
-    clocked = bool(timed) and any(":" in cell for cell in cells[timed[0]])
-    time = timed[:1]
-    table = columns.read(
-        signal if clocked else sorted(signal + time), time if clocked else ()
-    )
+    if unread := [labels[i] for i in rest if labels[i] and i not in numeric]:
+        warn(f"{name}: the columns {unread} begin with no numbers, and are not read.")
+    clocked = bool(time) and any(":" in cell for cell in cells[time[0]])
+    if clocked:
+        table = columns.read(numeric, time[:1])
+    else:
+        table = columns.read(sorted(numeric + time[:1]))
+    signal = [i for i in numeric if not _counts_up(table[i].to_numpy())] or numeric
 
     times, sfreq = None, _stated_rate(columns)
     if time:
+        stamps = table[time[0]]
         times = (
-            _clock_seconds(table[time[0]], name)
+            _clock_seconds(stamps, name)
             if clocked
-            else complete_times(table[time[0]].to_numpy())
+            else complete_times(stamps.to_numpy())
         )
         if re.search(r"[\W_]ms\b|millis", labels[time[0]], re.IGNORECASE):
             times = times / 1000
-        rate = rate_from_times(times)
         # Outside this range the column is not in seconds, and the user must say.
-        if 10 <= rate <= 1e5:
+        if 10 <= (rate := rate_from_times(times)) <= 1e5:
             sfreq = sfreq or rate
         else:
             times = None

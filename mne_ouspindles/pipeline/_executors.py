@@ -82,7 +82,7 @@ def run_on_cluster(
             client.submit(run_task, task, pure=False): index
             for index, task in enumerate(tasks)
         }
-        for future in distributed.as_completed(futures):
+        for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
             except distributed.KilledWorker:

@@ -43,6 +43,10 @@ class Reader:
         """Return when each segment begins, on the clock of ``inst.annotations``."""
         if not self.is_epochs:
             return np.array([self.inst.first_time])
+        count = len(self.inst)
+        if np.array_equal(self.inst.events[:, 0], np.arange(count)):
+            # What EpochsArray makes up in the place of event times.
+            return np.arange(count) * self.segment_length / self.sfreq
         # The rate of the events is private, and differs from sfreq after resampling.
         # An annotation that covers everything reveals the time of each epoch.
         reach = 2.0**24

@@ -306,10 +306,6 @@ class Recording:
         """Return samples of one channel, clean or not."""
         return self._reader.read([self._picks[channel]], start, stop)[0]
 
-    def read_all(self, start: int, stop: int) -> np.ndarray:
-        """Return samples of every channel, clean or not."""
-        return self._reader.read(self._picks, start, stop)
-
     def stage_at(self, samples: ArrayLike) -> np.ndarray:
         """Return the stage of each sample."""
         table = self.hypnogram_table()

@@ -39,7 +39,10 @@ def manifest(path):
     assert all(member.name for member in find_cohort(Source(path), path.parent / "out"))
 
 
-EVENT = "<ScoredEvent><EventConcept>Wake|0</EventConcept><Start>0</Start><Duration>30</Duration></ScoredEvent>"
+EVENT = (
+    "<ScoredEvent><EventConcept>Wake|0</EventConcept><Start>0</Start>"
+    "<Duration>30</Duration></ScoredEvent>"
+)
 SEEDS = [
     *((hypnogram, "h.txt", text) for text in TEXTS.values()),
     (

@@ -79,8 +79,12 @@ def test_xml(tmp_path, encoding):
     concepts = (
         ["Wake|0"] * 2 + [f"Stage {n} sleep|{n}" for n in range(1, 5)] + ["REM sleep|5"]
     )
-    event = "<ScoredEvent><EventConcept>{s}</EventConcept><Start>{t}</Start><Duration>30.0</Duration></ScoredEvent>"
-    nsrr = f"<PSGAnnotation>{lines(event, labels=concepts)}{lines(event, labels=['Hypopnea|Hypopnea'])}</PSGAnnotation>"
+    event = (
+        "<ScoredEvent><EventConcept>{s}</EventConcept><Start>{t}</Start>"
+        "<Duration>30.0</Duration></ScoredEvent>"
+    )
+    events = lines(event, labels=concepts) + lines(event, labels=["Hypopnea|Hypopnea"])
+    nsrr = f"<PSGAnnotation>{events}</PSGAnnotation>"
     assert runs(read(tmp_path, nsrr.encode(encoding), "a.xml")) == EXPECTED
     listed = lines(
         "<SleepStage>{s}</SleepStage>",
@@ -103,7 +107,7 @@ def test_xml_entities_and_huge_files_are_refused(tmp_path):
         read(tmp_path, "<a><b></a>", "a.xml")
     with (tmp_path / "b.xml").open("wb") as file:
         file.truncate(40 * 2**20)
-    with pytest.raises(ValueError, match="limit .* 32 MiB"):
+    with pytest.raises(ValueError, match=r"limit .* 32 MiB"):
         ous.read_hypnogram(tmp_path / "b.xml")
 
 

@@ -113,7 +113,7 @@ def test_damaged_files(tmp_path, name):
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "a.txt").open("wb") as file:
         file.truncate(5 * 2**30)
-    with pytest.raises(ValueError, match="limit .* 4096 MiB"):
+    with pytest.raises(ValueError, match=r"limit .* 4096 MiB"):
         ous.read_raw(tmp_path / "a.txt")
 
 

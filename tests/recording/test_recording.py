@@ -63,7 +63,7 @@ def test_other_bad_input(mixed):
         open_recording(np.zeros(9))
     with pytest.raises(TypeError, match="complex"):
         open_recording(mixed.copy().apply_hilbert())
-    with pytest.raises(ValueError, match="lasts 20 s.*at least 30 s"):
+    with pytest.raises(ValueError, match=r"lasts 20 s.*at least 30 s"):
         open_recording(mixed, min_span=30)
     with pytest.raises(ValueError, match="ends below 50 Hz"):
         resolve_band((40, 50), 100)

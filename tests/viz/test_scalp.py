@@ -36,7 +36,7 @@ def test_unplaced_channels_are_listed(names):
     figure = plot_scalp_maps({"N2": values}, layout([*names, "$x^$"]), label="u")
     figure.canvas.draw()
     assert "x^" in figure.get_supxlabel()
-    with pytest.raises(ValueError, match="X1.*montage"):
+    with pytest.raises(ValueError, match=r"X1.*montage"):
         plot_scalp_maps({}, layout(["X1"]), label="u")
 
 

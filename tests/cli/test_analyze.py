@@ -1,0 +1,168 @@
+import datetime
+import json
+
+import edfio
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+import mne_ouspindles as ous
+from mne_ouspindles.cli import main
+from tests.helpers import pink
+
+FOCUS = ous.OUProcess(3.0, 13.0, 2e-10)
+
+
+def table(path):
+    return pd.read_csv(path, sep="\t")
+
+
+def analyze(path, out, *options):
+    assert main(["analyze", str(path), "--out", str(out), *map(str, options)]) == 0
+    return json.loads((out / f"{path.stem}_parameters.json").read_text())
+
+
+def test_demo_finds_what_it_simulated(tmp_path, capsys):
+    assert main(["demo", "--out", str(tmp_path)]) == 0
+    assert "simulated_report.html" in capsys.readouterr().out
+    assert (
+        "These data are simulated" in (tmp_path / "simulated_report.html").read_text()
+    )
+    fit = table(tmp_path / "simulated_fit.tsv").query("stage == 'N2'")
+    assert fit.freq.median() == pytest.approx(13, abs=0.1)
+    assert fit.decay.median() == pytest.approx(3, rel=0.15)
+    density = (
+        table(tmp_path / "simulated_spindles_summary.tsv")
+        .groupby("stage")
+        .density.mean()
+    )
+    assert density["N2"] > 1.4 * density["N3"] > 1
+
+
+def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
+    x = (FOCUS.simulate(120, 200, rng=0) + pink(120, 200)) * 1e6
+    x[4000:4400] = 0
+    patient = edfio.Patient(
+        code="MCH0234567", name="Zebulon_Quux", birthdate=datetime.date(1951, 8, 2)
+    )
+    signal = edfio.EdfSignal(x, 200, label="=cmd()<script>", physical_dimension="uV")
+    path, out = tmp_path / "<b>night.edf", tmp_path / "out"
+    edfio.Edf([signal], patient=patient).write(path)
+    (tmp_path / "h.txt").write_text("0\n2\n2\n4\n")
+    options = (
+        "--method",
+        "envelope",
+        "--hypnogram",
+        tmp_path / "h.txt",
+        "--codes",
+        "yasa",
+    )
+    record = analyze(path, out, *options)
+
+    raw = ous.read_raw(path)
+    expected = raw.ou.detect_spindles(
+        method="envelope", hypnogram=["W", "N2", "N2", "R"]
+    )
+    written = table(out / "<b>night_spindles.tsv")
+    assert set(written.channel) == {"'=cmd()<script>"}
+    np.testing.assert_allclose(written.amplitude, expected.to_data_frame().amplitude)
+    raw.set_annotations(mne.read_annotations(out / "<b>night_spindles-annot.fif"))
+    np.testing.assert_allclose(raw.annotations.onset, written.onset, atol=1e-3)
+    assert record["units"]["tables"]["fit"]["noise"] == "U²/s"
+    assert record["units"]["channels"] == {"=cmd()<script>": "V"}
+    assert record["versions"]["mne"] == mne.__version__
+    assert sorted(p.name for p in out.iterdir()) == sorted(
+        [*record["files"], "<b>night_parameters.json"]
+    )
+
+    page = (out / "<b>night_report.html").read_text()
+    assert "min flat" in page
+    assert "<b>night" not in page
+    assert "()<script>" not in page
+    for file in out.iterdir():
+        for private in (b"Zebulon", b"MCH0234567", b"1951-08", b"AUG-1951"):
+            assert private not in file.read_bytes()
+
+    assert main(["analyze", str(path), "--out", str(out)]) == 1
+    assert "--overwrite" in capsys.readouterr().err
+    (out / "notes.txt").write_text("mine")
+    record = analyze(path, out, "--preset", "beta", "--band", "10-16", "--overwrite")
+    assert len(list(out.iterdir())) == len(record["files"]) + 2
+
+
+def test_a_later_analysis_that_refuses_is_left_out(tmp_path, capsys):
+    np.save(tmp_path / "a.npy", FOCUS.simulate(30, 200, rng=0) + pink(30, 200))
+    record = analyze(
+        tmp_path / "a.npy",
+        tmp_path,
+        "--sfreq",
+        200,
+        "--unit",
+        "V",
+        "--preset",
+        "anesthesia",
+    )
+    assert "warning: The track is left out" in capsys.readouterr().err
+    assert {"spindles", "fit"} <= set(record["parameters"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("missing.edf", "does not exist"),
+        ("a.txt", "--sfreq"),
+        ("a.txt --sfreq 200", "--unit"),
+        ("a.txt --sfreq 30 --unit uV", "below 15 Hz"),
+        ("a.txt --sfreq 200 --unit uV --picks Oz", "Oz"),
+        ("a.txt --sfreq 200 --unit uV --stages N2", "--hypnogram"),
+        ("a.txt --band 12", "LOW-HIGH"),
+    ],
+)
+def test_a_failure_is_one_line(tmp_path, capsys, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("a.txt", pink(20, 200) * 1e6)
+    try:
+        code = main(["analyze", *options.split(), "--out", "out"])
+    except SystemExit as stop:
+        code = stop.code
+    (line,) = capsys.readouterr().err.splitlines()
+    assert code != 0
+    assert message in line
+
+
+def test_real_anaesthesia(data_dir, tmp_path):
+    analyze(data_dir / "anesthesia" / "case7.edf", tmp_path, "--preset", "anesthesia")
+    assert 8.5 < table(tmp_path / "case7_fit.tsv").freq.item() < 11
+    assert len(table(tmp_path / "case7_track_regimes.tsv")) > 1
+
+
+def test_real_sleep(data_dir, tmp_path):
+    hypnogram = (
+        "--hypnogram",
+        data_dir / "dreams/Hypnogram_excerpt2.txt",
+        "--epoch",
+        5,
+        "--codes",
+        "dreams",
+    )
+    analyze(
+        data_dir / "dreams/excerpt2.txt",
+        tmp_path,
+        "--sfreq",
+        200,
+        "--unit",
+        "uV",
+        *hypnogram,
+    )
+    summary = table(tmp_path / "excerpt2_spindles_summary.tsv").set_index("stage")
+    assert summary.minutes["N2"] == pytest.approx(200 * 5 / 60, abs=0.05)
+    assert 1 < summary.density["N2"] < 6
+
+
+def test_real_beta(data_dir, tmp_path):
+    path = data_dir / "beta/motor_cortex.npy"
+    analyze(path, tmp_path, "--sfreq", 1000, "--unit", "AU", "--preset", "beta")
+    assert table(
+        tmp_path / "motor_cortex_nonlinearity.tsv"
+    ).peak_freq.item() == pytest.approx(17, abs=1.5)

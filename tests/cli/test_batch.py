@@ -1,0 +1,222 @@
+"""Batches in real processes, with a real Dask cluster on 127.0.0.1."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+import mne_ouspindles as ous
+from mne_ouspindles.cli import main
+from tests.helpers import require_module
+
+ENV = os.environ | {"PYTHONPATH": str(Path(ous.__file__).parents[1])}
+LOOPBACK = [
+    "--host",
+    "127.0.0.1",
+    "--no-dashboard",
+    "--dashboard-address",
+    "127.0.0.1:0",
+]
+
+
+def simulate(path, decay, seed, freq=13.0):
+    focus = ous.OUProcess(decay, freq, decay * 1e-10)
+    ous.simulate_raw(focus, 90, 100, rng=seed).raw.save(path, overwrite=True)
+
+
+def table(path):
+    return pd.read_csv(path, sep="\t")
+
+
+def statuses(out):
+    return table(out / "status.tsv").status.tolist()
+
+
+def tables(out):
+    return {
+        p.name: p.read_text()
+        for f in ("tables", "group")
+        for p in (out / f).glob("*.tsv")
+    }
+
+
+def records(out):
+    return {
+        p.name: p.stat().st_mtime_ns
+        for p in out.glob("recordings/*/[!.]*parameters.json")
+    }
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 150
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return value
+
+
+@pytest.fixture
+def start():
+    started = []
+
+    def launch(*arguments):
+        command = [sys.executable, "-m", *map(str, arguments)]
+        started.append(subprocess.Popen(command, env=ENV, stdout=subprocess.DEVNULL))
+        return started[-1]
+
+    yield launch
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """A manifest of two subjects in two conditions, and the folder of a local run."""
+    root = tmp_path_factory.mktemp("study")
+    rows = ["recording\thypnogram\tsubject\tcondition"]
+    (root / "stages.txt").write_text("N2\nN2\nN2\n")
+    for index in range(4):
+        simulate(root / f"r{index}_raw.fif", (2, 6)[index % 2], index)
+        rows.append(
+            f"r{index}_raw.fif\tstages.txt\t=s{index // 2}\t{('off', 'on')[index % 2]}"
+        )
+    (root / "study.tsv").write_text("\n".join(rows))
+    arguments = ["batch", str(root / "study.tsv"), "--method", "envelope", "--out"]
+    assert main([*arguments, str(root / "local"), "--n-jobs", "2"]) == 0
+    return arguments, root / "local"
+
+
+def test_tables_are_tidy(study):
+    out = study[1]
+    fits = table(out / "tables" / "fit.tsv")
+    assert fits.subject.tolist() == ["'=s0", "'=s0", "'=s1", "'=s1"]
+    alone = ous.read_raw(out.parent / "r3_raw.fif").ou.fit_ou("sigma").to_data_frame()
+    assert fits.decay[3] == pytest.approx(alone.decay.item())
+    decay = table(out / "group" / "summary.tsv").query("measure == 'decay'")
+    assert decay["median"].tolist() == pytest.approx([2, 6], rel=0.3)
+    assert "Every subject" in (out / "group_report.html").read_text()
+
+
+def test_a_corrupt_file_fails_alone_and_a_rerun_does_only_what_changed(
+    tmp_path, capsys
+):
+    data, out = tmp_path / "data", tmp_path / "out"
+    data.mkdir()
+    simulate(data / "a_raw.fif", 2, 0)
+    (data / "b.edf").write_bytes(b"0" * 999)
+    arguments = ["batch", str(data), "--out", str(out), "--n-jobs", "1"]
+    assert main(arguments) == 1
+    assert "1 of 2 recordings failed" in capsys.readouterr().err
+    assert statuses(out) == ["done", "failed"]
+    assert "header is damaged" in table(out / "status.tsv").message[1]
+    before = tables(out)
+    (data / "b.edf").unlink()
+    (data / "a_raw.fif").touch()
+    assert main(arguments) == 0
+    assert (statuses(out), tables(out)) == (["skipped"], before)
+    simulate(data / "a_raw.fif", 2, 1)
+    for options in ([], ["--band", "10-16"]):
+        assert main(arguments + options) == 0
+        assert statuses(out) == ["done"]
+        assert tables(out) != before
+        before = tables(out)
+
+
+def test_killing_the_command_loses_and_repeats_nothing(study, tmp_path, start):
+    command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 1)
+    wait_for(lambda: records(tmp_path))
+    workers = psutil.Process(command.pid).children()
+    command.kill()
+    command.wait()
+    wait_for(lambda: not any(map(is_alive, workers)))
+    finished = records(tmp_path)
+    assert len(finished) < 4
+    assert main([*study[0], str(tmp_path), "--n-jobs", "2"]) == 0
+    assert statuses(tmp_path).count("skipped") == len(finished)
+    assert finished.items() <= records(tmp_path).items()
+    assert tables(tmp_path) == tables(study[1])
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def working_on(out):
+    """Return a process of ours that holds a recording's lock."""
+    for process in psutil.Process().children(recursive=True):
+        try:
+            if any(
+                file.path.startswith(str(out / "recordings"))
+                for file in process.open_files()
+            ):
+                return process
+        except psutil.Error:
+            continue
+    return None
+
+
+def test_killing_a_local_worker_loses_nothing(study, tmp_path, start):
+    command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 2)
+    wait_for(lambda: working_on(tmp_path)).send_signal(signal.SIGKILL)
+    assert command.wait() == 0
+    assert tables(tmp_path) == tables(study[1])
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_tables(study, tmp_path, start):
+    require_module("distributed")
+    contact, out = tmp_path / "scheduler.json", tmp_path / "out"
+    start(
+        "distributed.cli.dask_scheduler",
+        *LOOPBACK,
+        "--port",
+        0,
+        "--scheduler-file",
+        contact,
+    )
+    wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+    assert address.startswith("tcp://127.0.0.1:")
+    for _ in range(2):
+        start(
+            "distributed.cli.dask_worker",
+            address,
+            *LOOPBACK,
+            "--no-nanny",
+            "--nthreads",
+            1,
+        )
+    command = start("mne_ouspindles", *study[0], out, "--scheduler", address)
+    finished = wait_for(lambda: records(out))
+    wait_for(lambda: working_on(out)).send_signal(signal.SIGKILL)
+    assert command.wait() == 0
+    assert "failed" not in statuses(out)
+    assert finished.items() <= records(out).items()
+    assert tables(out) == tables(study[1])
+
+
+def test_two_conditions_of_bursts_share_a_band(tmp_path):
+    rows = ["recording,subject,condition"]
+    for index in range(4):
+        simulate(tmp_path / f"r{index}_raw.fif", (2, 9)[index % 2], index, 18 + index)
+        rows.append(f"r{index}_raw.fif,s{index // 2},{('off', 'on')[index % 2]}")
+    (tmp_path / "m.csv").write_text("\n".join(rows))
+    out = tmp_path / "out"
+    assert (
+        main(["batch", str(tmp_path / "m.csv"), "--preset", "beta", "--out", str(out)])
+        == 0
+    )
+    low = table(out / "tables" / "profile_summary.tsv").low
+    assert low[0] == low[1] != low[2] == low[3]
+    assert (table(out / "group" / "bursts_subjects.tsv").duration_diff > 0).all()
+    assert isinstance(ous.read_result(out / "group" / "bursts.npz"), ous.BurstGroup)

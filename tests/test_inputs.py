@@ -1,0 +1,393 @@
+"""What users bring, run through every analysis.
+
+Each case changes a simulated recording in a way that must not matter, or must
+matter in a known way, and compares a few numbers that sum up the result.
+"""
+
+import functools
+import pickle
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+
+import mne_ouspindles as ous
+from mne_ouspindles._plugin import Analyses
+from tests.helpers import make_raw, pink
+
+SFREQ, DURATION, BAND = 200, 180, (11, 16)
+LABELS = ["W", "N2", "N2", "N2", "N3", "N3"]
+
+
+class Analysis(NamedTuple):
+    name: str
+    options: dict
+    free: Callable  # numbers that do not depend on the scale
+    amplitude: Callable | None = None  # a number proportional to the signal
+    tolerance: float = 0.06  # for changes that alter the samples
+
+    def __call__(self, inst, **options):
+        return getattr(inst.ou, self.name)(**self.options | options)
+
+
+def medians(*columns, table=lambda result: result.to_data_frame()):
+    return lambda result: table(result)[list(columns)].median().to_numpy()
+
+
+def summary(result):
+    return result.summary()
+
+
+def strongest(result):
+    return result.to_data_frame().nlargest(1, "variance")
+
+
+def root_noise(table=lambda result: result.to_data_frame()):
+    return lambda result: np.sqrt(table(result).eval("noise / decay").median())
+
+
+def detector(method):
+    return Analysis(
+        "detect_spindles",
+        {"band": BAND, "method": method}
+        | ({"vote": False} if method == "wavelet" else {}),
+        medians("density", "duration", "freq", table=summary),
+        medians("amplitude", table=summary),
+    )
+
+
+def fit(method, tolerance=0.06, **options):
+    options |= {"band": BAND, "method": method}
+    return Analysis(
+        "fit_ou", options, medians("decay", "freq"), root_noise(), tolerance
+    )
+
+
+ANALYSES = {
+    "contrast": detector("contrast"),
+    "envelope": detector("envelope"),
+    "wavelet": detector("wavelet"),
+    "likelihood": fit("likelihood"),
+    "moments": fit("moments"),
+    "lorentzian": fit("lorentzian"),
+    "events": fit("events", 0.2, rng=0),
+    "projection": Analysis(
+        "project_ou",
+        {},
+        medians("decay", "freq", table=strongest),
+        root_noise(strongest),
+    ),
+    "track": Analysis(
+        "track_ou",
+        {"band": BAND, "window": 30, "rng": 0},
+        medians("decay", "freq"),
+        root_noise(),
+        0.12,
+    ),
+    "profile": Analysis(
+        "burst_profile",
+        {"band": BAND},
+        medians("duration", "rate"),
+        medians("amplitude_si"),
+    ),
+    "nonlinearity": Analysis(
+        "burst_nonlinearity",
+        {"band": BAND, "n_surrogates": 3, "method": "fourier", "rng": 0},
+        medians("duration", table=lambda result: result.durations),
+        medians("sd"),
+    ),
+    "drift": Analysis(
+        "envelope_drift",
+        {"band": BAND},
+        medians("decay", table=summary),
+        medians("sd", table=summary),
+        0.15,
+    ),
+}
+EVENTS = ["contrast", "envelope", "wavelet", "profile"]
+
+
+@functools.cache
+def samples():
+    """Bursts of a 13 Hz focus over a background, with nothing above 45 Hz."""
+    gate = np.random.default_rng(0).random(2 * DURATION + 1) < 0.15
+    focus = ous.VaryingOU(
+        3.0, 13.0, lambda t: 2e-11 + 1.5e-9 * gate[(2 * t).astype(int)]
+    )
+    x = focus.simulate(DURATION, SFREQ, rng=0) + pink(DURATION, SFREQ, 1)
+    return signal.sosfiltfilt(signal.butter(12, 44, fs=SFREQ, output="sos"), x)
+
+
+@functools.cache
+def reference(name):
+    return ANALYSES[name](make_raw(samples(), SFREQ))
+
+
+@pytest.fixture(params=ANALYSES)
+def name(request):
+    return request.param
+
+
+def assert_like(name, result, expected=None, *, tolerance=None, scale=1):
+    analysis, expected = ANALYSES[name], expected or reference(name)
+    tolerance = tolerance or analysis.tolerance
+    assert np.isfinite(analysis.free(expected)).all()
+    np.testing.assert_allclose(
+        analysis.free(result), analysis.free(expected), tolerance
+    )
+    if analysis.amplitude:
+        np.testing.assert_allclose(
+            analysis.amplitude(result) / scale, analysis.amplitude(expected), tolerance
+        )
+
+
+def assert_same(result, expected, **options):
+    options = options or {"rtol": 1e-9, "atol": 0}
+    pd.testing.assert_frame_equal(
+        result.to_data_frame(), expected.to_data_frame(), **options
+    )
+
+
+def minutes(result, channel="E0"):
+    own = result.coverage.query("channel == @channel")
+    return own.groupby("status")["minutes"].sum().to_dict()
+
+
+def events_of(result):
+    return (
+        result.bursts
+        if isinstance(result, ous.BurstProfile)
+        else result.to_data_frame()
+    )
+
+
+def test_every_analysis_is_here():
+    methods = {name for name in dir(Analyses) if not name.startswith("_")}
+    assert methods == {analysis.name for analysis in ANALYSES.values()}
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e3, 1e6])
+def test_scale(name, scale):
+    with pytest.warns(RuntimeWarning, match="implausible") as caught:
+        result = ANALYSES[name](make_raw(samples() * scale, SFREQ))
+    assert len(caught) == 1
+    assert_like(name, result, tolerance=2e-3, scale=scale)
+
+
+@pytest.mark.parametrize("sfreq", [100, 128, 250, 256, 487.5, 500, 2048])
+def test_sampling_rate(name, sfreq):
+    x = signal.resample(samples(), round(DURATION * sfreq))
+    assert_like(name, ANALYSES[name](make_raw(x, sfreq)))
+
+
+def test_limits_are_named(name):
+    raw, analysis = make_raw(samples(), SFREQ), ANALYSES[name]
+    beyond = (
+        {"band": (90, 100)} if "band" in analysis.options else BEYOND[analysis.name]
+    )
+    with pytest.raises(ValueError, match="below 100 Hz"):
+        analysis(raw, **beyond)
+    with pytest.raises(ValueError, match=r"at least .*[\d.]+ s"):
+        analysis(raw.crop(0, 0.5))
+
+
+BEYOND = {"project_ou": {"bands": [(90, 100)]}}
+
+
+@pytest.mark.parametrize(
+    ("kind", "scale"),
+    [("seeg", 1), ("ecog", 1), ("dbs", 1), ("mag", 1e-8), ("grad", 1e-6)],
+)
+def test_channel_type(name, kind, scale):
+    result = ANALYSES[name](make_raw(samples() * scale, SFREQ, types=kind))
+    assert_like(name, result, tolerance=2e-3, scale=scale)
+
+
+def test_bad_channel(name):
+    raw = make_raw([samples(), samples()], SFREQ)
+    raw.info["bads"] = ["E1"]
+    result = ANALYSES[name](raw)
+    assert_same(result, reference(name))
+    assert minutes(result, "E1") == {"bad channel": 3}
+    assert ANALYSES[name](raw, picks="E1").ch_names == ["E1"]
+
+
+@pytest.mark.parametrize("value", [0.0, np.nan])
+def test_nothing_to_find(name, value, tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        result = ANALYSES[name](make_raw(np.full(SFREQ * DURATION, value), SFREQ))
+    assert list(result.to_data_frame()) == list(reference(name).to_data_frame())
+    assert minutes(result)["analysed"] == 0
+    ous.add_to_report(mne.Report(), result)
+    result.save(tmp_path / "a.npz")
+    assert repr(ous.read_result(tmp_path / "a.npz")) == repr(result)
+
+
+def test_faults_cost_only_their_neighbourhood(name):
+    x = samples().copy()
+    x[4000], x[4001] = np.nan, np.inf
+    x[12_000:12_200] = x[12_000]
+    x[24_000:24_300] = np.clip(np.sin(np.arange(300) / 3), -0.3, 0.3) * 1e-3
+    result = ANALYSES[name](make_raw(x, SFREQ))
+    assert_like(name, result, tolerance=2.5 * ANALYSES[name].tolerance)
+    lost = minutes(result)
+    assert min(lost["not finite"], lost["flat"], lost["clipped"]) > 0
+    assert lost["analysed"] > 2.5
+    assert sum(lost.values()) == pytest.approx(3)
+
+
+def test_dead_channels_cost_only_themselves(name):
+    railed = np.full(len(samples()), 0.1875)
+    with warnings.catch_warnings(action="ignore"):
+        result = ANALYSES[name](make_raw([samples(), railed, np.nan * railed], SFREQ))
+    table, expected = result.to_data_frame(), reference(name).to_data_frame()
+    own = table[table.iloc[:, 0] == "E0"].reset_index(drop=True)
+    pd.testing.assert_frame_equal(own, expected, check_dtype=False, atol=0)
+    assert minutes(result, "E1")["flat"] == minutes(result, "E2")["not finite"] == 3
+
+
+@pytest.mark.parametrize("channels", [(), ("E0",)])
+def test_an_annotated_artefact_touches_nothing(name, channels):
+    marks = mne.Annotations([80], [5], ["BAD_muscle"], ch_names=[channels])
+    x = samples().copy()
+    clean = ANALYSES[name](make_raw(x, SFREQ).set_annotations(marks))
+    x[80 * SFREQ : 85 * SFREQ] += 0.1 * np.sin(np.arange(5 * SFREQ) * 0.41)
+    result = ANALYSES[name](make_raw(x, SFREQ).set_annotations(marks))
+    assert_same(result, clean)
+    assert minutes(result)["bad annotation"] == pytest.approx(5 / 60)
+
+
+def test_nothing_spans_a_boundary(name):
+    """A step between joined pieces would show in whatever spanned it."""
+    pieces = samples().reshape(3, -1)
+    stepped = pieces + np.array([[0], [2e-3], [-1e-3]])
+    plain, joined = (
+        ANALYSES[name](mne.concatenate_raws([make_raw(x, SFREQ) for x in data]))
+        for data in (pieces, stepped)
+    )
+    epochs = ANALYSES[name](
+        mne.EpochsArray(stepped[:, None], mne.create_info(["E0"], SFREQ, "eeg"))
+    )
+    for result in (joined, epochs):
+        assert_like(name, result, plain, tolerance=2e-3)
+        if name in EVENTS:
+            events = events_of(result)
+            assert (
+                events.onset // 60 == (events.onset + events.duration - 1e-6) // 60
+            ).all()
+
+
+@pytest.mark.parametrize("extra", ["offset", "slow wave", "mains"])
+def test_what_lies_outside_the_band(name, extra):
+    times = np.arange(len(samples())) / SFREQ
+    added = {
+        "offset": 0.05,
+        "slow wave": 1e-4 * np.sin(2 * np.pi * 0.7 * times),
+        "mains": 1e-4 * np.sin(2 * np.pi * 50 * times + 1),
+    }[extra]
+    result = ANALYSES[name](make_raw(samples() + added, SFREQ))
+    if name == "projection":  # which rightly models the slow wave as well
+        near = result.to_data_frame().query("11 < freq < 16")
+        assert near.decay.item() == pytest.approx(
+            strongest(reference(name)).decay.item(), rel=0.1
+        )
+        return
+    if (name, extra) == ("wavelet", "slow wave"):
+        # By the paper's definition a spindle must outweigh 1-4 Hz, so fewer remain.
+        found, expected = events_of(result), events_of(reference(name))
+        nearest = [(expected.peak - peak).abs().idxmin() for peak in found.peak]
+        assert len(found) > len(expected) / 2
+        np.testing.assert_allclose(found.amplitude, expected.amplitude[nearest], 0.02)
+        return
+    assert_like(name, result, tolerance=2e-3 if extra == "offset" else None)
+    if name in EVENTS:
+        first = events_of(reference(name)).onset.min()
+        assert events_of(result).onset.min() == pytest.approx(first, abs=0.1)
+
+
+@pytest.mark.parametrize("date", [None, 1.6e9])
+def test_a_cropped_raw(name, date, tmp_path):
+    raw = make_raw(
+        np.r_[pink(7, SFREQ), samples()], SFREQ, first_samp=333
+    ).set_meas_date(date)
+    raw.set_annotations(mne.Annotations([20], [1], ["earlier"])).crop(7)
+    result = ANALYSES[name](raw)
+    assert_same(result, reference(name))
+    if name in EVENTS:
+        result.annotate(raw)
+        raw.save(tmp_path / "a_raw.fif")
+        again = mne.io.read_raw(tmp_path / "a_raw.fif")
+        fresh = raw.copy().set_annotations(result.to_annotations())
+        for annotated in (again, fresh):
+            marks = annotated.annotations
+            onsets = marks.onset - annotated.first_time
+            new = marks.description != "earlier"
+            np.testing.assert_allclose(onsets[new], events_of(result).onset, atol=1e-3)
+            assert onsets[~new] == pytest.approx(
+                [13] if annotated is again else [], abs=1e-3
+            )
+
+
+def test_an_unloaded_raw_and_threads(name, tmp_path):
+    raw = make_raw([samples(), samples()[::-1]], SFREQ)
+    raw.set_annotations(mne.Annotations([50], [1], ["BAD"]))
+    raw.save(tmp_path / "a_raw.fif", fmt="double")
+    lazy, before = mne.io.read_raw(tmp_path / "a_raw.fif"), pickle.dumps(raw)
+    assert_same(ANALYSES[name](lazy, n_jobs=2), ANALYSES[name](raw))
+    assert not lazy.preload
+    assert pickle.dumps(raw) == before
+
+
+def test_hypnogram_forms(name):
+    raw, options = make_raw(samples(), SFREQ), {"stages": ["N2", "N3"]}
+    marks = mne.Annotations([0, 30, 120], [30, 90, 60], ["W", "N2", "N3"])
+    first, *others = (
+        ANALYSES[name](raw, hypnogram=form, **options)
+        for form in (LABELS, np.repeat(LABELS, 30), marks)
+    )
+    for other in others:
+        assert_same(other, first)
+    assert minutes(first)["stage not selected"] == 0.5
+    late = ANALYSES[name](
+        raw, hypnogram=mne.Annotations([47], [120], ["N2"]), stages="N2"
+    )
+    assert minutes(late) == pytest.approx({"analysed": 2, "stage not selected": 1})
+    if name in EVENTS:
+        assert events_of(late).peak.between(47, 167).all()
+    with pytest.warns(RuntimeWarning, match="30.0 min and the recording 3.0 min"):
+        ANALYSES[name](raw, hypnogram=LABELS * 10)
+
+
+def test_names_are_placed_and_stay_text(name, tmp_path):
+    names = ["<script>alert(1)</script>$x^$", "EEG Fp1", "C3-M2", "Fc6.", "T4"]
+    raw = make_raw(
+        [np.roll(samples(), 999 * i)[: 70 * SFREQ] for i in range(5)], SFREQ, names
+    )
+    with warnings.catch_warnings(action="ignore"):
+        result = ANALYSES[name](raw)
+    assert "<script>" not in result._repr_html_()
+    assert "<script>" in result.plot_topomap(show=False).get_supxlabel()
+    report = mne.Report()
+    ous.add_to_report(report, ANALYSES[name](raw, picks=names[0]), inst=raw)
+    report.save(tmp_path / "a.html", open_browser=False)
+    page = (tmp_path / "a.html").read_text()
+    assert "<script>alert" not in page
+    assert "&lt;script&gt;alert" in page
+
+
+def test_saved_results_come_back_whole(name, tmp_path):
+    result = reference(name)
+    result.save(tmp_path / "a.npz")
+    again = ous.read_result(tmp_path / "a.npz")
+    assert (type(again), again.params, repr(again)) == (
+        type(result),
+        result.params,
+        repr(result),
+    )
+    assert_same(again, result, check_exact=True)
+    assert_same(pickle.loads(pickle.dumps(result)), result, check_exact=True)

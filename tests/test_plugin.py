@@ -1,0 +1,48 @@
+import inspect
+import pickle
+import subprocess
+import sys
+
+import mne
+import pandas as pd
+
+import mne_ouspindles as ous
+from tests.helpers import make_raw, pink
+
+
+def test_import_is_light():
+    code = "import sys, mne_ouspindles; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    heavy = {
+        "numba",
+        "matplotlib",
+        "scipy.signal",
+        "mne_lsl",
+        "brainflow",
+        "distributed",
+    }
+    assert "mne_ouspindles.spindles" in loaded.stdout.split()
+    assert not heavy & set(loaded.stdout.split())
+
+
+def test_the_data_still_copy_pickle_and_save(tmp_path):
+    raw = make_raw(pink(30, 100), 100)
+    expected = ous.detect_spindles(raw, method="envelope").to_data_frame()
+    assert "ou" not in vars(raw)
+    raw.save(tmp_path / "a_raw.fif", fmt="double")
+    for other in (
+        raw.copy(),
+        pickle.loads(pickle.dumps(raw)),
+        mne.io.read_raw(tmp_path / "a_raw.fif"),
+    ):
+        pd.testing.assert_frame_equal(
+            other.ou.detect_spindles(method="envelope").to_data_frame(), expected
+        )
+
+
+def test_methods_show_their_own_arguments():
+    method = make_raw(pink(30, 100), 100).ou.fit_ou
+    assert next(iter(inspect.signature(method).parameters)) == "band"
+    assert method.__doc__ == ous.fit_ou.__doc__
