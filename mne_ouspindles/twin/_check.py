@@ -11,7 +11,7 @@ import numpy as np
 
 from ._estimates import Estimates, field, value_and_error
 from ._spectra import band_gain, hann
-from ._spectral_model import Z95
+from ._spectral_model import Z95, power_between
 from ._twin import PARAMETERS
 
 LEVEL = 0.05
@@ -87,13 +87,8 @@ def _twin_spectrum(
     decay, freq, noise, power = (
         field(twin, name)[:, None] for name in (*PARAMETERS, "band_power")
     )
-
-    def integrate(edges: np.ndarray) -> np.ndarray:
-        sides = (np.arctan(2 * np.pi * (edges + at) / decay) for at in (freq, -freq))
-        return noise / decay / np.pi * np.diff(sum(sides))
-
-    held = integrate(np.array(band))
-    focus = integrate(edges) * np.minimum(power / held, 1)
+    held = power_between(np.array(band), decay, freq, noise)
+    focus = power_between(edges, decay, freq, noise) * np.minimum(power / held, 1)
     slope = np.diff(np.log(edges)) / math.log(band[1] / band[0])  # as 1/f
     gain = band_gain(freqs, band) ** 2
     return freqs, focus * gain, np.maximum(power - held, 0) * slope * gain

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ._spectra import Bins, Spectrum, band_gain, hann_correlation
-from ._spectral_model import Z95, Focus, line_shape
+from ._spectral_model import MIN_DECAY, NO_FOCUS, Z95, Focus, line_shape
 
 _Estimator = Callable[[Bins, np.ndarray, tuple[float, float], Focus], Focus]
 _LAGS = np.linspace(0, 1 / 3, 256)  # of a segment
@@ -72,16 +72,18 @@ ESTIMATORS: dict[str, _Estimator] = {"moments": moments, "lorentzian": lorentzia
 
 def with_jackknife(
     estimator: _Estimator, spectrum: Spectrum, band: tuple[float, float], start: Focus
-) -> Focus:
-    """Estimate a focus, and its errors by leaving out one stretch at a time."""
+) -> tuple[Focus, str]:
+    """Return a focus and its status. The errors leave out one stretch at a time."""
     from scipy.special import stdtrit
 
     focus = estimator(spectrum.bins, spectrum.power, band, start)
+    if focus.decay < MIN_DECAY:
+        return NO_FOCUS, "the peak is too narrow for this method to resolve"
     if (n := len(spectrum.counts)) < 2:
-        return focus
+        return focus, "ok"
     rest = spectrum.batches.sum(axis=0) - spectrum.batches
     rest /= (spectrum.counts.sum() - spectrum.counts)[:, None]
     others = [estimator(spectrum.bins, power, band, focus) for power in rest]
     values = [(math.log(f.decay), f.freq, math.log(f.noise)) for f in others]
     errors = np.std(values, axis=0) * math.sqrt(n - 1) * stdtrit(n - 1, 0.975) / Z95
-    return Focus(focus.decay, focus.freq, focus.noise, tuple(errors))
+    return Focus(focus.decay, focus.freq, focus.noise, tuple(errors)), "ok"

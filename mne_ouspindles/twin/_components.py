@@ -7,7 +7,7 @@ import numpy as np
 from ..io import open_recording
 from ..recording import ALL, Inst, Reader, Span
 from ._spectra import Bins
-from ._twin import Twin, check_same_data
+from ._twin import Twin, check_same_data, density
 
 if TYPE_CHECKING:
     from ._projection import OUProjection
@@ -63,10 +63,10 @@ def _wiener_filters(twin: Twin, sfreq: float) -> list[tuple[str, np.ndarray]]:
     every = Bins(2 * half / sfreq, 0, half + 1)
     freqs, (low, high) = every.freqs, twin.bins.freqs[[0, -1]]
     passed = np.clip(2 * freqs / low - 1, 0, 1) * np.clip(high + 1 - freqs, 0, 1)
-    total = twin.rest(freqs) + sum(focus.psd(freqs) for focus in twin.foci)
+    total = twin.rest(freqs) + sum(density(focus, freqs) for focus in twin.foci)
     window, filters = np.hanning(2 * half + 1), []
     for name, focus in zip(twin.names, twin.foci, strict=True):
-        response = np.fft.irfft(focus.psd(freqs) / total * passed * every.used)
+        response = np.fft.irfft(density(focus, freqs) / total * passed * every.used)
         taps = window * response[np.arange(-half, half + 1)]
         filters.append((name, taps - window * taps.sum() / window.sum()))
     return filters

@@ -10,7 +10,7 @@ import numpy as np
 from ..model import OUProcess
 from ..spindles._envelope import segment_array
 from ._spectral_model import NO_FOCUS, Focus
-from ._twin import Twin
+from ._twin import Twin, density
 
 DISTANCES = ("wasserstein", "ks")
 MIN_EVENTS = 10
@@ -101,7 +101,7 @@ def _simulate(
     white, rest = rfft(rng.standard_normal(size)), twin.rest(freqs)
     fine = np.linspace(*band, 4000)
     powers = [OUProcess(decay, focus.freq, 1.0).psd(fine).mean() for decay in grid]
-    noises = focus.psd(fine).mean() / np.array(powers)
+    noises = density(focus, fine).mean() / np.array(powers)
     events = []
     for decay, noise in zip(grid[::_BETWEEN], noises[::_BETWEEN], strict=True):
         psd = rest + OUProcess(decay, focus.freq, noise).psd(freqs)

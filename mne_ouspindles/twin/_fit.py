@@ -149,7 +149,8 @@ class OUFit(Result, kind="ou_fit"):
             return head
         return (
             f"{head}, {'median ' * (len(peaks) > 1)}decay "
-            f"{peaks['decay'].median():.3g}/s at {peaks['freq'].median():.2f} Hz"
+            f"{peaks['decay'].median():.3g}/s at {peaks['freq'].median():.2f} Hz, "
+            f"misfit {peaks['misfit'].median():.1f}"
         )
 
 
@@ -257,12 +258,13 @@ def fit_ou(
         }
     elif method in ESTIMATORS:
 
-        def refit(row: int) -> Focus:
+        def refit(row: int) -> tuple[Focus, str]:
             if (spectrum := fits[row].spectrum) is None or statuses[row] != "ok":
-                return peaks[row]
+                return peaks[row], statuses[row]
             return with_jackknife(ESTIMATORS[method], spectrum, edges, peaks[row])
 
-        foci = thread_map(refit, range(len(fits)), n_jobs, "Fitting")
+        pairs = thread_map(refit, range(len(fits)), n_jobs, "Fitting")
+        foci, statuses = [pair[0] for pair in pairs], tuple(pair[1] for pair in pairs)
     for model, peak, focus in zip(arrays["model"], peaks, foci, strict=True):
         if focus is not peak and np.isfinite(focus.decay):
             old, new = (

@@ -39,7 +39,7 @@ def refit_window(
         return NO_FOCUS, f"under {MIN_SECONDS:g} s of clean signal"
     if method in ESTIMATORS:
         start = Focus(record["decay"], float(np.clip(record["freq"], *band)), 1.0)
-        return with_jackknife(ESTIMATORS[method], spectrum, band, start), "ok"
+        return with_jackknife(ESTIMATORS[method], spectrum, band, start)
     fit = fit_spectrum(spectrum, thorough=True)
     peak, status = fit.peak_in(band)
     if status != "ok":

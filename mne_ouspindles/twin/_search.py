@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from ._spectra import Bins, Spectrum
-from ._spectral_model import MAX_FOCI, Z95, Focus, SpectralFit, line_shape
+from ._spectral_model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape
 
 KNEE, FLOOR, N_BACKGROUND = 2, 3, 4  # places among the parameters: see _solver.py
 _BOTH = (KNEE, FLOOR)
-_MIN_DECAY = 0.02  # 1/s
 _SEPARATION = 1.5  # summed half widths between two foci that count as two peaks
 _PEDESTAL = 5.0  # ratio of widths from which one focus may stand on another
+_HOPELESS = 0.3  # deviance per bin beyond chance: the model is off by a factor near 2
+_PURE_TONE = 1e-4  # the least decay; with more, a large sine would need wide flanks
 _POOR = 3.0  # a misfit
 _WORTH_A_FIT = 5.0  # χ² of the score test
 SIGNIFICANT = 0.01  # excess scatter widens the intervals from this p-value down
@@ -32,14 +33,14 @@ class _Space:
         # A line may be half as wide as the range.
         self.widest = math.pi * bins.count / bins.segment / 2
         focus = [
-            (math.log(_MIN_DECAY), math.log(self.widest)),
+            (math.log(_PURE_TONE), math.log(self.widest)),
             (0.0, 1.25 * freqs[-1]),
             (-30.0, 40.0),
         ]
         self.bounds: dict[tuple[int, ...], np.ndarray] = {}
         for extras in ((), (KNEE,), (FLOOR,), _BOTH):
             optional = [(0.0, 1e4 * (term in extras)) for term in _BOTH]
-            pairs = [(-30.0, 30.0), (0.0, 5.0), *optional, *focus * MAX_FOCI]
+            pairs = [(-30.0, 30.0), (-2.0, 5.0), *optional, *focus * MAX_FOCI]
             self.bounds[extras] = np.array(pairs).T.copy()
         self.places = [  # where a new focus may start
             (decay, centre)
@@ -298,7 +299,7 @@ class _Search:
             for i in range(0, len(values), 3)
         ]
         at_ten = (1 + bend) / (bend + (10 / pivot) ** exponent)
-        has_knee = bend > 0 and exponent > 0.05
+        has_knee = bend > 0 and abs(exponent) > 0.05
         background = {
             "density": self.level * math.exp(height) * at_ten,
             "exponent": exponent,
@@ -306,7 +307,13 @@ class _Search:
             "floor": self.level * floor,
         }
         foci.sort(key=lambda focus: focus.freq)
-        return SpectralFit(foci, background, self.level * trial.model, misfit, pvalue)
+        model = self.level * trial.model
+        error = (
+            (1 - 1 / misfit) * trial.deviance / self.spectrum.weight / self.space.n_used
+        )
+        if error > _HOPELESS and misfit > _POOR:
+            return SpectralFit([], background, model, misfit, pvalue, hopeless=True)
+        return SpectralFit(foci, background, model, misfit, pvalue)
 
     def focus(self, theta: list[float], errors: list[float]) -> Focus:
         """Return one focus, and say if it is no peak."""
@@ -318,12 +325,16 @@ class _Search:
             flaw = "only a broad hump"
         # No estimate beats one from both coordinates of the focus, free of background.
         seconds = self.spectrum.seconds
+        least = 1 / math.sqrt(max(decay, MIN_DECAY) * seconds)
+        if decay < MIN_DECAY:  # The interval ends where that of a resolved line would.
+            least += math.log(MIN_DECAY / decay) / Z95
+            errors = [least, errors[1], least]
         return Focus(
             decay,
             freq,
             self.level * math.exp(theta[2]),
             (
-                max(errors[0], 1 / math.sqrt(decay * seconds)),
+                max(errors[0], least),
                 max(errors[1], math.sqrt(decay / seconds) / (2 * math.pi)),
                 errors[2],
             ),

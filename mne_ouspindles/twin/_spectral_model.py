@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ._spectra import Bins
 
 MAX_FOCI = 8
+MIN_DECAY = 0.02  # 1/s; a narrower line looks the same
 Z95 = 1.959964
 
 
@@ -19,6 +21,12 @@ def line_shape(bins: Bins, decay: float, freq: float, noise: float) -> np.ndarra
     for sign in (1.0, -1.0):
         add_line(decay, freq, noise, sign, bins.first, bins.segment, rows)
     return rows[2]
+
+
+def power_between(edges: np.ndarray, decay: Any, freq: Any, noise: Any) -> np.ndarray:
+    """Return the power of foci between consecutive frequencies, however narrow."""
+    above, below = (np.arctan(2 * np.pi * (edges + at) / decay) for at in (freq, -freq))
+    return noise / decay / np.pi * np.diff(above + below)
 
 
 @dataclass(frozen=True)
@@ -34,15 +42,16 @@ class Focus:
     def columns(self) -> dict[str, float]:
         """Return the parameters, their 95 % intervals and the variance."""
         decay, freq, noise = (min(Z95 * error, 50.0) for error in self.errors)
+        resolved = not self.decay < MIN_DECAY
         return {
             "decay": self.decay,
-            "decay_low": self.decay * math.exp(-decay),
+            "decay_low": self.decay * math.exp(-decay) * resolved,
             "decay_high": self.decay * math.exp(decay),
             "freq": self.freq,
             "freq_low": max(self.freq - freq, 0.0),
             "freq_high": self.freq + freq,
             "noise": self.noise,
-            "noise_low": self.noise * math.exp(-noise),
+            "noise_low": self.noise * math.exp(-noise) * resolved,
             "noise_high": self.noise * math.exp(noise),
             "variance": self.noise / self.decay,
         }
@@ -60,6 +69,7 @@ class SpectralFit:
     model: np.ndarray  # the expected Welch spectrum
     misfit: float  # squared residuals over their expectation
     pvalue: float
+    hopeless: bool = False  # no foci over a background come near the spectrum
 
     def peaks(self, band: tuple[float, float] = (0, math.inf)) -> list[Focus]:
         """Return the foci of a band that are peaks."""
@@ -67,6 +77,8 @@ class SpectralFit:
 
     def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
         """Return the strongest peak of a band and "ok", or NO_FOCUS and the reason."""
+        if self.hopeless:
+            return NO_FOCUS, "no model fits: if a filter cuts the range, pass fit_range"
         inside = [focus for focus in self.foci if band[0] <= focus.freq <= band[1]]
         if peaks := self.peaks(band):
             return max(peaks, key=lambda focus: focus.noise / focus.decay), "ok"

@@ -19,6 +19,7 @@ from ._spectral_model import (
     SpectralFit,
     aperiodic,
     line_shape,
+    power_between,
 )
 
 BACKGROUND = ("density", "exponent", "knee", "floor")
@@ -52,7 +53,9 @@ def fit_recording(
     def run(key: tuple[int, str]) -> Fitted:
         if (spectrum := spectra[key]) is None:
             return Fitted(*key, None, None, shortage(recording, *key))
-        return Fitted(*key, spectrum.part(bins or spectrum.bins), fit(spectrum), "ok")
+        found = fit(spectrum)
+        status = found.peak_in((0, 0))[1] if found.hopeless else "ok"
+        return Fitted(*key, spectrum.part(bins or spectrum.bins), found, status)
 
     return thread_map(run, spectra, recording.n_jobs, "Fitting")
 
@@ -100,6 +103,13 @@ def store(
     return tables, {"freqs": bins.freqs, "power": power, "model": model}
 
 
+def density(focus: OUProcess, freqs: np.ndarray) -> np.ndarray:
+    """Return the mean spectrum of a focus in the bins of evenly spaced frequencies."""
+    width = freqs[1] - freqs[0]
+    edges = np.append(freqs, freqs[-1] + width) - width / 2
+    return power_between(edges, focus.decay, focus.freq, focus.noise) / width
+
+
 @dataclass(frozen=True)
 class Twin:
     """The model of one channel and stage."""
@@ -138,14 +148,17 @@ class Twin:
         return cls(bins, [one], ["band"], others, fit.background)
 
     def aperiodic(self, freqs: np.ndarray) -> np.ndarray:
-        """Return the aperiodic spectrum, which is level below the fitted range."""
+        """Return the aperiodic spectrum. It never rises outside the fitted range."""
         if self.background is None:
             return np.zeros(len(freqs))
-        return aperiodic(np.maximum(freqs, self.bins.freqs[0]), **self.background)
+        top = self.bins.freqs[-1] if self.background["exponent"] < 0 else None
+        return aperiodic(np.clip(freqs, self.bins.freqs[0], top), **self.background)
 
     def rest(self, freqs: np.ndarray) -> np.ndarray:
         """Return the spectrum of all but the reported foci."""
-        return self.aperiodic(freqs) + sum(other.psd(freqs) for other in self.others)
+        return self.aperiodic(freqs) + sum(
+            density(other, freqs) for other in self.others
+        )
 
     def lines(self) -> np.ndarray:
         """Return the expected Welch spectrum of each reported focus."""
@@ -159,7 +172,7 @@ class Twin:
         # The excess keeps the end of the signal from wrapping round to its start.
         length = next_fast_len(n_times + round(_MEMORY * sfreq), real=True)
         freqs = np.fft.rfftfreq(length, 1 / sfreq)
-        psd = self.rest(freqs) + sum(focus.psd(freqs) for focus in self.foci)
+        psd = self.rest(freqs) + sum(density(focus, freqs) for focus in self.foci)
         white = np.fft.rfft(np.random.default_rng(rng).standard_normal(length))
         return np.fft.irfft(white * np.sqrt(psd * sfreq / 2), length)[:n_times]
 

@@ -153,6 +153,32 @@ def test_hum_inside_the_range_is_left_out():
     np.testing.assert_allclose(table[NAMES].iloc[1], table[NAMES].iloc[0], rtol=0.01)
 
 
+def test_a_large_sine_beside_the_band_changes_little():
+    data = signal(focus())
+    times = np.arange(len(data)) / 200
+    sines = [
+        0 * times,
+        1e-4 * np.sin(2 * np.pi * 0.8 * times),
+        1e-4 * np.sin(107 * times),
+    ]
+    table = fit(make_raw(data + np.array(sines), 200))
+    np.testing.assert_allclose(table["decay"], table["decay"][0], rtol=0.08)
+    line = fit(make_raw(data + sines[2], 200), "beta").iloc[0]
+    assert line["decay_low"] == 0 < line["decay"] < line["decay_high"] < 0.1
+    assert line["variance"] / (1e-4**2 / 2) == pytest.approx(1, abs=0.1)
+
+
+def test_an_unrecorded_filter_gives_a_reason_and_no_number():
+    raw = make_raw(mne.filter.filter_data(signal(focus()), 200, 8, 12), 200)
+    assert "pass fit_range" in fit(raw)["status"][0]
+    assert fit(raw, fit_range=(8, 12))["decay"][0] == pytest.approx(2, rel=0.25)
+
+
+def test_a_rising_background_is_no_peak():
+    table = fit(recording(n_channels=5, duration=120, exponent=-1), "beta")
+    assert not table["has_peak"].any()
+
+
 def test_recorded_filters_limit_the_range():
     raw = recording(focus(4), n_channels=10).filter(4, 15)
     result = ous.fit_ou(raw)
