@@ -7,7 +7,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from mne import BaseEpochs
 from mne.io import BaseRaw
 
-from . import bursts, spindles, twin
+from . import bursts, coupling, spindles, twin
 from .recording import Inst
 
 _P = ParamSpec("_P")
@@ -41,6 +41,8 @@ class Analyses:
     burst_profile = _method(bursts.burst_profile)
     burst_nonlinearity = _method(bursts.burst_nonlinearity)
     envelope_drift = _method(bursts.envelope_drift)
+    coupling_functions = _method(coupling.coupling_functions)
+    wavelet_power = _method(coupling.wavelet_power)
 
 
 def register() -> None:

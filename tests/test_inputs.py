@@ -108,6 +108,18 @@ ANALYSES = {
         medians("sd", table=summary),
         0.15,
     ),
+    "coupling": Analysis(
+        "coupling_functions",
+        {"driven": BAND, "window": 15, "n_surrogates": 3, "rng": 0},
+        medians("strength"),
+        tolerance=0.1,
+    ),
+    "power": Analysis(
+        "wavelet_power",
+        {"bands": [BAND]},
+        medians("low", "high"),
+        lambda result: np.sqrt(medians("power")(result)),
+    ),
 }
 EVENTS = ["contrast", "envelope", "wavelet", "profile"]
 
@@ -196,7 +208,11 @@ def test_limits_are_named(name):
         analysis(raw.crop(0, 0.5))
 
 
-BEYOND = {"project_ou": {"bands": [(90, 100)]}}
+BEYOND = {
+    "project_ou": {"bands": [(90, 100)]},
+    "wavelet_power": {"bands": [(90, 100)]},
+    "coupling_functions": {"driven": (90, 100)},
+}
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..io._stage_codes import CODES
 from ..pipeline._job import Settings, Source
-from ..pipeline._presets import PRESETS
+from ..pipeline._presets import MOST_CHANNELS_PAIRED, PRESETS
 from ..recording import BANDS, Band
 
 
@@ -49,6 +49,11 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--coupling", action="store_true", help="add delta-alpha coupling functions")
     add(
+        "--pairs",
+        choices=("within", "all"),
+        help=f"for --coupling; default: all, up to {MOST_CHANNELS_PAIRED} channels",
+    )
+    add(
         "--seed", type=int, default=0, help="for surrogates and simulations; default: 0"
     )
     add = parser.add_argument_group("for files that do not state these").add_argument
@@ -61,6 +66,8 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
 
 def settings_from(args: argparse.Namespace) -> Settings:
     """Return the analysis options."""
+    if args.pairs and not args.coupling:
+        raise ValueError("--pairs needs --coupling.")
     if args.seed < 0:
         raise ValueError("--seed cannot be negative.")
     return Settings(
@@ -70,6 +77,7 @@ def settings_from(args: argparse.Namespace) -> Settings:
         picks=args.picks and tuple(args.picks),
         stages=args.stages and tuple(args.stages),
         coupling=args.coupling,
+        pairs=args.pairs,
         seed=args.seed,
     )
 

@@ -55,9 +55,13 @@ class Outputs:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
+    def files(self) -> list[str]:
+        """Return the names of the files that a finished run wrote."""
+        return list((self.record() or {}).get("files", ()))
+
     def clear(self) -> None:
         """Remove what an earlier run wrote, and nothing else."""
-        names = (self.record() or {"files": []})["files"]
+        names = self.files()
         self.record_path.unlink(missing_ok=True)
         for name in names:
             if name.startswith(f"{self.stem}_") and name == Path(name).name:

@@ -71,7 +71,7 @@ def _gather_tables(members: list[Member], tasks: dict[str, Task], folder: Path) 
     parts: dict[str, list[tuple[Member, Path]]] = {}
     for member in members:
         outputs = tasks[member.name].outputs
-        for name in (outputs.record() or {"files": []})["files"]:
+        for name in outputs.files():
             if name.endswith(".tsv"):
                 table = name.removeprefix(f"{outputs.stem}_")
                 parts.setdefault(table, []).append((member, outputs.folder / name))

@@ -1,12 +1,13 @@
 """The statistics and the report of a cohort, from its saved results."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .. import bursts
+from .. import bursts, coupling
 from .._util.files import write_tsv
 from .._util.log import warn
 from ..recording import ALL
@@ -19,8 +20,10 @@ from ..results import Result, read_result
 from ._analyze import Outputs, collected_warnings, messages
 from ._cohort import Member
 from ._measures import MEASURES, summarise
+from ._tables import tables_of
 
 Pairs = dict[str, tuple[Member, Member]]
+Titled = dict[str, tuple[str | None, Result]]  # by file name; None is the usual title
 
 
 def pair_conditions(cohort: list[Member]) -> Pairs:
@@ -57,7 +60,7 @@ def write_group(
         )
         conditions = list(dict.fromkeys(member.condition for member in cohort))
         subjects, summary = summarise(values, conditions)
-        results = _compare_bursts(cohort, finished)
+        results = _compare_bursts(cohort, finished) | _pool_coupling(members, finished)
 
     folder = out / "group"
     folder.mkdir(exist_ok=True)
@@ -65,11 +68,9 @@ def write_group(
         for path in (stale, *folder.glob(f"{stale.stem}*.tsv")):
             path.unlink(missing_ok=True)
     tables = {"subjects": subjects, "summary": summary}
-    for name, result in results.items():
+    for name, (_, result) in results.items():
         result.save(folder / f"{name}.npz", overwrite=True)
-        tables[name] = result.to_data_frame()
-        if isinstance(result, bursts.BurstGroup):
-            tables[f"{name}_subjects"] = result.subjects
+        tables |= tables_of(name, result)
     for name, table in tables.items():
         write_tsv(table, folder / f"{name}.tsv", overwrite=True)
 
@@ -86,8 +87,8 @@ def write_group(
     report = new_page("Group report", facts, notes + messages(caught))
     if len(summary):
         add_section(report, describe_cohort(subjects, summary, MEASURES), "Cohort")
-    for result in results.values():
-        add_to_report(report, result)
+    for title, result in results.values():
+        add_to_report(report, result, title=title)
     listed = status.sort_values("status", key=lambda s: s != "failed", kind="stable")
     add_section(
         report, Section("", listed.rename(columns=str.capitalize), []), "Recordings"
@@ -95,10 +96,14 @@ def write_group(
     save_page(report, out / "group_report.html")
 
 
-def _load(outputs: Outputs, name: str) -> Any:
+def _saved(outputs: Outputs, name: str) -> Path | None:
     path = outputs.path(f"{name}.npz")
-    listed = path.name in (outputs.record() or {"files": []})["files"]
-    return read_result(path) if listed else None
+    return path if path.name in outputs.files() else None
+
+
+def _load(outputs: Outputs, name: str) -> Any:
+    path = _saved(outputs, name)
+    return path and read_result(path)
 
 
 def _measure(member: Member, outputs: Outputs) -> Iterator[tuple[Any, ...]]:
@@ -119,9 +124,7 @@ def _measure(member: Member, outputs: Outputs) -> Iterator[tuple[Any, ...]]:
                 yield member.subject, member.condition, stage, name, value
 
 
-def _compare_bursts(
-    cohort: list[Member], finished: Mapping[str, Outputs]
-) -> dict[str, Result]:
+def _compare_bursts(cohort: list[Member], finished: Mapping[str, Outputs]) -> Titled:
     comparisons, profiled = {}, False
     for subject, pair in pair_conditions(cohort).items():
         if all(member.name in finished for member in pair):
@@ -144,4 +147,46 @@ def _compare_bursts(
             f"The comparison of bursts leaves out {', '.join(left)}: it needs one "
             "analysed recording in each condition."
         )
-    return {"bursts": bursts.compare_burst_group(comparisons)} if comparisons else {}
+    if not comparisons:
+        return {}
+    return {"bursts": (None, bursts.compare_burst_group(comparisons))}
+
+
+class _Saved(Mapping[str, Any]):
+    """Results that are read only when they are asked for."""
+
+    def __init__(self, paths: dict[str, Path]) -> None:
+        self._paths = paths
+
+    def __getitem__(self, subject: str) -> Any:
+        return read_result(self._paths[subject])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+
+def _pool_coupling(members: list[Member], finished: Mapping[str, Outputs]) -> Titled:
+    """Return the group's coupling in each condition."""
+    conditions: dict[str, dict[str, Path]] = {}
+    for member in members:
+        if path := _saved(finished[member.name], "coupling"):
+            paths = conditions.setdefault(member.condition, {})
+            if paths.setdefault(member.subject, path) != path:
+                warn(
+                    f"The group's coupling leaves out {member.name}: it takes one "
+                    "recording of each subject and condition."
+                )
+    pooled: Titled = {}
+    for number, (condition, paths) in enumerate(conditions.items(), 1):
+        name, title = "coupling", None
+        if len(conditions) > 1:
+            name = f"coupling_{number}_{re.sub(r'[^A-Za-z0-9]', '', condition)[:40]}"
+            title = f"Coupling in the group: {condition}"
+        try:
+            pooled[name] = title, coupling.compare_coupling_group(_Saved(paths))
+        except ValueError as error:
+            warn(f"The group's coupling is left out. {error}")
+    return pooled

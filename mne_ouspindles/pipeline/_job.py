@@ -45,5 +45,6 @@ class Settings:
     picks: tuple[str, ...] | None = None
     stages: tuple[str, ...] | None = None
     coupling: bool = False
+    pairs: str | None = None
     seed: int = 0
     burst_bands: dict[str, tuple[float, float]] | None = None  # by channel

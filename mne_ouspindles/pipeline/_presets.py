@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from .. import bursts, spindles, twin
+from .. import bursts, coupling, spindles, twin
 from .._util.log import warn
 from ..io import Hypnogram
 from ..recording import Inst
 from ..results import Result
 from ._job import Settings
+
+MOST_CHANNELS_PAIRED = 21  # the cost of all pairs grows as the square
 
 Results = dict[str, Result]
 Steps = dict[str, Callable[[], Result]]
@@ -68,13 +70,20 @@ def run_preset(
     Its first analysis must succeed. A later one that refuses the data, such as
     tracking in a short recording, is left out with a warning.
     """
-    common = {
+    common: dict[str, Any] = {
         "picks": settings.picks and list(settings.picks),
         "hypnogram": hypnogram,
         "stages": settings.stages,
         "n_jobs": n_jobs,
     }
     results, steps = PRESETS[settings.preset](raw, settings, common)
+    if settings.coupling:
+        few = len(next(iter(results.values())).ch_names) <= MOST_CHANNELS_PAIRED
+        pairs = settings.pairs or ("all" if few else "within")
+        steps["coupling"] = lambda: coupling.coupling_functions(
+            raw, pairs=pairs, fdr=0.05, rng=settings.seed, **common
+        )
+        steps["power"] = lambda: coupling.wavelet_power(raw, **common)
     for name, step in steps.items():
         try:
             results[name] = step()

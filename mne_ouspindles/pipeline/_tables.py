@@ -7,11 +7,13 @@ import pandas as pd
 
 # Tables beside the main one, as attributes or methods of the result.
 _EXTRAS = {
-    "spindles": ("summary",),
-    "track": ("regimes", "summary"),
-    "projection": ("background", "band_errors"),
-    "profile": ("summary", "bursts"),
-    "drift": ("summary",),
+    "Spindles": ("summary",),
+    "OUTrack": ("regimes", "summary"),
+    "OUProjection": ("background", "band_errors"),
+    "BurstProfile": ("summary", "bursts"),
+    "EnvelopeDrift": ("summary",),
+    "BurstGroup": ("subjects",),
+    "CouplingGroup": ("subjects", "compare_stages", "trend", "front_to_back"),
 }
 # The first pattern that matches "table.column" decides. U is the channel's unit.
 _UNITS = {
@@ -24,7 +26,10 @@ _UNITS = {
     r".*\.(decay|k)(_low|_high)?|.*\.(A|rate|rate_sem)": "1/s",
     r".*\.(freq(_low|_high)?|peak_freq|low|high|knee)": "Hz",
     r".*\.noise(_low|_high)?": "U²/s",
-    r".*\.(variance|band_power)": "U²",
+    r"coupling\.((driver_|average_)?strength|floor|threshold|excess)": "rad/s",
+    r".*\.(twin_)?event_rate": "1/s",
+    r".*\.(twin_)?suppression_duration": "s",
+    r".*\.(variance|band_power|power)": "U²",
     r".*\.(amplitude|amplitude_si|so_amplitude|sd)": "U",
     r".*\.(onset|duration|duration_sem|peak|trough|waxing|waning|time|dt)": "s",
     r"intermittency\.(mean|shortest)": "s",
@@ -42,7 +47,7 @@ UNITS_NOTE = (
 def tables_of(name: str, result: Any) -> dict[str, pd.DataFrame]:
     """Return a result's tables by the name of their file."""
     tables = {name: result.to_data_frame()}
-    for extra in _EXTRAS.get(name, ()):
+    for extra in _EXTRAS.get(type(result).__name__, ()):
         value = getattr(result, extra)
         tables[f"{name}_{extra}"] = value() if callable(value) else value
     return tables

@@ -89,7 +89,14 @@ def study(tmp_path_factory):
             f"r{index}_raw.fif\tstages.txt\t=s{index // 2}\t{('off', 'on')[index % 2]}"
         )
     (root / "study.tsv").write_text("\n".join(rows))
-    arguments = ["batch", str(root / "study.tsv"), "--method", "envelope", "--out"]
+    arguments = [
+        "batch",
+        str(root / "study.tsv"),
+        "--method",
+        "envelope",
+        "--coupling",
+        "--out",
+    ]
     assert main([*arguments, str(root / "local"), "--n-jobs", "2"]) == 0
     return arguments, root / "local"
 
@@ -102,6 +109,11 @@ def test_tables_are_tidy(study):
     assert fits.decay[3] == pytest.approx(alone.decay.item())
     decay = table(out / "group" / "summary.tsv").query("measure == 'decay'")
     assert decay["median"].tolist() == pytest.approx([2, 6], rel=0.3)
+    pooled = table(out / "group" / "coupling_2_on.tsv")
+    strengths = (
+        table(out / "tables" / "coupling.tsv").query("condition == 'on'").strength
+    )
+    assert pooled.strength[0] == pytest.approx(strengths.median())
     assert "Every subject" in (out / "group_report.html").read_text()
 
 
