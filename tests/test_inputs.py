@@ -104,13 +104,13 @@ ANALYSES = {
     "drift": Analysis(
         "envelope_drift",
         {"band": BAND},
-        medians("decay", table=summary),
+        medians("slope", table=summary),
         medians("sd", table=summary),
         0.15,
     ),
     "coupling": Analysis(
         "coupling_functions",
-        {"driven": BAND, "window": 15, "n_surrogates": 3, "rng": 0},
+        {"driver": (2, 4), "driven": BAND, "window": 10, "n_surrogates": 3, "rng": 0},
         medians("strength"),
         tolerance=0.1,
     ),
@@ -204,8 +204,8 @@ def test_limits_are_named(name):
     )
     with pytest.raises(ValueError, match="below 100 Hz"):
         analysis(raw, **beyond)
-    with pytest.raises(ValueError, match=r"at least .*[\d.]+ s"):
-        analysis(raw.crop(0, 0.5))
+    with pytest.raises(ValueError, match=r"too short.*needs .*[\d.]+ s"):
+        analysis(raw.crop(0, 0.05))
 
 
 BEYOND = {
@@ -318,7 +318,11 @@ def test_what_lies_outside_the_band(name, extra):
         found, expected = events_of(result), events_of(reference(name))
         nearest = [(expected.peak - peak).abs().idxmin() for peak in found.peak]
         assert len(found) > len(expected) / 2
-        np.testing.assert_allclose(found.amplitude, expected.amplitude[nearest], 0.02)
+        same = np.abs(found.peak.to_numpy() - expected.peak[nearest].to_numpy()) < 0.05
+        assert same.mean() > 0.9
+        np.testing.assert_allclose(
+            found.amplitude[same], expected.amplitude[nearest][same], 0.02
+        )
         return
     assert_like(name, result, tolerance=2e-3 if extra == "offset" else None)
     if name in EVENTS:

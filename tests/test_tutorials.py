@@ -18,7 +18,7 @@ TUTORIALS = sorted((ROOT / "tutorials").glob("*.py"))
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
 def test_tutorial(path, tmp_path):
-    confine_lsl()
+    confine_lsl(tmp_path)
     env = os.environ | {
         "MPLBACKEND": "agg",
         "PYTHONPATH": str(Path(ous.__file__).parents[1]),

@@ -27,7 +27,7 @@ _UNITS = {
     r".*\.(freq(_low|_high)?|peak_freq|low|high|knee)": "Hz",
     r".*\.noise(_low|_high)?": "U²/s",
     r"coupling\.((driver_|average_)?strength|floor|threshold|excess)": "rad/s",
-    r".*\.(twin_)?event_rate": "1/s",
+    r".*\.(twin_)?event_rate": "1/min",
     r".*\.(twin_)?suppression_duration": "s",
     r".*\.(variance|band_power|power)": "U²",
     r".*\.(amplitude|amplitude_si|so_amplitude|sd)": "U",

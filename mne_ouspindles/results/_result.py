@@ -37,8 +37,9 @@ class Result:
     # The table "main" is its data frame.
     _kind: ClassVar[str]
 
-    def __init_subclass__(cls, *, kind: str) -> None:
-        cls._kind, _KINDS[kind] = kind, cls
+    def __init_subclass__(cls, *, kind: str | None = None) -> None:
+        if kind is not None:
+            cls._kind, _KINDS[kind] = kind, cls
 
     def __init__(
         self,
