@@ -3,10 +3,12 @@
 Name parts to run only those: oscillators, noise, fdr, nights, dreams.
 """
 
+import itertools
 import sys
 
 import mne
 import numpy as np
+from scipy.signal import resample_poly
 
 import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
@@ -99,10 +101,11 @@ def nights() -> None:
 
 def dreams() -> None:
     print("DREAMS Sleep Spindles Database (Devuyst, Dutoit, Stenuit, Kerkhofs, 2011)")
-    folder, results = data_dir() / "dreams", {}
+    folder, results, signals = data_dir() / "dreams", {}, []
     names = np.array(["N3", "N3", "N2", "N1", "R", "W"])
     for number, sfreq in enumerate((100, 200, 50, 200), start=1):
         samples = 1e-6 * np.loadtxt(folder / f"excerpt{number}.txt", skiprows=1)
+        signals.append(resample_poly(samples, 50, sfreq)[:90_000])
         codes = np.loadtxt(folder / f"Hypnogram_excerpt{number}.txt", int, skiprows=1)
         stages = mne.Annotations(5.0 * np.arange(len(codes)), 5.0, names[codes])
         results[f"excerpt {number}"] = ous.coupling_functions(
@@ -122,6 +125,14 @@ def dreams() -> None:
         (group.to_data_frame(), ["stage", "n"]),
     ):
         print(table[keys + columns].to_string(index=False, float_format="%.2f"))
+
+    # Real sleep without coupling: the two bands come from other times or sleepers.
+    shifted = [np.roll(x, k * 21_001) for x in signals for k in range(4)]
+    raw = make_raw(np.array(shifted), 50)
+    pairs = list(itertools.permutations(raw.ch_names, 2))
+    false_alarms(
+        "DREAMS, 240 mismatched pairs", ous.coupling_functions(raw, pairs=pairs, rng=0)
+    )
 
 
 def main() -> None:

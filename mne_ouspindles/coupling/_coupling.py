@@ -89,7 +89,8 @@ class Coupling(Tested, Result, kind="coupling"):
             of the "driver" or the "driven" phase, ``term`` is the constant, or the sin
             or cos of ``k φ_driver + s φ_driven``. A stage's ``error`` is the standard
             error over its windows. A window's is the posterior standard deviation,
-            which assumes white noise and is too small for band-passed signals.
+            which assumes white noise: for band-passed signals the terms in the driver's
+            phase alone scatter about twice as much.
         """
         chosen, table = self._select(pair)
         terms = term_table(self.params["order"])
@@ -137,6 +138,8 @@ class Coupling(Tested, Result, kind="coupling"):
 
     def plot_strength(self, pair: Pair = None, *, show: bool = True) -> "Figure":
         """Draw a box of the windows' strengths per stage, with the threshold (Fig. 3).
+
+        The measure "average" has no value per window, and so no boxes.
 
         Parameters
         ----------

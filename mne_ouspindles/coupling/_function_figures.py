@@ -49,8 +49,8 @@ def _draw_surface(
 ) -> None:
     grid = np.meshgrid(PHASES, PHASES, indexing="ij")
     ax.plot_surface(*grid, heights, cmap=colours(significant), vmin=-limit, vmax=limit)
-    ax.set(zlim=(-limit, limit), zlabel="q (rad/s)")
-    ax.set_box_aspect(None, zoom=0.82)
+    ax.set(zlim=(-limit, limit), zlabel="q (rad/s)", facecolor="none")
+    ax.set_box_aspect(None, zoom=0.8)
 
 
 def _label(ax: "Axes") -> None:

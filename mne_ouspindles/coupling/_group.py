@@ -264,9 +264,10 @@ def compare_coupling_group(
             rows.append((*pair, stage, n, "ok" if n else "no subject has a window"))
             parts.append(members[usable[members]] if n else members)
     arrays = {
-        name: np.stack([centre(stacked[name][members], axis=0) for members in parts])
-        for name, centre in zip(stacked, (np.median, np.median, np.mean), strict=True)
+        name: np.stack([np.median(stacked[name][r], axis=0) for r in parts])
+        for name in ("norms", "directions")
     }
+    arrays["functions"] = np.stack([stacked["functions"][r].mean(0) for r in parts])
     main = pd.DataFrame(rows, columns=["driver", "driven", "stage", "n", "status"])
     return CouplingGroup(
         {"main": tabulate(main, arrays, **test), "subjects": subjects},

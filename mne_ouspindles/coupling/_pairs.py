@@ -14,6 +14,8 @@ from ._phases import grid_index
 
 Pairs = str | Sequence[Sequence[str]]
 
+_SLACK = 0.01  # of a window, that the last one of a stretch may lack
+
 
 class Windows(NamedTuple):
     """The windows of one pair, in order of time."""
@@ -68,8 +70,8 @@ def find_windows(
         intersect(*(as_intervals([span[:2] for span in spans[c]]) for c in pair))
         for spans in (recording.spans, recording.analysed)
     )
-    # Borders are rounded to samples, so a stage of one window may lack a sample.
-    counts = ((staged[:, 1] - staged[:, 0] + 1) // length).astype(int)
+    slack = max(_SLACK * length, 1)
+    counts = ((staged[:, 1] - staged[:, 0] + slack) // length).astype(int)
     piece = np.repeat(np.arange(len(staged)), counts)
     rank = np.arange(counts.sum()) - (np.cumsum(counts) - counts)[piece]
     starts = staged[piece, 0] + rank * length

@@ -134,7 +134,7 @@ class WaveletPower(Result, kind="wavelet_power"):
 
 def band_weights(cells: np.ndarray, band: Sequence[float]) -> np.ndarray:
     """Return the hertz that each wavelet's cell of frequencies has inside a band."""
-    return np.diff(np.clip(cells, *band))
+    return np.diff(np.clip(cells, band[0], band[1]))
 
 
 def _resolve_bands(bands: Any, sfreq: float) -> dict[str, Edges]:

@@ -107,7 +107,7 @@ def _arrows(result: Tested, panels: dict[str, pd.DataFrame]) -> "Figure":
 
     positions, unplaced = scalp_positions(result._layout)
     limit = _limit(panels)
-    figure, axes = new_figure(1, len(panels), size=(3.5 * len(panels) + 2.2, 4.8))
+    figure, axes = new_figure(1, len(panels), size=(3.5 * len(panels) + 2.2, 5.3))
     for ax, (stage, rows) in zip(axes[0], panels.items(), strict=True):
         draw_head(ax)
         placed = rows["driver"].isin(positions) & rows["driven"].isin(positions)

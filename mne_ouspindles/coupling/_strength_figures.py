@@ -134,10 +134,14 @@ def plot_stages(result: Coupling, pair: Pair, show: bool) -> "Figure":
     """Draw one pair's windows by stage."""
     names = result._resolve(pair)
     figure, axes = new_figure(size=(7.5, 4.8))
-    average = result.params["measure"] == "average"
-    name = "Strength of the average function" if average else "Mean over windows"
-    _draw_tested(axes[0, 0], result._rows(names), result.windows(names), name)
-    figure.suptitle(plain_text(f"Windows by stage\n{result._title(pair)}"), fontsize=11)
+    windows, name = result.windows(names), "Mean over windows"
+    if result.params["measure"] == "average":
+        # Single windows have a far higher floor, and would all seem to pass.
+        windows, name = windows[:0], "Strength of the average function"
+    _draw_tested(axes[0, 0], result._rows(names), windows, name)
+    figure.suptitle(
+        plain_text(f"Strength by stage\n{result._title(pair)}"), fontsize=11
+    )
     return finish(figure, show)
 
 

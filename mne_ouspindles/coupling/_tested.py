@@ -20,7 +20,7 @@ from ._statistics import DEVIATIONS, MEASURES, judge, score, tail
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    _Base = Result
+    _Base = Result  # Tested is mixed into results, and is no kind of result itself
 else:
     _Base = object
 
@@ -62,7 +62,7 @@ def verdict(significant: bool) -> str:
     return "significant" if significant else "not significant"
 
 
-class Tested(_Base):
+class Tested(_Base):  # type: ignore[call-arg]
     """Coupling functions by pair and stage, with their surrogates."""
 
     def function(

@@ -70,6 +70,11 @@ def test_functions_share_a_scale_and_only_coupling_has_colour(result):
     assert result.plot_function(kind="surface", reverse=True).axes[0].name == "3d"
 
 
+def test_the_average_measure_shows_no_windows_against_its_threshold(result):
+    ax = result.retest(measure="average").plot_strength("C3").axes[0]
+    assert ax.get_ylim()[1] < result.windows("C3")["strength"].median()
+
+
 def test_arrows_run_from_driver_to_driven(result):
     table = result.to_data_frame().query("significant and driver != driven")
     wake, deep = result.plot_topomap("arrows").axes
@@ -99,6 +104,7 @@ def test_real_montages_need_no_positions(data_dir, name, count):
     names = raw.copy().pick("eeg").ch_names
     pairs = [(name, name) for name in names] + [(names[0], name) for name in names]
     result = ous.coupling_functions(raw, pairs=pairs, rng=0)
+    assert (result.to_data_frame()["windows"] >= 2).all()
     assert len(result.plot_topomap("functions").axes[0].child_axes) == count
     assert "within channels" in result.plot_topomap().get_suptitle()
     assert "driver to driven" in result.plot_topomap("arrows").get_suptitle()
