@@ -11,7 +11,10 @@ The cubic and quintic envelopes have two and three wells. Times are CPU times on
 | 19 wavelet surrogates at ρ = 0.1: of the band, of the whole signal | 12 s, 20 s | 2 min | the same |
 | envelope fit: the minimal model, all five degrees | 4.1 s, 8.2 s | 30 s | the same |
 | 100 trials of 120 s called non-linear: a linear focus, a sinusoid in noise | 1 %, 3 % | at most 10 % | `python -m benchmarks.bursts_tests` |
-| the same for a bistable envelope | 100 % | at least 80 % | the same |
+| the same for a bistable envelope, with a diffusing and a fixed phase | 100 %, 100 % | at least 80 % | the same |
+| 100 pairs of like conditions: any threshold significant, densities differ | 0 %, 1 % | | the same |
+| error of the surrogates' Fourier amplitudes at ρ = 0 to 0.99; their values are exact | under 0.1 % | | the same |
+| their correlation with the data at ρ = 0, 0.1, 0.5, 0.99 | −0.05, 0.70, 0.95, 0.9996 | | the same |
 | worst error of the analytic profile, over five drifts and 16 thresholds | 1.1 % | 3 % | `python -m benchmarks.bursts_envelope` |
 | least R² of 10 minimal models of 250 s: linear, cubic, quintic | 0.970, 0.967, 0.954 | above 0.95 | the same |
 | degree 1 for the linear envelope: 250 s, 1000 s | 9 of 10, 10 of 10 | always | the same |
