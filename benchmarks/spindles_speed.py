@@ -5,8 +5,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import mne_ouspindles as ous
-from benchmarks.common import best_time, report
-from benchmarks.spindles_accuracy import as_raw
+from benchmarks.common import best_time, data_dir, report
+from benchmarks.spindles_accuracy import as_raw, load_excerpts
 from mne_ouspindles.model._background import simulate_background
 
 SFREQ = 200
@@ -61,6 +61,14 @@ def main() -> None:
         ">= 1.6",
         one / two >= 1.6,
     )
+
+    # YASA's time depends on the signal. Data: DREAMS (Devuyst et al., 2011).
+    real = np.tile(load_excerpts(data_dir())[1].raw.get_data()[0], 16)
+    night, microvolts = as_raw(real, SFREQ), real * 1e6
+    theirs = best_time(lambda: yasa.spindles_detect(microvolts, SFREQ), 2)
+    gain = theirs / best_time(lambda: ous.detect_spindles(night), 5)
+    what = "contrast: times faster on DREAMS excerpt 2, repeated to 8 h"
+    report(what, gain, ">= 30", gain >= 30)
 
 
 if __name__ == "__main__":
