@@ -5,8 +5,6 @@ from functools import partial
 import mne
 import numpy as np
 
-from functools import partial
-
 import mne_ouspindles as ous
 from benchmarks.common import report
 from tests.bursts.signals import as_raw, bistable, linear, steady
