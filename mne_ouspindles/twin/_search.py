@@ -224,13 +224,11 @@ class _Search:
         covariance = root.T @ root * (self.dispersion(trial) / self.spectrum.weight)
         foci = []
         for row in range(N_BACKGROUND, len(covariance), 3):
-            (a, b, c), (_, d, e), (_, _, f) = covariance[
-                row : row + 3, row : row + 3
-            ].tolist()
-            shared = (d * c * c - 2 * b * c * e + a * e * e) / max(
-                a * d - b * b, 1e-300
-            )
-            foci.append(1 / max(f - shared, 1e-300))
+            block = covariance[row : row + 3, row : row + 3]
+            (a, b, c), (_, d, e), (_, _, f) = block.tolist()
+            # The variance of ln noise given decay and freq: a Schur complement.
+            shared = d * c * c - 2 * b * c * e + a * e * e
+            foci.append(1 / max(f - shared / max(a * d - b * b, 1e-300), 1e-300))
         return foci, {t: trial.theta[t] ** 2 / covariance[t, t] for t in trial.extras}
 
     def prune(self, best: _Trial) -> _Trial:
@@ -249,7 +247,7 @@ class _Search:
             ]
             gain = functools.partial(self.gain, best)
             smaller = min((t for t in trials if not t.crowded), key=gain, default=best)
-            if gain(smaller) >= 0:
+            if not gain(smaller) < 0:
                 return self.fit(best.theta, best.extras, care=100)
             best = smaller
 
