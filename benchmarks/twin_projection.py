@@ -79,17 +79,20 @@ def speed(name, raws):
         for spectrum in gather_spectra(open_recording(raw, min_span=4), bins).values()
         if spectrum
     ]
-    model = SpectralModel(aperiodic_mode="knee", verbose=False)
     ours = best_time(lambda: [fit_spectrum(one) for one in spectra])
-    with warnings.catch_warnings(action="ignore"):
-        theirs = best_time(
-            lambda: [model.fit(bins.freqs, one.power) for one in spectra]
-        )
     report(f"{name} spectra: ms each", 1e3 * ours / len(spectra))
-    ratio = theirs / ours
-    report(
-        f"{name} spectra: times faster than specparam", ratio, "10 or more", ratio >= 10
-    )
+
+    def ratio(mode):
+        model = SpectralModel(aperiodic_mode=mode, verbose=False)
+        with warnings.catch_warnings(action="ignore"):
+            return (
+                best_time(lambda: [model.fit(bins.freqs, s.power) for s in spectra])
+                / ours
+            )
+
+    knee = ratio("knee")
+    report("  times faster than specparam with a knee", knee, "10 or more", knee >= 10)
+    report("  and than its simpler model, without a knee", ratio("fixed"))
 
 
 if __name__ == "__main__":
