@@ -41,7 +41,7 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
         """Both envelope densities by level, and the ``pvalue`` of its cluster."""
         return self._tables["density"].copy()
 
-    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw both conditions' profiles and densities, with their differences marked.
 
         Parameters
@@ -61,13 +61,13 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
         return plot_comparison(self, self._choose(channel), show)
 
     def plot_topomap(
-        self, measure: str = "duration_diff", *, show: bool = True
+        self, column: str = "duration_diff", *, show: bool = True
     ) -> "Figure":
         """Draw a summary difference on the scalp.
 
         Parameters
         ----------
-        measure : "duration_diff" | "bddl_diff" | "power_diff"
+        column : "duration_diff" | "bddl_diff" | "power_diff"
             What to draw.
         show : bool
             Whether to show the figure.
@@ -77,12 +77,12 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        check_option("measure", measure, MEASURES)
+        check_option("column", column, MEASURES)
         table, title = self._tables["channels"], " against ".join(self.params["names"])
-        reach = max([1e-9, *table[measure].abs().dropna()])
-        label = MEASURES[measure]
+        reach = max([1e-9, *table[column].abs().dropna()])
+        label = MEASURES[column]
         return self._scalp_map(
-            table, measure, title, label, cmap="RdBu_r", vlim=(-reach, reach), show=show
+            table, column, title, label, cmap="RdBu_r", vlim=(-reach, reach), show=show
         )
 
     def _headline(self) -> str:

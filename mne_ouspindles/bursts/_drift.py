@@ -42,7 +42,7 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
     percentiles (``r2_levels``).
     """
 
-    def model(self, channel: str | None = None) -> EnvelopeModel:
+    def to_model(self, channel: str | None = None) -> EnvelopeModel:
         """Return the inferred dynamics as a model that can be simulated.
 
         Parameters
@@ -60,7 +60,7 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
         assert model is not None  # or the status would say so
         return model
 
-    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw a channel's drift, and its simulation beside the data.
 
         Parameters

@@ -40,7 +40,7 @@ class EnvelopeFit(ModelResult, kind="envelope_fit"):
     and whether it is the one ``selected``. ``summary()`` has the selected rows.
     """
 
-    def model(
+    def to_model(
         self, channel: str | None = None, *, degree: int | None = None
     ) -> EnvelopeModel:
         """Return a fitted model.
@@ -66,7 +66,7 @@ class EnvelopeFit(ModelResult, kind="envelope_fit"):
         kind = "ou" if row["degree"] == 1 else "polynomial"
         return EnvelopeModel(kind, coefficients, row["noise_sd"], self.params["dt"])
 
-    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw the profile of each degree beside the data's, and the selected drift.
 
         Parameters

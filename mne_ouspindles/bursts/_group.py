@@ -31,7 +31,7 @@ class BurstGroup(Result, kind="burst_group"):
         """The summary differences, with a row per ``subject`` and ``channel``."""
         return self._tables["subjects"].copy()
 
-    def plot(self, channel: str = MEAN, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str = MEAN, show: bool = True) -> "Figure":
         """Draw every subject's three summary differences.
 
         Parameters

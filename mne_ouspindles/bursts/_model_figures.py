@@ -75,7 +75,7 @@ def plot_envelope_fit(fit: EnvelopeFit, row: pd.Series, show: bool) -> "Figure":
         column = f"degree_{trial.degree:g}"
         draw_curve(axes[0], durations, "percentile", column, label, color, ls=style)
     label_axes(axes[0], THRESHOLD, LABELS["duration"])
-    model = fit.model(name)
+    model = fit.to_model(name)
     low, high = model.thresholds([1, 99])
     levels = np.linspace(low, high, 200)
     axes[1].axhline(0, color=COLORS["muted"], lw=0.8)

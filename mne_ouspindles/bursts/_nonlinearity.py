@@ -59,7 +59,7 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
         """
         return self._tables["durations"].copy()
 
-    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw a channel's profile and distance among those of its surrogates.
 
         Parameters

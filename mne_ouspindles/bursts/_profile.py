@@ -62,7 +62,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         groups = self._tables["densities"].groupby(["channel", "level"], sort=False)
         return groups["density"].agg(density="mean", density_sem="sem").reset_index()
 
-    def to_annotations(self, description: str = "burst") -> mne.Annotations:
+    def to_annotations(self, *, description: str = "burst") -> mne.Annotations:
         """Return ``bursts`` as annotations of the analysed Raw.
 
         Parameters
@@ -77,7 +77,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         """
         return make_annotations(self._tables["bursts"], self._layout, description)
 
-    def annotate(self, raw: BaseRaw, description: str = "burst") -> BaseRaw:
+    def annotate(self, raw: BaseRaw, *, description: str = "burst") -> BaseRaw:
         """Add ``bursts`` to the annotations of a Raw, in place.
 
         Parameters
@@ -140,8 +140,8 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
 
     def plot(
         self,
-        channel: str | None = None,
         *,
+        channel: str | None = None,
         focus: OUProcess | None = None,
         show: bool = True,
     ) -> "Figure":
@@ -166,13 +166,13 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         return plot_profile(self, self._choose(channel), focus, show)
 
     def plot_topomap(
-        self, feature: str = "duration", *, percentile: float = 75, show: bool = True
+        self, column: str = "duration", *, percentile: float = 75, show: bool = True
     ) -> "Figure":
         """Draw one feature at one threshold on the scalp.
 
         Parameters
         ----------
-        feature : "duration" | "amplitude" | "rate"
+        column : "duration" | "amplitude" | "rate"
             What to draw.
         percentile : float
             The nearest threshold of the profile is drawn, and named in the title.
@@ -186,11 +186,11 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         """
         from ._figures import LABELS
 
-        check_option("feature", feature, FEATURES)
+        check_option("column", column, FEATURES)
         table = self._tables["main"]
         nearest = table["percentile"][(table["percentile"] - percentile).abs().idxmin()]
         rows, title = table[table["percentile"] == nearest], f"Percentile {nearest:g}"
-        return self._scalp_map(rows, feature, title, LABELS[feature], show=show)
+        return self._scalp_map(rows, column, title, LABELS[column], show=show)
 
     def _headline(self) -> str:
         bursts = self._tables["bursts"]

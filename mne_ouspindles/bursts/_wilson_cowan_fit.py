@@ -34,7 +34,7 @@ class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
     channel's unit; and the arguments of :class:`WilsonCowan`.
     """
 
-    def model(self, channel: str | None = None) -> WilsonCowan:
+    def to_model(self, channel: str | None = None) -> WilsonCowan:
         """Return a fitted model: one of many that fit as well.
 
         Parameters
@@ -49,7 +49,7 @@ class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
         """
         return WilsonCowan(**self._require(channel)[_PARAMETERS].dropna().to_dict())
 
-    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw the spectrum, profile and density of the data and of the model.
 
         Parameters

@@ -1,5 +1,7 @@
 """A Raw or Epochs as clean spans of channels, read in bounded memory."""
 
+import copy
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -118,7 +120,7 @@ class Recording:
                 "repeat, and intervals are too narrow."
             )
 
-        annotated = annotated_faults(
+        self._annotated = annotated = annotated_faults(
             reader.inst.annotations, clock, self.ch_names, reject_by_annotation
         )
         scans = self._scan([QualityScan(self.sfreq, bad) for bad, _ in annotated])
@@ -209,6 +211,42 @@ class Recording:
         whole = [Span(start, stop, ALL) for start, stop in long.tolist()]
         self.spans.append(self.analysed[-1] if split_stages else whole)
         return rows
+
+    def leave_out(
+        self, channel: int, stage: str, pairs: np.ndarray, reason: str, *, shortest: int
+    ) -> None:
+        """Remove intervals that an analysis rejects, and count them in ``coverage``.
+
+        What remains of a span must have ``shortest`` samples. Needs ``split_stages``.
+        """
+        spans = self.spans[channel]
+        before = iv.as_intervals([span[:2] for span in spans if span.stage == stage])
+        after = iv.subtract(before, pairs)
+        after = after[after[:, 1] - after[:, 0] >= shortest]
+        kept = [span for span in spans if span.stage != stage]
+        kept += [Span(start, stop, stage) for start, stop in after.tolist()]
+        self.spans[channel] = self.analysed[channel] = sorted(kept)
+
+        table, key = self.coverage, [self.ch_names[channel], stage]
+        minutes = (iv.length(before) - iv.length(after)) / self.sfreq / 60
+        row = (table[["channel", "stage", "status"]] == [*key, "analysed"]).all(axis=1)
+        table.loc[row, "minutes"] -= minutes
+        lost = pd.DataFrame([[*key, reason, minutes]], columns=table.columns)
+        self.coverage = pd.concat([table, lost], ignore_index=True)
+
+    def uncut(self) -> tuple["Recording", list[np.ndarray]]:
+        """Return a copy whose spans end at boundaries alone, and what to withhold.
+
+        That is, per channel, the annotated intervals and the stages not selected.
+        """
+        others = [p for stage, p in self._placed.items() if stage not in self.stages]
+        whole = copy.copy(self)
+        edges = [np.union1d(cuts, [0, self.n_times]) for _, cuts in self._annotated]
+        whole.spans = [
+            [Span(*pair, ALL) for pair in itertools.pairwise(own.tolist())]
+            for own in edges
+        ]
+        return whole, [iv.union(bad, *others) for bad, _ in self._annotated]
 
     def _sweep(
         self,

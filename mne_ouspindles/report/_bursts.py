@@ -39,7 +39,9 @@ def _section(
     turn = usable.groupby(usable["channel"].map(result._layout.ch_type)).cumcount()
     shown = usable["channel"][turn.sort_values(kind="stable").index[:_SHOWN]].tolist()
     panels = [
-        Panel(f"{title}: {name}", caption, partial(result.plot, name, show=False))
+        Panel(
+            f"{title}: {name}", caption, partial(result.plot, channel=name, show=False)
+        )
         for name in shown or summary["channel"][:1]
     ]
     if scalp and len(usable) and len(scalp_positions(result._layout)[0]) >= 4:

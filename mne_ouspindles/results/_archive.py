@@ -36,7 +36,7 @@ def plain(value: Any) -> Any:
 
 
 def write_archive(
-    fname: PathLike,
+    path: PathLike,
     header: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     arrays: Mapping[str, np.ndarray],
@@ -62,15 +62,15 @@ def write_archive(
             )
     if pickled := [name for name, array in members.items() if array.dtype.hasobject]:
         raise TypeError(f"{pickled} hold Python objects, which are never saved.")
-    with atomic_path(fname, overwrite=overwrite) as path:
-        np.savez_compressed(path, **members)
+    with atomic_path(path, overwrite=overwrite) as partial:
+        np.savez_compressed(partial, **members)
 
 
 def read_archive(
-    fname: PathLike,
+    path: PathLike,
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], dict[str, np.ndarray]]:
     """Return the header, the tables and the arrays."""
-    with Path(fname).expanduser().open("rb") as file:
+    with Path(path).expanduser().open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 size = sum(member.file_size for member in archive.infolist())
@@ -80,7 +80,7 @@ def read_archive(
             with np.load(file, allow_pickle=False) as members:
                 return _unpack(members)
         except _Unsupported as error:
-            raise ValueError(f"{fname} {error}.") from None
+            raise ValueError(f"{path} {error}.") from None
         except (
             zipfile.BadZipFile,
             zlib.error,
@@ -90,7 +90,7 @@ def read_archive(
             ValueError,
         ) as error:
             raise ValueError(
-                f"{fname} is damaged, or is no result of mne-ouspindles ({error})."
+                f"{path} is damaged, or is no result of mne-ouspindles ({error})."
             ) from error
 
 

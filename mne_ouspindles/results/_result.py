@@ -127,19 +127,19 @@ class Result:
         """Draw the result."""
         raise NotImplementedError
 
-    def save(self, fname: PathLike, *, overwrite: bool = False) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save to one file, which :func:`read_result` opens.
 
         Parameters
         ----------
-        fname : path-like
+        path : path-like
             A name that ends in ``.npz``.
         overwrite : bool
             Whether to replace an existing file.
         """
-        if Path(fname).suffix != ".npz":
+        if Path(path).suffix != ".npz":
             raise ValueError(
-                f"The name must end in .npz; got {Path(fname).name!r}. For a text "
+                f"The name must end in .npz; got {Path(path).name!r}. For a text "
                 "table, use to_data_frame().to_csv()."
             )
         layout = self._recorded_layout
@@ -149,7 +149,7 @@ class Result:
             "params": self.params,
             "layout": dataclasses.asdict(layout) if layout else None,
         }
-        write_archive(fname, header, self._tables, self._arrays, overwrite=overwrite)
+        write_archive(path, header, self._tables, self._arrays, overwrite=overwrite)
 
     def _headline(self) -> str:
         """Return the key facts, as one line of plain text."""
@@ -177,12 +177,12 @@ def _tidy(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: table[name].fillna("").astype(str) for name in text})
 
 
-def read_result(fname: PathLike) -> Any:
+def read_result(path: PathLike) -> Any:
     """Read a result that was written by its ``save`` method.
 
     Parameters
     ----------
-    fname : path-like
+    path : path-like
         The ``.npz`` file.
 
     Returns
@@ -190,10 +190,10 @@ def read_result(fname: PathLike) -> Any:
     result : object
         A result of the class that was saved.
     """
-    header, tables, arrays = read_archive(fname)
+    header, tables, arrays = read_archive(path)
     if header["kind"] not in _KINDS:
         raise ValueError(
-            f"{fname} holds a {header['kind']!r} result, which version {__version__} "
+            f"{path} holds a {header['kind']!r} result, which version {__version__} "
             f"does not know. Upgrade mne-ouspindles to {header['version']}."
         )
     return _KINDS[header["kind"]](

@@ -164,12 +164,12 @@ class Drawing:
         title = channel_label(channel)
         return _figures.plot_slow_oscillation(self._events(channel), title, show)
 
-    def plot_topomap(self, feature: str = "density", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "density", *, show: bool = True) -> "Figure":
         """Draw a column of the summary on the scalp, a map per stage.
 
         Parameters
         ----------
-        feature : str
+        column : str
             Such as ``"density"``, ``"amplitude"``, ``"freq"`` or ``"fast"``.
         show : bool
             Whether to show the figure.
@@ -179,10 +179,10 @@ class Drawing:
         figure : matplotlib.figure.Figure
             The figure.
         """
-        check_option("feature", feature, _figures.LABELS)
+        check_option("column", column, _figures.LABELS)
         if self._is_merged:
             raise ValueError("Whole-head events have no map. Detect with vote=False.")
-        return _figures.plot_topomap(self.summary(), feature, self._layout, show)
+        return _figures.plot_topomap(self.summary(), column, self._layout, show)
 
     @property
     def _is_merged(self) -> bool:

@@ -87,12 +87,12 @@ class OUFit(Result, kind="ou_fit"):
 
         return plot_fit(self, inst, self._choose(channel, stage), rng, show)
 
-    def plot_topomap(self, parameter: str = "decay", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
         """Draw a parameter on the scalp, with a map per stage.
 
         Parameters
         ----------
-        parameter : "decay" | "freq" | "noise" | "variance"
+        column : "decay" | "freq" | "noise" | "variance"
             What to draw. A cross marks a channel without a peak.
         show : bool
             Whether to show the figure.
@@ -105,7 +105,7 @@ class OUFit(Result, kind="ou_fit"):
         from ._plot_fit import plot_parameter_maps
 
         table = self._tables["main"]
-        return plot_parameter_maps(table, table["stage"], self._layout, parameter, show)
+        return plot_parameter_maps(table, table["stage"], self._layout, column, show)
 
     def plot_loss(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True

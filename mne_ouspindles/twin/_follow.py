@@ -1,16 +1,13 @@
 """Feeding a recording to the streaming kernel, and measuring each window's signal."""
 
-import copy
-import itertools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from .._kernel.streaming import ESTIMATE, StreamKernel
-from ..recording import ALL, Block, Inst, Reader, Recording, Span
+from ..recording import Block, Recording
 from ..recording import _intervals as iv
-from ..recording._annotations import Clock, annotated_faults
 from ._check import measure_windows
 from ._spectra import hann
 from ._spectral_model import Focus
@@ -133,39 +130,16 @@ class Spectrogram:
         )
 
 
-def _uncut(recording: Recording, inst: Inst) -> tuple[Recording, list[np.ndarray]]:
-    """Return a recording cut at boundaries alone, and the intervals to withhold.
-
-    The kernel finds flat and clipped stretches itself, as it does live.
-    """
-    reader, sfreq = Reader(inst), recording.sfreq
-    clock = Clock(reader.segment_starts(), reader.segment_length, sfreq)
-    reject = bool(recording.params["reject_by_annotation"])
-    faults = annotated_faults(
-        reader.inst.annotations, clock, recording.ch_names, reject
-    )
-    runs = recording.hypnogram_table()
-    runs = runs[~runs["stage"].isin(recording.stages)]
-    times = np.column_stack([runs["onset"], runs["onset"] + runs["duration"]])
-    unselected = iv.as_intervals(np.round(times * sfreq))
-    whole = copy.copy(recording)
-    whole.spans = [
-        [Span(*pair, ALL) for pair in itertools.pairwise(edges.tolist())]
-        for edges in (np.union1d(cuts, [0, recording.n_times]) for _, cuts in faults)
-    ]
-    return whole, [iv.union(bad, unselected) for bad, _ in faults]
-
-
 def follow(
     recording: Recording,
-    inst: Inst,
     bands: list[tuple[float, float]],
     new_kernel: Callable[[tuple[float, float]], StreamKernel],
     window: float,
     refits: list[list[Refit | None]],
 ) -> tuple[list[list[list[Stretch]]], dict[str, np.ndarray]]:
     """Return the stretches by channel and band, and the arrays of the spectrogram."""
-    whole, withheld = _uncut(recording, inst)
+    # The kernel finds flat and clipped stretches itself, as it does live.
+    whole, withheld = recording.uncut()
     sfreq = recording.sfreq
     top = min(max(25.0, 1.5 * max(high for _, high in bands)), 0.48 * sfreq)
     picture = Spectrogram(recording, top)

@@ -268,13 +268,13 @@ class OUProjection(Result, kind="ou_projection"):
         )
 
     def plot_topomap(
-        self, parameter: str = "decay", *, stage: str | None = None, show: bool = True
+        self, column: str = "decay", *, stage: str | None = None, show: bool = True
     ) -> "Figure":
         """Draw a parameter of each band's strongest focus on the scalp.
 
         Parameters
         ----------
-        parameter : "decay" | "freq" | "noise" | "variance"
+        column : "decay" | "freq" | "noise" | "variance"
             What to draw. A cross marks a channel without a peak.
         stage : str | None
             The stage. None takes the one with most analysed minutes.
@@ -296,7 +296,7 @@ class OUProjection(Result, kind="ou_projection"):
         titles = table["band"] + (
             f", {stage}" if spectra["stage"].nunique() > 1 else ""
         )
-        return plot_parameter_maps(table, titles, self._layout, parameter, show)
+        return plot_parameter_maps(table, titles, self._layout, column, show)
 
     def _keys(self) -> pd.DataFrame:
         return self._tables["spectra"][["channel", "stage"]]

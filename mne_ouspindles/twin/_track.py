@@ -119,12 +119,12 @@ class OUTrack(Result, kind="ou_track"):
 
         return plot_track(self, channel, band, show)
 
-    def plot_topomap(self, parameter: str = "decay", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
         """Draw the median of a parameter over time on the scalp, with a map per band.
 
         Parameters
         ----------
-        parameter : "decay" | "freq" | "noise" | "variance"
+        column : "decay" | "freq" | "noise" | "variance"
             What to draw. A cross marks a channel without a peak.
         show : bool
             Whether to show the figure.
@@ -138,7 +138,7 @@ class OUTrack(Result, kind="ou_track"):
 
         groups = self._tables["main"].groupby(["channel", "band"], sort=False)
         table = groups[[*PARAMETERS, "variance"]].median().reset_index()
-        return plot_parameter_maps(table, table["band"], self._layout, parameter, show)
+        return plot_parameter_maps(table, table["band"], self._layout, column, show)
 
     def _labels(self) -> list[str]:
         regimes = self._tables["regimes"]
@@ -265,7 +265,7 @@ def track_ou(
         )
         for row, seed in zip(refits, spawn_rngs(rng, len(refits)), strict=True):
             row[index] = functools.partial(refit, rng=seed)
-    found, arrays = follow(recording, inst, edges, new_kernel, window, refits)
+    found, arrays = follow(recording, edges, new_kernel, window, refits)
 
     tables, regimes = [], []
     for channel, by_band in zip(recording.ch_names, found, strict=True):

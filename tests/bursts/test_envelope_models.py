@@ -73,7 +73,7 @@ def test_a_linear_envelope_gets_degree_one_and_its_parameters():
     fit = ous.fit_envelope_model(profile_of(MODELS["linear"], 500), rng=0)
     assert fit.to_data_frame()["degree"].tolist() == [1]
     assert fit.summary()["r2"][0] > 0.95
-    model = fit.model()
+    model = fit.to_model()
     assert model.coefficients == pytest.approx(MODELS["linear"].coefficients, rel=0.2)
     assert model.noise_sd == pytest.approx(1, rel=0.1)
 
@@ -87,7 +87,10 @@ def test_the_minimal_model_reproduces_a_curved_profile(name):
     assert (table["r2"].iloc[:-1] <= 0.95).all()
     assert table["r2"].iloc[-1] > 0.95
     assert table["selected"].idxmax() == table["bic"].idxmin() == len(table) - 1
-    data, again = profile.to_data_frame(), profile_of(fit.model(), 3000).to_data_frame()
+    data, again = (
+        profile.to_data_frame(),
+        profile_of(fit.to_model(), 3000).to_data_frame(),
+    )
     error = np.mean((again["duration"] - data["duration"]) ** 2)
     assert error < 0.08 * np.var(data["duration"])
     assert again["threshold"].mean() == pytest.approx(data["threshold"].mean(), rel=0.2)
@@ -112,7 +115,7 @@ def test_the_passage_method_recovers_drift_and_noise(name):
     assert name != "linear" or row["slope"] == pytest.approx(-7, rel=0.1)
     assert (row["linearity"] > 0.98) == (name == "linear")
     table = drift.to_data_frame()
-    table = table[table["level"].between(*drift.model().thresholds([10, 90]))]
+    table = table[table["level"].between(*drift.to_model().thresholds([10, 90]))]
     scores = (table["drift"] - model.drift(table["level"])) / table["drift_sem"]
     assert 0.2 < scores.abs().median() < 2
 

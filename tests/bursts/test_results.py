@@ -70,7 +70,7 @@ def test_a_dead_channel_is_nan_with_its_reason(results, kind):
     assert "flat" in figure.axes[0].texts[0].get_text()
     assert result.plot_topomap(show=False).axes
     with pytest.raises(ValueError, match="channel must be one of"):
-        result.plot("absent")
+        result.plot(channel="absent")
 
 
 def test_no_bursts():

@@ -53,7 +53,7 @@ def test_a_model_fits_its_own_output(kind, tmp_path):
     assert len(fit.plot(show=False).axes) == 3
 
     # The model that is handed out does what the scores say.
-    output = row["gain"] * fit.model().simulate(500, rng=1)
+    output = row["gain"] * fit.to_model().simulate(500, rng=1)
     again = ous.burst_profile(as_raw(output, 1000), profile.bands)
     assert again.summary()["sd"][0] == pytest.approx(row["sd"], rel=0.05)
     durations = [p.to_data_frame()["duration"] for p in (again, profile)]
