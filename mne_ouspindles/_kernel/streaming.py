@@ -11,6 +11,7 @@ import numpy as np
 from ._native import ffi, lib
 
 METHODS = {"contrast": lib.OUS_CONTRAST, "envelope": lib.OUS_ENVELOPE}
+MAX_CHANNELS = lib.OUS_MAX_CHANNELS
 STARTED, INTERRUPTED = lib.OUS_SPINDLE_STARTED, lib.OUS_SPINDLE_INTERRUPTED
 STATUSES = {
     lib.OUS_FIT_OK: "ok",
@@ -44,6 +45,14 @@ def _dtype(struct: str) -> np.dtype:
 
 
 ESTIMATE, SPINDLE, PHASE = map(_dtype, ("ous_estimate", "ous_spindle", "ous_phase"))
+CONFIG = _dtype("ous_config")
+
+
+def is_known(record: np.void) -> bool:
+    """Say whether the codes in an estimate or a spindle from elsewhere have names."""
+    if record.dtype.names == ESTIMATE.names:
+        return record["status"] in STATUSES and record["faults"] < len(QUALITIES)
+    return record["method"] in METHODS.values() and record["kind"] <= INTERRUPTED
 
 
 def _refusal(status: int, c: Any) -> str:
@@ -121,6 +130,7 @@ class StreamKernel:
         if status := lib.ous_size(config, size):
             raise ValueError(_refusal(status, config))
         self.n_channels, self.state_bytes = n_channels, int(size[0])
+        self.config = np.frombuffer(ffi.buffer(config), CONFIG).copy().reshape(())
         self.threshold = float(f"{config.threshold:.7g}")
         self._memory = ffi.new("uint64_t[]", self.state_bytes // 8)
         handle = ffi.new("ous_tracker **")
