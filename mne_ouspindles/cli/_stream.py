@@ -1,4 +1,4 @@
-"""``ouspindles stream``: track a board, an LSL stream or a replayed file."""
+"""``ouspindles stream``: track a board, an LSL stream, a file or a device."""
 
 import argparse
 import signal
@@ -19,6 +19,7 @@ _ONLY_WITH = {
     "unit": ("lsl", "file"),
     "sfreq": ("file",),
     "speed": ("file",),
+    "baud": ("device",),
 }
 
 
@@ -43,11 +44,18 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.set_defaults(run=_run)
     group = parser.add_argument_group("source")
-    add = group.add_mutually_exclusive_group(required=True).add_argument
+    add = group.add_mutually_exclusive_group().add_argument
     add("--board", metavar="NAME", help="a BrainFlow board, like cyton or synthetic")
     add("--lsl", metavar="NAME", help="the name of an LSL stream")
     add("--file", type=Path, help="a recording to replay")
     add = group.add_argument
+    add(
+        "--device",
+        metavar="PORT",
+        help="firmware that does the tracking: of its own converter, or of the samples "
+        "of one of the three above",
+    )
+    add("--baud", type=int, help="of the device's port (default: 115200)")
     add("--serial-port", metavar="PORT", help="the board's serial port")
     add(
         "--param",
@@ -111,6 +119,20 @@ def _source(args: argparse.Namespace) -> stream.Source:
             raise ValueError(
                 f"--{flag.replace('_', '-')} needs --{' or --'.join(sources)}."
             )
+    source = _samples(args)
+    if args.device is not None:
+        return stream.DeviceSource(
+            args.device,
+            baudrate=115200 if args.baud is None else args.baud,
+            feed=source,
+            picks=None if source else args.picks,
+        )
+    if source is None:
+        raise ValueError("Name a source: --board, --lsl, --file or --device.")
+    return source
+
+
+def _samples(args: argparse.Namespace) -> stream.Source | None:
     if args.board is not None:
         params = dict(args.param or ())
         if args.serial_port:
@@ -120,6 +142,8 @@ def _source(args: argparse.Namespace) -> stream.Source:
         )
     if args.lsl is not None:
         return stream.LSLSource(args.lsl, picks=args.picks, unit=args.unit)
+    if args.file is None:
+        return None
     raw = read_raw(args.file, sfreq=args.sfreq, unit=args.unit)
     speed = {None: 1.0, float("inf"): None}.get(args.speed, args.speed)
     source = stream.FileSource(raw, picks=args.picks, speed=speed)
@@ -140,6 +164,8 @@ def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]
                 raise ValueError("--out would replace the file that is replayed.")
             sinks.append(stream.RawWriter(header, overwrite=args.overwrite))
     if args.twin_check:
+        if not source.has_samples:
+            raise ValueError("--twin-check needs the signal, which a device keeps.")
         table = args.out and args.out / "twin.tsv"
         sinks.append(stream.TwinCheck(table, overwrite=args.overwrite))
     if args.lsl_out:

@@ -2,6 +2,7 @@
 
 from ._base import Gap, Sink, Source, Stream
 from ._board import BoardSource
+from ._device import DeviceSource
 from ._file import FileSource
 from ._lsl import LSLOutlets, LSLSource
 from ._records import Estimate, Phase, Spindle, Update
@@ -14,6 +15,7 @@ from ._writers import RawWriter, TableWriter
 
 __all__ = [
     "BoardSource",
+    "DeviceSource",
     "Estimate",
     "FileSource",
     "Gap",

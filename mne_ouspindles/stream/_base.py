@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._records import Update
+from ._tracker import Tracker
 
 
 class Gap(NamedTuple):
@@ -109,6 +110,15 @@ class Source:
 
     def close(self) -> None:
         """Let go of the device. It is called even if ``open`` failed."""
+
+    # These two are for a device that runs the kernel itself.
+
+    def _prepare(self, tracker: Tracker) -> None:
+        """Take over the tracker's settings, before any sink is opened."""
+
+    def _finish(self) -> list[Item]:
+        """Return what the end of the run completes."""
+        return []
 
 
 class Sink:

@@ -70,7 +70,8 @@ def run(
     Parameters
     ----------
     source : Source
-        A :class:`BoardSource`, :class:`LSLSource` or :class:`FileSource`.
+        A :class:`BoardSource`, :class:`LSLSource`, :class:`FileSource` or
+        :class:`DeviceSource`.
     band : str | tuple of float | list | dict
         One band or several, as for :class:`Tracker`.
     sinks : list of Sink
@@ -112,6 +113,7 @@ def run(
         source.open()
         names = source.ch_names
         tracker = Tracker(source.sfreq, len(names), band, ch_names=names, **options)
+        source._prepare(tracker)
         session = _Run(source, tracker, duration, stop or threading.Event())
         stream = Stream(
             name=source.name,
@@ -206,6 +208,8 @@ class _Run:
         try:
             try:
                 self._follow()
+                for item in self._source._finish():
+                    self._take(item)
             finally:
                 self._publish(self._tracker.skip(0))
                 self.summary.duration = self._count / self._tracker.sfreq
@@ -249,12 +253,19 @@ class _Run:
         room, summary = self._limit - self._count, self.summary
         if isinstance(item, str):
             self._warn(item)
+        elif isinstance(item, Tracked):
+            n_times = int(min(item.n_samples - self._count, room))
+            summary.n_samples += n_times
+            self._count += n_times
+            # A device reports late, and runs on until it hears of the end.
+            end = (self._limit + 0.5) / self._tracker.sfreq
+            estimates = [e for e in item.update.estimates if e.time < end]
+            spindles, onsets = (
+                [s for s in part if s.detected_at < end] for part in item.update[1:3]
+            )
+            self._publish(Update(estimates, spindles, onsets, []))
         elif room <= 0:
             return
-        elif isinstance(item, Tracked):
-            summary.n_samples += item.n_samples - self._count
-            self._count = item.n_samples
-            self._publish(item.update)
         elif isinstance(item, Gap):
             lost = int(min(item.n_samples, room))
             self._send("gap", self._count, lost)
