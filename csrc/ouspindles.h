@@ -37,6 +37,7 @@ extern "C" {
 #endif
 
 /* cffi: begin */
+#define OUS_API_VERSION 1 /* rises with each addition; nothing here changes or goes */
 #define OUS_MAX_CHANNELS 4096
 #define OUS_MAX_OVERLAP 1024 /* the largest ratio of window to step */
 #define OUS_FIT_SLICES 24

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.21)
+project(example C)
+find_package(ouspindles REQUIRED) # or add_subdirectory(path/to/mne-ouspindles ouspindles)
+add_executable(example example.c)
+target_link_libraries(example ouspindles::ouspindles)
