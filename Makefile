@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 KERNEL := $(wildcard csrc/*.c csrc/*.h) mne_ouspindles/_kernel/_build.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 
-.PHONY: demo test lint docs packages bench clean
+.PHONY: demo test lint docs packages bench size firmware-demo clean
 
 demo: $(VENV)/.installed  ## analyse a simulated recording into out/
 	$(BIN)/ouspindles demo --out out
@@ -26,6 +26,12 @@ packages: $(VENV)/.installed-dev  ## install from folder, wheel, sdist and git; 
 
 bench: $(VENV)/.installed-bench  ## run one benchmark: make bench NAME=spindles_speed
 	$(BIN)/python -m benchmarks.$(NAME)
+
+size: $(VENV)/.installed-live  ## print the firmware's memory and instructions, under QEMU
+	$(MAKE) -s -C firmware_bridge size PYTHON=$(abspath $(BIN))/python
+
+firmware-demo: $(VENV)/.installed-live  ## build the firmware, boot it in QEMU and read it
+	$(MAKE) -s -C firmware_bridge demo PYTHON=$(abspath $(BIN))/python
 
 clean:
 	rm -rf build dist docs/_build docs/generated mne_ouspindles/_kernel/_native* $(VENV)/.installed*

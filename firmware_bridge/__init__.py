@@ -1,0 +1,1 @@
+"""Tools that run the firmware under QEMU. They are no part of the installed package."""

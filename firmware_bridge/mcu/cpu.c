@@ -1,0 +1,103 @@
+#include "cpu.h"
+
+#include <string.h>
+
+#define SYST_CSR REGISTER(0xe000e010)
+#define SYST_RVR REGISTER(0xe000e014)
+#define SYST_CVR REGISTER(0xe000e018)
+#define NVIC_ISER 0xe000e100u
+#define NVIC_ICER 0xe000e180u
+#define ICSR REGISTER(0xe000ed04)
+#define AIRCR REGISTER(0xe000ed0c)
+#define CPACR REGISTER(0xe000ed88)
+#define TICK_PENDING (1u << 26)
+#define PAINT 0xa5c3a5c3u
+
+extern uint32_t stack_start[], stack_end[];
+extern uint8_t data_load[], data_start[], data_end[], bss_start[], bss_end[];
+
+static uint32_t period;
+static volatile uint32_t cycles; /* at the last tick */
+static int uart_irq;
+
+static void write_irq_bit(uint32_t base, int irq) {
+    REGISTER(base + 4 * ((uint32_t)irq / 32)) = 1u << (uint32_t)irq % 32;
+}
+
+void cpu_enable_irq(int irq) { write_irq_bit(NVIC_ISER, irq); }
+void cpu_disable_irq(int irq) { write_irq_bit(NVIC_ICER, irq); }
+
+void cpu_start(const board_info *board) {
+    period = board->clock_hz / BOARD_TICK_HZ;
+    uart_irq = board->uart_irq;
+    SYST_RVR = period - 1;
+    SYST_CVR = 0;
+    SYST_CSR = 7; /* on, with its interrupt, from the core's clock */
+    cpu_enable_irq(uart_irq);
+}
+
+/* SysTick counts down, and its interrupt becomes pending as it reaches 0. */
+uint32_t cpu_clock(void) {
+    uint32_t left = SYST_CVR, base = cycles;
+    if (ICSR & TICK_PENDING) {
+        left = SYST_CVR;
+        base += period;
+    }
+    return left ? base + period - left : base;
+}
+
+uint32_t cpu_stack_used(void) {
+    const uint32_t *word = stack_start;
+    while (word < stack_end && *word == PAINT) word++;
+    return 4 * (uint32_t)(stack_end - word);
+}
+
+/* For newlib's sqrtf without an FPU, which would link in 1 KiB of variables. */
+int *__errno(void) {
+    static int number;
+    return &number;
+}
+
+void cpu_reset(void) {
+    cpu_mask();
+#ifdef __ARM_FP
+    CPACR |= 0xfu << 20;
+    __asm__ volatile("dsb\n\tisb" ::: "memory");
+#endif
+    memcpy(data_start, data_load, (size_t)(data_end - data_start));
+    memset(bss_start, 0, (size_t)(bss_end - bss_start));
+    uint32_t *in_use;
+    __asm__ volatile("mov %0, sp" : "=r"(in_use));
+    for (volatile uint32_t *word = stack_start; word < in_use; word++) *word = PAINT;
+    firmware_main();
+}
+
+/* The host sees the reset, and starts a new run. */
+static void fault(void) {
+    AIRCR = 0x05fa0004;
+    for (;;) continue;
+}
+
+static void tick(void) {
+    cycles += period;
+    board_interrupt(BOARD_TICK);
+}
+
+static void external(void) {
+    int exception;
+    __asm__ volatile("mrs %0, ipsr" : "=r"(exception));
+    if (exception - 16 == uart_irq)
+        firmware_receive();
+    else
+        board_interrupt(exception - 16);
+}
+
+#define FOUR(x) x, x, x, x
+#define THIRTY_TWO(x) FOUR(FOUR(x)), FOUR(FOUR(x))
+
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *stack;
+    void (*handlers[15 + 128])(void);
+} vectors = {stack_end,
+             {cpu_reset, FOUR(fault), FOUR(fault), FOUR(fault), fault, tick,
+              FOUR(THIRTY_TWO(external))}};

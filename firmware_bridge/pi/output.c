@@ -1,0 +1,160 @@
+/* Messages as JSON lines or as frames. Each is one write, so a kill cuts none short. */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "pi.h"
+
+static const options *given;
+static int file = STDOUT_FILENO;
+static double sfreq; /* 0 until the run has been described */
+static char line[1024];
+static size_t used;
+
+void open_output(const options *o) {
+    given = o;
+    if (o->output) {
+        /* Not blocking, or a port would wait for its carrier. */
+        file = open(o->output, O_WRONLY | O_CREAT | O_APPEND | O_NOCTTY | O_NONBLOCK, 0666);
+        if (file < 0 && errno == ENXIO) file = open(o->output, O_WRONLY); /* a named pipe */
+        if (file < 0 || (isatty(file) && !make_raw(file)) || fcntl(file, F_SETFL, O_APPEND))
+            fail(FAILED, "Cannot write to %s: %s.", o->output, strerror(errno));
+    } else if (o->wire && isatty(file)) {
+        fail(MISUSED, "A terminal would garble the wire protocol. Use --output.");
+    }
+}
+
+static void put(const void *bytes, size_t length) {
+    for (size_t done = 0; done < length;) {
+        const ssize_t n = write(file, (const char *)bytes + done, length - done);
+        if (n < 0 && errno != EINTR) {
+            say("Cannot write the output: %s.", strerror(errno));
+            exit(FAILED);
+        }
+        done += n > 0 ? (size_t)n : 0;
+    }
+}
+
+__attribute__((format(printf, 1, 2))) static void add(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    used += (size_t)vsnprintf(line + used, sizeof line - used, format, arguments);
+    va_end(arguments);
+    if (used >= sizeof line) used = sizeof line - 1;
+}
+
+/* Nine digits give a float back exactly. */
+static void add_float(const char *name, float value) {
+    if (isfinite(value))
+        add(",\"%s\":%.9g", name, (double)value);
+    else
+        add(",\"%s\":null", name);
+}
+
+static void add_time(const char *name, uint64_t samples) {
+    add(",\"%s\":%.15g", name, (double)samples / sfreq);
+}
+
+static void add_head(const char *type, uint32_t channel) {
+    add("{\"type\":\"%s\",\"channel\":%" PRIu32 ",\"band\":\"%s\"", type, channel, given->band);
+}
+
+static void add_estimate(const ous_estimate *e) {
+    static const char *const statuses[] = {"ok", "no peak", "peak outside the band",
+                                           "peak too broad", "too little signal"};
+    static const struct {
+        unsigned bit;
+        const char *name;
+    } faults[] = {{OUS_FAULT_GAP, "gap"},         {OUS_FAULT_NOT_FINITE, "not finite"},
+                  {OUS_FAULT_FLAT, "flat"},       {OUS_FAULT_CLIPPED, "clipped"},
+                  {OUS_FAULT_ARTEFACT, "artefact"}};
+    add_head("estimate", e->channel);
+    add_time("time", e->time);
+#define FIELD(name) add_float(#name, e->name)
+    FIELD(decay), FIELD(decay_low), FIELD(decay_high);
+    FIELD(freq), FIELD(freq_low), FIELD(freq_high);
+    FIELD(noise), FIELD(noise_low), FIELD(noise_high);
+    FIELD(band_power), FIELD(misfit), FIELD(usable);
+    add(",\"has_peak\":%s,\"status\":\"%s\",\"quality\":\"%s", e->has_peak ? "true" : "false",
+        statuses[e->status], e->faults ? "" : "good");
+    for (size_t i = 0, listed = 0; i < sizeof faults / sizeof *faults; i++)
+        if (e->faults & faults[i].bit) add("%s%s", listed++ ? ", " : "", faults[i].name);
+    add("\"");
+}
+
+static void add_spindle(const ous_spindle *s) {
+    static const char *const statuses[] = {"started", "ok", "interrupted"};
+    add_head(s->kind == OUS_SPINDLE_STARTED ? "onset" : "spindle", s->channel);
+    add(",\"method\":\"%s\"", s->method == OUS_CONTRAST ? "contrast" : "envelope");
+    add_time("onset", s->onset);
+    add_time("duration", s->end - s->onset);
+    add_time("peak", s->peak);
+    add_float("amplitude", s->amplitude);
+    add_float("freq", s->freq);
+    add_time("detected_at", s->detected_at);
+    add(",\"status\":\"%s\"", statuses[s->kind]);
+}
+
+static void add_gap(const ous_wire_gap *gap) {
+    add("{\"type\":\"gap\"");
+    add_time("onset", gap->start);
+    add_time("duration", gap->length);
+    add(",\"n_samples\":%" PRIu64, gap->length);
+}
+
+/* Only the first status and the last give a line. */
+static void add_status(const ous_wire_status *status) {
+    const ous_config *c = &status->settings.config;
+    if (sfreq == 0) {
+        struct timespec now;
+        clock_gettime(CLOCK_REALTIME, &now);
+        sfreq = (double)c->sfreq;
+        add("{\"type\":\"start\",\"unix_time\":%.3f,\"n_channels\":%" PRIu32 ",\"band\":\"%s\"",
+            (double)now.tv_sec + 1e-9 * (double)now.tv_nsec, c->n_channels, given->band);
+#define SETTING(name) add(",\"" #name "\":%.7g", (double)c->name)
+        SETTING(sfreq), SETTING(low), SETTING(high), SETTING(window), SETTING(step);
+        SETTING(fit_low), SETTING(fit_high), SETTING(threshold);
+    } else if (status->state == OUS_WIRE_IDLE) {
+        add("{\"type\":\"end\"");
+        add_time("time", status->count);
+        add(",\"n_lost\":%" PRIu64, status->lost_samples);
+    }
+}
+
+static void send_frame(uint8_t type, const void *payload, size_t length) {
+    static uint32_t sequence;
+    uint8_t frame[OUS_WIRE_FRAME];
+    ous_wire_status status;
+    if (type == OUS_WIRE_STATUS) { /* this program takes no commands */
+        memcpy(&status, payload, sizeof status);
+        if (status.state == OUS_WIRE_RUNNING) status.state = OUS_WIRE_FIXED;
+        payload = &status;
+    }
+    put(frame, ous_wire_encode(frame, type, sequence++, payload, length));
+}
+
+void device_send(uint8_t type, const void *payload, size_t length) {
+    if (given->wire) {
+        send_frame(type, payload, length);
+        return;
+    }
+    used = 0;
+    if (type == OUS_WIRE_ESTIMATE) add_estimate(payload);
+    if (type == OUS_WIRE_SPINDLE) add_spindle(payload);
+    if (type == OUS_WIRE_GAP) add_gap(payload);
+    if (type == OUS_WIRE_STATUS) add_status(payload);
+    if (used > 0) add("}\n");
+    put(line, used);
+}
+
+/* There is no pin, no measure of load, and no converter to switch. */
+void device_complete(ous_wire_status *status) { (void)status; }
+void device_trigger(int on) { (void)on; }
+void device_run(int on, uint32_t source) { (void)on, (void)source; }

@@ -1,0 +1,238 @@
+"""The firmware under QEMU, against the host's tracker. Records must be equal."""
+
+import json
+import os
+import threading
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+import mne_ouspindles as ous
+from benchmarks import firmware_budget
+from firmware_bridge import emulator
+from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
+from mne_ouspindles.cli import main
+from mne_ouspindles.stream import DeviceSource, FileSource, _link, _wire
+from tests.firmware.reference import eeg, follow, names, track, wait_for
+from tests.helpers import make_raw
+from tests.stream.signals import Memory, join
+
+SHORT = {"window": 8, "step": 2}
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_converter(image, board):
+    counts = eeg(80)
+    counts[5, 3000:3500], counts[6, 9000:9100] = 12, 2**23 - 1
+    expected = track(to_volts(counts), 250, "sigma", ch_names=names(8))
+    with EmulatedDevice(image(board), counts) as device:
+        records, _, summary = follow(DeviceSource(device.port), "sigma", duration=80)
+    assert records == expected
+    assert sum(e.has_peak for e in records.estimates) > 20
+    assert len(records.spindles) > 40
+    assert {"clipped", "good"} <= {e.quality for e in records.estimates}
+    assert (summary.n_samples, summary.n_lost) == (20000, 0)
+
+
+def test_recorded_eeg(image, data_dir):
+    raw = ous.read_raw(data_dir / "rest" / "Subject00_1.edf")
+    counts = to_counts(raw.get_data(picks=range(11, 19), stop=35000))
+    expected = track(to_volts(counts), 500, "alpha", ch_names=names(8))
+    with EmulatedDevice(image(BOARDS[1]), counts, 500) as device:
+        assert follow(DeviceSource(device.port), "alpha", duration=70)[0] == expected
+    assert any(e.has_peak for e in expected.estimates)
+
+
+def test_without_an_fpu(image):
+    counts = eeg(12)
+    expected = track(to_volts(counts), 250, "sigma", ch_names=names(8), **SHORT)
+    with EmulatedDevice(image(cpu="m0"), counts, shift=1) as device:
+        records, *_ = follow(DeviceSource(device.port), "sigma", duration=12, **SHORT)
+    assert records == expected
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_trigger_pin(image, board):
+    with EmulatedDevice(image(board), eeg(40, 1)) as device:
+        records, *_ = follow(DeviceSource(device.port), "sigma", duration=40)
+        assert len(records.onsets) >= 4
+        assert device.trigger_levels() == [True, False] * len(records.onsets)
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_samples_by_the_uart(image, board):
+    volts = to_volts(eeg(45, 1, sfreq=100))
+    volts[0, 1700] = np.nan
+    raw = make_raw(volts.astype(float), 100)
+    raw.set_annotations(mne.Annotations([9, 21], [0, 11], ["EDGE", "BAD"]))
+    options = SHORT | {"method": ["contrast", "envelope"]}
+    gaps = [(900, 0), (2100, 1100)]
+    expected = track(volts, 100, "sigma", gaps, ch_names=["E0"], **options)
+    with EmulatedDevice(image(board)) as device:
+        source = DeviceSource(device.port, feed=FileSource(raw, speed=None))
+        records, memory, summary = follow(source, "sigma", **options)
+    assert records == expected
+    assert memory.gaps == gaps
+    assert (summary.n_samples, summary.duration) == (3400, 45)
+
+
+def test_noise_on_the_uart_becomes_a_counted_gap(image):
+    counts, start = eeg(14, 1), np.zeros((), _wire.SETTINGS)
+    tracker = ous.stream.Tracker(250, 1, "sigma", **SHORT)
+    start[()] = tracker._kernels[0].config.item(), emulator.VOLTS_PER_COUNT, 0, 1
+    with EmulatedDevice(image()) as device:
+        link = _link.Link(device.port, 115200)
+        link.open()
+        link.ask(_wire.START, start.tobytes(), lambda status: status["state"])
+        before = link.ask(_wire.QUERY, b"", lambda status: status["stack"])
+        for number, payload in enumerate(
+            _wire.sample_payloads(_wire.COUNTS, 0, counts)
+        ):
+            if number == 20:
+                link._port.write(
+                    _wire.encode(_wire.COUNTS, link._sequence, payload)[:99]
+                )
+                link._sequence += 1
+            for _ in range((number != 20) + (number == 30)):
+                link.send(_wire.COUNTS, payload)
+        link.send(_wire.STOP)
+        messages = []
+        wait_for(
+            lambda: (
+                messages.extend(link.receive())
+                or any(
+                    m.type == _wire.STATUS and not m.record()["state"] for m in messages
+                )
+            )
+        )
+        link.close()
+    status, fields = messages[-1].record(), ["count", "lost_samples", "lost_frames"]
+    assert status[fields].item() == (3500, 77, 1)
+    assert status["bad_frames"] == before["bad_frames"] + 1
+    kernel, volts = tracker._kernels[0], to_volts(counts)
+    fits = [
+        kernel.process(volts[:, :1540]),
+        kernel.skip(77),
+        kernel.process(volts[:, 1617:]),
+    ]
+    sent = b"".join(m.payload for m in messages if m.type == _wire.ESTIMATE)
+    assert sent == b"".join(estimates.tobytes() for estimates, _ in fits) != b""
+
+
+def test_too_slow_a_processor_reports_what_it_loses(image):
+    counts = eeg(30)
+    with EmulatedDevice(image(), counts, shift=10) as device:  # 1 M instructions/s
+        source = DeviceSource(device.port)
+        records, memory, summary = follow(source, "sigma", duration=25, **SHORT)
+    assert summary.n_gaps > 0
+    expected = track(
+        to_volts(counts), 250, "sigma", memory.gaps, ch_names=names(8), **SHORT
+    )
+    early = [[e for e in r.estimates if e.time < 23] for r in (records, expected)]
+    assert early[0] == early[1] != []
+
+
+def test_budgets(image):
+    """The two boards have other clocks, so their agreement checks the count."""
+    assert firmware_budget.ram_bytes(image()) <= 32 << 10
+    assert firmware_budget.flash_bytes(image()) <= 48 << 10
+    counts = eeg(20)
+    first, second = (
+        firmware_budget.measure(image(board), counts, "sigma", window=10, step=10)
+        for board in BOARDS
+    )
+    assert first.instructions == pytest.approx(second.instructions, rel=0.02)
+    assert 100 < first.instructions / counts.size < 500
+    assert first.longest < 250_000
+    assert 1000 < first.stack_bytes < firmware_budget.sections(image())[".stack"] - 256
+
+
+@pytest.mark.parametrize("how", ["reset", "unplug"])
+def test_the_run_goes_on_after(image, how):
+    counts, memory, stop = eeg(12, 1), Memory(), threading.Event()
+
+    def interfere():
+        try:
+            wait_for(lambda: len(join(memory.updates).estimates) == 3)
+            if how == "unplug":
+                device.unplug()
+            device.plug() if how == "unplug" else device.reset()
+            wait_for(lambda: len(join(memory.updates).estimates) == 6)
+        finally:
+            stop.set()
+
+    # A step that does not divide 12 s leaves the last fit time to finish.
+    options = {"window": 8, "step": 1.5}
+    with EmulatedDevice(image(), counts, speed=10) as device:
+        thread = threading.Thread(target=interfere)
+        thread.start()
+        with pytest.warns(RuntimeWarning) as caught:
+            source = DeviceSource(device.port)
+            ous.stream.run(source, "sigma", sinks=[memory], stop=stop, **options)
+        thread.join()
+    assert any("reset" in str(warning.message) for warning in caught)
+    ((start, length),) = memory.gaps
+    assert length > (250 if how == "unplug" else 0)
+    estimates, spindles, onsets, _ = join(memory.updates)
+    for first, again in zip(estimates[:3], estimates[3:], strict=True):
+        assert again.time == pytest.approx(first.time + (start + length) / 250)
+        assert again[3:] == first[3:]
+    assert onsets[1].onset == pytest.approx(onsets[0].onset + (start + length) / 250)
+    assert len(spindles) == len(onsets)
+
+
+def test_command(image, tmp_path, capsys):
+    counts = eeg(14, 2)
+    with EmulatedDevice(image(), counts) as device:
+        options = f"--band 11-16 --window 8 --step 2 --duration 12 --out {tmp_path}"
+        arguments = ["--device", device.port, "--picks", "EEG 2", "--view"]
+        assert main(["stream", *options.split(), *arguments]) == 0
+    expected = track(to_volts(counts[1:, :3000]), 250, (11, 16), **SHORT)
+    table = pd.read_csv(tmp_path / "estimates.tsv", sep="\t", na_values="n/a")
+    assert table["time"].tolist() == [8, 10, 12]
+    assert set(table["channel"]) == {"EEG 2"}
+    np.testing.assert_allclose(table["decay"], [e.decay for e in expected.estimates])
+    assert json.loads((tmp_path / "stream.json").read_text())["units"] == {"EEG 2": "V"}
+    assert "spindle starts" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("n_channels", "options", "cause"),
+    [
+        (8, "--step 1", "more RAM"),
+        (9, "", "more CHANNELS"),
+        (0, "", "no converter"),
+        (8, "--band alpha sigma", "one band"),
+        (8, "--twin-check", "needs the signal"),
+    ],
+)
+def test_refusals(image, tmp_path, capsys, n_channels, options, cause):
+    counts = np.zeros((n_channels, 10)) if n_channels else None
+    with EmulatedDevice(image(), counts, speed=1) as device:
+        command = f"stream --device {device.port} --out {tmp_path}/o {options}"
+        assert main(command.split()) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not (tmp_path / "o").exists()
+
+
+def test_ports_without_firmware(tmp_path, monkeypatch):
+    monkeypatch.setattr(_link, "_PATIENCE", 0.2)
+    master, slave = os.openpty()
+    vector = json.loads((emulator.HERE / "common" / "vectors.json").read_text())
+    (newer,) = (v for v in vector["streams"] if v["name"] == "another version")
+    (tmp_path / "newer").write_bytes(bytes.fromhex(newer["bytes"])[:13])
+    (tmp_path / "text").write_text("1 2 3\n")
+    for port, cause in [
+        (os.ttyname(slave), "No answer"),
+        (tmp_path / "none", "no port"),
+        (tmp_path, "Cannot open"),
+        (tmp_path / "newer", "version 2"),
+        (tmp_path / "text", "holds no run"),
+    ]:
+        with pytest.raises(OSError, match=cause):
+            ous.stream.run(DeviceSource(port))
+    os.close(master)
+    os.close(slave)
