@@ -1,6 +1,6 @@
 """Recovery of known coupling, false alarms on noise, and the DREAMS excerpts.
 
-Name parts to run only those: oscillators, noise, fdr, nights, dreams.
+Name parts to run only those: oscillators, pattern, noise, fdr, nights, dreams.
 """
 
 import itertools
@@ -13,7 +13,16 @@ from scipy.signal import resample_poly
 import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
 from mne_ouspindles.coupling._phases import protophase
-from tests.coupling.signals import night, oscillators, pink_channels, recovery
+from tests.coupling.signals import (
+    BACK,
+    FRONT,
+    MIDDLE,
+    is_driven,
+    night,
+    oscillators,
+    pink_channels,
+    recovery,
+)
 from tests.helpers import make_raw
 
 MEASURES = ("total", "driver", "average")
@@ -36,6 +45,22 @@ def known_oscillators() -> None:
     truth = 2 * gain(result.to_data_frame()["onset"].to_numpy() + 15)
     followed = np.corrcoef(result.coefficients[:, 1, term], truth)[0, 1]
     report("a coefficient swinging from 0 to 2 rad/s: correlation", followed)
+
+
+def report_pattern(length: str, result: ous.Coupling) -> None:
+    for fdr in (None, 0.05):
+        table = result.retest(fdr=fdr).to_data_frame()
+        truth = is_driven(table)
+        for name, rows in (("coupled", truth), ("uncoupled", ~truth)):
+            count = f"{table['significant'][rows].sum()} of {rows.sum()}"
+            report(f"19 channels, {length}, fdr={fdr}: {name} rows significant", count)
+
+
+def pattern() -> None:
+    """Frontal delta drives posterior alpha, in N2 and N3 only."""
+    raw, stages = night(FRONT + MIDDLE + BACK, ["W", "N1", "N2", "N3", "R"], 360)
+    result = ous.coupling_functions(raw, pairs="all", hypnogram=stages, rng=0)
+    report_pattern("6 min a stage", result)
 
 
 def false_alarms(what: str, result: ous.Coupling) -> None:
@@ -139,6 +164,7 @@ def main() -> None:
     mne.set_log_level("ERROR")
     parts = {
         "oscillators": known_oscillators,
+        "pattern": pattern,
         "noise": noise,
         "fdr": discoveries,
         "nights": nights,

@@ -1,7 +1,8 @@
 """The inference on one thread, and a simulated night of 19 channels on two.
 
-Name parts to run only those: pair, within, all, power. Each analysis of the night
-reads an unloaded FIF file in a process of its own, which reports its resident peak.
+Name parts to run only those: pair, within, power, and all (the 361 pairs, which are
+left out by default). Each analysis of the night reads an unloaded FIF file in a process
+of its own, which reports its resident peak.
 """
 
 import multiprocessing
@@ -16,12 +17,12 @@ import mne
 
 import mne_ouspindles as ous
 from benchmarks.common import best_time, report
+from benchmarks.coupling_accuracy import report_pattern
 from tests.coupling import reference
 from tests.coupling.signals import (
     BACK,
     FRONT,
     MIDDLE,
-    is_driven,
     night,
     oscillators,
     scoring,
@@ -34,9 +35,12 @@ STAGES = ["W", "N1", "N2", "N2", "N3", "N3", "N2", "R"] * 4
 def one_pair() -> None:
     phases = oscillators(8 * 3600, SFREQ)
     terms = ous.infer_coupling(*phases[:, : 60 * SFREQ], SFREQ).terms
-    ours = best_time(lambda: ous.infer_coupling(*phases, SFREQ))
+    cpu = time.process_time()
+    ours = best_time(lambda: ous.infer_coupling(*phases, SFREQ), repeats=3)
+    cpu = (time.process_time() - cpu) / 3
     ratio = best_time(lambda: reference.infer(*phases, SFREQ, 30, terms)) / ours
-    report("inference, one pair of 8 h at 200 Hz (s)", ours, "<= 1", ours <= 1)
+    what = f"one pair of 8 h at 200 Hz: time (s), with {cpu:.2f} s of CPU"
+    report(what, ours, "<= 1", ours <= 1)
     report("times faster than NumPy", ratio, ">= 5", ratio >= 5)
 
 
@@ -63,16 +67,11 @@ def measure(path: Path, part: str) -> None:
     )
     report(f"{what}: peak (GB)", peak, "< 2", peak < 2)
     if part == "all":
-        for fdr in (None, 0.05):
-            table = result.retest(fdr=fdr).to_data_frame()
-            truth = is_driven(table)
-            for name, rows in (("coupled", truth), ("uncoupled", ~truth)):
-                count = f"{table['significant'][rows].sum()} of {rows.sum()}"
-                report(f"{name} pairs and stages significant, fdr={fdr}", count)
+        report_pattern("8 h", result)
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ["pair", "within", "power", "all"]
+    parts = sys.argv[1:] or ["pair", "within", "power"]
     context = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,

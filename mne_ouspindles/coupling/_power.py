@@ -31,7 +31,7 @@ _COLUMNS = 1000  # of the picture, at most
 _SHORTEST_COLUMN = 0.25  # s
 _HIGHEST = 0.4  # of the sampling rate: above it, much of a wavelet is past Nyquist
 _LOWEST = 0.01  # Hz
-_PER_CYCLE = 3  # values of power, at least
+_PER_CYCLE = 1.5  # values of power, at least; it varies much more slowly than that
 
 
 class WaveletPower(Result, kind="wavelet_power"):
