@@ -65,7 +65,7 @@ def test_a_dead_channel_is_nan_with_its_reason(results, kind):
     assert summary["status"].iloc[[0, -1]].tolist() == ["ok", "flat"]
     assert np.isnan(summary["sd"].iloc[-1])
     assert set(result.to_data_frame()["status"]) == {"ok", "flat"}
-    figure = result.plot(NAMES[-1], show=False)
+    figure = result.plot(channel=NAMES[-1], show=False)
     figure.canvas.draw()
     assert "flat" in figure.axes[0].texts[0].get_text()
     assert result.plot_topomap(show=False).axes
