@@ -1,16 +1,107 @@
-"""Transient brain rhythms in MNE-Python, around the Ornstein–Uhlenbeck focus."""
+"""Transient brain rhythms in MNE-Python, around the Ornstein–Uhlenbeck focus.
 
-from . import _plugin
-from . import stream as stream
-from ._version import __version__ as __version__
-from .bursts import *
-from .coupling import *
-from .io import *
-from .model import *
-from .report import *
-from .results import read_result as read_result
-from .simulation import *
-from .spindles import *
-from .twin import *
+The names in ``__all__`` and in ``stream.__all__`` are public. All else may change.
+"""
+
+from . import _plugin, stream
+from ._version import __version__
+from .bursts import (
+    BurstComparison,
+    BurstGroup,
+    BurstNonlinearity,
+    BurstProfile,
+    EnvelopeDrift,
+    EnvelopeFit,
+    EnvelopeModel,
+    WilsonCowan,
+    WilsonCowanFit,
+    burst_nonlinearity,
+    burst_profile,
+    compare_burst_group,
+    compare_bursts,
+    envelope_drift,
+    fit_envelope_model,
+    fit_wilson_cowan,
+    make_surrogates,
+)
+from .coupling import (
+    Coupling,
+    CouplingGroup,
+    PhaseCoupling,
+    WaveletPower,
+    compare_coupling_group,
+    coupling_functions,
+    coupling_similarity,
+    infer_coupling,
+    wavelet_power,
+)
+from .io import read_hypnogram, read_raw
+from .model import CoupledOU, OUProcess, VaryingOU
+from .report import add_to_report
+from .results import read_result
+from .simulation import Simulation, simulate_raw
+from .spindles import (
+    Intermittency,
+    RunsTest,
+    SpindleComparison,
+    Spindles,
+    SpindleStatistics,
+    detect_spindles,
+    runs_test,
+)
+from .twin import OUFit, OUProjection, OUTrack, fit_ou, project_ou, track_ou
+
+__all__ = [
+    "BurstComparison",
+    "BurstGroup",
+    "BurstNonlinearity",
+    "BurstProfile",
+    "CoupledOU",
+    "Coupling",
+    "CouplingGroup",
+    "EnvelopeDrift",
+    "EnvelopeFit",
+    "EnvelopeModel",
+    "Intermittency",
+    "OUFit",
+    "OUProcess",
+    "OUProjection",
+    "OUTrack",
+    "PhaseCoupling",
+    "RunsTest",
+    "Simulation",
+    "SpindleComparison",
+    "SpindleStatistics",
+    "Spindles",
+    "VaryingOU",
+    "WaveletPower",
+    "WilsonCowan",
+    "WilsonCowanFit",
+    "__version__",
+    "add_to_report",
+    "burst_nonlinearity",
+    "burst_profile",
+    "compare_burst_group",
+    "compare_bursts",
+    "compare_coupling_group",
+    "coupling_functions",
+    "coupling_similarity",
+    "detect_spindles",
+    "envelope_drift",
+    "fit_envelope_model",
+    "fit_ou",
+    "fit_wilson_cowan",
+    "infer_coupling",
+    "make_surrogates",
+    "project_ou",
+    "read_hypnogram",
+    "read_raw",
+    "read_result",
+    "runs_test",
+    "simulate_raw",
+    "stream",
+    "track_ou",
+    "wavelet_power",
+]
 
 _plugin.register()

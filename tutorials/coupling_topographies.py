@@ -37,7 +37,7 @@ raw = mne.io.RawArray(np.array(data), mne.create_info(names, sfreq, "eeg"))
 
 # %%
 # A phase means something only where there is a rhythm, so look at the power first.
-ous.wavelet_power(raw, hypnogram=stages).plot("O1")
+ous.wavelet_power(raw, hypnogram=stages).plot(channel="O1")
 
 # %%
 # Among many pairs some pass by chance, so control the false discovery rate.
@@ -48,12 +48,12 @@ print(coupling)
 # Wake has a strength too, but no more than its surrogates: that is the noise floor.
 table = coupling.to_data_frame().query("driver == 'F3' and driven == 'O1'")
 print(table[["stage", "strength", "floor", "threshold", "zscore", "significant"]])
-coupling.plot(("F3", "O1"))
+coupling.plot(pair=("F3", "O1"))
 
 # %%
 # The function shows how: alpha runs fast after the crest of the delta wave, and slow
 # before it.
-coupling.plot_function(("F3", "O1"))
+coupling.plot_function(pair=("F3", "O1"))
 
 # %%
 # The channels' names place them on the scalp.

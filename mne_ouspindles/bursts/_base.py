@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Tables = dict[str, pd.DataFrame]
 
 
-class ChannelResult(Result, kind="burst_channels"):
+class ChannelResult(Result):
     """A result whose table "channels" has a row, with a status, for each channel."""
 
     def summary(self) -> pd.DataFrame:
@@ -96,7 +96,7 @@ def stack_channels(
     return stacked
 
 
-class ModelResult(ChannelResult, kind="burst_models"):
+class ModelResult(ChannelResult):
     """A result that gives each channel a model."""
 
     def plot_topomap(self, column: str = "r2", *, show: bool = True) -> "Figure":

@@ -117,7 +117,7 @@ class Coupling(Tested, Result, kind="coupling"):
         onsets = self._arrays["window_onsets"][chosen]
         return chosen, table.reset_index(drop=True).assign(onset=onsets)
 
-    def plot(self, pair: Pair = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, pair: Pair = None, show: bool = True) -> "Figure":
         """Draw strength and its noise floor through time, under the hypnogram.
 
         Parameters
@@ -136,7 +136,7 @@ class Coupling(Tested, Result, kind="coupling"):
 
         return plot_night(self, pair, show)
 
-    def plot_strength(self, pair: Pair = None, *, show: bool = True) -> "Figure":
+    def plot_strength(self, *, pair: Pair = None, show: bool = True) -> "Figure":
         """Draw a box of the windows' strengths per stage, with the threshold (Fig. 3).
 
         The measure "average" has no value per window, and so no boxes.

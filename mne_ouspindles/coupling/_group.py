@@ -136,7 +136,7 @@ class CouplingGroup(Tested, Result, kind="coupling_group"):
             wide = _widen(rows, "stage")
             yield pair, wide[[stage for stage in DEPTH if stage in wide]]
 
-    def plot(self, pair: Pair = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, pair: Pair = None, show: bool = True) -> "Figure":
         """Draw the subjects' strengths per stage, the threshold and the tests (Fig. 3).
 
         Parameters
@@ -183,7 +183,7 @@ def _check_alike(results: Mapping[str, Coupling]) -> dict[str, Any]:
         raise TypeError("results must map subjects to results of coupling_functions().")
     if not results:
         raise ValueError("results holds no subject.")
-    (reference, model), *_ = results.items()
+    reference, model = next(iter(results.items()))
     for subject, result in results.items():
         for name in _SHARED:
             if result.params[name] != model.params[name]:

@@ -58,7 +58,7 @@ class WaveletPower(Result, kind="wavelet_power"):
         """Power per Hz, shape (n_channels, n_freqs, n_times); NaN if not analysed."""
         return self._arrays["density"].astype(float)
 
-    def plot(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw the hypnogram, signal, wavelet power and spectra of a channel (Fig. 1).
 
         Parameters
@@ -77,7 +77,7 @@ class WaveletPower(Result, kind="wavelet_power"):
 
         return plot_power(self, self._channel(channel), show)
 
-    def plot_bands(self, channel: str | None = None, *, show: bool = True) -> "Figure":
+    def plot_bands(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw each band's power per stage, as boxes over time (Fig. 1 D and E).
 
         Parameters

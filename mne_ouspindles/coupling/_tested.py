@@ -102,8 +102,8 @@ class Tested(_Base):  # type: ignore[call-arg]
 
     def plot_function(
         self,
-        pair: Pair = None,
         *,
+        pair: Pair = None,
         kind: str = "map",
         reverse: bool = False,
         show: bool = True,

@@ -61,7 +61,7 @@ def test_results_of_dead_channels_report(tmp_path):
 
 
 def test_functions_share_a_scale_and_only_coupling_has_colour(result):
-    wake, deep = (ax.images[0] for ax in result.plot_function("Fp1").axes[:2])
+    wake, deep = (ax.images[0] for ax in result.plot_function(pair="Fp1").axes[:2])
     assert wake.get_clim() == deep.get_clim()
     assert (wake.get_cmap().name, deep.get_cmap().name) == ("Greys", "RdBu_r")
     assert "not significant" in wake.axes.get_title()
@@ -71,7 +71,7 @@ def test_functions_share_a_scale_and_only_coupling_has_colour(result):
 
 
 def test_the_average_measure_shows_no_windows_against_its_threshold(result):
-    ax = result.retest(measure="average").plot_strength("C3").axes[0]
+    ax = result.retest(measure="average").plot_strength(pair="C3").axes[0]
     assert ax.get_ylim()[1] < result.windows("C3")["strength"].median()
 
 
@@ -116,4 +116,4 @@ def test_a_wrong_choice_is_named(result):
     with pytest.raises(ValueError, match="stage must be one of 'W', 'N3'"):
         result.function("Fp1")
     with pytest.raises(ValueError, match="no pair 'Cz'"):
-        result.plot("Cz")
+        result.plot(pair="Cz")
