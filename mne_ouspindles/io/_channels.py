@@ -10,9 +10,9 @@ _PREFIXES = {
     "nano": 1e-9,
 } | dict.fromkeys(("u", "µ", "μ", "micro", "âµ", "î¼", "\x83ê"), 1e-6)
 _TYPES = {
-    "eog": "eog|[hvlr]eog|loc|roc",
-    "ecg": "ecg|ekg",
-    "emg": "emg|chin|leg|[lr]leg|[lr]at|tib",
+    "eog": "[hvlr]?eog.*|loc|roc",
+    "ecg": "e[ck]g.*",
+    "emg": ".?emg.*|chin[lrz]?|leg|[lr]leg|[lr]at|tib",
     "ecog": "ecog",
     "seeg": "seeg",
     "dbs": "dbs|lfp|stn",
@@ -31,6 +31,8 @@ def volts_per(unit: str) -> float | None:
 def type_from_name(name: str) -> str:
     """Return the channel type that a name shows; EEG unless it says otherwise."""
     words = re.findall("[a-z]+", name.lower())
+    if re.fullmatch(r"E[12]\W+([AM][12]|Fpz)", name, re.IGNORECASE):
+        return "eog"  # the AASM's derivations; a bare E1 may be on a dense net
     if "eeg" not in words:
         for kind, pattern in _TYPES.items():
             if any(re.fullmatch(pattern, word) for word in words):

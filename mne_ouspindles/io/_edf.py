@@ -1,6 +1,8 @@
 """EDF and BDF through MNE, with the units and the breaks that it passes over."""
 
 import re
+import shutil
+import tempfile
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -28,6 +30,14 @@ class Header:
     record_duration: float
     discontinuous: bool
     start: datetime | None
+
+    @property
+    def has_waveform(self) -> bool:
+        """Whether a signal is sampled faster than stages or trends are."""
+        return any(
+            label not in _ANNOTATIONS and count > 10 * self.record_duration > 0
+            for label, count in zip(self.labels, self.counts, strict=True)
+        )
 
 
 def read_header(path: Path) -> Header:
@@ -71,8 +81,18 @@ def _start_time(text: str) -> datetime | None:
         return None
 
 
-def read_edf_annotations(path: Path) -> mne.Annotations:
-    """Read the annotations, which the standard wants in UTF-8 and often are not."""
+def read_annotations(path: Path) -> mne.Annotations:
+    """Read annotations, which EDF wants in UTF-8 and which often are not."""
+    if (
+        path.suffix != path.suffix.lower()
+    ):  # MNE knows a format by its lower-case suffix
+        with tempfile.TemporaryDirectory() as folder:
+            alias = Path(folder, f"annotations{path.suffix.lower()}")
+            try:
+                alias.symlink_to(path.absolute())
+            except OSError:
+                shutil.copyfile(path, alias)
+            return read_annotations(alias)
     try:
         return mne.read_annotations(path)
     except UnicodeDecodeError:
@@ -171,4 +191,4 @@ def _restore_breaks(raw: mne.io.BaseRaw, path: Path, header: Header) -> mne.io.B
     positions = (starts[:, None] + np.arange(length)).ravel()
     data, gaps = fill_gaps(raw.load_data(verbose="error").get_data(), positions, sfreq)
     restored = mne.io.RawArray(data, raw.info, verbose="error")
-    return restored.set_annotations(read_edf_annotations(path) + gaps, verbose="error")
+    return restored.set_annotations(read_annotations(path) + gaps, verbose="error")

@@ -49,11 +49,14 @@ def rate_from_times(times: np.ndarray) -> float:
     if not typical > 0:
         return np.nan
     steps = np.diff(times)
-    regular = np.abs(steps - np.median(steps)) < 0.5 * np.median(steps)
+    # Rounded to the millisecond, steps of about 2 ms are 1 or 3 ms now and then.
+    regular = np.abs(steps - np.median(steps)) < 0.51 * np.median(steps)
     if regular.mean() > 0.9 and (steps > 0).all():
         rate = 1 / steps[regular].mean()
     else:
-        rate = lag / spans[np.abs(spans - typical) <= 0.02 * typical].mean()
+        tick = steps[steps > 0].min() if (steps == 0).any() else 0.0
+        near = np.abs(spans - typical) <= max(0.02 * typical, 1.01 * tick)
+        rate = lag / spans[near].mean()
     return float(
         round(rate) if abs(rate - round(rate)) < 3e-4 * rate else round(rate, 4)
     )

@@ -13,7 +13,7 @@ import pandas as pd
 from .._util.checks import check_positive
 from .._util.log import warn
 from ..recording import UNSCORED, labels_to_annotations
-from ._edf import read_edf_annotations, read_header
+from ._edf import read_annotations, read_header
 from ._stage_codes import ASK, Codes, stages_of
 from ._stage_tables import Scoring, read_stage_table
 from ._stage_xml import read_stage_xml
@@ -98,12 +98,12 @@ def _read_file(path: Path, codes: Codes) -> Scoring:
         return read_stage_xml(path, codes)
     if suffix in (".edf", ".bdf"):
         start = read_header(path).start
-        scoring = _from_annotations(read_edf_annotations(path), codes, path.name)
+        scoring = _from_annotations(read_annotations(path), codes, path.name)
         return scoring._replace(start=start)
     with path.open("rb") as file:
         by_mne = suffix == ".fif" or file.readline(64).startswith(b"# MNE-Annotations")
     if by_mne:
-        return _from_annotations(mne.read_annotations(path), codes, path.name)
+        return _from_annotations(read_annotations(path), codes, path.name)
     return read_stage_table(
         path.with_suffix(".tsv") if suffix == ".json" else path, codes
     )

@@ -17,6 +17,12 @@ from ._text import key, to_number
 _MUSE = ["TP9", "AF7", "AF8", "TP10"]
 _MUSE_PACKET = 12
 _TIME = re.compile("t|time(s|ms|sec|stamps?)?|sec(onds)?|zeit|temps")
+_TIME_UNITS = {
+    r"(time|[\W_])(ms|msec)\b|millis": 1e-3,
+    r"\W([uµμ]s|micros\w*)\b": 1e-6,
+    r"\Wmin(utes?|s)?\b": 60.0,
+    r"\W(h|hrs?|hours?)\b": 3600.0,
+}
 _INDEX = re.compile("index|samples?|sample(index|number)|unnamed0")
 _RATE = re.compile(
     r"\b(?:sampl\w*[ _]*(?:rate|freq\w*)|sfreq|srate|fs)\W{1,8}"
@@ -211,6 +217,28 @@ def _split_unit(label: str) -> tuple[str, str | None]:
     return re.sub(r"^\[(.*)\]$", r"\1", label), None
 
 
+def _seconds_per(label: str) -> float:
+    """Return the seconds in the unit that heads a column of times."""
+    found = (s for unit, s in _TIME_UNITS.items() if re.search(unit, label.lower()))
+    return next(found, 1.0)
+
+
+def _check_thousands(values: np.ndarray, where: str) -> None:
+    """Refuse whole numbers like 843 beside ones like 1,208, read as 1.208."""
+    size = np.abs(values[np.isfinite(values)])
+    parts = size[size != np.round(size)]
+    if (
+        len(parts)
+        and 1 < parts.min() <= parts.max() < 100
+        and (np.round(parts * 1000) % 10).any()
+        and len(np.unique(size[size >= 100])) > 10
+    ):
+        raise ValueError(
+            f"{where} has whole numbers in the hundreds beside ones like "
+            f"{parts[0]:.3f}. Save it without thousands separators."
+        )
+
+
 def _counts_up(values: np.ndarray) -> bool:
     """Tell whether a column rises in even steps throughout, as no signal does."""
     steps = np.diff(values)
@@ -244,6 +272,8 @@ def _read_plain(columns: Columns) -> Signals:
     else:
         table = columns.read(sorted(numeric + time[:1]))
     signal = [i for i in numeric if not _counts_up(table[i].to_numpy())] or numeric
+    for index in signal:
+        _check_thousands(table[index].to_numpy(), f"{name}, column {index + 1},")
 
     times, sfreq = None, _stated_rate(columns)
     if time:
@@ -253,8 +283,8 @@ def _read_plain(columns: Columns) -> Signals:
             if clocked
             else complete_times(stamps.to_numpy())
         )
-        if re.search(r"[\W_]ms\b|millis", labels[time[0]], re.IGNORECASE):
-            times = times / 1000
+        if not clocked:
+            times = times * _seconds_per(labels[time[0]])
         # Outside this range the column is not in seconds, and the user must say.
         if 10 <= (rate := rate_from_times(times)) <= 1e5:
             sfreq = sfreq or rate

@@ -1,5 +1,6 @@
 """One way in for every kind of recording."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from ._edf import read_edf
 from ._gaps import MAX_VALUES
 from ._layouts import read_text_signals
 from ._signals import Signals
-from ._text import existing_file, key, read_rows
+from ._text import existing_file, key, read_rows, to_number
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
 _BIDS_TYPES = {"heog": "eog", "veog": "eog"} | {
@@ -72,6 +73,7 @@ def read_raw(
     raw = _read_with_mne(path, unit)
     resolve_rate(raw.info["sfreq"], sfreq, path.name)
     _apply_bids_channels(raw, path)
+    _apply_bids_faults(raw, path)
     return raw
 
 
@@ -82,7 +84,7 @@ def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
             return read_edf(path, unit)
         # MNE's rule for the names of FIF files is no fault of the data.
         raw = mne.io.read_raw(
-            path, verbose="error" if ".fif" in path.name else "warning"
+            path, verbose="error" if ".fif" in path.name.lower() else "warning"
         )
     except (FileNotFoundError, PermissionError, MemoryError, ImportError, Warning):
         raise
@@ -144,19 +146,49 @@ def _read_npy(path: Path) -> Signals:
     return Signals(data, names, [None] * len(data))
 
 
+def bids_sidecar(path: Path, kind: str) -> Path:
+    """Return where a recording's ``channels`` or ``events`` table would be."""
+    stem = re.sub(r"_split-\d+", "", path.name.rpartition("_")[0])
+    return path.with_name(f"{stem}_{kind}.tsv")
+
+
+def _bids_rows(path: Path, kind: str) -> list[dict[str, str]]:
+    sidecar = bids_sidecar(path, kind)
+    if not (
+        path.name.startswith("sub-") and sidecar.is_file() and sidecar.stat().st_size
+    ):
+        return []
+    header, *rows = read_rows(sidecar)[0]
+    return [dict(zip(map(key, header.cells), r.cells, strict=False)) for r in rows]
+
+
 def _apply_bids_channels(raw: mne.io.BaseRaw, path: Path) -> None:
     """Take types and bad channels from a BIDS ``_channels.tsv`` beside the file."""
-    sidecar = path.with_name(f"{path.name.rpartition('_')[0]}_channels.tsv")
-    if not path.name.startswith("sub-") or not sidecar.is_file():
-        return
-    header, *rows = read_rows(sidecar)[0]
-    for row in rows:
-        fields = dict(zip(map(key, header.cells), row.cells, strict=False))
-        if (name := fields.get("name")) not in raw.ch_names:
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    for fields in _bids_rows(path, "channels"):
+        if (name := fields.get("name", "")) not in types:
             continue
-        if kind := _BIDS_TYPES.get(fields.get("type", "").lower()):
-            raw.set_channel_types(
-                {name: kind}, on_unit_change="ignore", verbose="error"
-            )
+        stated = fields.get("type", "").lower()
+        if stated in _BIDS_TYPES:
+            types[name] = _BIDS_TYPES[stated]
+        elif stated not in ("", "n/a") and types[name] == "eeg":
+            types[name] = "misc"  # TRIG, RESP, REF and the like
         if fields.get("status", "").lower() == "bad" and name not in raw.info["bads"]:
             raw.info["bads"].append(name)
+    before = zip(types.items(), raw.get_channel_types(), strict=True)
+    if changed := {name: kind for (name, kind), old in before if kind != old}:
+        raw.set_channel_types(changed, on_unit_change="ignore", verbose="error")
+
+
+def _apply_bids_faults(raw: mne.io.BaseRaw, path: Path) -> None:
+    """Annotate the BAD and EDGE rows of a BIDS ``_events.tsv`` beside the file."""
+    for fields in _bids_rows(path, "events"):
+        label, onset = fields.get("trialtype", ""), to_number(fields.get("onset", ""))
+        if onset is not None and label.lower().startswith(("bad", "edge")):
+            named = re.split(r"\s*,\s*", fields.get("channel", ""))
+            raw.annotations.append(
+                onset + raw.first_time,
+                to_number(fields.get("duration", "")) or 0.0,
+                label,
+                ch_names=[tuple(name for name in named if name in raw.ch_names)],
+            )

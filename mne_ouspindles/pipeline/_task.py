@@ -16,6 +16,7 @@ import mne
 
 from .._util.log import one_line
 from .._version import __version__
+from ..io._raw import bids_sidecar
 from ._analyze import Outputs, analyze_file, draw_offscreen
 from ._job import Settings, Source
 
@@ -96,7 +97,8 @@ def _input_files(source: Source) -> list[Path]:
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
     files += [
         path.with_suffix(".fdt"),
-        path.with_name(f"{stem.rpartition('_')[0]}_channels.tsv"),
+        bids_sidecar(path, "channels"),
+        bids_sidecar(path, "events"),
     ]
     if path.suffix.lower() == ".vhdr" and path.is_file():
         header = path.read_text(encoding="utf-8", errors="replace")

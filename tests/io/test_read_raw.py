@@ -269,3 +269,55 @@ def test_public_edf_and_beta_files(data_dir):
         ous.read_raw(data_dir / "beta/motor_cortex.npy", sfreq=1000, unit="AU").n_times
         == 88889
     )
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "head", "per_second", "decimals"),
+    [
+        (512, "time", 1, 3),
+        (487.5, "time", 1, 3),
+        (2048, "time", 1, 2),
+        (512, "TimeMs", 1000, 0),
+        (200, "Time (min)", 1 / 60, 8),
+    ],
+)
+def test_rate_from_rounded_times(tmp_path, sfreq, head, per_second, decimals):
+    times = np.round(np.arange(DATA.size) / sfreq * per_second, decimals)
+    table = pd.DataFrame({head: times, "Cz_uV": DATA.ravel()})
+    raw = ous.read_raw(write(tmp_path, table.to_csv(index=False)))
+    assert raw.info["sfreq"] == pytest.approx(sfreq, rel=1e-4)
+    assert raw.n_times == DATA.size
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_thousands_separators_are_not_decimals(tmp_path, mark):
+    values = np.random.default_rng(0).normal(0, 900, (500, 2)).astype(int)
+    text = "".join(f"{a:,}\t{b:,}\n" for a, b in values).replace(",", mark)
+    with pytest.raises(ValueError, match="thousands separators"):
+        ous.read_raw(write(tmp_path, text), sfreq=200, unit="uV")
+
+
+def test_eyes_heart_and_muscles_are_not_eeg(tmp_path):
+    names = ["EOGl", "E2-M1", "ECGII", "EMGchin", "ChinL", "E1", "C3-M2"]
+    text = pd.DataFrame(DATA[:7].T, columns=names).to_csv(index=False)
+    raw = ous.read_raw(write(tmp_path, text), sfreq=250, unit="uV")
+    assert raw.get_channel_types() == ["eog", "eog", "ecg", "emg", "emg", "eeg", "eeg"]
+
+
+def test_bids_sidecars_give_types_and_bad_stretches(tmp_path):
+    path = tmp_path / "sub-1_eeg.fif"
+    make_raw(DATA[:3] * 1e-6, 250, ["a", "b", "c"], first_samp=500).save(path)
+    write(tmp_path, "name\ttype\na\tEEG\nb\tTRIG\nc\tn/a\n", "sub-1_channels.tsv")
+    events = "onset\tduration\ttrial_type\n1\t2\tBAD_move\n4\t1\tcue\n"
+    write(tmp_path, events, "sub-1_events.tsv")
+    raw = ous.read_raw(path)
+    assert raw.get_channel_types() == ["eeg", "misc", "eeg"]
+    lost = np.isnan(raw.get_data(reject_by_annotation="nan")[0])
+    assert np.flatnonzero(lost).tolist() == list(range(250, 750))
+
+
+def test_an_upper_case_suffix(tmp_path):
+    signal = edfio.EdfSignal(DATA[0], 250, physical_dimension="uV")
+    stage = edfio.EdfAnnotation(0, 8, "Sleep stage 2")
+    edfio.Edf([signal], annotations=[stage]).write(tmp_path / "A.EDF")
+    assert list(ous.read_hypnogram(tmp_path / "A.EDF").description) == ["N2"]
