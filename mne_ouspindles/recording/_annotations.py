@@ -7,7 +7,8 @@ from . import _intervals as iv
 
 # An annotation this close to a sample, in samples, lies on it.
 _TOLERANCE = 1e-2
-_BREAKS = ("edge", "bad boundary", "boundary", "bad_acq_skip", "bad_gap")
+_JOINS = ("edge", "bad boundary", "boundary")
+_BREAKS = (*_JOINS, "bad_acq_skip", "bad_gap")
 
 
 class Clock:
@@ -36,6 +37,11 @@ class Clock:
         within = np.round((times - self.starts[:, None]) * self.sfreq).astype(np.int64)
         inside = (within > 0) & (within < self.length)
         return np.r_[offsets[:, 0], (within + offsets)[inside]]
+
+
+def has_joins(annotations: mne.Annotations) -> bool:
+    """Tell whether pieces were joined, without the time that lay between them."""
+    return any(str(text).lower().startswith(_JOINS) for text in annotations.description)
 
 
 def annotated_faults(

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._util.log import warn
 from . import _intervals as iv
-from ._annotations import Clock
+from ._annotations import Clock, has_joins
 from ._reader import Reader
 
 UNSCORED = "?"
@@ -50,10 +50,12 @@ def labels_to_annotations(stages: np.ndarray, epoch: float) -> mne.Annotations:
 def infer_epoch(stages: np.ndarray, reader: Reader) -> float:
     """Return the seconds per label: a sample, 1 s, or else the standard 30 s."""
     labels = np.asarray(stages, dtype=str)
-    duration = reader.n_times / reader.sfreq
-    if len(labels) > 0.5 * reader.n_times and len(labels) > 2 * duration:
-        return 1 / reader.sfreq
+    duration = reader.segment_length / reader.sfreq
+    if reader.is_epochs:
+        duration += reader.segment_starts().max()
     inner_runs = np.diff(np.flatnonzero(labels[1:] != labels[:-1]))
+    if len(labels) > max(0.5 * reader.sfreq, 2) * duration:
+        return 1 / reader.sfreq
     # Scoring repeated for every second keeps each stage for whole epochs.
     repeated = len(inner_runs) == 0 or np.gcd.reduce(inner_runs) >= 4
     closer = len(labels) > duration / np.sqrt(30)
@@ -143,10 +145,8 @@ def _clock_shift(hypnogram: mne.Annotations, reader: Reader) -> tuple[float, boo
             shift -= days * _DAY
         return shift, False
     own = inst.annotations or mne.Annotations([], [], [])
-    marks = set(zip(own.onset, own.description, strict=True))
-    if reader.is_epochs or marks >= set(
-        zip(hypnogram.onset, hypnogram.description, strict=True)
-    ):
+    # The Raw's own annotations, perhaps renamed and joined by read_hypnogram.
+    if reader.is_epochs or set(own.onset) >= set(hypnogram.onset):
         return 0.0, False
     return inst.first_time, True
 
@@ -169,6 +169,12 @@ def _check_extent(first: float, last: float, reader: Reader, assumed: bool) -> N
             f"{lengths} The recording seems cropped by {start:g} s, but the hypnogram "
             "has no date and is taken to start at the first remaining sample. To align "
             "them, set it as the annotations before cropping and pass raw.annotations."
+        )
+    elif last > duration + 30 and has_joins(reader.inst.annotations):
+        warn(
+            f"{lengths} The recording is joined from pieces: if time is missing at a "
+            "join, all later stages are misplaced. To align them, set the hypnogram as "
+            "the annotations before cutting and pass raw.annotations."
         )
     elif abs(last - first - duration) > slack or abs(first) > slack:
         warn(

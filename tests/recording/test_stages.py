@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mne_ouspindles.io import open_recording
+from mne_ouspindles.io import open_recording, read_hypnogram
 from tests.helpers import make_raw, pink
 
 LABELS = ["W"] * 4 + ["N2"] * 9 + ["R"] * 7
@@ -108,3 +108,26 @@ def test_coverage_adds_up(raw):
 def test_bad_stages(raw, options, message):
     with pytest.raises(ValueError, match=message):
         open_recording(raw, **options)
+
+
+def test_own_stages_stay_in_place_through_read_hypnogram(raw):
+    own = mne.Annotations([0, 120], [120, 480], ["Sleep stage W", "Sleep stage 2"])
+    raw.set_annotations(own).crop(20)
+    assert runs(raw, read_hypnogram(raw.annotations)) == [
+        (0, 100, "W"),
+        (100, 480, "N2"),
+    ]
+
+
+def test_time_cut_out_at_a_join_warns(raw):
+    joined = mne.concatenate_raws([raw.copy().crop(0, 100), raw.copy().crop(160)])
+    with pytest.warns(RuntimeWarning, match="joined from pieces"):
+        runs(joined, LABELS)
+
+
+def test_labels_follow_epochs_that_were_dropped(raw):
+    epochs = mne.make_fixed_length_epochs(raw, 10, preload=True).drop([0, 1, 58])
+    labels = np.repeat(LABELS, 3)
+    assert runs(epochs, labels) == [(0, 100, "W"), (100, 270, "N2"), (370, 200, "R")]
+    with pytest.warns(RuntimeWarning, match="600 labels for 1 epochs.* 1 s each"):
+        assert runs(epochs[20], np.repeat(LABELS, 30)) == [(0, 10, "N2")]
