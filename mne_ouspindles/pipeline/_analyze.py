@@ -4,8 +4,9 @@ import dataclasses
 import json
 import platform
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -120,6 +121,7 @@ def analyze_file(
         about,
         messages(caught),
         n_jobs,
+        overwrite=overwrite,
     )
 
 
@@ -132,6 +134,8 @@ def analyze_raw(
     about: Mapping[str, Any],
     notes: list[str],
     n_jobs: int | None = None,
+    *,
+    overwrite: bool = True,
 ) -> dict[str, Any]:
     """Analyse data that are open. ``about`` goes into the record, ``notes`` on top."""
     outputs.folder.mkdir(parents=True, exist_ok=True)
@@ -143,10 +147,17 @@ def analyze_raw(
         for result in results.values():
             add_to_report(report, result, inst=raw)
 
+    tables = _tables(results)
+    writers = _writers(results, tables) | {"report.html": partial(save_page, report)}
+    files = [outputs.path(ending) for ending in writers]
+    if not overwrite and (taken := [path for path in files if path.exists()]):
+        raise FileExistsError(
+            f"{taken[0]} exists. Pass --overwrite to replace it, or choose another "
+            "--out."
+        )
     outputs.clear()
-    files, units = _write_results(results, outputs)
-    files.append(outputs.path("report.html"))
-    save_page(report, files[-1])
+    for path, write in zip(files, writers.values(), strict=True):
+        write(path)
     layout = next(iter(results.values()))._layout
     record = {
         "format_version": RECORD_VERSION,
@@ -158,7 +169,7 @@ def analyze_raw(
         "units": {
             "note": UNITS_NOTE,
             "channels": {name: layout.unit(name) for name in layout.ch_names},
-            "tables": units,
+            "tables": {name: units_of(name, table) for name, table in tables.items()},
         },
         "versions": {"mne-ouspindles": __version__, "python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
@@ -166,9 +177,9 @@ def analyze_raw(
         "warnings": list(dict.fromkeys(notes + messages(caught))),
         "files": [path.name for path in files],
     }
-    with atomic_path(outputs.record_path, overwrite=True) as partial:
+    with atomic_path(outputs.record_path, overwrite=True) as draft:
         text = json.dumps(plain(record), indent=2, ensure_ascii=False)
-        partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+        draft.write_text(text + "\n", encoding="utf-8", errors="replace")
     return record
 
 
@@ -185,22 +196,29 @@ def _summarise(results: Results, settings: Settings) -> dict[str, str]:
     }
 
 
-def _write_results(
-    results: Mapping[str, Any], outputs: Outputs
-) -> tuple[list[Path], dict[str, dict[str, str]]]:
-    files: list[Path] = []
+def _tables(results: Results) -> dict[str, pd.DataFrame]:
     tables: dict[str, pd.DataFrame] = {}
     for name, result in results.items():
         tables |= tables_of(name, result)
-        files.append(outputs.path(f"{name}.npz"))
-        result.save(files[-1], overwrite=True)
-        if name in _ANNOTATED:
-            files.append(outputs.path(f"{_ANNOTATED[name]}-annot.fif"))
-            with atomic_path(files[-1], overwrite=True) as partial:
-                result.to_annotations().save(partial, verbose="warning")
     coverage = {name: result.coverage for name, result in results.items()}
     tables["coverage"] = pd.concat(coverage, names=["analysis"]).reset_index(level=0)
+    return tables
+
+
+def _writers(
+    results: Results, tables: Mapping[str, pd.DataFrame]
+) -> dict[str, Callable[[Path], None]]:
+    """Return what writes each file, by the ending of its name."""
+    writers: dict[str, Callable[[Path], None]] = {}
+    for name, result in results.items():
+        writers[f"{name}.npz"] = partial(result.save, overwrite=True)
+        if name in _ANNOTATED:
+            writers[f"{_ANNOTATED[name]}-annot.fif"] = partial(_write_events, result)
     for name, table in tables.items():
-        files.append(outputs.path(f"{name}.tsv"))
-        write_tsv(table, files[-1], overwrite=True)
-    return files, {name: units_of(name, table) for name, table in tables.items()}
+        writers[f"{name}.tsv"] = partial(write_tsv, table, overwrite=True)
+    return writers
+
+
+def _write_events(result: Any, path: Path) -> None:
+    with atomic_path(path, overwrite=True) as draft:
+        result.to_annotations().save(draft, verbose="warning")

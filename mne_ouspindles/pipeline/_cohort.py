@@ -5,13 +5,19 @@ import hashlib
 import re
 import warnings
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import mne
+
 from .._util.log import warn
 from ..io import read_hypnogram
-from ..io._raw import TEXT_SUFFIXES
+from ..io._edf import read_header
+from ..io._raw import TEXT_SUFFIXES, bids_sidecar
 from ..io._text import Row, key, read_rows, to_number
+from ..recording import to_stage
+from ._analyze import Outputs
 from ._job import Source
 
 MAX_RECORDINGS = 100_000
@@ -29,7 +35,8 @@ _BINARY = (
     ".npy",
 )
 _NOT_SIGNALS = re.compile(
-    r"readme|licen[cs]e|manifest|participants|.*[-_](annot|epo|ave|cov|eve|bis)\.",
+    r"(readme|licen[cs]e|manifest|participants).*\.(txt|csv|tsv)"
+    r"|.*[-_](annot|epo|ave|cov|eve)\.(fif|txt|csv)|.*_bis\.tsv",
     re.IGNORECASE,
 )
 _STAGE_WORDS = re.compile("hypnogram|hypno|stages|nsrr|profusion|events", re.IGNORECASE)
@@ -99,29 +106,57 @@ def _visible(path: Path, root: Path) -> bool:
 def _is_later_split(path: Path) -> bool:
     """Tell whether a FIF file continues another, through which MNE reads it."""
     if found := re.fullmatch(r"(.*)-\d+\.fif", path.name):
-        return path.with_name(f"{found[1]}.fif").exists()
+        first = path.with_name(f"{found[1]}.fif")
+        try:  # night-2.fif may as well be the second night
+            parts = mne.io.read_raw_fif(first, verbose="error").filenames
+        except Exception:  # a damaged file fails later, as one recording
+            return first.exists()
+        return path.name in [Path(part).name for part in parts]
     return bool(re.search(r"_split-0*([2-9]|[1-9]\d+)_", path.name))
 
 
+def _is_hypnogram(path: Path) -> bool:
+    """Tell by its name, unless it holds a signal as ``learn-nsrr01.edf`` does."""
+    suffix = path.suffix.lower()
+    if suffix in (".xml", ".eannot"):
+        return True
+    if not _STAGE_WORDS.search(path.name):
+        return False
+    if suffix == ".edf":
+        with suppress(ValueError, OSError):
+            return not read_header(path).has_waveform
+    if suffix == ".fif":
+        return not re.search(r"(raw|[em]eg)(-\d+)?$", path.stem)
+    return suffix in (".edf", *TEXT_SUFFIXES)
+
+
+def _without_results(files: list[Path], out: Path) -> list[Path]:
+    """Leave out ``out``, and what earlier runs wrote elsewhere."""
+    written = set()
+    for path in files:
+        if path.name.endswith("_parameters.json"):
+            outputs = Outputs(path.parent, path.name.removesuffix("_parameters.json"))
+            written |= {path.parent / name for name in outputs.files()}
+        elif path.name == "status.tsv" and path.with_name("recordings").is_dir():
+            written |= {
+                path,
+                *path.parent.glob("tables/*"),
+                *path.parent.glob("group/*"),
+            }
+    return [
+        p for p in files if p not in written and not p.resolve().is_relative_to(out)
+    ]
+
+
 def _from_folder(root: Source, out: Path) -> list[Member]:
-    if root.path.is_relative_to(out):
+    out = out.resolve()
+    if root.path.resolve().is_relative_to(out):
         raise ValueError(
             "--out must not be the input folder or hold it. Choose another."
         )
-    files = [
-        path
-        for path in sorted(root.path.rglob("*"))
-        if _visible(path, root.path) and not path.is_relative_to(out)
-    ]
-    stages = [
-        path
-        for path in files
-        if path.suffix.lower() in (".xml", ".eannot")
-        or (
-            _STAGE_WORDS.search(path.name)
-            and path.suffix.lower() in (".edf", ".fif", *TEXT_SUFFIXES)
-        )
-    ]
+    visible = [p for p in sorted(root.path.rglob("*")) if _visible(p, root.path)]
+    files = _without_results(visible, out)
+    stages = [path for path in files if _is_hypnogram(path)]
     others = set(files) - set(stages)
     by_key: dict[tuple[Path, str], list[Path]] = {}
     for path in stages:
@@ -155,8 +190,10 @@ def _pairing_key(path: Path) -> str:
     stem = _STAGE_WORDS.sub("", path.name.lower())
     stem = re.sub(r"(\.(edf|bdf|fif|gz))*\.\w+$", "", stem)
     stem = re.sub(r"(?<![a-z])(psg|raw|eeg|annot)(?![a-z])", "", stem)
+    # Separators count only between digits: s1_1 is not s11.
+    stem = re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[\W_]+", " ", stem))
     # In Sleep-EDF the last letter of a hypnogram's name is its scorer's.
-    return re.sub(r"^(s[ct]\d{4}[a-z]).$", r"\1", re.sub(r"[\W_]", "", stem))
+    return re.sub(r"^(s[ct]\d{4}[a-z]).$", r"\1", stem)
 
 
 def _from_bids(root: Source) -> list[Member]:
@@ -164,9 +201,7 @@ def _from_bids(root: Source) -> list[Member]:
     for path in sorted(root.path.glob("sub-*/**/sub-*")):
         named = re.fullmatch(r"(.*)_(?:eeg|ieeg|meg)(\..*)", path.name)
         if named and named[2].lower() in _BINARY and not _is_later_split(path):
-            events = path.with_name(
-                f"{re.sub('_split-[0-9]+', '', named[1])}_events.tsv"
-            )
+            events = bids_sidecar(path, "events")
             hypnogram = events if _holds_stages(events, root.codes) else None
             entities = dict(re.findall(r"([a-z]+)-([^_]+)", named[1]))
             found.append(
@@ -195,15 +230,14 @@ def _holds_stages(events: Path, codes: str | None) -> bool:
     try:
         with warnings.catch_warnings(action="ignore"):
             header, *rows = read_rows(events)[0]
-            if any("stage" in key(name) for name in header.cells):
+            # S1, W and R alone may name stimuli and responses.
+            cells = {cell for row in rows for cell in row.cells}
+            if any("stage" in key(name) for name in header.cells) or any(
+                to_stage(cell) and re.search(r"stage|N[123]|rem", cell, re.IGNORECASE)
+                for cell in cells
+            ):
                 return True  # whatever is wrong with it is this recording's failure
-            named = any(
-                re.search(r"stage|\bN[123]\b|rem", " ".join(r.cells), re.IGNORECASE)
-                for r in rows
-            )
-            return (named or codes is not None) and len(
-                read_hypnogram(events, codes=codes)
-            ) > 0
+            return codes is not None and len(read_hypnogram(events, codes=codes)) > 0
     except ValueError:
         return False
 

@@ -166,3 +166,13 @@ def test_real_beta(data_dir, tmp_path):
     assert table(
         tmp_path / "motor_cortex_nonlinearity.tsv"
     ).peak_freq.item() == pytest.approx(17, abs=1.5)
+
+
+def test_a_file_of_the_user_is_not_replaced(tmp_path, capsys):
+    np.save(tmp_path / "a.npy", pink(30, 200))
+    (tmp_path / "a_spindles.tsv").write_text("my scoring")
+    options = ["--sfreq", "200", "--unit", "V", "--out", str(tmp_path)]
+    assert main(["analyze", str(tmp_path / "a.npy"), *options]) == 1
+    assert "a_spindles.tsv exists" in capsys.readouterr().err
+    assert (tmp_path / "a_spindles.tsv").read_text() == "my scoring"
+    assert len(list(tmp_path.iterdir())) == 2

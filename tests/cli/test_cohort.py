@@ -1,5 +1,6 @@
 """Finding recordings, and the group's arithmetic."""
 
+import edfio
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from scipy import stats
 from mne_ouspindles.pipeline._cohort import find_cohort
 from mne_ouspindles.pipeline._job import Source
 from mne_ouspindles.pipeline._measures import summarise
+from tests.helpers import make_raw, pink
 from tests.io.forms import FORMS
 
 MANIFEST = """recording,hypnogram,subject,condition,sfreq
@@ -120,3 +122,34 @@ def test_the_subject_is_the_unit_of_the_paired_test():
     )
     assert summary.pairs[1] == 8
     assert summary.pvalue[1] == pytest.approx(stats.wilcoxon(on[:8], off[:8]).pvalue)
+
+
+def test_no_recording_is_passed_over_or_mispaired(tmp_path):
+    signal = edfio.EdfSignal(pink(2, 100) * 1e6, 100)
+    edfio.Edf([signal]).write(tmp_path / "learn-nsrr01.edf")
+    for name in ("night.fif", "night-2.fif"):
+        make_raw(pink(2, 100), 100).save(tmp_path / name, verbose="error")
+    expected = {"s1_1.edf": None, "s11.edf": "s11_hypnogram.txt", "p_eve.edf": None}
+    touch(tmp_path, *expected, "s11_hypnogram.txt", "learn-nsrr01.xml")
+    assert pairs(cohort(tmp_path)) == expected | {
+        "learn-nsrr01.edf": "learn-nsrr01.xml",
+        "night.fif": None,
+        "night-2.fif": None,
+    }
+
+
+def test_earlier_results_are_no_recordings(tmp_path):
+    old = ["status.tsv", "tables/fit.tsv", "group/summary.tsv", "recordings/a/.lock"]
+    touch(tmp_path, "a.edf", "a_fit.tsv", "new/x.tsv", *(f"old/{n}" for n in old))
+    (tmp_path / "a_parameters.json").write_text('{"files": ["a_fit.tsv"]}')
+    members = find_cohort(Source(tmp_path / "old" / ".."), tmp_path / "new")
+    assert pairs(members) == {"a.edf": None}
+
+
+def test_faulty_bids_stages_are_not_dropped(tmp_path):
+    touch(tmp_path, "dataset_description.json", "sub-1/eeg/sub-1_eeg.edf")
+    events = tmp_path / "sub-1/eeg/sub-1_events.tsv"
+    events.write_text("onset\tduration\ttrial_type\n0\t60\tN2\n30\t30\tN3\n")
+    assert cohort(tmp_path)[0].source.hypnogram == events
+    events.write_text("onset\tduration\ttrial_type\n0\t1\tremember\n3\t1\tR\n")
+    assert cohort(tmp_path)[0].source.hypnogram is None
