@@ -6,16 +6,21 @@ import tempfile
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 
 from .._util.log import warn
+from ..recording._intervals import as_intervals
+from ..recording._quality import QualityScan
 from ._channels import resolve_unit, type_from_name, volts_per
 from ._clock_times import full_year
 from ._gaps import fill_gaps
 
 _MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
+_BRAIN = ("eeg", "seeg", "ecog", "dbs")
+_USUAL_RATE = 100.0  # Hz; it holds every named band with its surroundings
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 
 
@@ -107,16 +112,62 @@ def read_edf(path: Path, unit: str | None) -> mne.io.BaseRaw:
         raise ValueError(
             f"{path.name} holds annotations and no signal. Is it a hypnogram?"
         )
+    raw = _open(path, header)
+    _check_complete(path, header)
+    _correct_units(raw, [header.units[i] for i in signals], unit, path.name)
+    rates = [header.counts[i] / (header.record_duration or 1) for i in signals]
+    faults = _faults_of_slower_channels(raw, path, header, rates)
+    if header.discontinuous:
+        raw = _restore_breaks(raw, path, header, faults)
+    if len(faults):
+        raw.annotations.append(
+            faults.onset, faults.duration, faults.description, faults.ch_names
+        )
+    return raw
+
+
+def _open(path: Path, header: Header, **options: Any) -> mne.io.BaseRaw:
     reader = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
     try:
-        raw = reader(path, verbose="error")
+        return reader(path, verbose="error", **options)
     except Exception as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        raw = reader(path, encoding="latin-1", verbose="error")
-    _check_complete(path, header)
-    _correct_units(raw, [header.units[i] for i in signals], unit, path.name)
-    return _restore_breaks(raw, path, header) if header.discontinuous else raw
+        return reader(path, encoding="latin-1", verbose="error", **options)
+
+
+def _faults_of_slower_channels(
+    raw: mne.io.BaseRaw, path: Path, header: Header, rates: list[float]
+) -> mne.Annotations:
+    """Find flat and clipped stretches at each channel's own rate.
+
+    MNE resamples every channel to the fastest, after which nothing is flat.
+    """
+    slower: dict[float, list[str]] = {}
+    for name, kind, rate in zip(
+        raw.ch_names, raw.get_channel_types(), rates, strict=True
+    ):
+        if kind in _BRAIN and rate < raw.info["sfreq"] * (1 - 1e-6):
+            slower.setdefault(rate, []).append(name)
+    rows = []
+    for rate, names in slower.items():
+        if rate < _USUAL_RATE:
+            warn(
+                f"{path.name} has {', '.join(names)} at only {rate:g} Hz, resampled to "
+                f"{raw.info['sfreq']:g} Hz. Results near or above {rate / 2:g} Hz are "
+                "meaningless there."
+            )
+        native = _open(path, header, include=names, exclude_after_unique=True)
+        for name in names:
+            scan = QualityScan(rate, as_intervals())
+            scan.add(native.get_data([native.ch_names.index(name)])[0], 0)
+            rows += [
+                (start / rate, (stop - start) / rate, f"BAD_{reason}", (name,))
+                for reason, pairs in scan.faults().items()
+                for start, stop in pairs.clip(0, native.n_times)
+            ]
+    onsets, durations, labels, channels = list(zip(*rows, strict=True)) or [()] * 4
+    return mne.Annotations(onsets, durations, labels, ch_names=list(channels))
 
 
 def _check_complete(path: Path, header: Header) -> None:
@@ -144,7 +195,7 @@ def _correct_units(
         if kind != "stim"
     }
     types = {channel: type_from_name(channel) for channel in stated}
-    brain = [c for c in stated if types[c] in ("eeg", "seeg", "ecog", "dbs")]
+    brain = [c for c in stated if types[c] in _BRAIN]
     known = [stated[c] for c in brain if volts_per(stated[c])]
     blank = [c for c in brain if not stated[c]]
     factors = {c: volts_per(text) for c, text in stated.items()}
@@ -169,8 +220,10 @@ def _correct_units(
     raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
 
 
-def _restore_breaks(raw: mne.io.BaseRaw, path: Path, header: Header) -> mne.io.BaseRaw:
-    """Put the records of an EDF+D at their own times."""
+def _restore_breaks(
+    raw: mne.io.BaseRaw, path: Path, header: Header, faults: mne.Annotations
+) -> mne.io.BaseRaw:
+    """Put the records of an EDF+D at their own times, and move ``faults`` along."""
     clock = [i for i, label in enumerate(header.labels) if label in _ANNOTATIONS]
     sfreq = raw.info["sfreq"]
     length = round(header.record_duration * sfreq)
@@ -189,6 +242,11 @@ def _restore_breaks(raw: mne.io.BaseRaw, path: Path, header: Header) -> mne.io.B
         return raw
     starts = np.r_[0, np.cumsum(np.maximum(steps, length))].astype(np.int64)
     positions = (starts[:, None] + np.arange(length)).ravel()
+    first, last = np.round(
+        np.array([faults.onset, faults.onset + faults.duration]) * sfreq
+    ).astype(np.int64)
+    faults.onset[:] = positions[first] / sfreq
+    faults.duration[:] = (positions[last - 1] + 1) / sfreq - faults.onset
     data, gaps = fill_gaps(raw.load_data(verbose="error").get_data(), positions, sfreq)
     restored = mne.io.RawArray(data, raw.info, verbose="error")
     return restored.set_annotations(read_annotations(path) + gaps, verbose="error")

@@ -242,6 +242,7 @@ def test_other_boards(data_dir):
         )
 
 
+@pytest.mark.filterwarnings("ignore:test_uneven_samp.edf has .* at only 12.8 Hz")
 def test_public_edf_and_beta_files(data_dir):
     for path in data_dir.glob("edf/*"):
         raw = ous.read_raw(path)
@@ -321,3 +322,38 @@ def test_an_upper_case_suffix(tmp_path):
     stage = edfio.EdfAnnotation(0, 8, "Sleep stage 2")
     edfio.Edf([signal], annotations=[stage]).write(tmp_path / "A.EDF")
     assert list(ous.read_hypnogram(tmp_path / "A.EDF").description) == ["N2"]
+
+
+@pytest.mark.parametrize("pause", [0, 30])
+def test_faults_of_a_channel_that_is_resampled(tmp_path, pause):
+    eeg = np.random.default_rng(0).normal(0, 20, (2, 6000))
+    eeg[0, 1000:2000] = 37
+    eeg[1, 4000:5000] = np.clip(20 * eeg[1, 4000:5000], -200, 200)
+    signals = [
+        edfio.EdfSignal(data, len(data) / 60, label=name, physical_dimension="uV")
+        for name, data in [("C3", eeg[0]), ("C3", eeg[1]), ("ECG", pink(60, 250))]
+    ]
+    content = edfio.Edf(signals, annotations=[]).to_bytes()
+    for second in range(59, 29, -1) if pause else ():
+        stamps = (b"+%d\x14\x14" % t for t in (second, second + pause))
+        content = content.replace(*stamps).replace(b"EDF+C", b"EDF+D")
+    raw = ous.read_raw(write(tmp_path, content, "a.edf"))
+    marks = [m for m in raw.annotations if m["description"] != "BAD_gap"]
+    assert [(m["description"], m["ch_names"]) for m in marks] == [
+        ("BAD_flat", ("C3-0",)),
+        ("BAD_clipped", ("C3-1",)),
+    ]
+    found = [(m["onset"], m["duration"]) for m in marks]
+    np.testing.assert_allclose(found, [(9.75, 10.5), (39.75 + pause, 10.5)], atol=0.06)
+
+
+def test_a_channel_too_slow_for_the_bands_warns(tmp_path):
+    signals = [
+        edfio.EdfSignal(
+            DATA[0, ::step], 250 / step, label=name, physical_dimension="uV"
+        )
+        for name, step in [("C3", 1), ("C4", 10)]
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    with pytest.warns(RuntimeWarning, match="C4 at only 25 Hz"):
+        ous.read_raw(tmp_path / "a.edf")
