@@ -9,6 +9,7 @@ import pytest
 
 import mne_ouspindles as ous
 from mne_ouspindles.cli import main
+from mne_ouspindles.pipeline._tables import units_of
 from tests.helpers import pink
 
 FOCUS = ous.OUProcess(3.0, 13.0, 2e-10)
@@ -176,3 +177,14 @@ def test_a_file_of_the_user_is_not_replaced(tmp_path, capsys):
     assert "a_spindles.tsv exists" in capsys.readouterr().err
     assert (tmp_path / "a_spindles.tsv").read_text() == "my scoring"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "unit"),
+    [
+        ("drift_summary", "slope", "1/s"),
+        ("projection_band_errors", "wasserstein", "Hz"),
+    ],
+)
+def test_units_of_derived_columns(name, column, unit):
+    assert units_of(name, pd.DataFrame({column: [1.0]})) == {column: unit}
