@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..viz import (
     COLORS,
+    MAP_CHANNELS,
     draw_head,
     finish,
     new_figure,
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 KINDS = ("zscore", "arrows", "functions", "matrix")
-_MAP_CHANNELS = 4
 _NAMED_CHANNELS = 32  # more are not labelled on a head
 _LEAST_LIMIT = 5.0  # of the scale of z, so that chance stays pale
 _MOST_ARROWS = 80
@@ -41,8 +41,8 @@ def scalp_kinds(result: Tested) -> list[str]:
     placed = scalp_positions(result._layout)[0]
     pairs = [pair for pair in result._pairs() if set(pair) <= set(placed)]
     within = sum(driver == driven for driver, driven in pairs)
-    mapped = within >= _MAP_CHANNELS
-    joined = len(pairs) > within and len(placed) >= _MAP_CHANNELS
+    mapped = within >= MAP_CHANNELS
+    joined = len(pairs) > within and len(placed) >= MAP_CHANNELS
     possible = (mapped, joined, mapped, True)
     return [kind for kind, fits in zip(KINDS, possible, strict=True) if fits]
 

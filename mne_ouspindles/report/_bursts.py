@@ -18,8 +18,7 @@ from ..bursts import (
 from ..bursts._compare import MEASURES
 from ..bursts._rules import mostly_cut
 from ..recording import Inst
-from ..viz import scalp_positions
-from ._section import Panel, Section, describe
+from ._section import Panel, Section, describe, has_scalp_map
 
 _SHOWN = 4  # channels with a figure
 _SHORT = 1.0  # minutes
@@ -44,7 +43,7 @@ def _section(
         )
         for name in shown or summary["channel"][:1]
     ]
-    if scalp and len(usable) and len(scalp_positions(result._layout)[0]) >= 4:
+    if scalp and len(usable) and has_scalp_map(result):
         draw = partial(result.plot_topomap, show=False)
         panels.append(Panel(f"{title}: scalp", scalp, draw))
     if "minutes" in usable and (usable["minutes"] < _SHORT).any():

@@ -8,9 +8,7 @@ from ..coupling._power_figures import power_unit
 from ..coupling._scalp_figures import scalp_kinds
 from ..coupling._tested import Tested, pair_label
 from ..recording import Inst
-from ..viz import scalp_positions
-from ._section import Panel, Section, describe
-from ._spindles import _MAP_CHANNELS, _columns, _panel
+from ._section import Panel, Section, columns, describe, has_scalp_map, panel
 
 _MOST_ROWS = 120
 _TEST = {
@@ -65,30 +63,30 @@ def _section(
     verdict = table["significant"].map({True: "significant", False: "not significant"})
     table = table.assign(verdict=verdict.where(table["zscore"].notna(), "not tested"))
     table["channel"] = list(map(pair_label, table[["driver", "driven"]].to_numpy()))
-    table = _columns(table, _TEST | {"windows": "Windows", "n": "Subjects"})
+    table = columns(table, _TEST | {"windows": "Windows", "n": "Subjects"})
 
     caption = (
         "Red speeds the driven rhythm up, and blue slows it. Each average function is "
         "tested against those of its surrogates, and is grey unless it exceeds them."
     )
-    panels = [*panels, _panel("Coupling function", caption, result.plot_function)]
+    panels = [*panels, panel("Coupling function", caption, result.plot_function)]
     kinds, count = scalp_kinds(result), len(result._pairs())
     if count == 1 or ("zscore" in kinds and "arrows" not in kinds):
         kinds.remove("matrix")
-    panels += [_panel(*_SCALP[kind], result.plot_topomap, kind) for kind in kinds]
+    panels += [panel(*_SCALP[kind], result.plot_topomap, kind) for kind in kinds]
     return Section(f"{title}, {result._bands()}", table, panels, notes)
 
 
 @describe.register
 def _coupling(result: Coupling, inst: Inst | None) -> Section:
     panels = [
-        _panel(
+        panel(
             "Strength through the recording",
             "Grey is the noise floor. By chance, about one window in twenty lies above "
             "its threshold.",
             result.plot,
         ),
-        _panel(
+        panel(
             "Strength against its threshold",
             "Boxes are single windows. The threshold applies to the diamond.",
             result.plot_strength,
@@ -113,15 +111,15 @@ def _group(result: CouplingGroup, inst: Inst | None) -> Section:
         listed = [f"{t['stage']} {_outcome(t, 'rad/s')}" for _, t in ways.iterrows()]
         notes.append(f"Front to back minus back to front: {'; '.join(listed)}.")
     caption = "Boxes are subjects. The threshold applies to their median, the diamond."
-    panels = [_panel("Strength across subjects", caption, result.plot)]
+    panels = [panel("Strength across subjects", caption, result.plot)]
     return _section("Coupling across subjects", result, panels, notes)
 
 
 @describe.register
 def _phases(result: PhaseCoupling, inst: Inst | None) -> Section:
-    table = _columns(result.to_data_frame(), {"onset": "Onset (s)"} | _TEST)
+    table = columns(result.to_data_frame(), {"onset": "Onset (s)"} | _TEST)
     caption = "The functions are averages over the windows."
-    panels = [_panel("Functions and strength", caption, result.plot)]
+    panels = [panel("Functions and strength", caption, result.plot)]
     return Section("Coupling of two phases", table, panels, [_FLOOR])
 
 
@@ -136,19 +134,18 @@ def _power(result: WaveletPower, inst: Inst | None) -> Section:
         table[f"power {band}"] = main["power"][main["band"] == band].to_numpy()
         names[f"power {band}"] = f"{band}, {low:g}–{high:g} Hz ({unit})"
     panels = [
-        _panel(
+        panel(
             "Wavelet power through the recording",
             "Dashed lines divide the bands. White stretches were not analysed.",
             result.plot,
         ),
-        _panel("Band power", "Each band has its own scale.", result.plot_bands),
+        panel("Band power", "Each band has its own scale.", result.plot_bands),
     ]
-    placed = len(scalp_positions(result._layout)[0])
-    if placed >= _MAP_CHANNELS and len(set(units.values())) == 1:
+    if has_scalp_map(result) and len(set(units.values())) == 1:
         caption = "Crosses are channels without a value."
         panels += [
-            _panel(f"Power in {band} on the scalp", caption, result.plot_topomap, band)
+            panel(f"Power in {band} on the scalp", caption, result.plot_topomap, band)
             for band in [b for b in ("delta", "alpha") if b in bands] or [*bands][:1]
         ]
-    table = _columns(table.reset_index(drop=True), names)
+    table = columns(table.reset_index(drop=True), names)
     return Section("Wavelet power", table, panels)

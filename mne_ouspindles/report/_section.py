@@ -6,12 +6,13 @@ A module of this folder registers ``describe`` for each result class of its anal
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..recording import Inst
+from ..recording import ALL, Inst
 from ..results import Result
+from ..viz import MAP_CHANNELS, scalp_positions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +35,28 @@ class Section:
     table: pd.DataFrame  # in display units, which the column names give
     panels: list[Panel]
     notes: list[str] = field(default_factory=list)  # cautions, shown with the table
+
+
+def panel(title: str, caption: str, plot: Callable[..., "Figure"], *args: Any) -> Panel:
+    """Return the panel that one of a result's ``plot`` methods draws."""
+    return Panel(title, caption, functools.partial(plot, *args, show=False))
+
+
+def columns(table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+    """Rename and select columns, leaving out those that would say nothing."""
+    names = {"channel": "Channel", "stage": "Stage"} | names | {"status": "Status"}
+    silent = {"stage": ALL, "status": "ok"}
+    kept = [
+        key
+        for key in names
+        if key in table and not (key in silent and (table[key] == silent[key]).all())
+    ]
+    return table[kept].rename(columns=names)
+
+
+def has_scalp_map(result: Result) -> bool:
+    """Tell whether enough channels have a place on the scalp for a map."""
+    return len(scalp_positions(result._layout)[0]) >= MAP_CHANNELS
 
 
 @functools.singledispatch

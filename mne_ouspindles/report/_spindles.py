@@ -1,35 +1,12 @@
 """Report sections for spindles and for what is computed from them."""
 
-import functools
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from ..recording import ALL, Inst
+from ..recording import Inst
 from ..spindles import Intermittency, SpindleComparison, Spindles, SpindleStatistics
 from ..spindles._parts import amplitude_unit
-from ..viz import scalp_positions
-from ._section import Panel, Section, describe
-
-_MAP_CHANNELS = 4
-
-
-def _panel(title: str, caption: str, plot: Callable[..., Any], *args: Any) -> Panel:
-    return Panel(title, caption, functools.partial(plot, *args, show=False))
-
-
-def _columns(table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
-    """Rename and select columns, leaving out those that would say nothing."""
-    names = {"channel": "Channel", "stage": "Stage"} | names | {"status": "Status"}
-    silent = {"stage": ALL, "status": "ok"}
-    kept = [
-        key
-        for key in names
-        if key in table and not (key in silent and (table[key] == silent[key]).all())
-    ]
-    return table[kept].rename(columns=names)
+from ._section import Section, columns, describe, has_scalp_map, panel
 
 
 def _intervals(table: pd.DataFrame, name: str) -> list[str]:
@@ -59,12 +36,12 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
     }
     staged = result.params["stages"] is not None
     panels = [
-        _panel(
+        panel(
             "Hypnogram and spindle density" if staged else "Spindle density",
             "Spindles per minute of analysed signal, through the recording.",
             result.plot,
         ),
-        _panel(
+        panel(
             "Spindle features",
             "Amplitude is half of peak-to-peak in the band. The threshold applies to "
             "the score.",
@@ -73,19 +50,19 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
     ]
     if inst is not None:
         caption = "The stretch with the most spindles: the signal, and its band below."
-        panels.insert(1, _panel("Spindles in the signal", caption, result.plot, inst))
+        panels.insert(1, panel("Spindles in the signal", caption, result.plot, inst))
         caption = (
             "The unfiltered signal, averaged around each spindle's central trough."
         )
-        panels.append(_panel("Average spindle", caption, result.plot_average, inst))
+        panels.append(panel("Average spindle", caption, result.plot_average, inst))
     segmented = result.params["method"] == "envelope"
     if not segmented and summary["so_phase"].notna().any():
         caption = "Where on the slow wave spindles peak. Locking runs from 0 to 1."
-        panels.append(_panel("Slow oscillation", caption, result.plot_slow_oscillation))
-    if not result._is_merged and len(scalp_positions(layout)[0]) >= _MAP_CHANNELS:
+        panels.append(panel("Slow oscillation", caption, result.plot_slow_oscillation))
+    if not result._is_merged and has_scalp_map(result):
         caption = "Crosses are channels without a value."
         panels += [
-            _panel(f"{title} on the scalp", caption, result.plot_topomap, feature)
+            panel(f"{title} on the scalp", caption, result.plot_topomap, feature)
             for title, feature in (("Density", "density"), ("Frequency", "freq"))
         ]
 
@@ -99,7 +76,7 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
         notes.append("There is no hypnogram, so any waking time counts as well.")
     low, high = result.params["band"]
     title = f"Spindles, {low:g}–{high:g} Hz ({result.params['method']})"
-    return Section(title, _columns(summary, names), panels, notes)
+    return Section(title, columns(summary, names), panels, notes)
 
 
 @describe.register
@@ -129,8 +106,8 @@ def _statistics(result: SpindleStatistics, inst: Inst | None) -> Section:
     caption = (
         "Histograms under their fitted laws, for the channel with the most events."
     )
-    table = _columns(table.assign(value=_intervals(table, "value")), names)
-    panels = [_panel("Laws of the spindles", caption, result.plot)]
+    table = columns(table.assign(value=_intervals(table, "value")), names)
+    panels = [panel("Laws of the spindles", caption, result.plot)]
     return Section("Spindle statistics", table, panels, notes)
 
 
@@ -157,8 +134,8 @@ def _intermittency(result: Intermittency, inst: Inst | None) -> Section:
         "The lines bend where the spans of data end."
     )
     notes = ["The better law need not be a good one: a small p of its fit rejects it."]
-    panels = [_panel("Laminar and turbulent durations", caption, result.plot)]
-    return Section("Intermittency", _columns(table, names), panels, notes)
+    panels = [panel("Laminar and turbulent durations", caption, result.plot)]
+    return Section("Intermittency", columns(table, names), panels, notes)
 
 
 @describe.register
@@ -177,6 +154,6 @@ def _comparison(result: SpindleComparison, inst: Inst | None) -> Section:
     }
     least = result.params["min_overlap"]
     caption = f"A hit has an intersection over union of {least:g} or more."
-    panels = [_panel("Hits and their borders", caption, result.plot)]
-    table = _columns(result.to_data_frame(), names)
+    panels = [panel("Hits and their borders", caption, result.plot)]
+    table = columns(result.to_data_frame(), names)
     return Section("Spindles against a reference", table, panels)

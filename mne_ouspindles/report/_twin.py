@@ -8,8 +8,7 @@ from ..recording import ALL, Inst, Layout
 from ..twin import OUFit, OUProjection, OUTrack
 from ..twin._check import AGREES, DIFFERS
 from ..twin._twin import PARAMETERS, parameter_unit
-from ..viz import scalp_positions
-from ._section import Panel, Section, describe
+from ._section import Panel, Section, describe, has_scalp_map
 
 _POOR_MISFIT, _POOR_PVALUE = 2.0, 0.01
 _MOST_REGIMES = 40  # that the report lists one by one
@@ -53,7 +52,7 @@ def _misfit_notes(spectra: pd.DataFrame) -> list[str]:
 def _scalp_panels(
     result: OUFit | OUProjection | OUTrack, parameters: tuple[str, ...]
 ) -> list[Panel]:
-    if len(scalp_positions(result._layout)[0]) < 4:
+    if not has_scalp_map(result):
         return []
     return [
         Panel(

@@ -3,7 +3,13 @@
 Matplotlib is imported only when something is drawn.
 """
 
-from ._scalp import draw_head, draw_scalp_map, plot_scalp_maps, scalp_positions
+from ._scalp import (
+    MAP_CHANNELS,
+    draw_head,
+    draw_scalp_map,
+    plot_scalp_maps,
+    scalp_positions,
+)
 from ._style import (
     COLORS,
     STAGE_COLORS,
@@ -18,6 +24,7 @@ from ._style import (
 
 __all__ = [
     "COLORS",
+    "MAP_CHANNELS",
     "STAGE_COLORS",
     "display_unit",
     "draw_head",

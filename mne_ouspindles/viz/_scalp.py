@@ -20,7 +20,7 @@ HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _TILT = 0.12  # rad by which the ring from Fpz to Oz rises to the back of the head
 _LEVEL = np.array([[np.cos(_TILT), -np.sin(_TILT)], [np.sin(_TILT), np.cos(_TILT)]])
-_MAP_CHANNELS = 4  # fewer are drawn as dots, with nothing interpolated
+MAP_CHANNELS = 4  # fewer are drawn as dots, with nothing interpolated
 
 
 @functools.cache
@@ -91,7 +91,7 @@ def draw_scalp_map(
     points = np.array([positions[name] for name in names]).reshape(-1, 2)
     data = np.array([values[name] for name in names])
     spread = (
-        len(names) >= _MAP_CHANNELS
+        len(names) >= MAP_CHANNELS
         and np.linalg.svd(points - points.mean(0))[1][1] > 0.01
     )
     if spread:
