@@ -20,8 +20,10 @@
 
 #if defined(__GNUC__)
 #define OUS_INLINE static inline __attribute__((always_inline))
+#define OUS_LIKELY(condition) __builtin_expect(condition, 1)
 #else
 #define OUS_INLINE static inline
+#define OUS_LIKELY(condition) (condition)
 #endif
 
 #define OUS_PI 3.14159265f

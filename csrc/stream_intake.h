@@ -35,13 +35,16 @@ OUS_INLINE uint32_t ous_intake_run(ous_intake *intake, const ous_config *config,
                                    uint32_t count, uint32_t index) {
     float *sums = intake->sums;
     float s0 = sums[0], s1 = sums[1], s2 = sums[2], s3 = sums[3], s4 = sums[4];
+    float bottom = intake->bottom.level, top = intake->top.level, previous = intake->previous;
     uint32_t faults = 0;
     for (uint32_t i = 0; i < count; i++, taps += OUS_TAPS) {
         float x = samples[i * stride];
-        if (x > intake->bottom.level && x < intake->top.level && x != intake->previous) {
-            intake->previous = x;
+        if (OUS_LIKELY(x > bottom && x < top && x != previous)) {
+            previous = x;
         } else {
+            intake->previous = previous;
             const uint32_t found = ous_intake_inspect(intake, config, x, index + i);
+            bottom = intake->bottom.level, top = intake->top.level, previous = intake->previous;
             x = found ? 0.0f : x;
             faults |= found;
         }
@@ -52,6 +55,7 @@ OUS_INLINE uint32_t ous_intake_run(ous_intake *intake, const ous_config *config,
         s4 += taps[4] * x;
     }
     sums[0] = s0, sums[1] = s1, sums[2] = s2, sums[3] = s3, sums[4] = s4;
+    intake->previous = previous;
     return faults;
 }
 

@@ -18,7 +18,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -W
 # Fused multiply-adds would give other bits than the host's.
 FLAGS := -std=c99 -O2 -g -ffp-contract=off -fno-math-errno $(WARNINGS) -I$(CSRC) -Icommon
 
-CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard
+CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -O3 -flto -fconserve-stack
 CPU_m0 := -mcpu=cortex-m0 -mfloat-abi=soft
 PORT := mcu/ports/$(BOARD).c
 FLASH = $(shell awk '$$2 == "BOARD_FLASH" {print $$3}' $(PORT))
@@ -28,7 +28,7 @@ FLASH = $(shell awk '$$2 == "BOARD_FLASH" {print $$3}' $(PORT))
 # Always built anew, since any of the variables above may have changed.
 firmware: $(PORT) | $(BUILD)
 	$(if $(CPU_$(CPU)),,$(error CPU must be m4f or m0))
-	arm-none-eabi-gcc -mthumb $(CPU_$(CPU)) $(FLAGS) $(CFLAGS) -Imcu \
+	arm-none-eabi-gcc -mthumb $(FLAGS) $(CPU_$(CPU)) $(CFLAGS) -Imcu \
 	  -DDEVICE_CHANNELS=$(CHANNELS) -DRING=$(RING) -ffunction-sections -fdata-sections \
 	  $(SHARED) mcu/main.c mcu/cpu.c $(PORT) -nostartfiles -Wl,--gc-sections \
 	  -Wl,--defsym=flash_start=$(FLASH),--defsym=ram_bytes=$(RAM),--defsym=stack_bytes=$(STACK) \

@@ -30,7 +30,7 @@ if missing := emulator.what_is_missing():
 
 sfreq, rng = 250, np.random.default_rng(0)
 halves = [ous.OUProcess(decay, 10, noise=decay * 50e-12) for decay in (2, 6)]
-signal = np.concatenate([focus.simulate(150, sfreq, rng=rng) for focus in halves])
+signal = np.concatenate([focus.simulate(120, sfreq, rng=rng) for focus in halves])
 counts = emulator.to_counts(signal + rng.normal(scale=5e-6, size=(1, signal.size)))
 
 # %%
@@ -44,7 +44,8 @@ with tempfile.TemporaryDirectory() as folder:
         summary = ous.stream.run(
             ous.stream.DeviceSource(device.port, ch_names=["Oz"]),
             band="alpha",
-            duration=300,
+            method="envelope",
+            duration=240,
             callbacks=lambda update: estimates.extend(update.estimates),
         )
         pulses = sum(device.trigger_levels())
@@ -61,7 +62,7 @@ board, host = pd.DataFrame(estimates), pd.DataFrame(expected)
 figure, ax = plt.subplots(figsize=(7, 3), layout="constrained")
 ax.plot(host["time"], host["decay"], label="Host")
 ax.plot(board["time"], board["decay"], "o", mfc="none", label="Emulated STM32F405")
-ax.stairs([2, 6], [0, 150, 300], baseline=None, color="k", ls=":", label="Truth")
+ax.stairs([2, 6], [0, 120, 240], baseline=None, color="k", ls=":", label="Truth")
 ax.set(xlabel="End of the window (s)", ylabel="Decay (1/s)", title="Simulated focus")
 ax.legend()
 plt.show()

@@ -137,14 +137,12 @@ static int samples_are_due(void) {
 /* Sleep unless there is work. Handlers run after the mask is lifted, so they count as busy. */
 static void rest(void) {
     cpu_mask();
+    const int idle = !samples_are_due() && inbox.tail == inbox.head && outbox.tail == outbox.head;
     const uint32_t now = cpu_clock(), took = now - load.since;
+    if (idle) cpu_sleep();
+    load.since = idle ? cpu_clock() : now;
     load.busy += took;
-    load.since = now;
     if (took > load.longest) load.longest = took;
-    if (!samples_are_due() && inbox.tail == inbox.head && outbox.tail == outbox.head) {
-        cpu_sleep();
-        load.since = cpu_clock();
-    }
     cpu_unmask();
 }
 

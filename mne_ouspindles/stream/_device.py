@@ -308,10 +308,11 @@ class DeviceSource(Source):
 
     def _finish(self) -> list[Item]:
         items: list[Item] = []
-        began = heard = time.monotonic()
-        if not self._fixed:
-            self._link.send(_wire.STOP)
+        began = heard = again = time.monotonic()
         while self._following and self._link.is_open and not self._fixed:
+            if time.monotonic() >= again:
+                self._link.send(_wire.STOP)
+                again += 1
             for message in self._link.receive():
                 heard = time.monotonic()
                 if self._following:
@@ -319,6 +320,8 @@ class DeviceSource(Source):
             if time.monotonic() > min(heard + _QUIET, began + _LAST_WORDS):
                 items.append(f"No answer from {self.name}: its last records are lost.")
                 break
+        if not self._fixed:  # also a run that has not been heard of yet
+            self._link.send(_wire.STOP)
         self._leave(items)
         return items
 

@@ -253,6 +253,8 @@ class LiveView(Sink):
             ylabel=f"Signal below {self._corner:g} Hz\n"
             f"({spacing:g} {self._unit} between rows)",
         )
+        if not self._stream.has_samples:
+            self._top.set_ylabel("Channel")
 
     def _draw_trends(
         self, band: str, axes: list[Any], trends: list[np.ndarray]

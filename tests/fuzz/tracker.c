@@ -4,7 +4,7 @@
  *         -fsanitize=fuzzer,address,undefined -fno-sanitize-coverage=trace-cmp \
  *         -Icsrc tests/fuzz/tracker.c csrc/stream*.c csrc/biquad.c csrc/envelope.c \
  *         -o fuzz-tracker
- *     ./fuzz-tracker -max_total_time=600 -max_len=512
+ *     ./fuzz-tracker -max_total_time=600 -max_len=512 -len_control=0
  *
  * The bytes give a configuration, then stretches of signal and gaps. One tracker gets
  * each stretch whole, and another in pieces with little room for its records. They must

@@ -4,7 +4,7 @@
  *         -fno-sanitize-coverage=trace-cmp -Icsrc -Ifirmware_bridge/common \
  *         tests/fuzz/wire.c firmware_bridge/common/{wire,device}.c \
  *         csrc/stream*.c csrc/biquad.c csrc/envelope.c -o fuzz-wire
- *     ./fuzz-wire -max_total_time=600 -max_len=1024
+ *     ./fuzz-wire -max_total_time=600 -max_len=1024 -len_control=0
  *
  * With -DSEEDED it needs no libFuzzer, and runs as many seeded inputs as it is told.
  *
