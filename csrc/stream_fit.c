@@ -40,6 +40,16 @@ OUS_INLINE float dot(const float *a, const float *b, uint32_t n) {
     return (s0 + s1) + (s2 + s3);
 }
 
+/* The same for a with b and with c, which reads a once. */
+OUS_INLINE void dot_twice(const float *a, const float *b, const float *c, uint32_t n,
+                          float *with_b, float *with_c) {
+    float s[4] = {0.0f}, t[4] = {0.0f};
+    for (const float *end = a + n; a < end; a += 4, b += 4, c += 4)
+        for (int i = 0; i < 4; i++) s[i] += a[i] * b[i], t[i] += a[i] * c[i];
+    *with_b = (s[0] + s[1]) + (s[2] + s[3]);
+    *with_c = (t[0] + t[1]) + (t[2] + t[3]);
+}
+
 static float total(const float *a, uint32_t n) {
     float sum = 0.0f;
     for (uint32_t i = 0; i < n; i++) sum += a[i];
@@ -143,9 +153,14 @@ static void differentiate(const ous_fit *fit, const ous_plan *plan, const terms 
                           int count, float *score, float info[N][N]) {
     const float w = weight(fit, plan);
     for (int j = 0; j < count; j++) {
-        score[j] = w * dot(t->slope[j], t->residual, plan->n_bins);
-        for (int k = 0; k <= j; k++)
-            info[j][k] = w * dot(t->slope[j], t->slope[k], plan->n_bins);
+        const float *row = t->slope[j];
+        float *sums = info[j];
+        dot_twice(row, row, t->residual, plan->n_bins, &sums[j], &score[j]);
+        for (int k = 1; k < j; k += 2)
+            dot_twice(row, t->slope[k - 1], t->slope[k], plan->n_bins, &sums[k - 1], &sums[k]);
+        if (j % 2) sums[j - 1] = dot(row, t->slope[j - 1], plan->n_bins);
+        score[j] *= w;
+        for (int k = 0; k <= j; k++) sums[k] *= w;
         info[j][j] = info[j][j] * 1.00001f + (j < N_BACKGROUND ? prior_precision[j] : 1e-3f);
         if (j < N_BACKGROUND) score[j] -= prior_precision[j] * (fit->best[j] - prior_mean[j]);
     }

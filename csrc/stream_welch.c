@@ -41,7 +41,7 @@ static void taper(const ous_welch_tables *tables, const float *ring, uint32_t le
 
 /* The FFT of HALF interleaved complex numbers, in place, in bit-reversed order. */
 static void transform(const ous_welch_tables *tables, float *z) {
-    for (uint32_t span = HALF, stride = 2; span > 2; span /= 2, stride *= 2)
+    for (uint32_t span = HALF, stride = 2; span > 4; span /= 2, stride *= 2)
         for (uint32_t j = 0; j < span / 2; j++) {
             const float c = tables->cosine[j * stride], s = sine_at(tables, j * stride);
             for (uint32_t i = 2 * j; i < OUS_FFT; i += 2 * span) {
@@ -53,12 +53,12 @@ static void transform(const ous_welch_tables *tables, float *z) {
                 b[1] = im * c - re * s;
             }
         }
-    for (float *a = z; a < z + OUS_FFT; a += 4) {
-        const float re = a[0] - a[2], im = a[1] - a[3];
-        a[0] += a[2];
-        a[1] += a[3];
-        a[2] = re;
-        a[3] = im;
+    /* The last two stages turn by quarters only, and need no multiplication. */
+    for (float *a = z; a < z + OUS_FFT; a += 8) {
+        const float p_re = a[0] + a[4], p_im = a[1] + a[5], q_re = a[2] + a[6], q_im = a[3] + a[7];
+        const float r_re = a[0] - a[4], r_im = a[1] - a[5], s_re = a[3] - a[7], s_im = a[6] - a[2];
+        a[0] = p_re + q_re, a[1] = p_im + q_im, a[2] = p_re - q_re, a[3] = p_im - q_im;
+        a[4] = r_re + s_re, a[5] = r_im + s_im, a[6] = r_re - s_re, a[7] = r_im - s_im;
     }
 }
 

@@ -35,11 +35,14 @@ void board_acquire(int on) {
 }
 
 void board_interrupt(int irq) {
-    if (irq != BOARD_TICK || tape.left == 0) return;
-    uint32_t due = tape.due + TAPE->rate;
-    for (; due >= BOARD_TICK_HZ && tape.left > 0; due -= BOARD_TICK_HZ, tape.left--) {
-        firmware_sample(tape.next + 3);
-        tape.next += 3 + 3 * TAPE->n_channels;
+    const uint8_t *frame = tape.next;
+    uint32_t left = tape.left, due = tape.due + TAPE->rate;
+    if (irq != BOARD_TICK || left == 0) return;
+    for (; due >= BOARD_TICK_HZ && left > 0; due -= BOARD_TICK_HZ, left--) {
+        firmware_sample(frame + 3);
+        frame += 3 + 3 * TAPE->n_channels;
     }
+    tape.next = frame;
+    tape.left = left;
     tape.due = due;
 }
