@@ -48,7 +48,6 @@ def measure(
     band: str,
     *,
     shift: int = 3,
-    options: tuple[str, ...] = (),
     **settings: object,
 ) -> Cost:
     """Play all counts from the converter, and return what that cost."""
@@ -56,7 +55,7 @@ def measure(
     tracker = stream.Tracker(SFREQ, len(counts), band, **settings)
     start["config"], start["source"] = tracker._kernels[0].config, _wire.FROM_ADC
     start["run"] = 1
-    with emulator.EmulatedDevice(image, counts, shift=shift, options=options) as device:
+    with emulator.EmulatedDevice(image, counts, speed=1, shift=shift) as device:
         link = Link(device.port, 115200)
         link.open()
         status = link.ask(_wire.START, start.tobytes(), lambda s: s["settings"]["run"])

@@ -37,7 +37,9 @@ def main(arguments: list[str]) -> int:
     with tempfile.TemporaryDirectory() as folder:
         print("Building the firmware for an emulated STM32F405.", flush=True)
         image = emulator.build(folder)
-        with emulator.EmulatedDevice(image, simulate(80), SFREQ, speed=5) as device:
+        with emulator.EmulatedDevice(
+            image, simulate(80), speed=5, paced=True
+        ) as device:
             command = (
                 f"stream --device {device.port} --band sigma --duration 80".split()
             )

@@ -77,9 +77,9 @@ def _tape(counts: np.ndarray, sfreq: int, rate: int) -> bytes:
 class EmulatedDevice:
     """A board whose emulated converter plays counts, shape (n_channels, n_times).
 
-    They play once per run: ``speed`` times faster than real time or, with None, as fast
-    as QEMU goes. An instruction takes ``2**shift`` ns of the board's time. Without
-    counts the board has no converter.
+    They play once per run, at ``speed`` times their rate by the board's clock. That
+    keeps to real time if ``paced``, and otherwise goes as fast as QEMU can. By it an
+    instruction takes ``2**shift`` ns. Without counts the board has no converter.
     """
 
     def __init__(
@@ -88,25 +88,26 @@ class EmulatedDevice:
         counts: np.ndarray | None = None,
         sfreq: int = 250,
         *,
-        speed: float | None = None,
+        speed: int = 8,
+        paced: bool = False,
         shift: int = 3,
-        options: tuple[str, ...] = (),
     ) -> None:
         self._board = image.stem.rpartition("-")[0]
         tape = b""
         if counts is not None:
-            tape = _tape(counts, sfreq, round(sfreq * (speed or 1)))
+            tape = _tape(counts, sfreq, sfreq * speed)
         if len(tape) > (room := _TAPE_BYTES[self._board]):
             raise ValueError(f"{self._board} has room for {room} bytes of signal.")
         self._folder = tempfile.TemporaryDirectory()
         self._log, file = (Path(self._folder.name, name) for name in ("log", "tape"))
         self.port = str(Path(self._folder.name, "ttyQEMU"))
-        sleep = "off" if tape and speed is None else "on"
+        sleep = "off" if tape and not paced else "on"
         self._command = [
+            *("nice", "-n", "5"),  # or its threads can starve Linux's pseudo-terminals
             *f"qemu-system-arm -M {self._board} -display none -monitor none".split(),
             *f"-nic none -icount shift={shift},sleep={sleep} -d unimp".split(),
             *("-chardev", "pipe,id=link,path=/dev/fdset/1", "-serial", "chardev:link"),
-            *("-D", str(self._log), "-kernel", str(image), *options),
+            *("-D", str(self._log), "-kernel", str(image)),
         ]
         if tape:
             file.write_bytes(tape)

@@ -7,7 +7,7 @@
 
 #define REGISTER(address) (*(volatile uint32_t *)(uintptr_t)(address))
 #define BOARD_TICK (-1)   /* the number of SysTick for board_interrupt */
-#define BOARD_TICK_HZ 250 /* its rate */
+#define BOARD_TICK_HZ 250 /* its rate, during a run */
 
 typedef struct {
     uint32_t clock_hz; /* of the core, in whole MHz */

@@ -10,6 +10,8 @@
 #define ICSR REGISTER(0xe000ed04)
 #define AIRCR REGISTER(0xe000ed0c)
 #define CPACR REGISTER(0xe000ed88)
+#define TICK_OFF 6u /* with its interrupt, from the core's clock */
+#define TICK_ON 7u
 #define TICK_PENDING (1u << 26)
 #define PAINT 0xa5c3a5c3u
 
@@ -32,7 +34,7 @@ void cpu_start(const board_info *board) {
     uart_irq = board->uart_irq;
     SYST_RVR = period - 1;
     SYST_CVR = 0;
-    SYST_CSR = 7; /* on, with its interrupt, from the core's clock */
+    SYST_CSR = TICK_ON;
     cpu_enable_irq(uart_irq);
 }
 
@@ -44,6 +46,12 @@ uint32_t cpu_clock(void) {
         base += period;
     }
     return left ? base + period - left : base;
+}
+
+void cpu_sleep_deeply(void) {
+    SYST_CSR = TICK_OFF;
+    cpu_sleep();
+    SYST_CSR = TICK_ON;
 }
 
 uint32_t cpu_stack_used(void) {

@@ -13,6 +13,9 @@ void cpu_disable_irq(int irq);
 /* Cycles, modulo 2^32. Interrupts must be masked. */
 uint32_t cpu_clock(void);
 
+/* Sleep with SysTick, and so the clock, stopped. */
+void cpu_sleep_deeply(void);
+
 /* The most bytes of stack that have been used. */
 uint32_t cpu_stack_used(void);
 

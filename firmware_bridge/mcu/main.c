@@ -139,7 +139,7 @@ static void rest(void) {
     cpu_mask();
     const int idle = !samples_are_due() && inbox.tail == inbox.head && outbox.tail == outbox.head;
     const uint32_t now = cpu_clock(), took = now - load.since;
-    if (idle) cpu_sleep();
+    if (idle) dev.status.state == OUS_WIRE_IDLE ? cpu_sleep_deeply() : cpu_sleep();
     load.since = idle ? cpu_clock() : now;
     load.busy += took;
     if (took > load.longest) load.longest = took;

@@ -14,12 +14,27 @@ from benchmarks import firmware_budget
 from firmware_bridge import emulator
 from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
 from mne_ouspindles.cli import main
-from mne_ouspindles.stream import DeviceSource, FileSource, _link, _wire
+from mne_ouspindles.stream import (
+    DeviceSource,
+    FileSource,
+    _device,
+    _link,
+    _runner,
+    _wire,
+)
 from tests.firmware.reference import eeg, follow, names, track, wait_for
 from tests.helpers import make_raw
 from tests.stream.signals import Memory, join
 
 SHORT = {"window": 8, "step": 2}
+
+
+@pytest.fixture(autouse=True)
+def _patience(monkeypatch):
+    """A busy machine can hold up QEMU or its terminal for seconds."""
+    monkeypatch.setattr(_runner, "_SILENCE", 30)
+    monkeypatch.setattr(_link, "_PATIENCE", 30)
+    monkeypatch.setattr(_device, "_QUIET", 30)
 
 
 @pytest.mark.parametrize("board", BOARDS)
@@ -40,7 +55,7 @@ def test_recorded_eeg(image, data_dir):
     raw = ous.read_raw(data_dir / "rest" / "Subject00_1.edf")
     counts = to_counts(raw.get_data(picks=range(11, 19), stop=35000))
     expected = track(to_volts(counts), 500, "alpha", ch_names=names(8))
-    with EmulatedDevice(image(BOARDS[1]), counts, 500) as device:
+    with EmulatedDevice(image(BOARDS[1]), counts, 500, speed=4) as device:
         assert follow(DeviceSource(device.port), "alpha", duration=70)[0] == expected
     assert any(e.has_peak for e in expected.estimates)
 
@@ -48,7 +63,7 @@ def test_recorded_eeg(image, data_dir):
 def test_without_an_fpu(image):
     counts = eeg(12)
     expected = track(to_volts(counts), 250, "sigma", ch_names=names(8), **SHORT)
-    with EmulatedDevice(image(cpu="m0"), counts, shift=1) as device:
+    with EmulatedDevice(image(cpu="m0"), counts, speed=1, shift=1) as device:
         records, *_ = follow(DeviceSource(device.port), "sigma", duration=12, **SHORT)
     assert records == expected
 
@@ -123,7 +138,9 @@ def test_noise_on_the_uart_becomes_a_counted_gap(image):
 
 def test_too_slow_a_processor_reports_what_it_loses(image):
     counts = eeg(30)
-    with EmulatedDevice(image(), counts, shift=10) as device:  # 1 M instructions/s
+    with EmulatedDevice(
+        image(), counts, speed=1, shift=10
+    ) as device:  # 1 M instructions/s
         source = DeviceSource(device.port)
         records, memory, summary = follow(source, "sigma", duration=25, **SHORT)
     assert summary.n_gaps > 0
@@ -150,7 +167,8 @@ def test_budgets(image):
 
 
 @pytest.mark.parametrize("how", ["reset", "unplug"])
-def test_the_run_goes_on_after(image, how):
+def test_the_run_goes_on_after(image, how, monkeypatch):
+    monkeypatch.setattr(_runner, "_SILENCE", 1.5)
     counts, memory, stop = eeg(12, 1), Memory(), threading.Event()
 
     def interfere():
@@ -165,7 +183,7 @@ def test_the_run_goes_on_after(image, how):
 
     # A step that does not divide 12 s leaves the last fit time to finish.
     options = {"window": 8, "step": 1.5}
-    with EmulatedDevice(image(), counts, speed=10) as device:
+    with EmulatedDevice(image(), counts, speed=10, paced=True) as device:
         thread = threading.Thread(target=interfere)
         thread.start()
         with pytest.warns(RuntimeWarning) as caught:
@@ -210,7 +228,7 @@ def test_command(image, tmp_path, capsys):
 )
 def test_refusals(image, tmp_path, capsys, n_channels, options, cause):
     counts = np.zeros((n_channels, 10)) if n_channels else None
-    with EmulatedDevice(image(), counts, speed=1) as device:
+    with EmulatedDevice(image(), counts) as device:
         command = f"stream --device {device.port} --out {tmp_path}/o {options}"
         assert main(command.split()) == 1
     (line,) = capsys.readouterr().err.splitlines()

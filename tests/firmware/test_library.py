@@ -16,7 +16,7 @@ EXAMPLE = HERE / "example"
 def cmake(source, folder, *options):
     program = require_tool("cmake")
     call(program, "-S", source, "-B", folder, f"-DCMAKE_C_FLAGS={STRICT}", *options)
-    call(program, "--build", folder)
+    call(program, "--build", folder, "--parallel", "2")
 
 
 @pytest.fixture(scope="module")

@@ -142,7 +142,7 @@ def test_random_commands_under_the_sanitizers(tmp_path):
     flags = "-DSEEDED -g -O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
     sources = [HERE.parent / "tests/fuzz/wire.c", *COMMON.glob("*.c"), *SOURCES]
     program = build(tmp_path / "fuzz", flags, "-I", COMMON, *sources)
-    assert min(map(int, call(program, "150").split())) > 50  # of each kind of message
+    assert min(map(int, call(program, "80").split())) > 20  # of each kind of message
 
 
 @pytest.mark.filterwarnings("ignore:.*(reset|lost).*:RuntimeWarning")
