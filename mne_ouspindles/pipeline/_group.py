@@ -113,7 +113,9 @@ def _measure(member: Member, outputs: Outputs) -> Iterator[tuple[Any, ...]]:
         if measure.analysis not in tables:
             result = _load(outputs, measure.analysis)
             tables[measure.analysis] = (
-                result and getattr(result, "summary", result.to_data_frame)()
+                None
+                if result is None  # a result without events is falsy, and counts
+                else getattr(result, "summary", result.to_data_frame)()
             )
         if (table := tables[measure.analysis]) is not None:
             stages = table["stage"] if "stage" in table else [ALL] * len(table)

@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mne_ouspindles.pipeline._cohort import find_cohort
+import mne_ouspindles as ous
+from mne_ouspindles.pipeline._analyze import Outputs
+from mne_ouspindles.pipeline._cohort import Member, find_cohort
+from mne_ouspindles.pipeline._group import write_group
 from mne_ouspindles.pipeline._job import Source
 from mne_ouspindles.pipeline._measures import summarise
 from tests.helpers import make_raw, pink
@@ -153,3 +156,15 @@ def test_faulty_bids_stages_are_not_dropped(tmp_path):
     assert cohort(tmp_path)[0].source.hypnogram == events
     events.write_text("onset\tduration\ttrial_type\n0\t1\tremember\n3\t1\tR\n")
     assert cohort(tmp_path)[0].source.hypnogram is None
+
+
+def test_a_recording_without_spindles_counts_as_zero(tmp_path):
+    spindles = ous.detect_spindles(make_raw(pink(20, 100), 100))
+    assert not len(spindles)
+    spindles.save(tmp_path / "a_spindles.npz")
+    (tmp_path / "a_parameters.json").write_text('{"files": ["a_spindles.npz"]}')
+    member = Member("a", Source(tmp_path / "a.edf"), "s")
+    status = pd.DataFrame({"recording": ["a"], "status": ["done"]})
+    write_group([member], {"a": Outputs(tmp_path, "a")}, status, tmp_path)
+    table = pd.read_csv(tmp_path / "group" / "subjects.tsv", sep="\t")
+    assert table[["measure", "value"]].to_numpy().tolist() == [["spindle_density", 0]]
