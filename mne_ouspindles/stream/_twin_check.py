@@ -29,16 +29,16 @@ class TwinCheck(Sink):
 
     Parameters
     ----------
-    fname : path-like | None
+    path : path-like | None
         A TSV file to write the verdicts and their statistics to.
     overwrite : bool
         Whether to replace that file.
     """
 
     def __init__(
-        self, fname: PathLike | None = None, *, overwrite: bool = False
+        self, path: PathLike | None = None, *, overwrite: bool = False
     ) -> None:
-        self._paths = [] if fname is None else [Path(fname).expanduser()]
+        self._paths = [] if path is None else [Path(path).expanduser()]
         self._overwrite = overwrite
         self._files: list[GrowingFile] = []
         check_free(self._paths, overwrite)

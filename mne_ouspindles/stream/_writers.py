@@ -161,14 +161,14 @@ class RawWriter(Sink):
 
     Parameters
     ----------
-    fname : path-like
+    path : path-like
         The header, ending in ``.vhdr``. The ``.eeg`` and ``.vmrk`` files go beside it.
     overwrite : bool
         Whether to replace the files of an earlier run.
     """
 
-    def __init__(self, fname: PathLike, *, overwrite: bool = False) -> None:
-        header = Path(fname).expanduser()
+    def __init__(self, path: PathLike, *, overwrite: bool = False) -> None:
+        header = Path(path).expanduser()
         if header.suffix != ".vhdr":
             raise ValueError(f"The file's name must end in .vhdr; got {header.name}.")
         self._paths = [header.with_suffix(end) for end in (".vhdr", ".eeg", ".vmrk")]
