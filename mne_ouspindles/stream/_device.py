@@ -170,7 +170,7 @@ class DeviceSource(Source):
         items: list[Item] = []
         if self._link.ended:
             return None
-        feeding = self._feed is not None and self._following and self._link.is_open
+        feeding = self._feed is not None and self._following and self._link.has_room
         if feeding and not self._pass_on(items):
             return None
         for message in self._link.receive(wait=not feeding):
@@ -281,12 +281,11 @@ class DeviceSource(Source):
         one, shift = np.array([record]), self._origin / self.sfreq
         update = self._labeller.update([(one, one[:0]) if is_fit else (one[:0], one)])
         names = ("time",) if is_fit else ("onset", "peak", "detected_at")
-        records: list[Any]
-        for records in update:
-            records[:] = [
-                r._replace(**{name: getattr(r, name) + shift for name in names})
-                for r in records
-            ]
+        shifted: list[Any] = [
+            [r._replace(**{n: getattr(r, n) + shift for n in names}) for r in records]
+            for records in update
+        ]
+        update = Update(*shifted)
         for spindle in update.spindles:
             self._open.pop(spindle[:3], None)
         for onset in update.onsets:

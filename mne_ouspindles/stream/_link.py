@@ -27,6 +27,7 @@ class Link:
         self._port: Any = None
         self._inbox: deque[_wire.Message] = deque()
         self._sequence = 0
+        self._unsent = bytearray()
         self.parser = _wire.Parser()
         self.is_file = Path(port).is_file()
         self.one_way = self.is_file or Path(port).is_fifo()
@@ -36,6 +37,11 @@ class Link:
     def is_open(self) -> bool:
         """Whether the port works, as far as is known."""
         return self._port is not None
+
+    @property
+    def has_room(self) -> bool:
+        """Whether the port has taken all that was sent."""
+        return self.is_open and not self._unsent
 
     def open(self) -> None:
         """Open the port."""
@@ -67,20 +73,32 @@ class Link:
     def close(self) -> None:
         """Close the port."""
         port, self._port = self._port, None
+        self._unsent.clear()
         if port is not None:
             port.close()
 
     def send(self, kind: int, payload: bytes = b"") -> None:
-        """Send a message, if the port takes it."""
+        """Send a message. What the port cannot take yet follows during reads."""
         frame = _wire.encode(kind, self._sequence, payload)
         self._sequence += 1
         if self.is_open and not self.one_way:
-            try:
-                self._port.write(frame)
-            except OSError:
-                self.close()
+            self._unsent += frame
+            self._write()
+
+    def _write(self) -> None:
+        try:
+            if os.name == "posix":  # pyserial's own write waits or spins on a full port
+                del self._unsent[: os.write(self._port.fileno(), self._unsent)]
+            else:
+                del self._unsent[: self._port.write(self._unsent)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.close()
 
     def _read(self, wait: bool) -> bytes:
+        if self._unsent:
+            self._write()
         if not self.is_open:
             time.sleep(_WAIT)
         elif not self.one_way:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import threading
 
 import mne
@@ -106,9 +107,7 @@ def test_noise_on_the_uart_becomes_a_counted_gap(image):
             _wire.sample_payloads(_wire.COUNTS, 0, counts)
         ):
             if number == 20:
-                link._port.write(
-                    _wire.encode(_wire.COUNTS, link._sequence, payload)[:99]
-                )
+                link._unsent += _wire.encode(_wire.COUNTS, link._sequence, payload)[:99]
                 link._sequence += 1
             for _ in range((number != 20) + (number == 30)):
                 link.send(_wire.COUNTS, payload)
@@ -234,6 +233,25 @@ def test_refusals(image, tmp_path, capsys, n_channels, options, cause):
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert not (tmp_path / "o").exists()
+
+
+def test_a_full_port_holds_up_nothing_and_loses_nothing():
+    master, slave = os.openpty()
+    link, parser, found = _link.Link(os.ttyname(slave), 115200), _wire.Parser(), []
+    link.open()
+    payloads = [number.to_bytes(200) for number in range(1000)]
+    for payload in payloads:
+        link.send(_wire.FLOATS, payload)
+    assert link.is_open
+    assert not link.has_room
+    while len(found) < len(payloads):
+        link.receive(wait=False)
+        if select.select([master], [], [], 0.01)[0]:
+            found += parser.feed(os.read(master, 4096))
+    assert [message.payload for message in found] == payloads
+    link.close()
+    os.close(master)
+    os.close(slave)
 
 
 def test_ports_without_firmware(tmp_path, monkeypatch):
