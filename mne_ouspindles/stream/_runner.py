@@ -198,6 +198,8 @@ class _Run:
         """Drain and close. The last sinks go first, so the first hear what they say."""
         for callback in self._callbacks:
             callback.finish()
+        for worker in self.sinks:  # one that lags may have more to tell the rest
+            worker.drain()
         for worker in reversed(self.sinks):
             if not worker.failure:  # or it may be stuck for good
                 worker.finish()

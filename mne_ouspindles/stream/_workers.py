@@ -77,6 +77,12 @@ class SinkWorker(_Worker):
             ):
                 self._changed.wait(0.1)
 
+    def drain(self) -> None:
+        """Wait until nothing is queued, and stay open for more."""
+        with self._changed:
+            while self._backlog and not self.failure:
+                self._changed.wait(0.1)
+
     def call(self, method: str, *args: Any) -> None:
         """Call a method in this thread."""
         try:

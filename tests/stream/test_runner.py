@@ -225,3 +225,17 @@ def test_view_draws_signal_spindles_and_trends(raw):
     assert sum(box.x0 < 95.5 < box.x1 for box in boxes) >= 2
     fits = [e for e in join(sink.updates).estimates if e[:2] == ("C3", "alpha")]
     np.testing.assert_array_equal(decay.lines[0].get_ydata(), [e.decay for e in fits])
+
+
+def test_a_sink_that_lags_is_heard_by_those_after_it():
+    class Late(stream.Sink):
+        def open(self, described):
+            self.tell = described.tell
+
+        def samples(self, data, start):
+            time.sleep(0.3)
+            self.tell("late")
+
+    source = stream.FileSource(make_raw(focus(2, 250), 250), speed=None)
+    stream.run(source, sinks=[Late(), memory := Memory()])
+    assert [text for _, text in memory.messages] == ["late"]
