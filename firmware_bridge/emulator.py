@@ -7,6 +7,7 @@ with EmulatedDevice(build(folder), counts, 250) as device:
 import os
 import re
 import shutil
+import signal
 import struct
 import subprocess
 import tempfile
@@ -24,6 +25,8 @@ _PACKAGES = {
     "qemu-system-arm": "qemu-system-arm",
 }
 _TAPE_BYTES = {"netduinoplus2": 896 << 10, "mps2-an386": 16 << 20}
+# Ends QEMU when its standard input closes, which it does however this process ends.
+_KEEPER = '"$@" </dev/null & read -r _; kill -9 $!; wait $!'
 # How QEMU logs a write to the trigger pin, since it emulates no GPIO.
 _PIN = {
     "netduinoplus2": r"GPIOA.*write.*offset 0x0*18, value 0x(\w+)",
@@ -103,6 +106,7 @@ class EmulatedDevice:
         self.port = str(Path(self._folder.name, "ttyQEMU"))
         sleep = "off" if tape and not paced else "on"
         self._command = [
+            *("sh", "-c", _KEEPER, "sh"),
             *("nice", "-n", "5"),  # or its threads can starve Linux's pseudo-terminals
             *f"qemu-system-arm -M {self._board} -display none -monitor none".split(),
             *f"-nic none -icount shift={shift},sleep={sleep} -d unimp".split(),
@@ -141,17 +145,16 @@ class EmulatedDevice:
         self._process = subprocess.Popen(
             [*self._command, "-add-fd", f"fd={self._terminal[0]},set=1"],
             pass_fds=self._terminal[:1],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
             process_group=0,
         )
 
     def _halt(self) -> None:
         if process := self._process:
-            self._process, failed = None, process.poll()
-            process.kill()
+            self._process = None
             complaint = process.communicate()[1].decode()
-            if failed:
+            if process.returncode != 128 + signal.SIGKILL:
                 raise RuntimeError(f"QEMU failed: {complaint}")
 
     def unplug(self) -> None:
