@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+import mne
+
 from .._util.log import one_line
 from .._version import __version__
 from . import _analyze, _batch, _demo, _stream
@@ -36,7 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         subparser.allow_abbrev = False  # a new flag must not break an old command line
     args = parser.parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        # Progress bars are for a terminal, and would litter a log.
+        level = None if sys.stderr.isatty() else "warning"
+        with warnings.catch_warnings(), mne.use_log_level(level):
             warnings.showwarning = _show_warning
             return int(args.run(args))
     except (ValueError, OSError, ImportError, RuntimeError) as error:
