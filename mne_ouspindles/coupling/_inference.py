@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._util.checks import Rng, check_positive
-from ..recording._intervals import runs
+from .._util.intervals import runs
 from ..results import Result
 from . import _basis
 from ._statistics import check_surrogates, score

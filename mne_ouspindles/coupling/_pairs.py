@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._util.checks import check_option
+from .._util.intervals import as_intervals, intersect
 from ..recording import Recording
-from ..recording._intervals import as_intervals, intersect
 from ._phases import grid_index
 
 Pairs = str | Sequence[Sequence[str]]

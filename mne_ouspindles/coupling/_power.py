@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._util.checks import check_option
+from .._util.intervals import as_intervals, intersect, split
 from .._util.log import Verbose, with_verbose
 from ..io import open_recording
 from ..model._morlet import morlet_reach, morlet_rows
 from ..recording import Band, Block, Inst, Picks, Reader, Recording, resolve_band
-from ..recording._intervals import as_intervals, intersect, split
 from ..results import Result
 from ._phases import Edges
 

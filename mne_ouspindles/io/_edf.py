@@ -11,8 +11,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._util.intervals import as_intervals
 from .._util.log import warn
-from ..recording._intervals import as_intervals
 from ..recording._quality import QualityScan
 from ._channels import resolve_unit, type_from_name, volts_per
 from ._clock_times import full_year

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from . import _intervals as iv
+from .._util import intervals as iv
 
 # An annotation this close to a sample, in samples, lies on it.
 _TOLERANCE = 1e-2

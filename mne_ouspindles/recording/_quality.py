@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from . import _intervals as iv
+from .._util import intervals as iv
 
 CELL = 10.0  # s; extremes and the typical range are taken over cells of this length
 _FLAT = 0.25  # s of one repeated value

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._util import intervals as iv
 from .._util.log import progress_bar, warn
 from .._util.parallel import count_jobs, thread_map
-from . import _intervals as iv
 from ._annotations import Clock, annotated_faults
 from ._layout import Layout, sensor_positions
 from ._picks import Picks, resolve_picks

@@ -7,8 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._util import intervals as iv
 from .._util.log import warn
-from . import _intervals as iv
 from ._annotations import Clock, has_joins
 from ._reader import Reader
 

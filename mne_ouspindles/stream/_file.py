@@ -8,11 +8,11 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from .._util import intervals as iv
 from .._util.checks import check_positive
 from .._util.files import PathLike
 from ..io import read_raw
 from ..recording import Layout, Picks, Reader
-from ..recording import _intervals as iv
 from ..recording._annotations import Clock, annotated_faults
 from ..recording._picks import resolve_picks
 from ._base import Gap, Item, Source, Stream

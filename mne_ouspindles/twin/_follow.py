@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernel.streaming import ESTIMATE, StreamKernel
+from .._util import intervals as iv
 from ..recording import Block, Recording
-from ..recording import _intervals as iv
 from ._check import measure_windows
 from ._spectra import hann
 from ._spectral_model import Focus

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._kernel.streaming import QUALITIES
+from .._util import intervals as iv
 from ..recording import ALL, Block, Span
-from ..recording import _intervals as iv
 from ..spindles._signal import get_front
 from ._classic import ESTIMATORS, with_jackknife
 from ._events import fit_events

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_ouspindles.recording import _intervals as iv
+from mne_ouspindles._util import intervals as iv
 
 sets = st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=6).map(
     iv.as_intervals
