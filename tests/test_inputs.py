@@ -253,7 +253,8 @@ def test_faults_cost_only_their_neighbourhood(name):
     assert_like(name, result, tolerance=2.5 * ANALYSES[name].tolerance)
     lost = minutes(result)
     assert min(lost["not finite"], lost["flat"], lost["clipped"]) > 0
-    assert lost["analysed"] > 2.5
+    # Coupling uses whole windows of 10 s, and 14 fit between the faults.
+    assert lost["analysed"] > (2.3 if name == "coupling" else 2.5)
     assert sum(lost.values()) == pytest.approx(3)
 
 

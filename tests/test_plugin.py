@@ -10,21 +10,19 @@ import mne_ouspindles as ous
 from tests.helpers import make_raw, pink
 
 
+def modules_after(statement):
+    code = f"import sys; {statement}; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    return set(done.stdout.split())
+
+
 def test_import_is_light():
-    code = "import sys, mne_ouspindles; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
-    heavy = {
-        "numba",
-        "matplotlib",
-        "scipy.signal",
-        "mne_lsl",
-        "brainflow",
-        "distributed",
-    }
-    assert "mne_ouspindles.spindles" in loaded.stdout.split()
-    assert not heavy & set(loaded.stdout.split())
+    loaded = modules_after("import mne_ouspindles")
+    assert "mne_ouspindles.spindles" in loaded
+    assert not {"numba", "matplotlib.pyplot", "mne_lsl", "brainflow", "distributed"} & loaded
+    # Older versions of MNE import these themselves.
+    added = loaded - modules_after("from mne import BaseEpochs")
+    assert not {"matplotlib", "scipy.signal"} & added
 
 
 def test_the_data_still_copy_pickle_and_save(tmp_path):

@@ -28,6 +28,8 @@ def union(*sets: np.ndarray) -> np.ndarray:
 
 def intersect(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Intersect two sorted sets. Borders inside either set stay borders."""
+    if not (len(first) and len(second)):
+        return as_intervals()
     low = np.searchsorted(second[:, 1], first[:, 0], side="right")
     count = np.maximum(np.searchsorted(second[:, 0], first[:, 1]) - low, 0)
     left = np.repeat(np.arange(len(first)), count)
@@ -39,6 +41,8 @@ def intersect(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def subtract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Remove any set from a sorted one."""
+    if not len(second):
+        return first[first[:, 1] > first[:, 0]]
     far = np.iinfo(np.int64).max
     return intersect(first, as_intervals(np.r_[-far, union(second).ravel(), far]))
 

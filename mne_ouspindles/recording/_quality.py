@@ -38,13 +38,12 @@ class QualityScan:
         ignored = iv.intersect(self._ignored, block)
         for first, last in ignored - start:
             data[first:last] = np.nan
-        cells = np.arange(0, len(data), self._cell)
-        top, bottom = np.maximum.reduceat(data, cells), np.minimum.reduceat(data, cells)
+        top, bottom = self._extremes(data, np.maximum, np.minimum)
         if not (np.isfinite(top).all() and np.isfinite(bottom).all()):
             missing = ~np.isfinite(data)
             data[missing] = np.nan
             self._missing.append(iv.subtract(iv.runs(missing) + start, ignored))
-            top, bottom = np.fmax.reduceat(data, cells), np.fmin.reduceat(data, cells)
+            top, bottom = self._extremes(data, np.fmax, np.fmin)
         self._ranges.append(top - bottom)
 
         same = np.empty(len(data), dtype=bool)
@@ -67,6 +66,15 @@ class QualityScan:
                 first = index * self._cell
                 cell = data[first : first + self._cell]
                 self._weigh_extreme(cell, start + first, float(extreme[index]))
+
+    def _extremes(self, data: np.ndarray, *choices: np.ufunc) -> list[np.ndarray]:
+        """Reduce each cell. Unlike ``reduceat``, this lets other threads run."""
+        whole = len(data) // self._cell * self._cell
+        parts = [data[:whole].reshape(-1, self._cell), data[None, whole:]]
+        return [
+            np.concatenate([choose.reduce(part, axis=1) for part in parts if part.size])
+            for choose in choices
+        ]
 
     def _weigh_extreme(self, cell: np.ndarray, start: int, level: float) -> None:
         """Note a cell's plateau, and call its level a rail if samples pile up on it.

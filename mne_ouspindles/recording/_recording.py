@@ -158,9 +158,11 @@ class Recording:
 
     def _scan(self, scans: list[QualityScan]) -> list[QualityScan]:
         cell = cell_length(self.sfreq)
+        # Loaded data go a channel at a time, and threads gain from longer blocks.
+        size = BLOCK_SAMPLES * (2 if self._reader.inst.preload else 1)
         self._sweep(
             lambda channel, start, _, data: scans[channel].add(data, start),
-            size=max(BLOCK_SAMPLES // cell, 1) * cell,
+            size=max(size // cell, 1) * cell,
             pad=0,
             message="Checking the signal",
         )

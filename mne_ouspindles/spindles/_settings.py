@@ -11,8 +11,8 @@ from ._signal import Front, Trace
 _R = TypeVar("_R")
 
 LONGEST = 120.0  # s; no event may last longer, so that a block holds each one whole
-_BLOCK_SECONDS = 2700.0
-_BLOCK_SAMPLES = 2**19
+_BLOCK_SECONDS = 5400.0
+_BLOCK_SAMPLES = 2**20
 _HELD_SAMPLES = 2**24  # of all channels' blocks together, up to 64 channels
 
 

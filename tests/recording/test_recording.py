@@ -96,7 +96,7 @@ def test_annotations_cut_the_right_samples_after_a_crop():
 def test_faults_cost_their_neighbourhood(scale):
     x = pink(6000, 100)
     x[1000], x[2000] = np.nan, -np.inf
-    x[261_990:262_020] = 3e-6  # across two blocks of the scan
+    x[523_990:524_020] = 3e-6  # across two blocks of the scan
     x[5000:5300] = np.clip(1e-4 * np.sin(np.arange(300) * 0.4), -5e-5, 5e-5)
     recording = open_recording(make_raw(x * scale * 10, 100))
     assert seconds(recording) == pytest.approx(
