@@ -12,14 +12,19 @@ from tests.helpers import make_raw, pink
 
 def modules_after(statement):
     code = f"import sys; {statement}; print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
     return set(done.stdout.split())
 
 
 def test_import_is_light():
     loaded = modules_after("import mne_ouspindles")
     assert "mne_ouspindles.spindles" in loaded
-    assert not {"numba", "matplotlib.pyplot", "mne_lsl", "brainflow", "distributed"} & loaded
+    assert (
+        not {"numba", "matplotlib.pyplot", "mne_lsl", "brainflow", "distributed"}
+        & loaded
+    )
     # Older versions of MNE import these themselves.
     added = loaded - modules_after("from mne import BaseEpochs")
     assert not {"matplotlib", "scipy.signal"} & added
