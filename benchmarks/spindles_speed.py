@@ -1,5 +1,7 @@
 """Speed of the detectors beside YASA's, on one thread, and how it scales."""
 
+import hashlib
+
 import mne
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -7,6 +9,7 @@ from threadpoolctl import threadpool_limits
 import mne_ouspindles as ous
 from benchmarks.common import best_time, data_dir, report
 from benchmarks.spindles_accuracy import as_raw, load_excerpts
+from mne_ouspindles._util.parallel import thread_map
 from mne_ouspindles.model._background import simulate_background
 
 SFREQ = 200
@@ -23,6 +26,20 @@ def simulate_sleep(hours: float, seed: int = 0) -> np.ndarray:
         wave = np.sin(2 * np.pi * rng.uniform(12, 14.5) * times)
         data[start : start + len(times)] += 25e-6 * np.hanning(len(times)) * wave
     return data
+
+
+def machine_gain() -> float:
+    """Return what two threads gain here on work that shares no lock and no memory."""
+    block = bytes(2**18)
+
+    def work(_: int) -> None:
+        for _ in range(100):
+            hashlib.sha512(block)
+
+    one, two = (
+        best_time(lambda j=jobs: thread_map(work, range(16), j), 5) for jobs in (1, 2)
+    )
+    return one / two
 
 
 def main() -> None:
@@ -61,6 +78,7 @@ def main() -> None:
         ">= 1.6",
         one / two >= 1.6,
     )
+    report("  the machine's own gain, on hashing", machine_gain())
 
     # YASA's time depends on the signal. Data: DREAMS (Devuyst et al., 2011).
     real = np.tile(load_excerpts(data_dir())[1].raw.get_data()[0], 16)
