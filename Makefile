@@ -35,6 +35,7 @@ firmware-demo: $(VENV)/.installed-live  ## build the firmware, boot it in QEMU a
 
 clean:
 	rm -rf build dist docs/_build docs/generated mne_ouspindles/_kernel/_native* $(VENV)/.installed*
+	$(MAKE) -s -C firmware_bridge clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
