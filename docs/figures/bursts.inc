@@ -1,15 +1,14 @@
 ## Burst dynamics
 
 Signals are simulated, except for the motor cortex in Parkinson's disease (89 s, Cole et al., 2017).
-The cubic and quintic envelopes have two and three wells. Times are CPU times on an AMD EPYC, for
-250 s at 1 kHz.
+The cubic and quintic envelopes have two and three wells. Times are for 250 s at 1 kHz.
 
 | what | measured | target | command |
 |---|---|---|---|
-| profile at 300 thresholds, against NumPy level by level | 12 times faster (4.7 ms) | at least 10 times | `python -m benchmarks.bursts_speed` |
-| 19 IAAFT surrogates of the band | 3.4 s | 10 s | the same |
-| 19 wavelet surrogates at ρ = 0.1: of the band, of the whole signal | 12 s, 20 s | 2 min | the same |
-| envelope fit: the minimal model, all five degrees | 4.1 s, 8.2 s | 30 s | the same |
+| profile at 300 thresholds, against NumPy level by level | 15 times faster (3.8 ms) | at least 10 times | `python -m benchmarks.bursts_speed` |
+| 19 IAAFT surrogates of the band | 1.4 s | 10 s | the same |
+| 19 wavelet surrogates at ρ = 0.1: of the band, of the whole signal | 6.2 s, 8.2 s | 2 min | the same |
+| envelope fit: the minimal model, all five degrees | 2.8 s, 5.5 s | 30 s | the same |
 | 100 trials of 120 s called non-linear: a linear focus, a sinusoid in noise | 1 %, 3 % | at most 10 % | `python -m benchmarks.bursts_tests` |
 | the same for a bistable envelope, with a diffusing and a fixed phase | 100 %, 100 % | at least 80 % | the same |
 | 100 pairs of like conditions: any threshold significant, densities differ | 0 %, 1 % | | the same |
@@ -25,7 +24,7 @@ The cubic and quintic envelopes have two and three wells. Times are CPU times on
 | R² of Wilson–Cowan fits to their own output: linear, sigmoid | 0.998, 0.999 | above 0.85 | `python -m benchmarks.bursts_wilson_cowan` |
 | motor cortex, linear model: R² (spectrum, profile, density), BIC | 0.76 (0.70, 0.82, 0.03), −83.9 | | the same |
 | motor cortex, sigmoid model | 0.87 (0.83, 0.91, 0.31), −78.1 | | the same |
-| these four fits together | 245 s | 5 min each | the same |
+| time of each of these four fits | 14–34 s | 5 min | the same |
 
 Two figures fall short, both through sampling noise. In 250 s a linear envelope's own profile now and
 then strays from the true one by more than an R² of 0.95 allows. The noisier quintic's drift is weak

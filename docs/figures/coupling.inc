@@ -1,8 +1,8 @@
 ## Coupling functions
 
 Signals are simulated, except for DREAMS (Devuyst, Dutoit, Stenuit and Kerkhofs, 2011). Settings are
-the defaults. Values in threes are for the measures `"total"`, `"driver"` and `"average"`. Times are
-from a shared two-core AMD EPYC. The commands are `python -m benchmarks.NAME`.
+the defaults. Values in threes are for the measures `"total"`, `"driver"` and `"average"`.
+The commands are `python -m benchmarks.NAME`.
 
 | what | measured | target | command |
 |---|---|---|---|
@@ -18,9 +18,9 @@ from a shared two-core AMD EPYC. The commands are `python -m benchmarks.NAME`.
 | uncoupled rhythms, 64 pairs, 8 h pooled: significant | 3.1, 3.1, 7.8 % | at most 10 % | `coupling_accuracy nights` |
 | their excess over the floor, mean ± standard error | −0.03 ± 0.07 % | 0 | the same |
 | DREAMS, the two bands from different times or sleepers, 240 pairs: significant | 3.8, 3.8, 5.4 % | at most 10 % | `coupling_accuracy dreams` |
-| inference for one pair, 8 h at 200 Hz, one thread | 0.37 s | at most 1 s | `coupling_speed pair` |
-| against vectorised NumPy | 20 times faster | at least 5 | the same |
-| 19 channels of 8 h at 200 Hz, within channels, 19 surrogates, two threads | 48 s, 0.51 GB | 5 min, 2 GB | `coupling_speed within` |
+| inference for one pair, 8 h at 200 Hz, one thread | 0.16 s | at most 1 s | `coupling_speed pair` |
+| against vectorised NumPy | 18 times faster | at least 5 | the same |
+| 19 channels of 8 h at 200 Hz, within channels, 19 surrogates, two threads | 22 s, 0.50 GB | 5 min, 2 GB | `coupling_speed within` |
 | wavelet power of that night | 67 s, 0.33 GB | | `coupling_speed power` |
 
 Delta to alpha in DREAMS excerpts 1 to 4 (one central channel, 30 min each), as a group. By the

@@ -8,7 +8,7 @@ cover the whole firmware: interrupts, conversion, fits and output. Pairs are for
 |---|---|---|---|
 | RAM, stack included | 32 KiB as linked: 3,584 bytes of stack, of which 3,016 were used; 4,916 of buffers; 24,264 for the tracker, which needs 21,912 and 23,488 | at most 40 KiB; goal 32 | `make size` |
 | flash | 42.1 KiB | at most 48 KiB | the same |
-| Cortex-M4F, instructions per sample and channel | 255 and 278 | at most 500; goal 250 | the same |
+| Cortex-M4F, instructions per sample and channel | 255 and 277 | at most 500; goal 250 | the same |
 | the longest call | 183,000 and 186,000 instructions | | the same |
 | finishing 8 fits at once, at a gap or a stop | 1.3 and 1.4 million | | the same |
 | Cortex-M0, instructions per sample and channel | 8,560 and 9,340 | | the same |

@@ -3,8 +3,7 @@
 Agreement is measured on excerpts 1–4 of the DREAMS Sleep Spindles Database (Devuyst, Dutoit,
 Stenuit and Kerkhofs, 2011), without a hypnogram. Events are matched one to one to each of its two
 scorers' at an intersection over union of 0.2, and the counts are pooled. Rows that do not name
-DREAMS, F1, precision or recall use simulated signals. Speeds are processor time in two runs on a
-shared two-core AMD EPYC. The commands are `python -m benchmarks.NAME`.
+DREAMS, F1, precision or recall use simulated signals. Speeds are the range of eight runs. The commands are `python -m benchmarks.NAME`.
 
 | what | measured | target | command |
 |---|---|---|---|
@@ -16,17 +15,21 @@ shared two-core AMD EPYC. The commands are `python -m benchmarks.NAME`.
 | F1 of A7 (Wonambi); of YASA at 11–16 Hz and at its defaults | 0.635; 0.474, 0.422 | | `spindles_accuracy` |
 | F1 of `wavelet`; of `envelope` | 0.559; 0.114 | | `spindles_accuracy` |
 | `contrast`: events a minute on 1/f noise | 0.02 | < 0.3 | `spindles_accuracy` |
-| `contrast`, one channel of 8 h at 200 Hz, one thread: times faster than YASA | 81–113 (0.04 s) | ≥ 30 | `spindles_speed` |
-| the same on DREAMS excerpt 2, repeated to 8 h | 70 | ≥ 30 | `spindles_speed` |
-| `envelope`: times faster than YASA | 24–31 (0.14 s) | ≥ 10 | `spindles_speed` |
-| `wavelet`: times faster than YASA | 5–6 (0.7 s) | | `spindles_speed` |
-| `contrast`: time for ten times the length | 3.9–4.5 times | ≤ 11 times | `spindles_speed` |
-| `contrast`: gain of two threads on 16 channels | not measured | ≥ 1.6 | `spindles_speed` |
-| peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet` | 0.40, 0.38, 0.37 GB | < 1 GB | `spindles_memory` |
-| the same for 48 min | 0.36, 0.27, 0.27 GB | | `spindles_memory` |
+| `contrast`, one channel of 8 h at 200 Hz, one thread: times faster than YASA | 48–86: 0.04–0.07 s against 2.0–5.0 s | ≥ 30; goal 100 | `spindles_speed` |
+| the same on DREAMS excerpt 2, repeated to 8 h | 41–62 | ≥ 30 | `spindles_speed` |
+| `envelope`: times faster than YASA | 15–27 (0.13–0.21 s) | ≥ 10 | `spindles_speed` |
+| `wavelet`: times faster than YASA | 2.5–4.3 (0.7–1.5 s) | | `spindles_speed` |
+| `contrast`: time for ten times the length | 4.1–4.8 times | ≤ 11 times | `spindles_speed` |
+| `contrast`: gain of two threads on 16 channels | **0.9–1.7**, median 1.2 | ≥ 1.6 | `spindles_speed` |
+| peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet` | 0.41, 0.39, 0.39 GB | < 1 GB | `spindles_memory` |
+| the same for 48 min | 0.36, 0.28, 0.27 GB | | `spindles_memory` |
 | Sun et al., Fig. 4: average temporal overlap at noise SD 0, 1, 2, 4 (0.25 Hz on 10 Hz) | 1.00, 0.85, 0.67, 0.55 | | `spindles_papers` |
 | Fig. 5: rates of waxing and waning (1/s) | 0.57, 0.57 | paper: 0.54 ± 0.18, 0.51 ± 0.16 | `spindles_papers` |
 | Fig. 5: rates of duration (Erlang-2) and of gaps (1/s) | 0.57, 0.70 | paper: 0.67 ± 0.07, 0.76 ± 0.07 | `spindles_papers` |
 | Fig. 5: Rayleigh scales of amplitude and of the envelope distance | 4.49, 5.43 | paper: 4.7 ± 0.3, 5.3 ± 0.1 | `spindles_papers` |
 | right intermittency verdicts on 400 intervals: exponential; −3/2 law | 100 %; 100 % | ≥ 95 % | `spindles_papers` |
 | random sequences that the runs test rejects | 4.9 % | 5 % | `spindles_papers` |
+
+Two threads miss their target on this machine, where plain hashing gains only 1.3–1.9. Detection
+loses more: MNE copies every block that it hands out, which loads the memory bus, and a thread that
+has waited for Python's lock is slow to get its virtual core back.

@@ -10,7 +10,7 @@ fours are for decays of 1, 2, 4 and 8 per second, at 9.55 Hz over a power-law ba
 | median bias of decay | −0.5, −0.6, −0.5, −2.8 % | under 10 % | the same |
 | coverage of its 95 % interval | 96, 98, 97, 97 % | | the same |
 | `has_peak` on the background alone | 1.1 % | | the same |
-| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 37 million samples/s | at least 20 | the same |
+| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 49 million samples/s | at least 20 | the same |
 | live detection on DREAMS | F1 0.57 at a median delay of 0.53 s | 0.55 at 0.55 s | `python -m benchmarks.stream_detection` |
 | circular SD of the phase | 45.1, 51.9, 59.9, 68.3° | under the next row | `python -m benchmarks.stream_phase` |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | | the same |
