@@ -21,7 +21,9 @@ The commands are `python -m benchmarks.NAME`.
 | inference for one pair, 8 h at 200 Hz, one thread | 0.16 s | at most 1 s | `coupling_speed pair` |
 | against vectorised NumPy | 18 times faster | at least 5 | the same |
 | 19 channels of 8 h at 200 Hz, within channels, 19 surrogates, two threads | 22 s, 0.50 GB | 5 min, 2 GB | `coupling_speed within` |
-| wavelet power of that night | 67 s, 0.33 GB | | `coupling_speed power` |
+| the same for all 361 pairs | 261 s, 0.68 GB | 5 min, 2 GB | `coupling_speed all` |
+| coupled rows found there; uncoupled ones, without and with `fdr=0.05` | 98 of 98; 68 and 7 of 1707 | the pattern | the same |
+| wavelet power of that night | 31 s, 0.33 GB | | `coupling_speed power` |
 
 Delta to alpha in DREAMS excerpts 1 to 4 (one central channel, 30 min each), as a group. By the
 paper's measure **no stage is significant**. By the measure `"average"`, N3 alone
