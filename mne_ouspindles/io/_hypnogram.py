@@ -1,6 +1,7 @@
 """Hypnograms of every source as annotations."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import UTC
 from pathlib import Path
@@ -22,6 +23,7 @@ from ._text import existing_file
 Hypnogram = Any  # a path, Annotations, a sequence of labels, a yasa.Hypnogram or None
 
 _STANDARD_EPOCH = 30.0
+_INSTANT = 0.1  # s; a marker lasts nothing or, in some formats, one sample
 
 
 def read_hypnogram(
@@ -119,7 +121,7 @@ def _from_annotations(annotations: mne.Annotations, codes: Codes, name: str) -> 
     return Scoring(
         stages,
         annotations.onset,
-        annotations.duration,
+        np.nan_to_num(annotations.duration),
         annotations.orig_time,
         None,
         labels,
@@ -153,16 +155,11 @@ def to_annotations(scoring: Scoring, epoch: float | None, name: str) -> mne.Anno
         .drop_duplicates()
         .sort_values("onset", kind="stable")
     )
-    if scoring.durations is None or not table["duration"].any():
-        steps = np.diff(table["onset"])
-        last = epoch or (
-            min(steps.min(), _STANDARD_EPOCH) if len(steps) else _STANDARD_EPOCH
-        )
-        table["duration"] = np.r_[steps, last]
-        if (steps == 0).any():
-            raise ValueError(
-                f"{name} gives two stages one time. Are the seconds missing?"
-            )
+    if scoring.durations is None:
+        table["duration"] = 0.0
+    is_marker = table["duration"].between(0, _INSTANT)
+    if is_marker[table["stage"] != UNSCORED].all():
+        table = _extend_markers(table[is_marker], scoring, epoch, name)
     times = table[["onset", "duration"]].to_numpy(float)
     if not (np.abs(times) < 1e9).all() or (table["duration"] < 0).any():
         raise ValueError(f"{name} has a negative duration, or a time beyond 10⁹ s.")
@@ -170,6 +167,44 @@ def to_annotations(scoring: Scoring, epoch: float | None, name: str) -> mne.Anno
     _report_unknown(scoring, joined, name)
     onsets, ends, stages = zip(*joined, strict=True)
     return mne.Annotations(onsets, np.subtract(ends, onsets), stages, scoring.start)
+
+
+def _extend_markers(
+    table: pd.DataFrame, scoring: Scoring, epoch: float | None, name: str
+) -> pd.DataFrame:
+    """Let each stage last until the next, or until a label that seems to be one.
+
+    Such a label recurs, always at the start of an epoch that has no known stage.
+    """
+    onsets = table["onset"].to_numpy(float)
+    steps = np.diff(onsets)
+    if (steps == 0).any():
+        raise ValueError(f"{name} gives two stages one time. Are the seconds missing?")
+    epoch = epoch or steps.min(initial=_STANDARD_EPOCH)
+    others = defaultdict(list)
+    for label, onset in _unknown(scoring):
+        others[label].append(onset)
+    likely = {
+        label: times
+        for label, times in others.items()
+        if len(times) > 1
+        and not np.isin(times, onsets).any()
+        and ((np.array(times) - onsets[0] + 0.01) % epoch < 0.02).all()
+    }
+    ends = np.sort(np.concatenate([onsets, *likely.values()]))
+    following = np.r_[ends, ends[-1] + epoch][np.searchsorted(ends, onsets, "right")]
+    return table.assign(duration=following - onsets)
+
+
+def _unknown(scoring: Scoring) -> list[tuple[str, float]]:
+    """Return the labels and onsets of what is no stage, and no fault either."""
+    assert scoring.onsets is not None
+    rows = zip(scoring.labels or (), scoring.stages, scoring.onsets, strict=False)
+    return [
+        (label, onset)
+        for label, stage, onset in rows
+        if not stage and not label.lower().startswith(("bad", "edge", "boundary"))
+    ]
 
 
 def _join_runs(table: pd.DataFrame, name: str) -> list[tuple[float, float, str]]:
@@ -195,13 +230,11 @@ def _report_unknown(
     scoring: Scoring, runs: list[tuple[float, float, str]], name: str
 ) -> None:
     """Warn of labels that stand where a stage is missing."""
-    assert scoring.onsets is not None
     holes = {round(end, 2) for _, end, _ in runs} - {round(run[0], 2) for run in runs}
     holes.discard(round(runs[-1][1], 2))
-    rows = zip(scoring.labels or (), scoring.stages, scoring.onsets, strict=False)
-    unknown = {label for label, stage, t in rows if not stage and round(t, 2) in holes}
+    unknown = {label for label, t in _unknown(scoring) if round(t, 2) in holes}
     if unknown:
         warn(
             f"{name}: {sorted(unknown)[:5]} stand between stages and are left "
-            "unscored. If they are stages, give their meaning in codes=."
+            "unscored. If they are stages, name them in codes= of read_hypnogram."
         )

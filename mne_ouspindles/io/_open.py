@@ -41,8 +41,8 @@ def open_recording(
 
 
 def _load_hypnogram(hypnogram: Hypnogram, reader: Reader) -> Any:
-    if hypnogram is None or isinstance(hypnogram, mne.Annotations):
-        return hypnogram
+    if hypnogram is None:
+        return None
     scoring, epoch = read_scoring(hypnogram), None
     if scoring.onsets is None and scoring.epoch is None:
         stages = np.array(scoring.stages)

@@ -80,7 +80,8 @@ def resolve_stages(stages: str | Sequence[str] | None, scored: bool) -> tuple[st
 def place_stages(hypnogram: Any, reader: Reader, clock: Clock) -> dict[str, np.ndarray]:
     """Return the samples of every stage. What is not scored is ``UNSCORED``.
 
-    ``hypnogram`` is Annotations, or for Epochs a list with one stage per epoch.
+    ``hypnogram`` is Annotations as ``read_hypnogram`` gives them, or for Epochs a list
+    with one stage per epoch.
     """
     whole = iv.as_intervals([0, reader.n_times])
     if hypnogram is None:
@@ -97,30 +98,17 @@ def place_stages(hypnogram: Any, reader: Reader, clock: Clock) -> dict[str, np.n
 def _place_annotations(
     hypnogram: mne.Annotations, reader: Reader, clock: Clock
 ) -> dict[str, np.ndarray]:
-    stages = np.array([to_stage(str(text)) or "" for text in hypnogram.description])
-    keep = (stages != "") & (hypnogram.duration > 0)
-    if not keep.any():
-        seen = sorted(set(map(str, hypnogram.description)))[:8]
-        raise ValueError(
-            f"The hypnogram has no sleep stage with a duration; it has {seen}. Name "
-            "the stages W, N1, N2, N3 and R, or use read_hypnogram with codes=."
-        )
     shift, from_first_sample = _clock_shift(hypnogram, reader)
-    onsets = hypnogram.onset[keep] + shift
-    stages, ends = stages[keep], onsets + hypnogram.duration[keep]
+    stages = np.array(hypnogram.description.tolist())
+    onsets = hypnogram.onset + shift
+    ends = onsets + hypnogram.duration
     if not reader.is_epochs:
         _check_extent(onsets.min(), ends.max(), reader, from_first_sample)
 
     placed = {s: clock.samples(onsets[stages == s], ends[stages == s]) for s in STAGES}
     taken = iv.as_intervals()
     for stage in STAGES[:-1]:
-        twice = iv.intersect(placed[stage], taken)
         # Onsets stored in single precision overlap by a few milliseconds.
-        if (long := twice[twice[:, 1] - twice[:, 0] > 0.1 * reader.sfreq]).size:
-            raise ValueError(
-                f"The hypnogram gives {stage} and another stage at once, "
-                f"{long[0, 0] / reader.sfreq:g} s into the data. Keep one scoring."
-            )
         placed[stage] = iv.subtract(placed[stage], taken)
         taken = iv.union(taken, placed[stage])
     return placed

@@ -100,7 +100,7 @@ def test_coverage_adds_up(raw):
         ({"hypnogram": marks(5000)}, "do not overlap"),
         (
             {"hypnogram": marks() + mne.Annotations(10, 30, "N1")},
-            "another stage at once",
+            "both W and N1 at 10 s",
         ),
         ({"hypnogram": mne.Annotations(10, 30, "blink")}, "no sleep stage"),
     ],
@@ -131,3 +131,27 @@ def test_labels_follow_epochs_that_were_dropped(raw):
     assert runs(epochs, labels) == [(0, 100, "W"), (100, 270, "N2"), (370, 200, "R")]
     with pytest.warns(RuntimeWarning, match="600 labels for 1 epochs.* 1 s each"):
         assert runs(epochs[20], np.repeat(LABELS, 30)) == [(0, 10, "N2")]
+
+
+@pytest.mark.parametrize("duration", [0, 1 / 50, np.nan])
+@pytest.mark.parametrize("rows", [range(20), [0, 4, 13, 19]])
+def test_a_marker_lasts_until_the_next(raw, duration, rows):
+    markers = mne.Annotations(np.multiply(rows, 30), duration, np.take(LABELS, rows))
+    markers.append([47, 212], 0, "arousal")
+    markers.append([0, 180], 0, "montage")
+    markers.append(130, 4, "artifact")
+    assert runs(raw, markers) == EXPECTED
+
+
+@pytest.mark.parametrize("duration", [0, 30])
+def test_a_stage_of_unknown_name_is_reported_and_unscored(raw, duration):
+    labels = ["light" if label == "N2" else label for label in LABELS]
+    scoring = mne.Annotations(30 * np.arange(20), duration, labels)
+    with pytest.warns(RuntimeWarning, match=r"\['light'\] stand between stages"):
+        assert runs(raw, scoring) == [EXPECTED[0], (120, 270, "?"), EXPECTED[2]]
+    assert runs(raw, read_hypnogram(scoring, codes={"light": "N2"})) == EXPECTED
+
+
+def test_a_fault_between_stages_is_no_stage(raw):
+    scoring = mne.Annotations([0, 120, 390], [120, 270, 210], ["W", "BAD_gap", "R"])
+    assert runs(raw, scoring) == [EXPECTED[0], (120, 270, "?"), EXPECTED[2]]
