@@ -197,6 +197,19 @@ def test_sampling_rate(name, sfreq):
     assert_like(name, ANALYSES[name](make_raw(x, sfreq)))
 
 
+def test_a_filter_that_harms_is_reported(name):
+    raw = make_raw(samples(), SFREQ)
+    ANALYSES[name](raw.copy().filter(0.3, 35))
+    with pytest.warns(RuntimeWarning, match="filtered to 0.3–12 Hz"):
+        ANALYSES[name](raw.filter(0.3, 12))
+
+
+@pytest.mark.parametrize("name", ["contrast", "wavelet", "likelihood", "track"])
+def test_data_filtered_to_the_band_are_reported(name):
+    with pytest.warns(RuntimeWarning, match="filtered to 11–16 Hz"):
+        ANALYSES[name](make_raw(samples(), SFREQ).filter(*BAND))
+
+
 def test_limits_are_named(name):
     raw, analysis = make_raw(samples(), SFREQ), ANALYSES[name]
     beyond = (

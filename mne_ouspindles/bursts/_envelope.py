@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..io import open_recording
-from ..recording import Band, Inst, Recording, Span, resolve_band
+from ..recording import Band, Inst, Recording, Span, resolve_band, warn_of_lost_bands
 
 BurstBand = Band | Mapping[str, Sequence[float]] | None
 Edges = tuple[float, float]
@@ -89,6 +89,7 @@ class EnvelopeSource:
             self._bands = dict.fromkeys(names, resolve_band(band, sfreq))
         if not self._search:
             self._check_length()
+        warn_of_lost_bands(inst, self._bands.values())
 
     def _check_length(self) -> None:
         layout = self.recording.layout

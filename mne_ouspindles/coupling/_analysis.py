@@ -10,7 +10,15 @@ from .._util.checks import Rng
 from .._util.log import Verbose, warn, with_verbose
 from .._util.parallel import spawn_rngs, thread_map
 from ..io import open_recording
-from ..recording import Band, Inst, Picks, Reader, Recording, resolve_band
+from ..recording import (
+    Band,
+    Inst,
+    Picks,
+    Reader,
+    Recording,
+    resolve_band,
+    warn_of_lost_bands,
+)
 from . import _basis, _phases
 from ._coupling import Coupling
 from ._inference import Inference
@@ -115,6 +123,7 @@ def coupling_functions(
     inference = Inference(rate, window, order, propagation, n_surrogates)
     test = check_test(measure, fdr)
     _check_window(reader, window, _LEAST_WINDOW * margin)
+    warn_of_lost_bands(inst, bands)
     if listed := named_pairs(pairs):
         pairs = listed
         picks = [name for pair in listed for name in pair] if picks is None else picks

@@ -12,7 +12,16 @@ from .._util.intervals import as_intervals, intersect, split
 from .._util.log import Verbose, with_verbose
 from ..io import open_recording
 from ..model._morlet import morlet_reach, morlet_rows
-from ..recording import Band, Block, Inst, Picks, Reader, Recording, resolve_band
+from ..recording import (
+    Band,
+    Block,
+    Inst,
+    Picks,
+    Reader,
+    Recording,
+    resolve_band,
+    warn_of_lost_bands,
+)
 from ..results import Result
 from ._phases import Edges
 
@@ -200,6 +209,7 @@ def wavelet_power(
         Band power, and the time–frequency picture in at most 1000 columns.
     """
     named = _resolve_bands(bands, Reader(inst).sfreq)
+    warn_of_lost_bands(inst, named.values())
     low, high = min(b[0] for b in named.values()), max(b[1] for b in named.values())
     cells = np.geomspace(low, high, 1 + math.ceil(_VOICES * math.log2(high / low)))
     recording = open_recording(

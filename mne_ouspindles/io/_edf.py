@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,6 +22,7 @@ from ._gaps import fill_gaps
 _MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
 _USUAL_RATE = 100.0  # Hz; it holds every named band with its surroundings
+_HARMLESS = (1.0, 30.0)  # Hz; a pass band this wide disturbs no usual analysis
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 
 
@@ -30,6 +32,7 @@ class Header:
 
     labels: list[str]
     units: list[str]
+    filters: list[str]
     counts: list[int]  # samples per record
     sample_bytes: int
     record_duration: float
@@ -63,6 +66,7 @@ def read_header(path: Path) -> Header:
         return Header(
             labels=fields(0, 16),
             units=fields(96, 8),
+            filters=fields(136, 80),
             counts=[int(count.strip("\0")) for count in fields(216, 8)],
             sample_bytes=3 if fixed[0] == "\xff" else 2,
             record_duration=float(fixed[244:252].strip("\0").replace(",", ".")),
@@ -115,6 +119,7 @@ def read_edf(path: Path, unit: str | None) -> mne.io.BaseRaw:
     raw = _open(path, header)
     _check_complete(path, header)
     _correct_units(raw, [header.units[i] for i in signals], unit, path.name)
+    _correct_filters(raw, [header.filters[i] for i in signals], path.name)
     rates = [header.counts[i] / (header.record_duration or 1) for i in signals]
     faults = _faults_of_slower_channels(raw, path, header, rates)
     if header.discontinuous:
@@ -218,6 +223,42 @@ def _correct_units(
                 raw.get_data([raw.ch_names.index(channel)]) * factor / applied
             )
     raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
+
+
+def _pass_band(text: str, nyquist: float) -> tuple[float, float]:
+    """Return the edges in a text like ``HP:0.3Hz LP:35Hz N:50Hz``."""
+    found = re.findall(r"([HL]P):\s*(\d*[.,]?\d+)\s*(?:Hz|(?![\w.,]))", text)
+    stated = {kind: float(value.replace(",", ".")) for kind, value in found}
+    low, high = stated.get("HP", 0.0), min(stated.get("LP") or nyquist, nyquist)
+    return (low, high) if low < high else (0.0, nyquist)
+
+
+def _correct_filters(raw: mne.io.BaseRaw, filters: list[str], name: str) -> None:
+    """Put the brain channels' filters in ``info``.
+
+    MNE takes the narrowest of all channels, which in a sleep study is the high-pass of
+    the EMG and the low-pass of the breathing.
+    """
+    bands = {
+        channel: _pass_band(text, raw.info["sfreq"] / 2)
+        for channel, text, kind in zip(
+            raw.ch_names, filters, raw.get_channel_types(), strict=True
+        )
+        if kind in _BRAIN
+    }
+    if not bands:
+        return
+    low, high = Counter(bands.values()).most_common(1)[0][0]
+    if odd := [
+        f"{channel} to {first:g}–{last:g} Hz"
+        for channel, (first, last) in bands.items()
+        if first > max(low, _HARMLESS[0]) or last < min(high, _HARMLESS[1])
+    ]:
+        warn(
+            f"{name} has filtered {', '.join(odd)}. Analyses assume the {low:g}–"
+            f"{high:g} Hz of the other channels, so leave these out with picks."
+        )
+    raw.info = mne.Info({**raw.info, "highpass": low, "lowpass": high})
 
 
 def _restore_breaks(

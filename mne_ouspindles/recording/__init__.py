@@ -1,6 +1,7 @@
 """The one door to MNE data: picks, clean spans, stages, blocks and times."""
 
 from ._bands import BANDS, Band, resolve_band
+from ._filters import warn_of_filters, warn_of_lost_bands
 from ._layout import Layout
 from ._reader import Inst, Reader
 from ._recording import Block, Picks, Recording, Span
@@ -23,4 +24,6 @@ __all__ = [
     "labels_to_annotations",
     "resolve_band",
     "to_stage",
+    "warn_of_filters",
+    "warn_of_lost_bands",
 ]

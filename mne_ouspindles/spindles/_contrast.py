@@ -37,13 +37,24 @@ class _Bank(NamedTuple):
     has_upper: bool
 
 
+def _unit(band: tuple[float, float]) -> float:
+    low, high = band
+    return min(high - low, low / 2.2)
+
+
+def flanks(band: tuple[float, float], sfreq: float) -> list[tuple[float, float]]:
+    """Return the lower flank, and the upper if it fits: for sigma 3–10 and 20–25 Hz."""
+    (low, high), unit = band, _unit(band)
+    top = min(high + 1.8 * unit, 1.6 * high, sfreq / 2)
+    upper = [(high + 0.8 * unit, top)] if top >= high + 1.1 * unit else []
+    return [(low - 1.55 * unit, low - 0.2 * unit), *upper]
+
+
 @functools.lru_cache(maxsize=16)
 def _design(front: Front) -> _Bank:
-    """Return short filters with soft edges. Sigma's flanks are 3–10 and 20–25 Hz."""
-    low, high = front.band
-    unit = min(high - low, low / 2.2)
-    top = min(high + 1.8 * unit, 1.6 * high, front.sfreq / 2)
-    has_upper = top >= high + 1.1 * unit
+    """Return short filters with soft edges."""
+    (low, high), unit = front.band, _unit(front.band)
+    lower, *upper = flanks(front.band, front.sfreq)
     soft, steep = 0.8 * unit, min(0.3 * low, 0.8 * unit)
     half = math.ceil(kaiser_half(steep, 50) * front.rate)
     times = (np.arange(-half, half + _HOP + 1)[:, None] - [0, _HOP]) / front.rate
@@ -54,9 +65,9 @@ def _design(front: Front) -> _Bank:
 
     taps = np.zeros((len(times), 2, SLOTS), complex)
     taps[..., 0] = analytic(low, high, soft)
-    taps[..., 1] = analytic(low - 1.55 * unit, low - 0.2 * unit, steep)
-    if has_upper:
-        taps[..., 2] = analytic(high + 0.8 * unit, top, soft)
+    taps[..., 1] = analytic(*lower, steep)
+    if upper:
+        taps[..., 2] = analytic(*upper[0], soft)
     # Nothing of a drift or of a slow wave, however large, may leak in.
     window = low_pass(times, 0.0, steep, 50)[..., None]
     taps -= window * taps.sum(axis=0)
@@ -64,7 +75,7 @@ def _design(front: Front) -> _Bank:
     taps -= window * ramp * (taps * ramp).sum(axis=0) / (window * ramp**2).sum(axis=0)
     flat = taps.reshape(len(times), -1)
     columns = np.hstack([flat.real, flat.imag]).astype(np.float32)
-    return _Bank(columns, half, unit, has_upper)
+    return _Bank(columns, half, unit, bool(upper))
 
 
 class _Piece(NamedTuple):

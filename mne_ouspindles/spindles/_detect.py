@@ -11,7 +11,16 @@ import pandas as pd
 from .._util.checks import check_option, check_positive
 from .._util.log import Verbose, warn, with_verbose
 from ..io import open_recording
-from ..recording import Band, Inst, Picks, Reader, Recording, resolve_band
+from ..recording import (
+    Band,
+    Inst,
+    Picks,
+    Reader,
+    Recording,
+    resolve_band,
+    warn_of_filters,
+    warn_of_lost_bands,
+)
 from . import _contrast, _envelope, _wavelet
 from ._features import AMPLITUDE, PEAK, SO_AMPLITUDE
 from ._settings import LONGEST, Settings, check_pair
@@ -124,6 +133,7 @@ def detect_spindles(
         _resolve_split(split_freq, band),
     )
     shares = None if vote is None or isinstance(vote, bool) else check_vote(vote)
+    _warn_of_filters(inst, method, band)
     recording = open_recording(
         inst,
         picks=picks,
@@ -182,6 +192,16 @@ def _check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
             f"The recording is too short: it lasts {seconds:g} s, and a background "
             f"needs at least {_contrast.LEAST_SIGNAL:g} s."
         )
+
+
+def _warn_of_filters(inst: Inst, method: str, band: tuple[float, float]) -> None:
+    if method == "envelope":
+        warn_of_lost_bands(inst, [band])
+        return
+    around = _contrast.flanks if method == "contrast" else _wavelet.wavelet_bands
+    centres = [sum(edges) / 2 for edges in [band, *around(band, inst.info["sfreq"])]]
+    effect = "removes frequencies that a spindle is compared with, and adds false ones"
+    warn_of_filters(inst, [(min(centres), max(centres))], effect)
 
 
 def _warn_of_little_signal(recording: Recording) -> None:

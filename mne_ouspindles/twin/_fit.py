@@ -18,7 +18,7 @@ from ._artefacts import gather_spectra
 from ._band_fit import choose_ranges, fit_band
 from ._classic import ESTIMATORS, with_jackknife
 from ._events import DISTANCES, EventFit, fit_events
-from ._spectra import AMPLITUDE_EDGES, choose_segment
+from ._spectra import AMPLITUDE_EDGES, choose_segment, warn_of_filtered_flanks
 from ._spectral_model import Focus, line_shape
 from ._twin import PARAMETERS, Fitted, Twin, find_row, fit_recording, power_error, store
 
@@ -230,6 +230,7 @@ def fit_ou(
     segment = choose_segment(inst, segment, edges[0])
     shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
     bins, wide = choose_ranges(inst, segment, fit_range, edges)
+    warn_of_filtered_flanks(inst, fit_range, [edges])
     recording = open_recording(
         inst,
         picks=picks,

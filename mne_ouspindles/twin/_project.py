@@ -8,13 +8,13 @@ import pandas as pd
 from .._util.checks import check_count
 from .._util.log import Verbose, with_verbose
 from ..io import Hypnogram, open_recording
-from ..recording import Band, Inst, Picks, Reader
+from ..recording import BANDS, Band, Inst, Picks, Reader
 from ._artefacts import gather_spectra
 from ._bands import Bands, name_bands, rhythm_name
 from ._components import RESIDUAL
 from ._projection import OUProjection
 from ._search import fit_spectrum
-from ._spectra import WHOLE_RANGE, choose_bins, choose_segment
+from ._spectra import WHOLE_RANGE, choose_bins, choose_segment, warn_of_filtered_flanks
 from ._spectral_model import MAX_FOCI, Focus
 from ._twin import (
     Fitted,
@@ -105,6 +105,8 @@ def project_ou(
     high = max([WHOLE_RANGE[1], *(1.25 * band[1] for band in edges)])
     segment = choose_segment(inst, segment, low)
     bins = choose_bins(inst, segment, fit_range, (low, high), edges)
+    usual = [BANDS["theta"], BANDS["sigma"]]
+    warn_of_filtered_flanks(inst, fit_range, edges or usual)
     recording = open_recording(
         inst,
         picks=picks,

@@ -7,7 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._util.checks import check_positive
-from ..recording import Band, Block, Inst, Reader, Recording, Span, resolve_band
+from ..recording import (
+    Band,
+    Block,
+    Inst,
+    Reader,
+    Recording,
+    Span,
+    resolve_band,
+    warn_of_filters,
+)
 
 SEGMENT = 4.0  # s
 WHOLE_RANGE = (0.5, 40.0)  # Hz
@@ -145,6 +154,24 @@ def choose_bins(
                 f"{remedy}"
             )
     return bins
+
+
+def warn_of_filtered_ranges(inst: Inst, ranges: list[tuple[float, float]]) -> None:
+    """Warn if a filter cuts into ranges that are fitted whole."""
+    effect = "biases the decay unless fit_range lies within that"
+    warn_of_filters(inst, ranges, effect)
+
+
+def warn_of_filtered_flanks(
+    inst: Inst, fit_range: Band | None, bands: list[tuple[float, float]]
+) -> None:
+    """Warn if filters leave little around the bands, or cut into the user's range."""
+    if fit_range is not None:
+        warn_of_filtered_ranges(inst, [resolve_band(fit_range, inst.info["sfreq"])])
+        return
+    needs = [(max(low / 2, 1.0), 1.25 * high) for low, high in bands]
+    effect = "narrows the fitted range so far that peaks can be missed or misjudged"
+    warn_of_filters(inst, needs, effect)
 
 
 def band_gain(freqs: np.ndarray, band: tuple[float, float]) -> np.ndarray:

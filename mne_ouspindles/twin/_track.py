@@ -24,6 +24,7 @@ from ._fit import METHODS
 from ._follow import Stretch, follow
 from ._refit import refit_window
 from ._regimes import find_regimes, mask_track
+from ._spectra import warn_of_filtered_ranges
 from ._spectral_model import NO_FOCUS
 from ._twin import PARAMETERS
 
@@ -239,7 +240,7 @@ def track_ou(
             f"lasts {reader.segment_length / sfreq:g} s, and tracking needs at least "
             f"one window of {window:g} s. Shorten the window, or use fit_ou."
         )
-    _warn_of_filters(inst, [kernel.fit_range for kernel in kernels])
+    warn_of_filtered_ranges(inst, [kernel.fit_range for kernel in kernels])
     recording = open_recording(
         inst,
         picks=picks,
@@ -290,17 +291,6 @@ def track_ou(
     return OUTrack._from_recording(
         recording, {"main": main, "regimes": table}, params=params, arrays=arrays
     )
-
-
-def _warn_of_filters(inst: Inst, ranges: list[tuple[float, float]]) -> None:
-    low, high = inst.info["highpass"], inst.info["lowpass"]
-    for first, last in ranges:
-        if low > 1.1 * first or high < last / 1.1:
-            warn(
-                f"The data were filtered to {low:g}–{high:g} Hz, inside the fitted "
-                f"{first:.3g}–{last:.3g} Hz, which biases the decay. Pass a fit_range "
-                "within the filter, or use unfiltered data."
-            )
 
 
 def _tabulate(

@@ -357,3 +357,45 @@ def test_a_channel_too_slow_for_the_bands_warns(tmp_path):
     edfio.Edf(signals).write(tmp_path / "a.edf")
     with pytest.warns(RuntimeWarning, match="C4 at only 25 Hz"):
         ous.read_raw(tmp_path / "a.edf")
+
+
+def sleep_study(path, **filters):
+    filters |= {"EMG Chin": "HP:10Hz LP:100Hz", "Thorax": "HP:0.1Hz LP:15Hz"}
+    x = 1e6 * (ous.OUProcess(2, 9.5, 2e-10).simulate(60, 250, rng=0) + pink(60, 250))
+    signals = [
+        edfio.EdfSignal(x, 250, label=name, physical_dimension="uV", prefiltering=text)
+        for name, text in reversed(filters.items())
+    ]
+    edfio.Edf(signals).write(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("HP:0.3Hz LP:35Hz N:50Hz", (0.3, 35)),
+        ("HP: 0,5 LP: 70", (0.5, 70)),
+        ("HP:DC LP:417Hz", (0, 125)),
+        ("HP:10.5s LP:0Hz", (0, 125)),
+        ("", (0, 125)),
+    ],
+)
+def test_filters_are_those_of_the_brain_channels(tmp_path, text, edges):
+    raw = ous.read_raw(sleep_study(tmp_path / "a.edf", C3=text))
+    assert (raw.info["highpass"], raw.info["lowpass"]) == edges
+    assert not raw.preload
+    fit = ous.fit_ou(raw)
+    assert fit.params["fit_range"] == [1, 20]
+    assert fit.to_data_frame()["freq"].item() == pytest.approx(9.5, abs=0.2)
+    raw.save(tmp_path / "a_raw.fif")
+    saved = mne.io.read_raw_fif(tmp_path / "a_raw.fif")
+    assert saved.info["lowpass"] == edges[1]
+
+
+def test_filters_that_differ_are_reported(tmp_path):
+    usual = "HP:0.3Hz LP:35Hz"
+    path = sleep_study(tmp_path / "a.edf", C3=usual, C4=usual, X1="HP:10Hz")
+    with pytest.warns(RuntimeWarning, match="X1 to 10–125 Hz"):
+        assert ous.read_raw(path).info["highpass"] == 0.3
+    with pytest.warns(RuntimeWarning, match="10–15 Hz.*open it with read_raw"):
+        ous.fit_ou(mne.io.read_raw_edf(path, verbose="error"), "sigma", picks="C3")
