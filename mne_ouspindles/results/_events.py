@@ -33,7 +33,10 @@ def make_annotations(
 def add_to_raw(
     raw: BaseRaw, events: pd.DataFrame, layout: Layout, description: str | Sequence[str]
 ) -> BaseRaw:
-    """Append the events to the annotations of the analysed Raw, or of a crop of it."""
+    """Append the events to the annotations of the analysed Raw, or of a crop of it.
+
+    Those that it already has are not repeated.
+    """
     _check_continuous(layout)
     if not isinstance(raw, BaseRaw):
         raise TypeError(f"Only a Raw can be annotated; got {type(raw).__name__}.")
@@ -50,14 +53,15 @@ def add_to_raw(
     first, last = raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"]
     inside = (ends > first) & (onsets < last)
     onsets, ends = onsets[inside].clip(first, last), ends[inside].clip(first, last)
-    if inside.any():
+    labels = np.broadcast_to(np.asarray(description, str), len(events))[inside].tolist()
+    channels = _channels(events[inside], layout.ch_names)
+    own = raw.annotations
+    columns = own.onset, own.duration, own.description, own.ch_names
+    there = set(zip(*columns, strict=True))
+    rows = zip(onsets, ends - onsets, labels, channels, strict=True)
+    if new := [row for row in rows if row not in there]:
         # Appending in place leaves the earlier annotations on their samples.
-        raw.annotations.append(
-            onsets,
-            ends - onsets,
-            np.broadcast_to(np.asarray(description, str), len(events))[inside].tolist(),
-            ch_names=_channels(events[inside], layout.ch_names),
-        )
+        own.append(*map(list, zip(*new, strict=True)))
     return raw
 
 

@@ -212,3 +212,11 @@ def test_figures_show_the_data(raw):
     assert isinstance(spindles.plot_topomap("amplitude"), Figure)
     with pytest.raises(ValueError, match="channel must be one of"):
         spindles.plot(raw, channel="Oz")
+
+
+def test_annotating_twice_repeats_nothing(quiet):
+    spindles = with_events([10, 20], 1, quiet, picks=0)
+    spindles.annotate(spindles.annotate(quiet))
+    assert list(quiet.annotations.onset) == [10, 20]
+    spindles.annotate(quiet, description="again")
+    assert sorted(quiet.annotations.description) == 2 * ["again"] + 2 * ["spindle"]
