@@ -1,6 +1,8 @@
 """Units and channel types, from the way files spell them."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 
 _PREFIXES = {
     "": 1.0,
@@ -18,8 +20,14 @@ _TYPES = {
     "dbs": "dbs|lfp|stn",
     "misc": "resp|naf|nasal|flow|airflow|thor|thorax|chest|abd|abdo|abdomen|snore|phono"
     "|pulse|pleth|ppg|sao|spo|pos|position|temp|light|event|marker|trigger|status"
-    "|hypnogram|aux|acc|accel|accelerometer|gyro|mov|battery|bis",
+    "|hypnogram|aux|acc|accel|accelerometer|gyro|mov|battery|bis"
+    "|therm|thermistor|thermocouple|cannula|ptaf|air|effort|tho|rip|sum|snoring|sound"
+    "|mic|microphone|[cb]i?pap|pressure|leak|(et|tc)co|oxstat|hr|ibi|gsr|eda|photic",
 }
+# Implanted electrodes are named after their target, such as LAT or ACC.
+_ALSO_ELECTRODES = re.compile("[lr](at|oc)|acc|air|hr|mic|mov|pos|rip|sum|temp|tho|tib")
+_LEAST_CONTACTS = 4
+_SCALP = re.compile(r"\b[FCO][1-4z]\b")
 
 
 def volts_per(unit: str) -> float | None:
@@ -28,11 +36,24 @@ def volts_per(unit: str) -> float | None:
     return _PREFIXES.get(found[1]) if found else None
 
 
-def type_from_name(name: str) -> str:
-    """Return the channel type that a name shows; EEG unless it says otherwise."""
-    words = re.findall("[a-z]+", name.lower())
-    if re.fullmatch(r"E[12]\W+([AM][12]|Fpz)", name, re.IGNORECASE):
-        return "eog"  # the AASM's derivations; a bare E1 may be on a dense net
+def types_from_names(names: Sequence[str]) -> list[str]:
+    """Return the channel types that names show; EEG unless they say otherwise."""
+    stems = [tuple(re.findall("[a-z]+", name.lower())) for name in names]
+    counts = Counter(stems)
+    # E1 and E2 are the AASM's eyes, unless all electrodes are numbered like that.
+    among_others = counts[("e",)] <= 2 and any(_SCALP.search(name) for name in names)
+    eyes = r"E[12]\W+([AM][12]|Fpz)" + ("|E[12]" if among_others else "")
+    return [
+        "eog"
+        if re.fullmatch(eyes, name, re.IGNORECASE)
+        else _type_from_words(words, counts[words] >= _LEAST_CONTACTS)
+        for name, words in zip(names, stems, strict=True)
+    ]
+
+
+def _type_from_words(words: Sequence[str], in_series: bool) -> str:
+    if in_series:
+        words = [word for word in words if not _ALSO_ELECTRODES.fullmatch(word)]
     if "eeg" not in words:
         for kind, pattern in _TYPES.items():
             if any(re.fullmatch(pattern, word) for word in words):

@@ -4,8 +4,6 @@ import re
 import shutil
 import tempfile
 from collections import Counter
-from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,79 +13,14 @@ import numpy as np
 from .._util.intervals import as_intervals
 from .._util.log import warn
 from ..recording._quality import QualityScan
-from ._channels import resolve_unit, type_from_name, volts_per
-from ._clock_times import full_year
+from ._channels import resolve_unit, types_from_names, volts_per
+from ._edf_header import ANNOTATIONS, Header, check_complete, pass_band, read_header
 from ._gaps import fill_gaps
 
 _MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
 _USUAL_RATE = 100.0  # Hz; it holds every named band with its surroundings
 _HARMLESS = (1.0, 30.0)  # Hz; a pass band this wide disturbs no usual analysis
-_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-
-
-@dataclass(frozen=True)
-class Header:
-    """The fields of an EDF header that MNE does not give out."""
-
-    labels: list[str]
-    units: list[str]
-    filters: list[str]
-    counts: list[int]  # samples per record
-    sample_bytes: int
-    record_duration: float
-    discontinuous: bool
-    start: datetime | None
-
-    @property
-    def has_waveform(self) -> bool:
-        """Whether a signal is sampled faster than stages or trends are."""
-        return any(
-            label not in _ANNOTATIONS and count > 10 * self.record_duration > 0
-            for label, count in zip(self.labels, self.counts, strict=True)
-        )
-
-
-def read_header(path: Path) -> Header:
-    """Read the header of an EDF or BDF file."""
-    try:
-        with path.open("rb") as file:
-            fixed = file.read(256).decode("latin-1")
-            n = int(fixed[252:256].strip("\0"))
-            rest = file.read(256 * max(n, 0)).decode("latin-1")
-
-        if n < 1 or len(rest) < 256 * n:
-            raise ValueError("the header is incomplete")
-
-        def fields(offset: int, size: int) -> list[str]:
-            starts = range(offset * n, (offset + size) * n, size)
-            return [rest[start : start + size].strip() for start in starts]
-
-        return Header(
-            labels=fields(0, 16),
-            units=fields(96, 8),
-            filters=fields(136, 80),
-            counts=[int(count.strip("\0")) for count in fields(216, 8)],
-            sample_bytes=3 if fixed[0] == "\xff" else 2,
-            record_duration=float(fixed[244:252].strip("\0").replace(",", ".")),
-            discontinuous=fixed[192:197] in ("EDF+D", "BDF+D"),
-            start=_start_time(fixed[168:184]),
-        )
-    except ValueError as error:
-        raise ValueError(
-            f"{path.name} is no EDF or BDF file, or its header is damaged."
-        ) from error
-
-
-def _start_time(text: str) -> datetime | None:
-    try:
-        day, month, hour, minute, second = (
-            int(text[i : i + 2]) for i in (0, 3, 8, 11, 14)
-        )
-        year = full_year(text[6:8])
-        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
-    except ValueError:
-        return None
 
 
 def read_annotations(path: Path) -> mne.Annotations:
@@ -111,13 +44,13 @@ def read_annotations(path: Path) -> mne.Annotations:
 def read_edf(path: Path, unit: str | None) -> mne.io.BaseRaw:
     """Open the file. It is loaded only if units or breaks have to be corrected."""
     header = read_header(path)
-    signals = [i for i, label in enumerate(header.labels) if label not in _ANNOTATIONS]
+    signals = [i for i, label in enumerate(header.labels) if label not in ANNOTATIONS]
     if not signals:
         raise ValueError(
             f"{path.name} holds annotations and no signal. Is it a hypnogram?"
         )
     raw = _open(path, header)
-    _check_complete(path, header)
+    check_complete(path, header)
     _correct_units(raw, [header.units[i] for i in signals], unit, path.name)
     _correct_filters(raw, [header.filters[i] for i in signals], path.name)
     rates = [header.counts[i] / (header.record_duration or 1) for i in signals]
@@ -175,20 +108,6 @@ def _faults_of_slower_channels(
     return mne.Annotations(onsets, durations, labels, ch_names=list(channels))
 
 
-def _check_complete(path: Path, header: Header) -> None:
-    with path.open("rb") as file:
-        stated = file.read(256)[236:244].strip(b"\0 ")
-    size = path.stat().st_size - 256 * (len(header.labels) + 1)
-    records, extra = divmod(size, sum(header.counts) * header.sample_bytes)
-    if not records:
-        raise ValueError(f"{path.name} is truncated: it has no complete record.")
-    if extra or int(stated) > records:
-        warn(
-            f"{path.name} is truncated. Its {records} complete records "
-            f"({records * header.record_duration:g} s) are read."
-        )
-
-
 def _correct_units(
     raw: mne.io.BaseRaw, units: list[str], unit: str | None, name: str
 ) -> None:
@@ -199,7 +118,7 @@ def _correct_units(
         )
         if kind != "stim"
     }
-    types = {channel: type_from_name(channel) for channel in stated}
+    types = dict(zip(stated, types_from_names(list(stated)), strict=True))
     brain = [c for c in stated if types[c] in _BRAIN]
     known = [stated[c] for c in brain if volts_per(stated[c])]
     blank = [c for c in brain if not stated[c]]
@@ -225,14 +144,6 @@ def _correct_units(
     raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
 
 
-def _pass_band(text: str, nyquist: float) -> tuple[float, float]:
-    """Return the edges in a text like ``HP:0.3Hz LP:35Hz N:50Hz``."""
-    found = re.findall(r"([HL]P):\s*(\d*[.,]?\d+)\s*(?:Hz|(?![\w.,]))", text)
-    stated = {kind: float(value.replace(",", ".")) for kind, value in found}
-    low, high = stated.get("HP", 0.0), min(stated.get("LP") or nyquist, nyquist)
-    return (low, high) if low < high else (0.0, nyquist)
-
-
 def _correct_filters(raw: mne.io.BaseRaw, filters: list[str], name: str) -> None:
     """Put the brain channels' filters in ``info``.
 
@@ -240,7 +151,7 @@ def _correct_filters(raw: mne.io.BaseRaw, filters: list[str], name: str) -> None
     the EMG and the low-pass of the breathing.
     """
     bands = {
-        channel: _pass_band(text, raw.info["sfreq"] / 2)
+        channel: pass_band(text, raw.info["sfreq"] / 2)
         for channel, text, kind in zip(
             raw.ch_names, filters, raw.get_channel_types(), strict=True
         )
@@ -265,7 +176,7 @@ def _restore_breaks(
     raw: mne.io.BaseRaw, path: Path, header: Header, faults: mne.Annotations
 ) -> mne.io.BaseRaw:
     """Put the records of an EDF+D at their own times, and move ``faults`` along."""
-    clock = [i for i, label in enumerate(header.labels) if label in _ANNOTATIONS]
+    clock = [i for i, label in enumerate(header.labels) if label in ANNOTATIONS]
     sfreq = raw.info["sfreq"]
     length = round(header.record_duration * sfreq)
     stride = sum(header.counts) * header.sample_bytes

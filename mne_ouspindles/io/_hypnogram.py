@@ -14,7 +14,8 @@ import pandas as pd
 from .._util.checks import check_positive
 from .._util.log import warn
 from ..recording import UNSCORED, labels_to_annotations
-from ._edf import read_annotations, read_header
+from ._edf import read_annotations
+from ._edf_header import read_header
 from ._stage_codes import ASK, Codes, stages_of
 from ._stage_tables import Scoring, read_stage_table
 from ._stage_xml import read_stage_xml

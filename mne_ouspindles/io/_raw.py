@@ -10,7 +10,7 @@ import numpy as np
 from .._util.checks import check_positive
 from .._util.files import PathLike
 from .._util.log import Verbose, one_line, warn, with_verbose
-from ._channels import resolve_rate, type_from_name
+from ._channels import resolve_rate, types_from_names
 from ._edf import read_edf
 from ._gaps import MAX_VALUES
 from ._layouts import read_text_signals
@@ -99,7 +99,8 @@ def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
         warn(f"{path.name} states its own units, so unit={unit!r} is not used.")
     if suffix in (".vhdr", ".eeg", ".vmrk"):
         kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        types = {name: type_from_name(name) for name, kind in kinds if kind == "eeg"}
+        names = [name for name, kind in kinds if kind == "eeg"]
+        types = dict(zip(names, types_from_names(names), strict=True))
         raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
         raw.set_annotations(_tidy_markers(raw), verbose="error")
     return raw

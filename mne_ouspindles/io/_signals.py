@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._util.log import warn
-from ._channels import resolve_rate, resolve_unit, type_from_name
+from ._channels import resolve_rate, resolve_unit, types_from_names
 from ._gaps import add_timed_gaps, fill_gaps, positions_from_counter
 
 
@@ -28,7 +28,7 @@ class Signals:
     ) -> mne.io.RawArray:
         """Return the Raw, given the file's name and what the user says of it."""
         sfreq = resolve_rate(self.sfreq, sfreq, name)
-        types = [type_from_name(channel) for channel in self.names]
+        types = types_from_names(self.names)
         for index, stated in enumerate(self.units):
             if stated is None and types[index] == "misc" and set(types) != {"misc"}:
                 continue

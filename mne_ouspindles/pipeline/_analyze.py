@@ -15,9 +15,10 @@ import mne
 import pandas as pd
 
 from .._util.files import atomic_path, write_tsv
-from .._util.log import one_line
+from .._util.log import one_line, warn
 from .._version import __version__
 from ..io import Hypnogram
+from ..recording import to_stage
 from ..report import add_to_report
 from ..report._add import describe_coverage
 from ..report._page import new_page, save_page
@@ -107,6 +108,8 @@ def analyze_file(
         )
     with collected_warnings() as caught:
         raw, hypnogram = source.open()
+        if hypnogram is None and settings.preset == "sleep":
+            _mention_own_stages(raw, source.path)
     given = dataclasses.asdict(source) | {
         "path": source.path.name,
         "hypnogram": source.hypnogram and source.hypnogram.name,
@@ -123,6 +126,15 @@ def analyze_file(
         n_jobs,
         overwrite=overwrite,
     )
+
+
+def _mention_own_stages(raw: mne.io.BaseRaw, path: Path) -> None:
+    found = {to_stage(str(text)) for text in set(raw.annotations.description)}
+    if found & {"N2", "N3"} and path.suffix.lower() in (".edf", ".bdf", ".fif"):
+        warn(
+            f"{path.name} holds sleep stages, which were not used. To use them, give "
+            "it as the hypnogram too."
+        )
 
 
 def analyze_raw(

@@ -13,7 +13,7 @@ import mne
 
 from .._util.log import warn
 from ..io import read_hypnogram
-from ..io._edf import read_header
+from ..io._edf_header import read_header
 from ..io._raw import TEXT_SUFFIXES, bids_sidecar
 from ..io._text import Row, key, read_rows, to_number
 from ..recording import to_stage

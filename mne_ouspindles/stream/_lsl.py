@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from .._util.checks import check_positive
-from ..io._channels import resolve_unit, type_from_name, volts_per
+from ..io._channels import resolve_unit, types_from_names, volts_per
 from ..recording import Layout, Picks
 from ..recording._picks import resolve_picks
 from ._base import Item, Sink, Source, Stream
@@ -104,13 +104,10 @@ class LSLSource(Source):
         if not all(names) or len(set(names)) < len(names):
             names = [f"{name or 'EEG'} {i + 1}" for i, name in enumerate(names)]
         known = mne.io.get_channel_type_constants()
+        kinds = [kind.lower() for kind in _labels(sinfo, "type")]
         types = [
-            kind.lower()
-            if kind.lower() in known
-            else "misc"
-            if kind
-            else type_from_name(name)
-            for kind, name in zip(_labels(sinfo, "type"), names, strict=True)
+            (kind if kind in known else "misc") if kind else by_name
+            for kind, by_name in zip(kinds, types_from_names(names), strict=True)
         ]
         info = mne.create_info(names, sinfo.sfreq, types)
         picks, _ = resolve_picks(info, self._picks)

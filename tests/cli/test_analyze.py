@@ -188,3 +188,18 @@ def test_a_file_of_the_user_is_not_replaced(tmp_path, capsys):
 )
 def test_units_of_derived_columns(name, column, unit):
     assert units_of(name, pd.DataFrame({column: [1.0]})) == {column: unit}
+
+
+def test_stages_in_the_recording_are_pointed_out(tmp_path):
+    x = (FOCUS.simulate(120, 200, rng=0) + pink(120, 200)) * 1e6
+    signal = edfio.EdfSignal(x, 200, label="C3", physical_dimension="uV")
+    stages = [
+        edfio.EdfAnnotation(30 * i, None, f"Sleep stage {stage}")
+        for i, stage in enumerate("W222")
+    ]
+    edfio.Edf([signal], annotations=stages).write(path := tmp_path / "night.edf")
+    assert "holds sleep stages" in analyze(path, tmp_path / "a")["warnings"][0]
+    assert not analyze(path, tmp_path / "b", "--hypnogram", path)["warnings"]
+    summary = table(tmp_path / "b" / "night_spindles_summary.tsv")
+    assert summary.stage.tolist() == ["N2"]
+    assert summary.minutes.item() == pytest.approx(1.5, abs=0.01)

@@ -299,7 +299,7 @@ def test_thousands_separators_are_not_decimals(tmp_path, mark):
 
 
 def test_eyes_heart_and_muscles_are_not_eeg(tmp_path):
-    names = ["EOGl", "E2-M1", "ECGII", "EMGchin", "ChinL", "E1", "C3-M2"]
+    names = ["EOGl", "E2-M1", "ECGII", "EMGchin", "ChinL", "E17", "C3-M2"]
     text = pd.DataFrame(DATA[:7].T, columns=names).to_csv(index=False)
     raw = ous.read_raw(write(tmp_path, text), sfreq=250, unit="uV")
     assert raw.get_channel_types() == ["eog", "eog", "ecg", "emg", "emg", "eeg", "eeg"]
@@ -399,3 +399,24 @@ def test_filters_that_differ_are_reported(tmp_path):
         assert ous.read_raw(path).info["highpass"] == 0.3
     with pytest.warns(RuntimeWarning, match="10–15 Hz.*open it with read_raw"):
         ous.fit_ou(mne.io.read_raw_edf(path, verbose="error"), "sigma", picks="C3")
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        {"C3-M2": "eeg", "E1": "eog", "E2": "eog", "LAT1": "emg", "LAT2": "emg"},
+        dict.fromkeys(["Therm", "NEW AIR", "Cannula", "Effort THO", "Mic"], "misc")
+        | {"EEG(sec)": "eeg"},
+        dict.fromkeys(["E1", "E2", "E3", "Cz"], "eeg"),
+        dict.fromkeys(["E1", "E2"], "eeg"),
+        {f"{target}{i}": "eeg" for target in ("LAT", "ACC") for i in range(1, 5)},
+        {f"EMG{i}": "emg" for i in range(1, 5)},
+    ],
+)
+def test_names_are_read_among_their_neighbours(tmp_path, expected):
+    signals = [
+        edfio.EdfSignal(DATA[0], 250, label=name, physical_dimension="uV")
+        for name in expected
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    assert ous.read_raw(tmp_path / "a.edf").get_channel_types() == [*expected.values()]
