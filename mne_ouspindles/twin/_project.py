@@ -129,6 +129,7 @@ def project_ou(
             "band": name,
             **focus.columns(),
             "has_peak": status == "ok",
+            "misfit": one.fit.misfit if one.fit else np.nan,
             "status": status,
         }
         for one, rows in zip(fits, reports, strict=True)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ._ripple import is_ripple
 from ._spectra import Bins, Spectrum
 from ._spectral_model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape
 
@@ -290,10 +291,11 @@ class _Search:
         dof = max(self.mean - trial.n_parameters, 1.0) ** 2
         dof /= max(self.square - trial.n_parameters, 0.5)
         pvalue = float(chdtrc(dof, misfit * dof))
-        errors = self.errors(trial, misfit if pvalue < SIGNIFICANT else 1.0).tolist()
+        model, poor = self.level * trial.model, pvalue < SIGNIFICANT
+        errors = self.errors(trial, misfit if poor else 1.0).tolist()
         height, exponent, bend, floor, *values = trial.theta.tolist()
         foci = [
-            self.focus(values[i : i + 3], errors[i : i + 3])
+            self.focus(values[i : i + 3], errors[i : i + 3], model, poor)
             for i in range(0, len(values), 3)
         ]
         at_ten = (1 + bend) / (bend + (10 / pivot) ** exponent)
@@ -305,7 +307,6 @@ class _Search:
             "floor": self.level * floor,
         }
         foci.sort(key=lambda focus: focus.freq)
-        model = self.level * trial.model
         error = (
             (1 - 1 / misfit) * trial.deviance / self.spectrum.weight / self.space.n_used
         )
@@ -313,7 +314,9 @@ class _Search:
             return SpectralFit([], background, model, misfit, pvalue, hopeless=True)
         return SpectralFit(foci, background, model, misfit, pvalue)
 
-    def focus(self, theta: list[float], errors: list[float]) -> Focus:
+    def focus(
+        self, theta: list[float], errors: list[float], model: np.ndarray, poor: bool
+    ) -> Focus:
         """Return one focus, and say if it is no peak."""
         decay, freq = math.exp(theta[0]), theta[1]
         flaw = ""
@@ -321,6 +324,8 @@ class _Search:
             flaw = "it lies outside the fitted range"
         elif decay > 0.99 * self.space.widest or decay > 2 * math.pi * freq:
             flaw = "only a broad hump"
+        elif is_ripple(self.spectrum, model, decay, freq, poor=poor):
+            flaw = "only a ripple of a poor model: try a narrower fit_range"
         # No estimate beats one from both coordinates of the focus, free of background.
         seconds = self.spectrum.seconds
         least = 1 / math.sqrt(max(decay, MIN_DECAY) * seconds)

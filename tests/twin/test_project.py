@@ -146,3 +146,19 @@ def test_saved_projection_with_a_dead_channel(tmp_path):
     assert again.simulate(5, rng=0).info["bads"] == ["C3"]
     assert len([panel.draw() for panel in describe(again, None).panels]) == 2
     assert again.plot(channel="C3").axes[0].texts[0].get_text() == "No signal"
+
+
+@pytest.mark.parametrize("exponent", [2.5, 3, 4])
+@pytest.mark.parametrize("noise", [0, 2e-11])
+def test_a_background_that_fits_no_term_gives_no_row_of_peaks(exponent, noise):
+    freqs = np.fft.rfftfreq(360_000, 1 / 200)
+    psd = 5e-10 / (0.3 + freqs**exponent) + 1e-11 / (1 + (freqs / 10) ** 5)
+    psd += noise * ous.OUProcess(3, 13, 1).psd(freqs)
+    gain = np.sqrt(100 * psd / (1 + (freqs / 25) ** 4))  # an amplifier's low-pass
+    white = np.random.default_rng(0).normal(size=(3, 360_000))
+    raw = make_raw(np.fft.irfft(np.fft.rfft(white) * gain), 200)
+    table = ous.project_ou(raw, fit_range=(1, 40)).to_data_frame()
+    assert (table["misfit"] > 3).all()
+    assert ((table["freq"] - 13).abs() > 0.4).sum() <= 3  # of some twenty foci
+    fit = ous.fit_ou(raw, "sigma").to_data_frame()
+    np.testing.assert_allclose(fit["freq"], 13 if noise else np.nan, atol=0.3)
