@@ -68,7 +68,8 @@ def resolve_stages(stages: str | Sequence[str] | None, scored: bool) -> tuple[st
         return STAGES if scored else (ALL,)
     if not scored:
         raise ValueError("stages needs a hypnogram. Pass hypnogram= as well.")
-    asked = [stages] if isinstance(stages, str) else list(stages)
+    single = isinstance(stages, str) or not np.iterable(stages)
+    asked = [stages] if single else list(stages)
     if asked == [ALL]:
         return STAGES
     found = [to_stage(str(stage)) for stage in asked]

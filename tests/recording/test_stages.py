@@ -95,6 +95,7 @@ def test_coverage_adds_up(raw):
     [
         ({"stages": "N2"}, "needs a hypnogram"),
         ({"hypnogram": LABELS, "stages": "N7"}, "among W"),
+        ({"hypnogram": LABELS, "stages": 2}, "among W"),
         ({"hypnogram": [0, 2, 4] * 7}, "codes="),
         ({"hypnogram": ["W", "deep"]}, "'deep' is not a sleep stage"),
         ({"hypnogram": marks(5000)}, "do not overlap"),
