@@ -21,13 +21,10 @@ def modules_after(statement):
 def test_import_is_light():
     loaded = modules_after("import mne_ouspindles")
     assert "mne_ouspindles.spindles" in loaded
-    assert (
-        not {"numba", "matplotlib.pyplot", "mne_lsl", "brainflow", "distributed"}
-        & loaded
-    )
+    assert not {"mne_lsl", "brainflow", "distributed"} & loaded
     # Older versions of MNE import these themselves.
     added = loaded - modules_after("from mne import BaseEpochs")
-    assert not {"matplotlib", "scipy.signal"} & added
+    assert not {"numba", "matplotlib", "matplotlib.pyplot", "scipy.signal"} & added
 
 
 def test_the_data_still_copy_pickle_and_save(tmp_path):

@@ -13,6 +13,9 @@ from mne.io import BaseRaw
 
 Inst: TypeAlias = BaseRaw | BaseEpochs
 
+# In older versions, each call of Raw.get_data builds the times of the whole recording.
+_MAKES_ALL_TIMES = tuple(map(int, mne.__version__.split(".")[:2])) < (1, 13)
+
 
 class Reader:
     """Reads stretches of channels. Epochs are laid end to end.
@@ -106,6 +109,8 @@ class Reader:
             epochs = self.inst.get_data(np.array(picks), item=slice(first, last + 1))
             skip = first * self.segment_length
             data = np.hstack(list(epochs))[:, start - skip : stop - skip]
+        elif _MAKES_ALL_TIMES:
+            data = self.inst[np.array(picks), int(start) : int(stop)][0]
         else:
             data = self.inst.get_data(np.array(picks), int(start), int(stop))
         if np.iscomplexobj(data):
