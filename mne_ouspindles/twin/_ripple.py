@@ -38,11 +38,9 @@ def _has_summit(spectrum: Spectrum, freq: float) -> bool:
 
 def _share(spectrum: Spectrum, model: np.ndarray, freq: float, reach: float) -> float:
     """Return how much of the model's relief, over a log–log parabola, the data have."""
+    from ._solver import relief_share
+
     bins = spectrum.bins
     reach = max(reach, _LEAST_BINS / bins.segment)
     near = bins.within((freq - reach, freq + reach))
-    if near.sum() <= _LEAST_BINS:
-        return 1.0
-    trend, fitted = np.vander(np.log(bins.freqs[near] / freq), 3), np.log(model[near])
-    relief = fitted - trend @ np.linalg.solve(trend.T @ trend, fitted @ trend)
-    return float(np.log(spectrum.power[near]) @ relief / (relief @ relief))
+    return relief_share(bins.freqs, spectrum.power, model, near)

@@ -345,3 +345,24 @@ def propose(
             if merit > best:
                 place, best = i, merit
     return place, best, best / math.sqrt(spreads[place])
+
+
+@_jit
+def relief_share(
+    freqs: np.ndarray, power: np.ndarray, model: np.ndarray, near: np.ndarray
+) -> float:
+    """Regress ln power on what ln model has beyond a parabola in ln f, in some bins."""
+    rows = np.empty((5, near.sum()))
+    if rows.shape[1] < 5:
+        return 1.0
+    for column, k in enumerate(np.flatnonzero(near)):
+        u = math.log(freqs[k])
+        rows[0, column], rows[1, column], rows[2, column] = 1.0, u, u * u
+        rows[3, column], rows[4, column] = math.log(model[k]), math.log(power[k])
+    along = 1.0
+    for i in range(5):  # Gram and Schmidt; the last coefficient is the one asked for.
+        for j in range(i):
+            along = _dot(rows[i], rows[j]) / _dot(rows[j], rows[j])
+            for column in range(rows.shape[1]):
+                rows[i, column] -= along * rows[j, column]
+    return along
