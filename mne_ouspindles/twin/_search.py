@@ -35,7 +35,8 @@ class _Space:
         self.widest = math.pi * bins.count / bins.segment / 2
         focus = [
             (math.log(_PURE_TONE), math.log(self.widest)),
-            (0.0, 1.25 * freqs[-1]),
+            # At 0 Hz the slope vanishes, and rounding would decide where a fit goes.
+            (0.5 / bins.segment, 1.25 * freqs[-1]),
             (-30.0, 40.0),
         ]
         self.bounds: dict[tuple[int, ...], np.ndarray] = {}

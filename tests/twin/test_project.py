@@ -162,3 +162,12 @@ def test_a_background_that_fits_no_term_gives_no_row_of_peaks(exponent, noise):
     assert ((table["freq"] - 13).abs() > 0.4).sum() <= 3  # of some twenty foci
     fit = ous.fit_ou(raw, "sigma").to_data_frame()
     np.testing.assert_allclose(fit["freq"], 13 if noise else np.nan, atol=0.3)
+
+
+def test_rounding_does_not_steer_the_search():
+    slow_hump = focus(4, 0, 60)
+    raw = recording(slow_hump, focus(6, 10, 30), n_channels=40, exponent=4.5, knee=11)
+    scaled = make_raw(raw.get_data() * 3, 200)
+    first, second = (ous.project_ou(one).to_data_frame() for one in (raw, scaled))
+    columns = ["decay", "freq", "misfit"]
+    pd.testing.assert_frame_equal(first[columns], second[columns], rtol=1e-4)
