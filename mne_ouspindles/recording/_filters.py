@@ -6,6 +6,8 @@ from .._util.log import warn
 from ._reader import Inst
 
 _SLACK = 1.1  # a filter's edge is soft
+_EMG_HIGHPASS = 5.0  # Hz, at least
+_EDF_HINT = " If MNE took this filter from the EMG of an EDF, open it with read_raw."
 
 
 def warn_of_filters(
@@ -20,12 +22,12 @@ def warn_of_filters(
     ):
         warn(
             f"The data were filtered to {low:g}–{high:g} Hz, which {effect}. Use "
-            "unfiltered data. If those are the filters of other channels of an EDF, "
-            "such as the EMG, open it with read_raw."
+            f"unfiltered data.{_EDF_HINT if low >= _EMG_HIGHPASS else ''}"
         )
 
 
 def warn_of_lost_bands(inst: Inst, bands: Iterable[tuple[float, float]]) -> None:
-    """Warn if a filter has removed the centre of a band."""
-    centres = [((low + high) / 2,) * 2 for low, high in bands]
-    warn_of_filters(inst, centres, "removes most of a band that is analysed")
+    """Warn of each band whose centre a filter has removed."""
+    for low, high in dict.fromkeys(bands):
+        effect = f"removes most of the band {low:g}–{high:g} Hz"
+        warn_of_filters(inst, [((low + high) / 2,) * 2], effect)

@@ -81,3 +81,9 @@ def test_bands(bands, names):
 def test_refuses(bands, message):
     with pytest.raises(ValueError, match=message):
         ous.wavelet_power(make_raw(pink(20, 100), 100), bands)
+
+
+def test_a_band_behind_the_low_pass_is_named():
+    raw = make_raw(pink(20, 250), 250).filter(None, 35)
+    with pytest.warns(RuntimeWarning, match="most of the band 22–100 Hz"):
+        ous.wavelet_power(raw)
