@@ -31,5 +31,5 @@ DREAMS, F1, precision or recall use simulated signals. Speeds are the range of e
 | random sequences that the runs test rejects | 4.9 % | 5 % | `spindles_papers` |
 
 Two threads miss their target on this machine, where plain hashing gains only 1.3–1.9. Detection
-loses more: MNE copies every block that it hands out, which loads the memory bus, and a thread that
+loses more, most likely because MNE copies every block that it hands out, and because a thread that
 has waited for Python's lock is slow to get its virtual core back.

@@ -24,7 +24,7 @@ power-law background. A coverage from 200 seeds has a standard error of 1.5 poin
 | projection of delta, alpha and beta, 5 min, 200 seeds: right count | 100 % | at least 90 % | `python -m benchmarks.twin_projection` |
 | median error of the worst parameter of each focus | 7.0, 4.1, 4.3 % | under 10 % | the same |
 | median power error at 7–14 Hz on alternate 10 s blocks, 41 stretches of anaesthesia | 0.047; the two halves of the data differ by 0.034 | under 0.10 | the same |
-| fit of a spectrum, times faster than specparam with a knee | 16 simulated; 11 anaesthesia (9 to 14 between runs) | at least 10 | the same |
+| fit of a spectrum, times faster than specparam with a knee | 16 simulated (10 to 29 between runs); 11 anaesthesia (9 to 14) | at least 10 | the same |
 | than specparam without a knee | 18 simulated; 3 anaesthesia | | the same |
 | decay from 2 to 6 at constant band power, found within 60 s | 100 % | at least 90 % | `python -m benchmarks.twin_track` |
 | false changes per hour | 0, 0.04, 0.13, 0.42 | under 1 | the same |
