@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._util.checks import check_positive
 from .._util.log import warn
-from ..recording import UNSCORED, labels_to_annotations
+from ..recording import FAULTS, UNSCORED, labels_to_annotations
 from ._edf import read_annotations
 from ._edf_header import read_header
 from ._stage_codes import ASK, Codes, stages_of
@@ -204,7 +204,7 @@ def _unknown(scoring: Scoring) -> list[tuple[str, float]]:
     return [
         (label, onset)
         for label, stage, onset in rows
-        if not stage and not label.lower().startswith(("bad", "edge", "boundary"))
+        if not stage and not label.lower().startswith(FAULTS)
     ]
 
 

@@ -1,5 +1,6 @@
 """The one door to MNE data: picks, clean spans, stages, blocks and times."""
 
+from ._annotations import FAULTS
 from ._bands import BANDS, Band, resolve_band
 from ._filters import warn_of_filters, warn_of_lost_bands
 from ._layout import Layout
@@ -10,6 +11,7 @@ from ._stages import ALL, STAGES, UNSCORED, infer_epoch, labels_to_annotations, 
 __all__ = [
     "ALL",
     "BANDS",
+    "FAULTS",
     "STAGES",
     "UNSCORED",
     "Band",

@@ -9,6 +9,7 @@ from .._util import intervals as iv
 _TOLERANCE = 1e-2
 _JOINS = ("edge", "bad boundary", "boundary")
 _BREAKS = (*_JOINS, "bad_acq_skip", "bad_gap")
+FAULTS = (*_BREAKS, "bad")  # how the lower-case label of any fault begins
 
 
 class Clock:
@@ -56,7 +57,7 @@ def annotated_faults(
     """
     annotations = annotations or mne.Annotations([], [], [])
     labels = [str(text).lower() for text in annotations.description]
-    prefixes = (*_BREAKS, "bad") if reject else _BREAKS
+    prefixes = FAULTS if reject else _BREAKS
     counts = np.array([label.startswith(prefixes) for label in labels], dtype=bool)
     # EEGLAB gives a boundary the duration of the data that it has already removed.
     removed = np.array([label.startswith("boundary") for label in labels], dtype=bool)
