@@ -1,6 +1,7 @@
 """Speed of the detectors beside YASA's, on one thread, and how it scales."""
 
 import hashlib
+from collections.abc import Callable
 
 import mne
 import numpy as np
@@ -28,6 +29,11 @@ def simulate_sleep(hours: float, seed: int = 0) -> np.ndarray:
     return data
 
 
+def thread_gain(run: Callable[[int], object]) -> float:
+    """Return the time of ``run(1)`` over that of ``run(2)``."""
+    return best_time(lambda: run(1), 5) / best_time(lambda: run(2), 5)
+
+
 def machine_gain() -> float:
     """Return what two threads gain here on work that shares no lock and no memory."""
     block = bytes(2**18)
@@ -36,10 +42,7 @@ def machine_gain() -> float:
         for _ in range(100):
             hashlib.sha512(block)
 
-    one, two = (
-        best_time(lambda j=jobs: thread_map(work, range(16), j), 5) for jobs in (1, 2)
-    )
-    return one / two
+    return thread_gain(lambda jobs: thread_map(work, range(16), jobs))
 
 
 def main() -> None:
@@ -68,16 +71,8 @@ def main() -> None:
         long / short <= 11,
     )
     many = as_raw(np.array([np.roll(data, 997 * i) for i in range(16)]), SFREQ)
-    one, two = (
-        best_time(lambda j=jobs: ous.detect_spindles(many, n_jobs=j), 5)
-        for jobs in (1, 2)
-    )
-    report(
-        "contrast: gain of two threads on 16 channels",
-        one / two,
-        ">= 1.6",
-        one / two >= 1.6,
-    )
+    gain = thread_gain(lambda jobs: ous.detect_spindles(many, n_jobs=jobs))
+    report("contrast: gain of two threads on 16 channels", gain, ">= 1.6", gain >= 1.6)
     report("  the machine's own gain, on hashing", machine_gain())
 
     # YASA's time depends on the signal. Data: DREAMS (Devuyst et al., 2011).
