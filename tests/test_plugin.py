@@ -22,7 +22,9 @@ def test_import_is_light():
     loaded = modules_after("import mne_ouspindles")
     assert "mne_ouspindles.spindles" in loaded
     assert not {"mne_lsl", "brainflow", "distributed"} & loaded
-    # Older versions of MNE import these themselves.
+    # Older versions of MNE import the rest themselves.
+    if mne.utils.check_version("mne", "1.13"):
+        assert not {"numba", "matplotlib.pyplot"} & loaded
     added = loaded - modules_after("from mne import BaseEpochs")
     assert not {"numba", "matplotlib", "matplotlib.pyplot", "scipy.signal"} & added
 

@@ -160,6 +160,8 @@ def test_a_background_that_fits_no_term_gives_no_row_of_peaks(exponent, noise):
     table = ous.project_ou(raw, fit_range=(1, 40)).to_data_frame()
     assert (table["misfit"] > 3).all()
     assert ((table["freq"] - 13).abs() > 0.4).sum() <= 3  # of some twenty foci
+    if noise and exponent < 3:  # In the poorer fits the true peak is dropped too.
+        assert ((table["freq"] - 13).abs() < 0.4).sum() == 3
     fit = ous.fit_ou(raw, "sigma").to_data_frame()
     np.testing.assert_allclose(fit["freq"], 13 if noise else np.nan, atol=0.3)
 
