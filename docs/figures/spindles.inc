@@ -3,7 +3,8 @@
 Agreement is measured on excerpts 1–4 of the DREAMS Sleep Spindles Database (Devuyst, Dutoit,
 Stenuit and Kerkhofs, 2011), without a hypnogram. Events are matched one to one to each of its two
 scorers' at an intersection over union of 0.2, and the counts are pooled. Rows that do not name
-DREAMS, F1, precision or recall use simulated signals. Speeds are the range of eight runs. The commands are `python -m benchmarks.NAME`.
+DREAMS, F1, precision or recall use simulated signals. Speeds are the range of ten runs.
+The commands are `python -m benchmarks.NAME`.
 
 | what | measured | target | command |
 |---|---|---|---|
@@ -15,12 +16,12 @@ DREAMS, F1, precision or recall use simulated signals. Speeds are the range of e
 | F1 of A7 (Wonambi); of YASA at 11–16 Hz and at its defaults | 0.635; 0.474, 0.422 | | `spindles_accuracy` |
 | F1 of `wavelet`; of `envelope` | 0.559; 0.114 | | `spindles_accuracy` |
 | `contrast`: events a minute on 1/f noise | 0.02 | < 0.3 | `spindles_accuracy` |
-| `contrast`, one channel of 8 h at 200 Hz, one thread: times faster than YASA | 48–86: 0.04–0.07 s against 2.0–5.0 s | ≥ 30; goal 100 | `spindles_speed` |
-| the same on DREAMS excerpt 2, repeated to 8 h | 41–62 | ≥ 30 | `spindles_speed` |
-| `envelope`: times faster than YASA | 15–27 (0.13–0.21 s) | ≥ 10 | `spindles_speed` |
-| `wavelet`: times faster than YASA | 2.5–4.3 (0.7–1.5 s) | | `spindles_speed` |
-| `contrast`: time for ten times the length | 4.1–4.8 times | ≤ 11 times | `spindles_speed` |
-| `contrast`: gain of two threads on 16 channels | **0.9–1.7**, median 1.2 | ≥ 1.6 | `spindles_speed` |
+| `contrast`, one channel of 8 h at 200 Hz, one thread: times faster than YASA | 48–86: 0.04–0.07 s against 2.0–5.8 s | ≥ 30; goal 100 | `spindles_speed` |
+| the same on DREAMS excerpt 2, repeated to 8 h | 41–93 | ≥ 30 | `spindles_speed` |
+| `envelope`: times faster than YASA | 15–27 (0.13–0.23 s) | ≥ 10 | `spindles_speed` |
+| `wavelet`: times faster than YASA | 2.5–4.5 (0.7–1.5 s) | | `spindles_speed` |
+| `contrast`: time for ten times the length | 3.8–4.9 times | ≤ 11 times | `spindles_speed` |
+| `contrast`: gain of two threads on 16 channels | **0.9–1.7**, median 1.3 | ≥ 1.6 | `spindles_speed` |
 | peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet` | 0.41, 0.39, 0.39 GB | < 1 GB | `spindles_memory` |
 | the same for 48 min | 0.36, 0.28, 0.27 GB | | `spindles_memory` |
 | Sun et al., Fig. 4: average temporal overlap at noise SD 0, 1, 2, 4 (0.25 Hz on 10 Hz) | 1.00, 0.85, 0.67, 0.55 | | `spindles_papers` |
