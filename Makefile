@@ -12,10 +12,11 @@ demo: $(VENV)/.installed  ## analyse a simulated recording into out/
 test: $(VENV)/.installed-dev  ## run the tests; pass pytest options in ARGS
 	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
 
-lint: $(VENV)/.installed-dev  ## check style, types and C warnings
+lint: $(VENV)/.installed-dev  ## check style, types, imports and C warnings
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 	for file in csrc/*.c; do $(CC) $(WARNINGS) -O2 -c $$file -o /dev/null || exit 1; done
 
 docs: $(VENV)/.installed-dev  ## build the manual into docs/_build/html

@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 
 import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
-from mne_ouspindles.coupling._phases import protophase
+from mne_ouspindles.coupling.functions._phases import protophase
 from tests.coupling.signals import (
     BACK,
     FRONT,

@@ -16,8 +16,8 @@ from benchmarks.common import report
 from firmware_bridge import emulator
 from firmware_bridge.demo import SFREQ, simulate
 from mne_ouspindles import stream
-from mne_ouspindles.stream import _wire
-from mne_ouspindles.stream._link import Link
+from mne_ouspindles.stream.sources import _wire
+from mne_ouspindles.stream.sources._link import Link
 
 
 class Cost(NamedTuple):

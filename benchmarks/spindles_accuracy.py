@@ -20,12 +20,12 @@ from scipy.optimize import linear_sum_assignment
 
 import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
+from mne_ouspindles.dsp._resampling import get_front
 from mne_ouspindles.io import open_recording
 from mne_ouspindles.model._background import simulate_background
-from mne_ouspindles.spindles import _contrast
-from mne_ouspindles.spindles._features import FIELDS
-from mne_ouspindles.spindles._settings import Settings
-from mne_ouspindles.spindles._signal import get_front
+from mne_ouspindles.spindles.detectors import contrast as _contrast
+from mne_ouspindles.spindles.detectors._features import FIELDS
+from mne_ouspindles.spindles.detectors._settings import Settings
 
 RATES = (100, 200, 50, 200)
 SCORED_UNTIL = (1000.0, np.inf)  # the first scorer stopped early

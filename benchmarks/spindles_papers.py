@@ -14,8 +14,8 @@ import mne_ouspindles as ous
 from benchmarks.common import report
 from benchmarks.spindles_accuracy import as_raw
 from mne_ouspindles._kernel import offline
-from mne_ouspindles.spindles._laws import compare_laws
-from mne_ouspindles.spindles._signal import get_front
+from mne_ouspindles.dsp._resampling import get_front
+from mne_ouspindles.spindles.laws._likelihood import compare_laws
 from mne_ouspindles.viz import new_figure
 
 SFREQ = 250

@@ -1,17 +1,15 @@
 """Burst dynamics: profiles, surrogates, envelope and Wilson–Cowan models."""
 
-from ._compare import BurstComparison, compare_bursts
-from ._drift import EnvelopeDrift, envelope_drift
-from ._envelope_fit import EnvelopeFit, fit_envelope_model
-from ._envelope_model import EnvelopeModel
-from ._group import BurstGroup, compare_burst_group
-from ._nonlinearity import BurstNonlinearity, burst_nonlinearity
-from ._profile import BurstProfile, burst_profile
-from ._surrogates import make_surrogates
-from ._wilson_cowan import WilsonCowan
-from ._wilson_cowan_fit import WilsonCowanFit, fit_wilson_cowan
+from .conditions import MEASURES, BurstComparison, compare_bursts
+from .drift import EnvelopeDrift, envelope_drift
+from .envelope import EnvelopeFit, EnvelopeModel, fit_envelope_model
+from .group import BurstGroup, compare_burst_group
+from .profile import BurstProfile, burst_profile, mostly_cut
+from .surrogates import BurstNonlinearity, burst_nonlinearity, make_surrogates
+from .wilson_cowan import WilsonCowan, WilsonCowanFit, fit_wilson_cowan
 
 __all__ = [
+    "MEASURES",
     "BurstComparison",
     "BurstGroup",
     "BurstNonlinearity",
@@ -29,4 +27,5 @@ __all__ = [
     "fit_envelope_model",
     "fit_wilson_cowan",
     "make_surrogates",
+    "mostly_cut",
 ]

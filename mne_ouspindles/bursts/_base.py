@@ -12,6 +12,7 @@ from ..viz import plot_scalp_maps
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+
 Tables = dict[str, pd.DataFrame]
 
 
@@ -55,8 +56,7 @@ class ChannelResult(Result):
         return row
 
     def _rows(self, table: str, channel: str) -> pd.DataFrame:
-        rows = self._tables[table]
-        return rows[rows["channel"] == channel]
+        return self._contents.rows(table, channel)
 
     def _count(self) -> str:
         """Return "3 channels", or "2 of 3 channels" where some have no numbers."""

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..pipeline._analyze import analyze_file, draw_offscreen
+from ..pipeline import analyze_file, draw_offscreen
 from ._options import add_analysis_options, print_record, settings_from, source_from
 
 

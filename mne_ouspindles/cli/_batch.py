@@ -5,9 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..pipeline._analyze import draw_offscreen
-from ..pipeline._batch import run_batch
-from ..pipeline._cohort import find_cohort
+from ..pipeline import draw_offscreen, find_cohort, run_batch
 from ._options import add_analysis_options, settings_from, source_from
 
 

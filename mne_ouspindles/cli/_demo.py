@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..pipeline._analyze import draw_offscreen
-from ..pipeline._demo import run_demo
+from ..pipeline import draw_offscreen, run_demo
 from ._options import print_record
 
 

@@ -6,9 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..io._stage_codes import CODES
-from ..pipeline._job import Settings, Source
-from ..pipeline._presets import MOST_CHANNELS_PAIRED, PRESETS
+from ..io import CODES
+from ..pipeline import MOST_CHANNELS_PAIRED, PRESETS, Settings, Source
 from ..recording import BANDS, Band
 
 

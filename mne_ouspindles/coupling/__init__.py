@@ -1,20 +1,24 @@
 """Cross-frequency coupling functions, and wavelet power by stage."""
 
-from ._analysis import coupling_functions
 from ._basis import coupling_similarity
-from ._coupling import Coupling
-from ._group import CouplingGroup, compare_coupling_group
-from ._inference import PhaseCoupling, infer_coupling
-from ._power import WaveletPower, wavelet_power
+from .functions import Coupling, Tested, coupling_functions, pair_label, scalp_kinds
+from .group import MEAN, CouplingGroup, compare_coupling_group
+from .inference import PhaseCoupling, infer_coupling
+from .power import WaveletPower, power_unit, wavelet_power
 
 __all__ = [
+    "MEAN",
     "Coupling",
     "CouplingGroup",
     "PhaseCoupling",
+    "Tested",
     "WaveletPower",
     "compare_coupling_group",
     "coupling_functions",
     "coupling_similarity",
     "infer_coupling",
+    "pair_label",
+    "power_unit",
+    "scalp_kinds",
     "wavelet_power",
 ]

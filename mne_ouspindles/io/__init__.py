@@ -1,8 +1,36 @@
 """Readers for recordings and hypnograms."""
 
-from ._hypnogram import Hypnogram as Hypnogram
-from ._hypnogram import read_hypnogram
-from ._open import open_recording as open_recording
-from ._raw import read_raw
+from ._bids import bids_sidecar
+from ._open import open_recording
+from ._text import Row, key, read_rows, to_number
+from .hypnograms import CODES, Hypnogram, read_hypnogram
+from .recordings import (
+    TEXT_SUFFIXES,
+    describe_board,
+    load_brainflow,
+    read_header,
+    read_raw,
+    resolve_unit,
+    types_from_names,
+    volts_per,
+)
 
-__all__ = ["read_hypnogram", "read_raw"]
+__all__ = [
+    "CODES",
+    "TEXT_SUFFIXES",
+    "Hypnogram",
+    "Row",
+    "bids_sidecar",
+    "describe_board",
+    "key",
+    "load_brainflow",
+    "open_recording",
+    "read_header",
+    "read_hypnogram",
+    "read_raw",
+    "read_rows",
+    "resolve_unit",
+    "to_number",
+    "types_from_names",
+    "volts_per",
+]

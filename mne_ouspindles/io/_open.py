@@ -1,14 +1,11 @@
 """Opening the user's data and hypnogram for an analysis."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import mne
 import numpy as np
 
 from .._util.log import warn
-from ..recording import Inst, Picks, Reader, Recording, infer_epoch
-from ._hypnogram import Hypnogram, read_scoring, to_annotations
+from ..recording import Inst, Picks, Reader, Recording, Stages, Staging, infer_epoch
+from .hypnograms import Hypnogram, read_scoring, to_annotations
 
 
 def open_recording(
@@ -16,8 +13,8 @@ def open_recording(
     *,
     picks: Picks = None,
     reject_by_annotation: bool = True,
-    hypnogram: Hypnogram = None,
-    stages: str | Sequence[str] | None = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
     min_span: float = 0.0,
     split_stages: bool = True,
     n_jobs: int | None = None,
@@ -40,7 +37,7 @@ def open_recording(
     )
 
 
-def _load_hypnogram(hypnogram: Hypnogram, reader: Reader) -> Any:
+def _load_hypnogram(hypnogram: Hypnogram | None, reader: Reader) -> Staging:
     if hypnogram is None:
         return None
     scoring, epoch = read_scoring(hypnogram), None

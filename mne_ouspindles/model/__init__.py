@@ -1,7 +1,14 @@
 """Mathematics of the Ornstein–Uhlenbeck focus, on plain arrays."""
 
+from ._background import simulate_background
 from ._coupled import CoupledOU
-from ._process import OUProcess
+from ._process import OUProcess, count_samples
 from ._varying import VaryingOU
 
-__all__ = ["CoupledOU", "OUProcess", "VaryingOU"]
+__all__ = [
+    "CoupledOU",
+    "OUProcess",
+    "VaryingOU",
+    "count_samples",
+    "simulate_background",
+]

@@ -19,11 +19,8 @@ from .._util.log import one_line, warn
 from .._version import __version__
 from ..io import Hypnogram
 from ..recording import to_stage
-from ..report import add_to_report
-from ..report._add import describe_coverage
-from ..report._page import new_page, save_page
-from ..report._section import describe
-from ..results._archive import plain
+from ..report import add_to_report, describe, describe_coverage, new_page, save_page
+from ..results import plain
 from ._job import Settings, Source
 from ._presets import Results, run_preset
 from ._tables import UNITS_NOTE, tables_of, units_of
@@ -139,7 +136,7 @@ def _mention_own_stages(raw: mne.io.BaseRaw, path: Path) -> None:
 
 def analyze_raw(
     raw: mne.io.BaseRaw,
-    hypnogram: Hypnogram,
+    hypnogram: Hypnogram | None,
     settings: Settings,
     outputs: Outputs,
     title: str,

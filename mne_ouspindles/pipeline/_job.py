@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import mne
 
 from ..io import Hypnogram, read_hypnogram, read_raw
+from ..recording import Band
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Source:
 
     def open(self) -> tuple[mne.io.BaseRaw, Hypnogram]:
         """Return the signal and the hypnogram."""
-        hypnogram: Hypnogram = self.hypnogram
+        hypnogram: Hypnogram | None = self.hypnogram
         if hypnogram is not None and (self.epoch is not None or self.codes is not None):
             hypnogram = read_hypnogram(hypnogram, epoch=self.epoch, codes=self.codes)
         raw = read_raw(self.path, sfreq=self.sfreq, unit=self.unit, board=self.board)
@@ -40,7 +40,7 @@ class Settings:
     """The choices that change results. None leaves one to the preset."""
 
     preset: str = "sleep"
-    band: Any = None
+    band: Band | None = None
     method: str | None = None
     picks: tuple[str, ...] | None = None
     stages: tuple[str, ...] | None = None

@@ -63,7 +63,7 @@ PRESETS = {"sleep": _sleep, "anesthesia": _anesthesia, "beta": _beta}
 
 
 def run_preset(
-    raw: Inst, hypnogram: Hypnogram, settings: Settings, n_jobs: int | None
+    raw: Inst, hypnogram: Hypnogram | None, settings: Settings, n_jobs: int | None
 ) -> Results:
     """Return the preset's results by name.
 

@@ -1,30 +1,50 @@
 """The one door to MNE data: picks, clean spans, stages, blocks and times."""
 
-from ._annotations import FAULTS
-from ._bands import BANDS, Band, resolve_band
+from ._annotations import Clock, annotated_faults, is_fault
+from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
 from ._filters import warn_of_filters, warn_of_lost_bands
 from ._layout import Layout
+from ._picks import Picks, resolve_picks
+from ._quality import QualityScan
 from ._reader import Inst, Reader
-from ._recording import Block, Picks, Recording, Span
-from ._stages import ALL, STAGES, UNSCORED, infer_epoch, labels_to_annotations, to_stage
+from ._recording import Block, Recording, Span
+from ._stages import (
+    ALL,
+    STAGES,
+    UNSCORED,
+    Stages,
+    Staging,
+    infer_epoch,
+    labels_to_annotations,
+    to_stage,
+)
 
 __all__ = [
     "ALL",
     "BANDS",
-    "FAULTS",
     "STAGES",
     "UNSCORED",
     "Band",
+    "Bands",
     "Block",
+    "Clock",
+    "Edges",
     "Inst",
     "Layout",
     "Picks",
+    "QualityScan",
     "Reader",
     "Recording",
     "Span",
+    "Stages",
+    "Staging",
+    "annotated_faults",
     "infer_epoch",
+    "is_fault",
     "labels_to_annotations",
+    "name_bands",
     "resolve_band",
+    "resolve_picks",
     "to_stage",
     "warn_of_filters",
     "warn_of_lost_bands",

@@ -9,7 +9,12 @@ from .._util import intervals as iv
 _TOLERANCE = 1e-2
 _JOINS = ("edge", "bad boundary", "boundary")
 _BREAKS = (*_JOINS, "bad_acq_skip", "bad_gap")
-FAULTS = (*_BREAKS, "bad")  # how the lower-case label of any fault begins
+_FAULTS = (*_BREAKS, "bad")
+
+
+def is_fault(label: str) -> bool:
+    """Tell whether an annotation marks bad signal or a break in the recording."""
+    return label.lower().startswith(_FAULTS)
 
 
 class Clock:
@@ -57,7 +62,7 @@ def annotated_faults(
     """
     annotations = annotations or mne.Annotations([], [], [])
     labels = [str(text).lower() for text in annotations.description]
-    prefixes = FAULTS if reject else _BREAKS
+    prefixes = _FAULTS if reject else _BREAKS
     counts = np.array([label.startswith(prefixes) for label in labels], dtype=bool)
     # EEGLAB gives a boundary the duration of the data that it has already removed.
     removed = np.array([label.startswith("boundary") for label in labels], dtype=bool)

@@ -1,6 +1,10 @@
 """Frequency bands by name or by their edges."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
 
 Band = str | Sequence[float]
 
@@ -11,6 +15,10 @@ BANDS = {
     "sigma": (11.0, 16.0),
     "beta": (13.0, 35.0),
 }
+
+Bands = Band | Sequence[Band] | Mapping[str, Band]
+
+Edges = tuple[float, float]
 
 
 def resolve_band(band: Band, sfreq: float) -> tuple[float, float]:
@@ -30,3 +38,31 @@ def resolve_band(band: Band, sfreq: float) -> tuple[float, float]:
             f"sampled at {sfreq:g} Hz. Choose a band that ends below {sfreq / 2:g} Hz."
         )
     return low, high
+
+
+def name_bands(
+    bands: Bands, sfreq: float, unit: str = " Hz"
+) -> dict[str, tuple[float, float]]:
+    """Return the edges of one band or of several, by name.
+
+    A band that is given by its edges is named after them, followed by ``unit``.
+    """
+    given: Any = bands
+    if isinstance(given, Mapping):
+        named = {str(name): resolve_band(band, sfreq) for name, band in given.items()}
+    else:
+        several = np.iterable(given) and not isinstance(given, str)
+        if not several or any(isinstance(edge, Real) for edge in given):
+            given = [given]
+        named = {}
+        for band in given:
+            low, high = edges = resolve_band(band, sfreq)
+            named[
+                band.lower() if isinstance(band, str) else f"{low:g}-{high:g}{unit}"
+            ] = edges
+    if not named:
+        raise ValueError(
+            "There is no band. Give at least one band: (low, high) or "
+            f"{', '.join(BANDS)}."
+        )
+    return named

@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ._layout import Layout, sensor_positions
 from ._picks import Picks, resolve_picks
 from ._quality import QualityScan, cell_length
 from ._reader import Reader
-from ._stages import ALL, place_stages, resolve_stages
+from ._stages import ALL, Stages, Staging, place_stages, resolve_stages
 
 _R = TypeVar("_R")
 
@@ -84,8 +84,8 @@ class Recording:
         *,
         picks: Picks = None,
         reject_by_annotation: bool = True,
-        hypnogram: Any = None,
-        stages: str | Sequence[str] | None = None,
+        hypnogram: Staging = None,
+        stages: Stages = None,
         min_span: float = 0.0,
         split_stages: bool = True,
         n_jobs: int | None = None,

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -15,6 +15,10 @@ from ._reader import Reader
 UNSCORED = "?"
 STAGES = ("W", "N1", "N2", "N3", "R", UNSCORED)
 ALL = "all"  # the stage of everything where there is no hypnogram
+
+Stages = str | Sequence[str] | None
+# Annotations as ``read_hypnogram`` gives them or, for Epochs, a stage per epoch.
+Staging: TypeAlias = mne.Annotations | np.ndarray | None
 
 _DAY = 86400.0
 _SPELLINGS = {
@@ -62,7 +66,7 @@ def infer_epoch(stages: np.ndarray, reader: Reader) -> float:
     return 1.0 if abs(len(labels) - duration) <= 1 or (repeated and closer) else 30.0
 
 
-def resolve_stages(stages: str | Sequence[str] | None, scored: bool) -> tuple[str, ...]:
+def resolve_stages(stages: Stages, scored: bool) -> tuple[str, ...]:
     """Return the stages to analyse, in their usual order."""
     if stages is None:
         return STAGES if scored else (ALL,)
@@ -78,12 +82,10 @@ def resolve_stages(stages: str | Sequence[str] | None, scored: bool) -> tuple[st
     return tuple(stage for stage in STAGES if stage in found)
 
 
-def place_stages(hypnogram: Any, reader: Reader, clock: Clock) -> dict[str, np.ndarray]:
-    """Return the samples of every stage. What is not scored is ``UNSCORED``.
-
-    ``hypnogram`` is Annotations as ``read_hypnogram`` gives them, or for Epochs a list
-    with one stage per epoch.
-    """
+def place_stages(
+    hypnogram: Staging, reader: Reader, clock: Clock
+) -> dict[str, np.ndarray]:
+    """Return the samples of every stage. What is not scored is ``UNSCORED``."""
     whole = iv.as_intervals([0, reader.n_times])
     if hypnogram is None:
         return {ALL: whole}

@@ -1,7 +1,18 @@
 """Sections of an mne.Report, built from the results' own figures."""
 
-# Each of these registers the sections of its analysis.
 from . import _bursts, _coupling, _spindles, _twin  # noqa: F401
-from ._add import add_to_report
+from ._add import add_section, add_to_report, describe_coverage
+from ._cohort import describe_cohort
+from ._page import new_page, save_page
+from ._section import Section, describe
 
-__all__ = ["add_to_report"]
+__all__ = [
+    "Section",
+    "add_section",
+    "add_to_report",
+    "describe",
+    "describe_cohort",
+    "describe_coverage",
+    "new_page",
+    "save_page",
+]

@@ -13,6 +13,7 @@ from ._section import Section, describe
 if TYPE_CHECKING:
     from mne import Report
 
+
 TAGS = ("ouspindles",)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..bursts import (
+    MEASURES,
     BurstComparison,
     BurstGroup,
     BurstNonlinearity,
@@ -14,9 +15,8 @@ from ..bursts import (
     EnvelopeDrift,
     EnvelopeFit,
     WilsonCowanFit,
+    mostly_cut,
 )
-from ..bursts._compare import MEASURES
-from ..bursts._rules import mostly_cut
 from ..recording import Inst
 from ._section import Panel, Section, describe, has_scalp_map
 

@@ -14,6 +14,7 @@ from ._section import Panel, Section
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+
 _NAMES = {
     "measure": "Measure",
     "stage": "Stage",

@@ -2,11 +2,17 @@
 
 import pandas as pd
 
-from ..coupling import Coupling, CouplingGroup, PhaseCoupling, WaveletPower
-from ..coupling._group import MEAN
-from ..coupling._power_figures import power_unit
-from ..coupling._scalp_figures import scalp_kinds
-from ..coupling._tested import Tested, pair_label
+from ..coupling import (
+    MEAN,
+    Coupling,
+    CouplingGroup,
+    PhaseCoupling,
+    Tested,
+    WaveletPower,
+    pair_label,
+    power_unit,
+    scalp_kinds,
+)
 from ..recording import Inst
 from ._section import Panel, Section, columns, describe, has_scalp_map, panel
 
@@ -53,8 +59,8 @@ def _section(
     title: str, result: Tested, panels: list[Panel], notes: list[str]
 ) -> Section:
     """Add to ``panels`` and ``notes`` what a recording and a group have in common."""
-    table = result.to_data_frame()
-    notes = [f"Result: {result._verdict(table)}.", _FLOOR, *notes]
+    table, tables = result.to_data_frame(), result._pair_tables
+    notes = [f"Result: {tables.outcome(table)}.", _FLOOR, *notes]
     if table["significant"].any():
         notes.append(_WAVEFORM)
     if len(table) > _MOST_ROWS:
@@ -70,11 +76,11 @@ def _section(
         "tested against those of its surrogates, and is grey unless it exceeds them."
     )
     panels = [*panels, panel("Coupling function", caption, result.plot_function)]
-    kinds, count = scalp_kinds(result), len(result._pairs())
+    kinds, count = scalp_kinds(tables), len(tables.pairs())
     if count == 1 or ("zscore" in kinds and "arrows" not in kinds):
         kinds.remove("matrix")
     panels += [panel(*_SCALP[kind], result.plot_topomap, kind) for kind in kinds]
-    return Section(f"{title}, {result._bands()}", table, panels, notes)
+    return Section(f"{title}, {tables.bands()}", table, panels, notes)
 
 
 @describe.register
@@ -126,7 +132,7 @@ def _phases(result: PhaseCoupling, inst: Inst | None) -> Section:
 @describe.register
 def _power(result: WaveletPower, inst: Inst | None) -> Section:
     main, bands = result.to_data_frame(), result.params["bands"]
-    units = {name: power_unit(result, name) for name in result.ch_names}
+    units = {name: power_unit(result._layout, name) for name in result.ch_names}
     main["power"] *= [units[name][0] for name in main["channel"]]
     unit = " or ".join(dict.fromkeys(name for _, name in units.values()))
     table, names = main.iloc[:: len(bands)].copy(), {"minutes": "Analysed (min)"}

@@ -4,8 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ..recording import Inst
-from ..spindles import Intermittency, SpindleComparison, Spindles, SpindleStatistics
-from ..spindles._parts import amplitude_unit
+from ..spindles import (
+    Intermittency,
+    SpindleComparison,
+    Spindles,
+    SpindleStatistics,
+    amplitude_unit,
+)
 from ._section import Section, columns, describe, has_scalp_map, panel
 
 
@@ -59,7 +64,7 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
     if not segmented and summary["so_phase"].notna().any():
         caption = "Where on the slow wave spindles peak. Locking runs from 0 to 1."
         panels.append(panel("Slow oscillation", caption, result.plot_slow_oscillation))
-    if not result._is_merged and has_scalp_map(result):
+    if not result._own.is_merged and has_scalp_map(result):
         caption = "Crosses are channels without a value."
         panels += [
             panel(f"{title} on the scalp", caption, result.plot_topomap, feature)

@@ -5,9 +5,15 @@ import functools
 import pandas as pd
 
 from ..recording import ALL, Inst, Layout
-from ..twin import OUFit, OUProjection, OUTrack
-from ..twin._check import AGREES, DIFFERS
-from ..twin._twin import PARAMETERS, parameter_unit
+from ..twin import (
+    AGREES,
+    DIFFERS,
+    PARAMETERS,
+    OUFit,
+    OUProjection,
+    OUTrack,
+    parameter_unit,
+)
 from ._section import Panel, Section, describe, has_scalp_map
 
 _POOR_MISFIT, _POOR_PVALUE = 2.0, 0.01

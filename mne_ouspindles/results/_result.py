@@ -14,9 +14,11 @@ from .._util.files import PathLike
 from .._version import __version__
 from ..recording import Layout, Recording
 from ._archive import plain, read_archive, write_archive
+from ._contents import Contents
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 _KINDS: dict[str, type["Result"]] = {}
 
@@ -101,6 +103,10 @@ class Result:
         if self._recorded_layout is None:
             raise ValueError(f"This {type(self).__name__} is not of one recording.")
         return self._recorded_layout
+
+    @property
+    def _contents(self) -> Contents:
+        return Contents(self._tables, self._arrays, self.params, self._layout)
 
     @property
     def ch_names(self) -> list[str]:

@@ -10,9 +10,7 @@ import pandas as pd
 from .._util.checks import Rng, check_positive
 from .._util.intervals import runs
 from .._util.parallel import spawn_rngs
-from ..model import CoupledOU, OUProcess, VaryingOU
-from ..model._background import simulate_background
-from ..model._process import count_samples
+from ..model import CoupledOU, OUProcess, VaryingOU, count_samples, simulate_background
 
 Process = OUProcess | VaryingOU | CoupledOU
 

@@ -1,10 +1,11 @@
 """Spindles: three detectors, their result, and its statistics."""
 
-from ._compare import SpindleComparison
-from ._detect import detect_spindles
-from ._runs import RunsTest, runs_test
-from ._spindles import Spindles
-from ._statistics import Intermittency, SpindleStatistics
+from ._analysis import detect_spindles
+from ._labels import amplitude_unit
+from ._result import Spindles
+from .detectors import segment_array
+from .laws import Intermittency, RunsTest, SpindleStatistics, runs_test
+from .scoring import SpindleComparison
 
 __all__ = [
     "Intermittency",
@@ -12,6 +13,8 @@ __all__ = [
     "SpindleComparison",
     "SpindleStatistics",
     "Spindles",
+    "amplitude_unit",
     "detect_spindles",
     "runs_test",
+    "segment_array",
 ]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..recording import ALL, STAGES, Layout
-from ._features import FIELDS
+from .detectors import FIELDS
 
 HEAD = "all"  # the channel of a whole-head event
 TYPES = ("slow", "mixed", "fast")

@@ -5,7 +5,9 @@ import pandas as pd
 
 from .._util.checks import check_positive
 from ..recording import Layout
-from ._features import (
+from ._intervals import edges_of, holder, overlaps
+from ._table import HEAD, event_rows, event_table
+from .detectors import (
     AMPLITUDE,
     END,
     FIELDS,
@@ -15,8 +17,6 @@ from ._features import (
     SO_PHASE,
     TROUGH,
 )
-from ._intervals import edges_of, holder, overlaps
-from ._table import HEAD, event_rows, event_table
 
 VOTE = (15 / 19, 5 / 19)
 _SLACK = 1e-9

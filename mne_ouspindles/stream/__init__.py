@@ -1,17 +1,11 @@
 """Live tracking in fixed memory: the tracker, and a runner with sources and sinks."""
 
 from ._base import Gap, Sink, Source, Stream
-from ._board import BoardSource
-from ._device import DeviceSource
-from ._file import FileSource
-from ._lsl import LSLOutlets, LSLSource
 from ._records import Estimate, Phase, Spindle, Update
 from ._runner import Summary, run
-from ._terminal import Terminal
 from ._tracker import Tracker
-from ._twin_check import TwinCheck
-from ._view import LiveView
-from ._writers import RawWriter, TableWriter
+from .sinks import LiveView, LSLOutlets, RawWriter, TableWriter, Terminal, TwinCheck
+from .sources import BoardSource, DeviceSource, FileSource, LSLSource
 
 __all__ = [
     "BoardSource",

@@ -13,11 +13,12 @@ import numpy as np
 
 from .._util.checks import check_positive
 from .._util.log import warn
+from ..recording import Bands
 from ._base import Gap, Item, Sink, Source, Stream, Tracked
 from ._records import Update
-from ._terminal import Terminal
-from ._tracker import Bands, Tracker
+from ._tracker import Tracker
 from ._workers import CallbackWorker, SinkWorker
+from .sinks import Terminal
 
 _SILENCE = 3.0  # s without data, after which a source is reconnected
 _RETRY = 1.0  # s between attempts

@@ -1,35 +1,14 @@
 """The streaming kernel for one band or several."""
 
-from collections.abc import Mapping, Sequence
-from numbers import Real
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._kernel.streaming import METHODS, StreamKernel
 from .._util.checks import check_count, check_option, check_positive
-from ..recording import Band, resolve_band
+from ..recording import Bands, name_bands, resolve_band
 from ._records import Labeller, Update
-
-Bands = Band | Sequence[Band] | Mapping[str, Band]
-
-
-def name_bands(band: Bands, sfreq: float) -> dict[str, tuple[float, float]]:
-    """Return the edges of one band or several, by the name that records will carry."""
-    if isinstance(band, Mapping):
-        named = {str(name): resolve_band(b, sfreq) for name, b in band.items()}
-    else:
-        several = np.iterable(band) and not isinstance(band, str)
-        several = several and not any(isinstance(item, Real) for item in band)
-        named = {}
-        for item in band if several else [band]:
-            low, high = edges = resolve_band(item, sfreq)  # type: ignore[arg-type]
-            named[item.lower() if isinstance(item, str) else f"{low:g}-{high:g}"] = (
-                edges
-            )
-    if not named:
-        raise ValueError("band names no band.")
-    return named
 
 
 class Tracker:
@@ -98,7 +77,7 @@ class Tracker:
     ) -> None:
         self.sfreq = check_positive("sfreq", sfreq)
         self.n_channels = check_count("n_channels", n_channels)
-        self.bands = name_bands(band, self.sfreq)
+        self.bands = name_bands(band, self.sfreq, unit="")
         methods = [method] if isinstance(method, str) else list(method or ())
         for name in methods:
             check_option("method", name, METHODS)

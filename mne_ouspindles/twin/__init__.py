@@ -1,8 +1,22 @@
 """The numerical twin: fitting, projection and tracking."""
 
-from ._fit import OUFit, fit_ou
-from ._project import project_ou
-from ._projection import OUProjection
-from ._track import OUTrack, track_ou
+from ._figures import parameter_unit
+from .fit import OUFit, fit_ou
+from .projection import OUProjection, project_ou
+from .spectrum import PARAMETERS
+from .track import AGREES, DIFFERS, UNCHECKED, OUTrack, check_window, track_ou
 
-__all__ = ["OUFit", "OUProjection", "OUTrack", "fit_ou", "project_ou", "track_ou"]
+__all__ = [
+    "AGREES",
+    "DIFFERS",
+    "PARAMETERS",
+    "UNCHECKED",
+    "OUFit",
+    "OUProjection",
+    "OUTrack",
+    "check_window",
+    "fit_ou",
+    "parameter_unit",
+    "project_ou",
+    "track_ou",
+]

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+
 HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _TILT = 0.12  # rad by which the ring from Fpz to Oz rises to the back of the head

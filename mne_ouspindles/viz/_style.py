@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = {
     "data": "#222222",

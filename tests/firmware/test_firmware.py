@@ -15,14 +15,8 @@ from benchmarks import firmware_budget
 from firmware_bridge import emulator
 from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
 from mne_ouspindles.cli import main
-from mne_ouspindles.stream import (
-    DeviceSource,
-    FileSource,
-    _device,
-    _link,
-    _runner,
-    _wire,
-)
+from mne_ouspindles.stream import DeviceSource, FileSource, _runner
+from mne_ouspindles.stream.sources import _device, _link, _wire
 from tests.firmware.reference import eeg, follow, names, track, wait_for
 from tests.helpers import make_raw
 from tests.stream.signals import Memory, join

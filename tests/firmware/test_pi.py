@@ -13,7 +13,7 @@ import pytest
 
 from firmware_bridge.emulator import HERE, to_volts
 from mne_ouspindles import stream
-from mne_ouspindles.io._brainflow import load_brainflow
+from mne_ouspindles.io.recordings._brainflow import load_brainflow
 from mne_ouspindles.recording import BANDS
 from tests.firmware.reference import eeg, follow, names, track, wait_for
 from tests.helpers import require_module

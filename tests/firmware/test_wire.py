@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from firmware_bridge.emulator import HERE
 from mne_ouspindles import stream
-from mne_ouspindles.stream import _wire
+from mne_ouspindles.stream.sources import _wire
 from tests.stream.test_c import SOURCES, build, call
 
 COMMON = HERE / "common"

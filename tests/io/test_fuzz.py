@@ -12,10 +12,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import mne_ouspindles as ous
-from mne_ouspindles.pipeline._cohort import find_cohort
 from mne_ouspindles.pipeline._job import Source
-from tests.io.test_read_hypnogram import TEXTS
-from tests.io.test_read_raw import mind_monitor
+from mne_ouspindles.pipeline.cohort._members import find_cohort
+from tests.io.hypnograms.test_read_hypnogram import TEXTS
+from tests.io.recordings.test_read_raw import mind_monitor
 
 
 def rows(template):

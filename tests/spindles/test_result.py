@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import mne_ouspindles as ous
-from mne_ouspindles.report._spindles import describe
+from mne_ouspindles.report._section import describe
 from tests.helpers import make_raw, pink
 from tests.spindles.signals import METHODS, detect, night, with_events
 

@@ -1,0 +1,52 @@
+"""The figure of two conditions."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ...results import Contents
+from ...viz import COLORS, finish, plain_text
+from .._figures import (
+    DENSITY,
+    LABELS,
+    LEVEL,
+    THRESHOLD,
+    draw_curve,
+    label_axes,
+    occupied,
+    start_figure,
+)
+from ._statistics import TESTED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def _draw_pair(
+    ax: "Axes", table: pd.DataFrame, x: str, names: list[str], marked: pd.Series
+) -> None:
+    colors = {"first": COLORS["model"], "second": COLORS["event"]}
+    for (column, color), name in zip(colors.items(), names, strict=True):
+        # Matplotlib hides a label that begins with an underscore.
+        draw_curve(ax, table, x, column, f" {plain_text(name)} ± SEM", color)
+    if marked.any():
+        where, top = table[x][marked], ax.get_xaxis_transform()
+        ax.plot(where, [0.02] * len(where), "k*", transform=top, label=" Significant")
+
+
+def plot_comparison(result: Contents, row: pd.Series, show: bool) -> "Figure":
+    """Draw one channel's profiles and densities in both conditions."""
+    figure, axes = start_figure(row, 1, 3)
+    if not len(axes):
+        return finish(figure, show)
+    names, main = result.params["names"], result.rows("main", row["channel"])
+    for ax, feature in zip(axes, TESTED, strict=False):
+        rows = main[main["feature"] == feature]
+        _draw_pair(ax, rows, "percentile", names, rows["significant"])
+        label_axes(ax, THRESHOLD, LABELS[feature])
+    rows = result.rows("density", row["channel"])
+    rows = occupied(rows.assign(density=rows["first"] + rows["second"]))
+    _draw_pair(axes[2], rows, "level", names, rows["pvalue"] <= result.params["alpha"])
+    label_axes(axes[2], LEVEL, DENSITY)
+    return finish(figure, show)

@@ -1,0 +1,77 @@
+"""The result of comparing two conditions."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..._util.checks import check_option
+from .._base import ChannelResult
+from ._figures import plot_comparison
+from ._statistics import MEASURES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class BurstComparison(ChannelResult, kind="burst_comparison"):
+    """The result of :func:`compare_bursts`.
+
+    ``to_data_frame()`` has a row per ``channel``, ``feature`` and ``percentile``: the
+    ``first`` and ``second`` condition with their ``_sem``, the ``difference``, ``t``,
+    ``pvalue``, ``pvalue_fdr`` and ``significant``. ``summary()`` has a row per channel:
+    ``bddl_diff``, ``duration_diff``, ``power_diff`` and ``density_pvalue``.
+    """
+
+    @property
+    def density(self) -> pd.DataFrame:
+        """Both envelope densities by level, and the ``pvalue`` of its cluster."""
+        return self._tables["density"].copy()
+
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+        """Draw both conditions' profiles and densities, with their differences marked.
+
+        Parameters
+        ----------
+        channel : str | None
+            By default, the channel with the most power in the first condition.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return plot_comparison(self._contents, self._choose(channel), show)
+
+    def plot_topomap(
+        self, column: str = "duration_diff", *, show: bool = True
+    ) -> "Figure":
+        """Draw a summary difference on the scalp.
+
+        Parameters
+        ----------
+        column : "duration_diff" | "bddl_diff" | "power_diff"
+            What to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        check_option("column", column, MEASURES)
+        table, title = self._tables["channels"], " against ".join(self.params["names"])
+        reach = max([1e-9, *table[column].abs().dropna()])
+        label = MEASURES[column]
+        return self._scalp_map(
+            table, column, title, label, cmap="RdBu_r", vlim=(-reach, reach), show=show
+        )
+
+    def _headline(self) -> str:
+        main = self._tables["main"]
+        return (
+            f"{' against '.join(self.params['names'])}, {self._count()}; "
+            f"{main['significant'].sum()} of {main['pvalue'].count()} tests significant"
+        )

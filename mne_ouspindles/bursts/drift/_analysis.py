@@ -1,0 +1,198 @@
+"""The envelope's drift by the passage method, checked by simulating it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..._util.checks import Rng, check_positive
+from ..._util.log import Verbose, with_verbose
+from ..._util.parallel import spawn_rngs
+from ...io import Hypnogram
+from ...recording import Inst, Picks, Stages
+from .. import _features as features
+from .._base import Tables, stack_channels
+from .._filtering import BurstBand, Envelope, EnvelopeSource
+from ..envelope import EnvelopeModel
+from . import _passage as passage
+from ._result import EnvelopeDrift, tabulated_model
+
+if TYPE_CHECKING:
+    pass
+
+
+_SEGMENTS = 4
+_STEP = 0.3  # in units of 1 / bandwidth: the paper's 0.05 s for its 6 Hz
+_CHECKED = np.arange(10.0, 100.0, 5.0)  # percentiles
+_CHECK_STEPS = 1_000_000
+_CURVES = ["level", "drift", "drift_sem", "direct", "direct_sem", "duration", "count"]
+_NUMBERS = ["noise_sd", "dt", "slope", "linearity", "r2", "r2_levels"]
+_CHECKS = ["percentile", "duration", "model_duration", "level", "model_level"]
+
+
+def _curves(
+    envelope: Envelope, noise_sd: float, dt: float, smooth: bool
+) -> pd.DataFrame:
+    """Return both drifts from all of the data, with errors from its quarters."""
+    sfreq, levels = envelope.sfreq, passage.passage_levels(envelope.pieces)
+
+    def estimate(pieces: list[np.ndarray]) -> dict[str, np.ndarray]:
+        durations, counts = passage.durations_and_counts(pieces, sfreq, levels)
+        drift = passage.passage_drift(
+            durations, counts, levels, noise_sd, dt, smooth=smooth
+        )
+        direct = passage.direct_drift(pieces, sfreq, levels, dt, smooth=smooth)
+        return {
+            "drift": drift,
+            "direct": direct,
+            "duration": durations,
+            "count": counts,
+        }
+
+    columns = estimate(envelope.pieces)
+    parts = [estimate(p) for p in passage.split_evenly(envelope.pieces, _SEGMENTS)]
+    for name in ("drift", "direct"):
+        values = np.array([part[name] for part in parts])
+        columns[f"{name}_sem"] = features.standard_error(values)
+    return pd.DataFrame({"level": levels, **columns})[_CURVES]
+
+
+def _check(
+    envelope: Envelope, model: EnvelopeModel, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Return the percentiles and the profile of the data and of the model."""
+    columns = {"percentile": _CHECKED}
+    path = model._path(rng.standard_normal(_CHECK_STEPS))
+    for prefix, pieces, sfreq in (
+        ("", envelope.pieces, envelope.sfreq),
+        ("model_", [path], 1 / model.dt),
+    ):
+        columns[f"{prefix}level"] = levels = features.thresholds(pieces, _CHECKED)
+        durations, _ = passage.durations_and_counts(pieces, sfreq, levels)
+        columns[f"{prefix}duration"] = durations
+    return pd.DataFrame(columns)[_CHECKS]
+
+
+def _infer(
+    envelope: Envelope,
+    noise_sd: float | None,
+    dt: float | None,
+    smooth: bool,
+    rng: np.random.Generator,
+) -> Tables:
+    """Return one channel's tables."""
+    row = dict.fromkeys(_NUMBERS, np.nan) | envelope.describe()
+    curves = pd.DataFrame(np.nan, range(passage.N_LEVELS), _CURVES)
+    checks = pd.DataFrame(columns=_CHECKS, dtype=float)
+    if envelope.status == "ok":
+        edges, sfreq = envelope.edges, envelope.sfreq
+        dt = dt or (_STEP / (edges[1] - edges[0]) if edges else 1 / sfreq)
+        noise_sd = noise_sd or passage.estimate_noise(envelope.pieces, sfreq, dt)
+        curves = _curves(envelope, noise_sd, dt, smooth)
+        row |= {"noise_sd": noise_sd, "dt": dt}
+        if model := tabulated_model(curves, noise_sd, dt):
+            checks = _check(envelope, model, rng)
+            bulk = checks.set_index("percentile")["level"]
+            levels = np.linspace(bulk[10.0], bulk[90.0], 100)
+            drift = model.drift(levels)
+            line = np.polynomial.Polynomial.fit(levels, drift, 1)
+            row["slope"] = line.deriv()(0.0)
+            row["linearity"] = features.r_squared(drift, line(levels))
+            for score, name in (("r2", "duration"), ("r2_levels", "level")):
+                pair = checks[[name, f"model_{name}"]].to_numpy().T
+                row[score] = features.r_squared(*pair)
+        else:
+            row["status"] = "no restoring drift"
+    return {
+        "main": curves.assign(status=row["status"]),
+        "channels": pd.DataFrame([row]),
+        "checks": checks,
+    }
+
+
+@with_verbose
+def envelope_drift(
+    inst: Inst,
+    band: BurstBand = "beta",
+    *,
+    noise_sd: float | None = None,
+    dt: float | None = None,
+    smooth: bool = True,
+    around_peak: bool | None = None,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    rng: Rng = 0,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> EnvelopeDrift:
+    """Infer the drift μ of ``dx = μ(x) dt + ζ dW`` from the envelope's bursts.
+
+    The passage method reads μ from the mean burst duration at 300 levels (Duchet et
+    al., 2021, Eq. 13). The direct method, which averages the envelope's increments,
+    is given beside it. Both take ζ to be the same at every level.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        At least 5 s of data; a drift worth reading needs minutes.
+    band : str | (float, float) | dict | None
+        As in :func:`burst_profile`.
+    noise_sd : float | None
+        ζ, in the z-scored envelope's unit per √s. By default it is estimated from how
+        often the envelope crosses all levels.
+    dt : float | None
+        The model's time step in seconds. By default 0.3 over the width of the pass
+        band, 50 ms for ±3 Hz; with ``band=None``, the sampling interval.
+    smooth : bool
+        Whether to smooth across levels, as the paper does.
+    around_peak : bool | None
+        As in :func:`burst_profile`.
+    picks : str | list | slice | None
+        Channels, as in MNE. By default the good brain channels.
+    hypnogram : path-like | mne.Annotations | sequence | None
+        Sleep stages.
+    stages : str | list of str | None
+        The stages to pool. By default all of them.
+    reject_by_annotation : bool
+        Whether to leave out stretches annotated as bad.
+    rng : int | numpy.random.Generator | None
+        Seeds the simulation that checks the drift. The drift does not depend on it.
+    n_jobs : int | None
+        The number of threads, over channels.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    drift : EnvelopeDrift
+        Both drifts with their standard errors over four segments, and the check.
+    """
+    params = {"noise_sd": noise_sd, "dt": dt}
+    for name, value in params.items():
+        if value is not None:
+            check_positive(name, value)
+    source = EnvelopeSource(
+        inst,
+        band,
+        around_peak,
+        picks=picks,
+        hypnogram=hypnogram,
+        stages=stages,
+        reject_by_annotation=reject_by_annotation,
+        n_jobs=n_jobs,
+    )
+    recording = source.recording
+    rngs = spawn_rngs(rng, len(recording.ch_names))
+    results = recording.map_channels(
+        lambda c, pieces: _infer(
+            source.envelope(c, pieces), noise_sd, dt, smooth, rngs[c]
+        ),
+        message="Inferring the drift",
+    )
+    return EnvelopeDrift._from_recording(
+        recording,
+        stack_channels(recording.ch_names, results),
+        params={**source.params, **params, "smooth": bool(smooth), "rng": rng},
+    )

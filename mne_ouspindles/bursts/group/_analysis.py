@@ -1,0 +1,95 @@
+"""Two conditions across subjects."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._util.checks import check_option
+from ..conditions import MEASURES, BurstComparison, adaptive_fdr, check_alpha
+from ._differences import MEAN, differences
+from ._result import BurstGroup
+
+if TYPE_CHECKING:
+    pass
+
+
+def _test(values: np.ndarray, measure: str, alternative: str) -> dict[str, Any]:
+    from scipy.stats import wilcoxon
+
+    median, pvalue = (np.median(values) if len(values) else np.nan), np.nan
+    if len(values) > 1:
+        moved = values[values != 0]
+        pvalue = wilcoxon(moved, alternative=alternative).pvalue if len(moved) else 1.0
+    return {
+        "n": len(values),
+        "median": np.expm1(median) if measure == "power_diff" else median,
+        "positive": int(np.sum(values > 0)),
+        "pvalue": pvalue,
+    }
+
+
+def compare_burst_group(
+    comparisons: Mapping[str, BurstComparison],
+    *,
+    alternative: str = "two-sided",
+    alpha: float = 0.05,
+) -> BurstGroup:
+    """Test the summary differences between two conditions across subjects.
+
+    Each gets Wilcoxon's signed-rank test, on every subject's mean over channels and on
+    each channel that two subjects or more share. The false discovery rate is
+    controlled among the means, and among the single channels.
+
+    Parameters
+    ----------
+    comparisons : dict
+        The result of :func:`compare_bursts` for each subject's name.
+    alternative : "two-sided" | "greater" | "less"
+        "greater" tests that the first condition exceeds the second, as the paper does.
+        Two-sided, fewer than six subjects cannot reach p ≤ 0.05.
+    alpha : float
+        The false discovery rate.
+
+    Returns
+    -------
+    group : BurstGroup
+        The tests, and the table of subjects for statistics of your own.
+    """
+    check_alpha(alpha)
+    check_option("alternative", alternative, ("two-sided", "greater", "less"))
+    if not isinstance(comparisons, Mapping) or not all(
+        isinstance(value, BurstComparison) for value in comparisons.values()
+    ):
+        raise TypeError("comparisons must map subjects to results of compare_bursts().")
+    if not comparisons:
+        raise ValueError("comparisons holds no subject.")
+    (reference, model), *_ = comparisons.items()
+    shared = {name: value for name, value in model.params.items() if name != "alpha"}
+    tables = []
+    for subject, comparison in comparisons.items():
+        for name in (shared | comparison.params).keys() - {"alpha"}:
+            if comparison.params.get(name) != shared.get(name):
+                raise ValueError(
+                    f"{reference} and {subject} differ in {name}: {shared.get(name)} "
+                    f"and {comparison.params.get(name)}. Analyse all subjects alike."
+                )
+        tables.append(comparison.summary().drop(columns="sd"))
+        tables[-1].insert(0, "subject", str(subject))
+    subjects = pd.concat(tables, ignore_index=True)
+    counts = subjects["channel"].value_counts(sort=False)
+    channels = list(counts.index[counts > 1]) if len(counts) > 1 else []
+    main = pd.DataFrame(
+        {"channel": channel, "measure": measure}
+        | _test(differences(subjects, channel, measure), measure, alternative)
+        for channel in dict.fromkeys([MEAN, *channels])
+        for measure in MEASURES
+    )
+    families = main.groupby(main["channel"] == MEAN)["pvalue"]
+    main["pvalue_fdr"] = families.transform(lambda p: adaptive_fdr(p.to_numpy()))
+    main["significant"] = main["pvalue_fdr"] <= alpha
+    return BurstGroup(
+        {"main": main, "subjects": subjects},
+        params=shared | {"alternative": alternative, "alpha": alpha},
+    )

@@ -1,0 +1,99 @@
+"""Measuring bursts across thresholds."""
+
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from ..._util.log import Verbose, with_verbose
+from ...io import Hypnogram
+from ...recording import Inst, Picks, Stages
+from .._filtering import BurstBand, EnvelopeSource
+from ._result import BurstProfile
+from ._rules import ProfileRules, join_profiles
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_verbose
+def burst_profile(
+    inst: Inst,
+    band: BurstBand = "beta",
+    *,
+    around_peak: bool | None = None,
+    percentiles: ArrayLike | None = None,
+    min_duration: float = 0.1,
+    n_segments: int = 5,
+    burst_percentile: float = 75.0,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> BurstProfile:
+    """Measure the mean duration, amplitude and rate of bursts across thresholds.
+
+    A burst is a run of the z-scored Hilbert envelope above one of its percentiles
+    (Duchet et al., 2021). One that touches a boundary, a bad stretch or a change of
+    stage has no known duration: it is left out, and counted in the column ``cut``.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        At least 5 s of data.
+    band : str | (float, float) | dict | None
+        A name selects ±3 Hz around each channel's peak within that band. Edges in Hz
+        are the pass band as given, and a dict gives them by channel: the ``bands`` of
+        another condition. With None the samples are an envelope already, and are
+        neither filtered nor z-scored.
+    around_peak : bool | None
+        True looks for the peak within given edges too; False keeps a named band whole.
+    percentiles : array_like | None
+        The thresholds. By default the 20th to the 95th percentile, in steps of 5.
+    min_duration : float
+        The shortest burst, in seconds. It may be 0.
+    n_segments : int
+        The number of equal parts of the clean time that give the standard errors.
+    burst_percentile : float
+        The threshold whose single bursts the result keeps.
+    picks : str | list | slice | None
+        Channels, as in MNE. By default the good brain channels.
+    hypnogram : path-like | mne.Annotations | sequence | None
+        Sleep stages.
+    stages : str | list of str | None
+        The stages to pool. By default all of them.
+    reject_by_annotation : bool
+        Whether to leave out stretches annotated as bad.
+    n_jobs : int | None
+        The number of threads, over channels.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    profile : BurstProfile
+        The profiles, the envelope's density and the bursts at one threshold.
+    """
+    rules = ProfileRules.checked(
+        percentiles, min_duration, n_segments, burst_percentile
+    )
+    source = EnvelopeSource(
+        inst,
+        band,
+        around_peak,
+        picks=picks,
+        hypnogram=hypnogram,
+        stages=stages,
+        reject_by_annotation=reject_by_annotation,
+        n_jobs=n_jobs,
+    )
+    results = source.recording.map_channels(
+        lambda channel, pieces: rules.measure(source.envelope(channel, pieces)),
+        message="Measuring bursts",
+    )
+    return BurstProfile._from_recording(
+        source.recording,
+        join_profiles(source.recording.layout, results),
+        params=source.params | vars(rules),
+    )

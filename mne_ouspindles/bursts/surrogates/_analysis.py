@@ -1,0 +1,252 @@
+"""The distance of a burst duration profile to those of linear surrogates."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..._util.checks import Rng, check_count
+from ..._util.log import Verbose, progress_bar, with_verbose
+from ..._util.parallel import spawn_rngs, thread_map
+from ...io import Hypnogram
+from ...recording import Inst, Picks, Stages
+from .. import _filtering as env
+from .._base import Tables, stack_channels
+from .._features import mean_durations, ratio
+from ..profile import ProfileRules, join_profiles
+from ._result import PROFILE, BurstNonlinearity
+from ._series import check_method, surrogate_source
+
+if TYPE_CHECKING:
+    pass
+
+
+_MAX_SURROGATES = 9999
+
+
+def _whole_cycles(x: np.ndarray, sfreq: float, edges: env.Edges) -> int:
+    """Return a length, a fade or two under that of x, that its strongest line fits.
+
+    A steady line that does not fit leaks into its neighbours, and with random phases
+    these beat: the surrogates would wax and wane where the data do not.
+    """
+    from scipy import fft
+
+    spectrum = fft.rfft(x)
+    weighted = np.abs(spectrum) * env.gain(fft.rfftfreq(len(x), 1 / sfreq), edges)
+    top = 1 + int(weighted[1:-1].argmax())
+    below, peak, above = spectrum[top - 1 : top + 2]
+    between = ((below - above) / (2 * peak - below - above)).real
+    fade = env.fade_length(sfreq, edges)
+    lengths = len(x) - fade - np.arange(min(fade, len(x) - 4 * fade))
+    cycles = lengths * (top + between) / len(x)
+    return int(lengths[np.abs(cycles - np.rint(cycles)).argmin()])
+
+
+class _Ring:
+    """A span's pass band, closed into a circle and resampled to the working rate.
+
+    Surrogates are periodic. A jump between the two ends would spread over their
+    spectrum and roughen their envelopes, and linear data would then stand out. So the
+    ends overlap under fades that keep the variance, and the seam is not measured.
+    """
+
+    def __init__(self, x: np.ndarray, sfreq: float, edges: env.Edges) -> None:
+        from scipy import fft
+
+        fade = env.fade_length(sfreq, edges)
+        self._margin, self._sfreq = env.margin_length(sfreq, edges), sfreq
+        x = x[: _whole_cycles(env.faded(x, fade), sfreq, edges) + fade]
+        self._length = len(x) - fade
+        self._stop = len(x) - self._margin
+        x = env.faded(x, fade)
+        x[:fade] += x[self._length :]
+        spectrum = fft.rfft(x[: self._length])
+        spectrum *= env.gain(fft.rfftfreq(self._length, 1 / sfreq), edges)
+        size = int(np.ceil(self._length / sfreq * env.working_rate(edges)))
+        size = fft.next_fast_len(size, real=True)
+        self.signal = fft.irfft(spectrum, size) * size / self._length
+
+    def envelope(self, signal: np.ndarray) -> np.ndarray:
+        """Return the envelope of ``signal`` or of a surrogate, at the data's rate."""
+        from scipy import fft
+
+        spectrum = fft.rfft(signal, norm="forward")[: self._length // 2 + 1]
+        analytic = fft.ifft(
+            2 * spectrum.astype(np.complex64), self._length, norm="forward"
+        )
+        return env.smoothed_modulus(analytic, self._sfreq)[self._margin : self._stop]
+
+
+def _distances(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's BDDL from the mean of the others, and its RMS z-score.
+
+    BDDL is ruled by the lowest thresholds, whose long bursts are the fewest and the
+    noisiest. The z-scores weigh thresholds alike, which makes the stronger test. The
+    data are treated like any surrogate, so that their rank is uniform when they are
+    linear. A threshold counts only if every row has a burst above it.
+    """
+    profiles = profiles[:, np.isfinite(profiles).all(0)]
+    if not profiles.size:
+        return np.full(len(profiles), np.nan), np.full(len(profiles), np.nan)
+    others = (profiles.sum(0) - profiles) / (len(profiles) - 1)
+    bddl = np.sum((profiles - others) ** 2, axis=1) / others.mean(1) ** 2
+    logs = np.log(profiles)
+    scores = (logs - logs.mean(0)) / np.maximum(logs.std(0), 1e-6)
+    # Rounding errors must not break the ties of surrogates that equal the data.
+    return bddl, np.sqrt(np.mean(scores**2, axis=1)).round(6)
+
+
+def _tables(profile: Tables, profiles: np.ndarray) -> Tables:
+    """Return a channel's tables from the profiles of its data and its surrogates."""
+    (bddl, scores), row = _distances(profiles), profile["channels"].iloc[0]
+    found = bool(np.isfinite(bddl[0]))
+    rank = np.mean(scores >= scores[0]) if found else np.nan
+    main = {"bddl": bddl[0], "pvalue": rank, "bddl_null": np.median(bddl[1:])}
+    main |= row[["peak_freq", "low", "high", "sd", "minutes", "status"]].to_dict()
+    if row["status"] == "ok" and not found:
+        main["status"] = "no bursts"
+    drawn = profiles[1:]
+    durations = {
+        "percentile": profile["main"]["percentile"],
+        "duration": profiles[0],
+        "surrogate": ratio(np.nansum(drawn, 0), np.isfinite(drawn).sum(0)),
+        "surrogate_low": np.fmin.reduce(drawn),
+        "surrogate_high": np.fmax.reduce(drawn),
+    }
+    return {
+        "main": pd.DataFrame([main]),
+        "durations": pd.DataFrame(durations),
+        "scores": pd.DataFrame({"score": scores}),  # the data's comes first
+    }
+
+
+@with_verbose
+def burst_nonlinearity(
+    inst: Inst,
+    band: env.BurstBand = "beta",
+    *,
+    rho: float = 0.0,
+    n_surrogates: int = 19,
+    method: str = "iaaft",
+    around_peak: bool | None = None,
+    percentiles: ArrayLike | None = None,
+    min_duration: float = 0.1,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> BurstNonlinearity:
+    """Test whether burst durations differ from those of a linear system.
+
+    The burst duration distance to linear surrogates, BDDL, is the sum over thresholds
+    of the squared difference between the data's profile and the surrogates' mean
+    one, over the square of the latter's mean (Duchet et al., 2021, Fig. 5A). The
+    p-value is the data's rank in that distance with each threshold's difference
+    standardised. Each clean span has surrogates of its own.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        At least 5 s of data; the test needs minutes to have power.
+    band : str | (float, float) | dict
+        As in :func:`burst_profile`.
+    rho : float
+        The share ρ of the wavelet energy that keeps its place. Above 0 the surrogates
+        follow the data's slow changes, which plain ones take for non-linearity.
+    n_surrogates : int
+        At most 9999. The least p-value is ``1 / (n_surrogates + 1)``, so with 19 a
+        channel is significant at ``pvalue <= 0.05``.
+    method : "iaaft" | "fourier"
+        As in :func:`make_surrogates`.
+    around_peak : bool | None
+        As in :func:`burst_profile`.
+    percentiles : array_like | None
+        The thresholds. By default the 20th to the 95th percentile, in steps of 5.
+    min_duration : float
+        The shortest burst, in seconds. It may be 0.
+    picks : str | list | slice | None
+        Channels, as in MNE. By default the good brain channels.
+    hypnogram : path-like | mne.Annotations | sequence | None
+        Sleep stages.
+    stages : str | list of str | None
+        The stages to pool. By default all of them.
+    reject_by_annotation : bool
+        Whether to leave out stretches annotated as bad.
+    rng : int | numpy.random.Generator | None
+        Seed or generator.
+    n_jobs : int | None
+        The number of threads.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    nonlinearity : BurstNonlinearity
+        The distance and its p-value per channel, and the data's profile.
+    """
+    check_method(method, rho)
+    if check_count("n_surrogates", n_surrogates) > _MAX_SURROGATES:
+        raise ValueError(f"n_surrogates must be at most {_MAX_SURROGATES}.")
+    if band is None:
+        raise ValueError("Surrogates are made of the signal, so band cannot be None.")
+    rules = ProfileRules.checked(percentiles, min_duration)
+    source = env.EnvelopeSource(
+        inst,
+        band,
+        around_peak,
+        picks=picks,
+        hypnogram=hypnogram,
+        stages=stages,
+        reject_by_annotation=reject_by_annotation,
+        n_jobs=n_jobs,
+    )
+    recording, sfreq = source.recording, source.recording.sfreq
+    names = recording.ch_names
+    rngs = spawn_rngs(rng, len(names))
+    threads = max(recording.n_jobs // len(names), 1)
+
+    def analyse(channel: int, pieces: env.Pieces) -> tuple[Tables, Tables]:
+        envelope = source.envelope(channel, pieces)
+        profile, edges = rules.measure(envelope), envelope.edges
+        if edges is None:
+            bar.update(n_surrogates)
+            nothing = np.full((n_surrogates + 1, len(rules.percentiles)), np.nan)
+            return profile, _tables(profile, nothing)
+        pieces = env.long_enough(pieces, sfreq, edges)
+        rings = [_Ring(x / envelope.sd, sfreq, edges) for _, x in pieces]
+        del envelope
+        draws = [
+            surrogate_source(ring.signal, method, rho, exact="spectrum")
+            for ring in rings
+        ]
+
+        def durations(signals: list[np.ndarray]) -> np.ndarray:
+            parts = [r.envelope(x) for r, x in zip(rings, signals, strict=True)]
+            return mean_durations(
+                parts, sfreq, rules.percentiles, rules.min_duration, smooth=True
+            )
+
+        def surrogate(generator: np.random.Generator) -> np.ndarray:
+            result = durations([draw(generator) for draw in draws])
+            bar.update()
+            return result
+
+        drawn = thread_map(surrogate, rngs[channel].spawn(n_surrogates), threads)
+        data = durations([ring.signal for ring in rings])
+        return profile, _tables(profile, np.array([data, *drawn]))
+
+    with progress_bar(len(names) * n_surrogates, "Drawing surrogates") as bar:
+        profiles, results = zip(*recording.map_channels(analyse), strict=True)
+    tables = stack_channels(names, results)
+    tables["channels"] = tables["main"]
+    for name, table in join_profiles(recording.layout, profiles).items():
+        tables[PROFILE + name] = table
+    params = {"rho": rho, "n_surrogates": n_surrogates, "method": method, "rng": rng}
+    return BurstNonlinearity._from_recording(
+        recording, tables, params=source.params | vars(rules) | params
+    )

@@ -1,0 +1,65 @@
+"""The result of fitting a Wilson–Cowan model."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from .._base import ModelResult
+from ._figures import plot_wilson_cowan
+from ._model import WilsonCowan
+from ._search import PARAMETERS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
+    """The result of :func:`fit_wilson_cowan`.
+
+    ``to_data_frame()`` has a row per ``channel``: ``r2``, which is the mean of
+    ``r2_spectrum`` and ``r2_duration``; ``r2_density``, and whether it makes the fit
+    ``plausible``; the profile's ``bic``; the ``gain`` from the model's activity to the
+    channel's unit; and the arguments of :class:`WilsonCowan`.
+    """
+
+    def to_model(self, channel: str | None = None) -> WilsonCowan:
+        """Return a fitted model: one of many that fit as well.
+
+        Parameters
+        ----------
+        channel : str | None
+            By default, the channel with the most power in its band.
+
+        Returns
+        -------
+        model : WilsonCowan
+            Its output times ``gain`` has the data's power in the band.
+        """
+        return WilsonCowan(**self._require(channel)[PARAMETERS].dropna().to_dict())
+
+    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+        """Draw the spectrum, profile and density of the data and of the model.
+
+        Parameters
+        ----------
+        channel : str | None
+            By default, the channel with the most power in its band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return plot_wilson_cowan(self._contents, self._choose(channel), show)
+
+    def _overview(self) -> pd.DataFrame:
+        return self._tables["main"].drop(columns=PARAMETERS)
+
+    def _headline(self) -> str:
+        rows, text = self._usable(), f"{self.params['model']}, {self._count()}"
+        if len(rows):
+            text += f", R² {'at least ' if len(rows) > 1 else ''}{rows['r2'].min():.3f}"
+        failed = int((~rows["plausible"]).sum())
+        return f"{text}; {failed} failed the density screen" if failed else text

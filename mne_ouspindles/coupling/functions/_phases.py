@@ -1,0 +1,122 @@
+"""From signal to phase: Butterworth band-pass, Hilbert protophase, and phase.
+
+Phases lie on one grid of times whose rate depends on the bands alone, so recordings of
+any sampling rate are comparable. Each is kept in 16 bits, as a fraction of a turn.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...recording import Block, Edges, Recording
+
+LEVELS = 2**16  # per turn
+BUTTERWORTH_ORDER = 4
+_PER_CYCLE = 5  # phases per cycle of the highest frequency
+_RINGING = 8.0  # time constants of a band after which its filter is silent
+_HARMONICS = 16  # the most that the protophase's density may have
+
+
+def phase_rate(bands: Sequence[Edges]) -> float:
+    """Return the rate of the grid of phases, in Hz."""
+    return _PER_CYCLE * max(high for _, high in bands)
+
+
+def time_constant(bands: Sequence[Edges]) -> float:
+    """Return the slowest time scale of the filters, in seconds."""
+    return 1 / min(min(low, high - low) for low, high in bands)
+
+
+def butterworth_gain(freqs: np.ndarray, band: Edges) -> np.ndarray:
+    """Return the gain of the analogue band-pass run forwards and backwards."""
+    low, high = band
+    inside = (freqs * (high - low)) ** (2 * BUTTERWORTH_ORDER)
+    return inside / (inside + (freqs**2 - low * high) ** (2 * BUTTERWORTH_ORDER))
+
+
+def band_overlap(first: Edges, second: Edges) -> float:
+    """Return the correlation between white noise as the two filters pass it."""
+    freqs = np.geomspace(min(first + second) / 4, max(first + second) * 4, 4000)
+    a, b = (butterworth_gain(freqs, band) * np.sqrt(freqs) for band in (first, second))
+    return float(a @ b / np.sqrt((a @ a) * (b @ b)))
+
+
+def protophase(
+    samples: np.ndarray, sfreq: float, band: Edges, times: np.ndarray
+) -> np.ndarray:
+    """Return the Hilbert phase of a band in turns, at seconds from the first sample."""
+    from scipy import fft
+
+    pad = math.ceil(_RINGING * time_constant([band]) * sfreq)
+    size = fft.next_fast_len(len(samples) + 2 * pad, real=True)
+    ends = (pad, size - pad - len(samples))
+    spectrum = fft.rfft(np.pad(samples - samples.mean(), ends, mode="reflect"))
+    # An inverse transform of another length resamples, and without the negative
+    # frequencies it gives the analytic signal.
+    count = fft.next_fast_len(math.ceil(size * 2 * _PER_CYCLE * band[1] / sfreq))
+    spectrum = spectrum[:count]
+    spectrum *= butterworth_gain(np.arange(len(spectrum)) * (sfreq / size), band)
+    analytic, rate = fft.ifft(spectrum, count), sfreq * count / size
+    # Interpolate in the frame that turns with the band's centre, where little moves.
+    part, index = np.modf((times + pad / sfreq) * rate)
+    index, turn = index.astype(np.intp), sum(band) / 2 / rate
+    before, after = analytic[index], analytic[index + 1] * np.exp(-2j * np.pi * turn)
+    return np.angle(before + part * (after - before)) / (2 * np.pi) + part * turn
+
+
+def _levels(turns: np.ndarray) -> np.ndarray:
+    return np.rint(turns * LEVELS).astype(np.int64).astype(np.uint16)
+
+
+def phase_table(protophases: np.ndarray) -> np.ndarray:
+    """Return, for each level of protophase, the phase that grows uniformly on average.
+
+    That is the protophase's distribution function, as a Fourier series which ends
+    where its estimated squared error is least.
+    """
+    count = len(protophases)
+    density = np.fft.rfft(np.bincount(protophases, minlength=LEVELS))[1:] / count
+    worth = np.cumsum(np.abs(density[:_HARMONICS]) ** 2 - 2 / count)
+    n = np.arange(1, np.argmax(np.r_[0, worth]) + 1)
+    series = np.r_[0, density[: len(n)] / (2j * np.pi * n)]
+    shift = np.fft.irfft(series, LEVELS) * LEVELS
+    return _levels(np.arange(LEVELS) / LEVELS + shift - shift[0])
+
+
+def grid_index(samples: np.ndarray | int, sfreq: float, rate: float) -> np.ndarray:
+    """Return the first point of the grid that is not before each sample."""
+    return np.ceil(np.asarray(samples) * (rate / sfreq) - 1e-6).astype(np.int64)
+
+
+def extract_phases(
+    recording: Recording, bands: Sequence[Edges], wanted: set[tuple[int, int]]
+) -> dict[tuple[int, int], np.ndarray]:
+    """Return the phases of each wanted (channel, band), valid in the analysed spans."""
+    sfreq, rate = recording.sfreq, phase_rate(bands)
+    length = int(grid_index(recording.n_times, sfreq, rate))
+    phases = {key: np.zeros(length, np.uint16) for key in wanted}
+
+    def fill(block: Block) -> None:
+        start, stop = grid_index(np.array([block.start, block.stop]), sfreq, rate)
+        times = np.arange(start, stop) / rate - block.offset / sfreq
+        for index, band in enumerate(bands):
+            if (block.channel, index) in phases:
+                turns = protophase(block.data, sfreq, band, times)
+                phases[block.channel, index][start:stop] = _levels(turns)
+
+    pad = _RINGING * time_constant(bands)
+    recording.map_blocks(fill, pad=pad, message="Extracting phases")
+    # The shape of a wave, and so the transformation, differs between stages.
+    for (channel, _), phase in phases.items():
+        for stage in recording.stages:
+            parts = [
+                phase[slice(*grid_index(np.array(span[:2]), sfreq, rate))]
+                for span in recording.analysed[channel]
+                if span.stage == stage
+            ]
+            if sum(map(len, parts)):
+                table = phase_table(np.concatenate(parts))
+                for part in parts:
+                    part[:] = table[part]
+    return phases

@@ -1,0 +1,120 @@
+"""Coupling across subjects."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...recording import Layout
+from .._stages import STAGE_ORDER
+from .._statistics import check_test
+from ..functions import Coupling, tabulate
+from ._result import CouplingGroup
+
+if TYPE_CHECKING:
+    pass
+
+_SHARED = ("driver", "driven", "window", "order", "propagation")
+
+
+def _check_alike(results: Mapping[str, Coupling]) -> dict[str, Any]:
+    """Return the parameters that all subjects must share."""
+    if not isinstance(results, Mapping) or not all(
+        isinstance(result, Coupling) for result in results.values()
+    ):
+        raise TypeError("results must map subjects to results of coupling_functions().")
+    if not results:
+        raise ValueError("results holds no subject.")
+    reference, model = next(iter(results.items()))
+    for subject, result in results.items():
+        for name in _SHARED:
+            if result.params[name] != model.params[name]:
+                raise ValueError(
+                    f"{reference} and {subject} differ in {name}: {model.params[name]} "
+                    f"and {result.params[name]}. The noise floor depends on it, so "
+                    "analyse all subjects alike."
+                )
+        if not result.params["n_surrogates"]:
+            raise ValueError(
+                f"{subject} has no surrogates, without which strength cannot be told "
+                "from its noise floor."
+            )
+    return {name: model.params[name] for name in _SHARED}
+
+
+def _merge_layouts(layouts: list[Layout]) -> Layout:
+    """Return every channel, where the first subject that has a place for it has it."""
+    types: dict[str, str] = {}
+    positions: dict[str, list[float]] = {}
+    for layout in layouts:
+        types |= dict(zip(layout.ch_names, layout.ch_types, strict=True))
+        positions = layout.positions | positions
+    sfreq = layouts[0].sfreq
+    return Layout(list(types), list(types.values()), sfreq, 0, positions=positions)
+
+
+def compare_coupling_group(
+    results: Mapping[str, Coupling],
+    *,
+    measure: str | None = None,
+    fdr: float | None = None,
+) -> CouplingGroup:
+    """Combine the coupling of several subjects, each of whom counts once.
+
+    Pairs are matched by their channels' names. A pair or stage that a subject lacks
+    is summed up over the others.
+
+    Parameters
+    ----------
+    results : dict
+        The result of :func:`coupling_functions` for each subject's name. The bands,
+        window, order and propagation must be the same.
+    measure : "total" | "driver" | "average" | None
+        The strength to test. By default the first subject's.
+    fdr : float | None
+        If given, ``significant`` also needs this false discovery rate over the pairs
+        of a stage.
+
+    Returns
+    -------
+    group : CouplingGroup
+        Medians with thresholds, averaged functions, and tests across subjects.
+    """
+    params = _check_alike(results)
+    first = next(iter(results.values()))
+    test = check_test(first.params["measure"] if measure is None else measure, fdr)
+    count = min(result.params["n_surrogates"] for result in results.values())
+    subjects = pd.concat(
+        [result.retest(**test).to_data_frame() for result in results.values()],
+        keys=[str(subject) for subject in results],
+        names=["subject", "row"],
+    )
+    subjects = subjects.reset_index("subject").reset_index(drop=True)
+    stacked = {
+        name: np.concatenate(
+            [r._arrays[name][:, : 1 + count] for r in results.values()]
+        )
+        for name in ("norms", "directions", "functions")
+    }
+    usable = (subjects["status"] == "ok").to_numpy()
+    rows, parts = [], []
+    for pair, table in subjects.groupby(["driver", "driven"], sort=False):
+        stages, index = table["stage"].to_numpy(), table.index.to_numpy()
+        for stage in sorted(set(stages), key=STAGE_ORDER.index):
+            members = index[stages == stage]
+            n = int(usable[members].sum())
+            rows.append((*pair, stage, n, "ok" if n else "no subject has a window"))
+            parts.append(members[usable[members]] if n else members)
+    arrays = {
+        name: np.stack([np.median(stacked[name][r], axis=0) for r in parts])
+        for name in ("norms", "directions")
+    }
+    arrays["functions"] = np.stack([stacked["functions"][r].mean(0) for r in parts])
+    main = pd.DataFrame(rows, columns=["driver", "driven", "stage", "n", "status"])
+    return CouplingGroup(
+        {"main": tabulate(main, arrays, **test), "subjects": subjects},
+        params=params | test | {"n_surrogates": count},
+        arrays=arrays,
+        layout=_merge_layouts([result._layout for result in results.values()]),
+    )

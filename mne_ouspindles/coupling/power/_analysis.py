@@ -1,0 +1,144 @@
+"""Wavelet power per band and stage, and through the night (Eq. 1 and Fig. 1)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._util.log import Verbose, with_verbose
+from ...dsp import morlet_reach
+from ...io import Hypnogram, open_recording
+from ...recording import (
+    Band,
+    Edges,
+    Inst,
+    Picks,
+    Reader,
+    Stages,
+    resolve_band,
+    warn_of_lost_bands,
+)
+from ._result import WaveletPower
+from ._sums import PowerSums, band_weights
+
+if TYPE_CHECKING:
+    pass
+
+
+PAPER_BANDS = {
+    "delta": (0.8, 4.0),
+    "theta": (4.0, 7.5),
+    "alpha": (7.5, 14.0),
+    "beta": (14.0, 22.0),
+    "gamma": (22.0, 100.0),
+}
+_VOICES = 8  # wavelets per octave
+_HIGHEST = 0.4  # of the sampling rate: above it, much of a wavelet is past Nyquist
+_LOWEST = 0.01  # Hz
+
+
+def _resolve_bands(bands: Any, sfreq: float) -> dict[str, Edges]:
+    if bands is None:
+        top = _HIGHEST * sfreq
+        cut = {n: (lo, min(hi, top)) for n, (lo, hi) in PAPER_BANDS.items() if lo < top}
+        bands = cut or PAPER_BANDS
+    if not isinstance(bands, Mapping):
+        several = np.iterable(bands) and all(map(np.iterable, bands))
+        listed = bands if several and not isinstance(bands, str) else [bands]
+        bands = {
+            b
+            if isinstance(b, str)
+            else "{:g}–{:g} Hz".format(*resolve_band(b, sfreq)): b
+            for b in listed
+        }
+    resolved = {str(name): resolve_band(band, sfreq) for name, band in bands.items()}
+    if not resolved or min(resolved.values())[0] < _LOWEST:
+        raise ValueError(f"bands needs a band, and none may start below {_LOWEST} Hz.")
+    return resolved
+
+
+@with_verbose
+def wavelet_power(
+    inst: Inst,
+    bands: Band | Sequence[Band] | Mapping[str, Band] | None = None,
+    *,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> WaveletPower:
+    """Measure Morlet wavelet power by band and stage (Manasova and Stankovski, Eq. 1).
+
+    Power is scaled as a density that integrates to the signal's variance.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data. An unloaded Raw is read in blocks.
+    bands : str | tuple of float | list | dict | None
+        A band, several, or a dict of them by name. By default the paper's delta
+        (0.8–4 Hz), theta (4–7.5), alpha (7.5–14), beta (14–22) and gamma (22–100), as
+        far as they lie below 0.4 of the sampling rate.
+    picks : str | array_like | slice | None
+        Channels, as in MNE. By default all good data channels.
+    hypnogram : path-like | mne.Annotations | sequence | yasa.Hypnogram | None
+        Sleep stages.
+    stages : str | sequence of str | None
+        The stages to keep, by default all. Needs a hypnogram.
+    reject_by_annotation : bool
+        Whether to leave out stretches annotated as bad.
+    n_jobs : int | None
+        Threads, which share the channels.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    power : WaveletPower
+        Band power, and the time–frequency picture in at most 1000 columns.
+    """
+    named = _resolve_bands(bands, Reader(inst).sfreq)
+    warn_of_lost_bands(inst, named.values())
+    low, high = min(b[0] for b in named.values()), max(b[1] for b in named.values())
+    cells = np.geomspace(low, high, 1 + math.ceil(_VOICES * math.log2(high / low)))
+    recording = open_recording(
+        inst,
+        picks=picks,
+        reject_by_annotation=reject_by_annotation,
+        hypnogram=hypnogram,
+        stages=stages,
+        min_span=1 / low,
+        split_stages=False,
+        n_jobs=n_jobs,
+    )
+    sums = PowerSums(recording, np.sqrt(cells[1:] * cells[:-1]))
+    recording.map_blocks(sums.add, pad=morlet_reach(low), message="Wavelet transform")
+    spectra = sums.density(sums.by_stage, sums.stage_counts)
+    rows = []
+    for channel, name in enumerate(recording.ch_names):
+        for index, stage in enumerate(recording.stages):
+            spectrum = spectra[channel, :, index]
+            minutes = sums.stage_counts[channel, index] / recording.sfreq / 60
+            status = "ok" if minutes else "no clean signal"
+            for band, edges in named.items():
+                power = spectrum @ band_weights(cells, edges)
+                share = power / (spectrum @ np.diff(cells))
+                rows.append((name, stage, band, *edges, power, share, minutes, status))
+    columns = ["channel", "stage", "band", "low", "high", "power", "relative"]
+    return WaveletPower._from_recording(
+        recording,
+        {"main": pd.DataFrame(rows, columns=[*columns, "minutes", "status"])},
+        params={"bands": named},
+        arrays={
+            "freqs": sums.freqs,
+            "cells": cells,
+            "edges": sums.edges / recording.sfreq,
+            "density": sums.density(sums.by_column, sums.column_counts),
+            "spectra": spectra,
+            "range": sums.range,
+        },
+    )

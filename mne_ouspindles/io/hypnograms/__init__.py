@@ -1,0 +1,6 @@
+"""Readers of sleep stages."""
+
+from ._codes import CODES
+from ._read import Hypnogram, read_hypnogram, read_scoring, to_annotations
+
+__all__ = ["CODES", "Hypnogram", "read_hypnogram", "read_scoring", "to_annotations"]

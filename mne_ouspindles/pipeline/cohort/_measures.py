@@ -1,0 +1,91 @@
+"""The key measures of a cohort, with the subject as the unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...recording import ALL, STAGES
+
+
+class Measure(NamedTuple):
+    """A column of an analysis's summary."""
+
+    analysis: str
+    column: str
+    label: str
+
+
+# None depends on the signal's scale, so recordings of any unit can be pooled.
+MEASURES = {
+    "spindle_density": Measure("spindles", "density", "Spindle density (1/min)"),
+    "spindle_duration": Measure("spindles", "duration", "Spindle duration (s)"),
+    "spindle_freq": Measure("spindles", "freq", "Spindle frequency (Hz)"),
+    "burst_duration": Measure("profile", "duration", "Burst duration (s)"),
+    "bddl": Measure("nonlinearity", "bddl", "Burst non-linearity (BDDL)"),
+    "decay": Measure("fit", "decay", "Decay (1/s)"),
+    "freq": Measure("fit", "freq", "Frequency of the focus (Hz)"),
+}
+_SUMMARY = [
+    "measure",
+    "stage",
+    "condition",
+    "subjects",
+    "median",
+    "q1",
+    "q3",
+    "pairs",
+    "pvalue",
+    "pvalue_fdr",
+]
+
+
+def summarise(
+    values: pd.DataFrame, conditions: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return each subject's mean over recordings, and the quartiles over subjects.
+
+    With two conditions, the second's row has Wilcoxon's paired test against the first.
+    """
+    from scipy.stats import false_discovery_control, wilcoxon
+
+    keys = ["measure", "stage", "condition", "subject"]
+    subjects = values.groupby(keys, sort=False, as_index=False)["value"].mean()
+    groups = {
+        key: group.set_index("subject")["value"]
+        for key, group in subjects.groupby(keys[:3])
+    }
+    rows = []
+    for measure in MEASURES:
+        for stage in (*STAGES, ALL):
+            own = [groups.get((measure, stage, condition)) for condition in conditions]
+            for index, (condition, group) in enumerate(
+                zip(conditions, own, strict=True)
+            ):
+                if group is None:
+                    continue
+                pairs, pvalue = np.nan, np.nan
+                if len(own) == 2 and index == 1 and own[0] is not None:
+                    changes = (group - own[0]).dropna()
+                    pairs = len(changes)
+                    if pairs > 1 and changes.any():
+                        pvalue = wilcoxon(changes).pvalue
+                quartiles = group.quantile([0.5, 0.25, 0.75])
+                rows.append(
+                    (
+                        measure,
+                        stage,
+                        condition,
+                        len(group),
+                        *quartiles,
+                        pairs,
+                        pvalue,
+                        np.nan,
+                    )
+                )
+    summary = pd.DataFrame(rows, columns=_SUMMARY)
+    if (tested := summary["pvalue"].notna()).any():
+        summary.loc[tested, "pvalue_fdr"] = false_discovery_control(
+            summary["pvalue"][tested]
+        )
+    return subjects, summary

@@ -1,0 +1,301 @@
+"""The one entry point to the three detectors."""
+
+import dataclasses
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import check_option, check_positive
+from .._util.log import Verbose, warn, with_verbose
+from ..dsp import get_front
+from ..io import Hypnogram, open_recording
+from ..recording import (
+    Band,
+    Inst,
+    Picks,
+    Reader,
+    Recording,
+    Stages,
+    resolve_band,
+    warn_of_filters,
+    warn_of_lost_bands,
+)
+from ._result import Spindles
+from ._table import event_table
+from ._vote import VOTE, check_vote, drop_outvoted, merge_tables
+from .detectors import (
+    AMPLITUDE,
+    LONGEST,
+    PEAK,
+    SO_AMPLITUDE,
+    Settings,
+    check_pair,
+    contrast,
+    envelope,
+    wavelet,
+)
+
+_DETECTORS = {
+    "contrast": contrast.detect_contrast,
+    "envelope": envelope.detect_envelope,
+    "wavelet": wavelet.detect_wavelet,
+}
+_SLEEP_DURATION = (0.5, 5.0)
+_SLEEP_SPLIT = 13.0
+_MOST_OVERSAMPLED = 10_000
+
+
+@with_verbose
+def detect_spindles(
+    inst: Inst,
+    band: Band = "sigma",
+    *,
+    method: str = "contrast",
+    threshold: float | tuple[float, float] | None = None,
+    duration: tuple[float, float] | None = None,
+    window: float | None = None,
+    relative_to: str = "signal",
+    vote: tuple[float, float] | bool | None = None,
+    split_freq: float | None = None,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Spindles:
+    """Find spindles, and measure each one.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data, unfiltered. An unloaded Raw is read in blocks.
+    band : str | tuple of float
+        A band's name, or its edges in Hz. For ``"wavelet"``, ``"sigma"`` is that
+        paper's 11–15 Hz.
+    method : str
+        ``"contrast"``
+            Sleep spindles and other sparse bursts: band power that stands out from
+            its background and from the flanking bands.
+        ``"envelope"``
+            The segmentation of Sun, Fettahoglu and Holcman (§3.1), which tiles a
+            continuous rhythm such as alpha under anaesthesia.
+        ``"wavelet"``
+            The three energy ratios κ of Zhuravlev et al. (Eq. 3), and their vote
+            across channels.
+    threshold : float | tuple of float | None
+        The least ``score`` of an event: raise it for precision, lower it for recall.
+        By default 2 for ``"contrast"``, and 1 for ``"wavelet"``. For ``"envelope"``
+        it is T_max, or (T_min, T_max), in standard deviations: by default (1, 3).
+    duration : tuple of float | None
+        The shortest and the longest event in seconds, at most 120. By default
+        (0.5, 5), and (0, 120) for ``"envelope"``.
+    window : float | None
+        The seconds around an event that set its threshold. By default 120 for
+        ``"contrast"``, and all analysed data for ``"envelope"``.
+    relative_to : str
+        For ``"envelope"``, whose standard deviation the thresholds multiply: that of
+        the band-passed ``"signal"`` (§3.1), or of the ``"distance"`` d between its
+        envelopes (Algorithm 1).
+    vote : tuple of float | bool | None
+        Whether to give whole-head events, as :meth:`Spindles.merge` does: its two
+        shares of the channels, or True for the paper's. By default only ``"wavelet"``
+        votes, and only with several channels.
+    split_freq : float | None
+        The border between slow and fast spindles in Hz. By default 13 for a band
+        centred at 12–14 Hz, and otherwise the centre of the band.
+    picks : str | array_like | slice | None
+        Channels, as in MNE. By default all good data channels.
+    hypnogram : path-like | mne.Annotations | sequence | yasa.Hypnogram | None
+        Sleep stages. An event has the stage of its peak.
+    stages : str | sequence of str | None
+        The stages to keep: by default N2 and N3, or ``"all"``. Needs a hypnogram.
+    reject_by_annotation : bool
+        Whether to leave out stretches annotated as bad.
+    n_jobs : int | None
+        Threads, which share the channels.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    spindles : Spindles
+        The events, possibly none.
+    """
+    check_option("method", method, _DETECTORS)
+    reader = Reader(inst)
+    if method == "wavelet" and isinstance(band, str) and band.lower() == "sigma":
+        band = wavelet.SIGMA
+    band = resolve_band(band, reader.sfreq)
+    if method == "wavelet":
+        wavelet.wavelet_bands(band, reader.sfreq)
+    _check_size(reader, method, band)
+    settings = Settings(
+        get_front(reader.sfreq, band, flat=method != "envelope"),
+        _resolve_threshold(threshold, method),
+        _resolve_duration(duration, method),
+        _resolve_window(window, method),
+        _resolve_relative_to(relative_to, method),
+        _resolve_split(split_freq, band),
+    )
+    shares = None if vote is None or isinstance(vote, bool) else check_vote(vote)
+    _warn_of_filters(inst, method, band)
+    recording = open_recording(
+        inst,
+        picks=picks,
+        reject_by_annotation=reject_by_annotation,
+        hypnogram=hypnogram,
+        stages=("N2", "N3") if stages is None and hypnogram is not None else stages,
+        min_span=settings.front.min_span,
+        split_stages=False,
+        n_jobs=n_jobs,
+    )
+    several = len(recording.ch_names) > 1
+    if vote is True or (vote is None and method == "wavelet" and several):
+        shares = VOTE
+    params = {
+        "method": method,
+        "band": band,
+        "threshold": settings.threshold[slice(None) if method == "envelope" else 1],
+        "duration": settings.duration,
+        "window": settings.window,
+        "split_freq": settings.split_freq,
+        "vote": shares,
+    } | ({"relative_to": relative_to} if method == "envelope" else {})
+
+    voting = settings
+    if shares and method == "wavelet":
+        # The paper's channels vote at every instant, however briefly.
+        voting = dataclasses.replace(settings, duration=(0.0, settings.duration[1] * 2))
+    if method == "contrast":
+        _warn_of_little_signal(recording)
+    found = _DETECTORS[method](recording, voting)
+    if shares:
+        found = drop_outvoted(found, _clean(recording), shares)
+    tables = _tabulate(recording, found)
+    if shares:
+        tables["coverage"] = recording.coverage
+        tables = merge_tables(tables, recording.layout, shares, settings.duration)
+    return Spindles._from_recording(recording, tables, params=params)
+
+
+def _check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
+    """Refuse early what the filters, which grow as the band narrows, cannot serve."""
+    low, high = band
+    if low < 0.1 or high - low < high / 50:
+        raise ValueError(
+            "The band must start at 0.1 Hz or above, and be as wide as a fiftieth of "
+            f"its upper edge; got {low:g}–{high:g} Hz."
+        )
+    if reader.sfreq > _MOST_OVERSAMPLED * high:
+        raise ValueError(
+            f"For a band up to {high:g} Hz, resample the data to "
+            f"{_MOST_OVERSAMPLED * high:g} Hz or less; they have {reader.sfreq:g} Hz."
+        )
+    seconds = reader.n_times / reader.sfreq
+    if method == "contrast" and seconds < contrast.LEAST_SIGNAL:
+        raise ValueError(
+            f"The recording is too short: it lasts {seconds:g} s, and a background "
+            f"needs at least {contrast.LEAST_SIGNAL:g} s."
+        )
+
+
+def _warn_of_filters(inst: Inst, method: str, band: tuple[float, float]) -> None:
+    if method == "envelope":
+        warn_of_lost_bands(inst, [band])
+        return
+    around = contrast.flanks if method == "contrast" else wavelet.wavelet_bands
+    centres = [sum(edges) / 2 for edges in [band, *around(band, inst.info["sfreq"])]]
+    effect = "removes frequencies that a spindle is compared with, and adds false ones"
+    warn_of_filters(inst, [(min(centres), max(centres))], effect)
+
+
+def _warn_of_little_signal(recording: Recording) -> None:
+    least = contrast.LEAST_SIGNAL * recording.sfreq
+    names = [
+        name
+        for name, spans in zip(recording.ch_names, recording.spans, strict=True)
+        if 0 < sum(span.stop - span.start for span in spans) < least
+    ]
+    if names:
+        warn(
+            f"{', '.join(names)}: under {contrast.LEAST_SIGNAL:g} s of clean signal "
+            "is too little for a background, so spindles will be missed."
+        )
+
+
+def _resolve_threshold(value: Any, method: str) -> tuple[float, float]:
+    if method != "envelope":
+        default = contrast.THRESHOLD if method == "contrast" else wavelet.THRESHOLD
+        value = default if value is None else value
+        return (check_positive("threshold", value, zero=method == "contrast"),) * 2
+    if isinstance(value, Real):
+        value = (envelope.THRESHOLD[0], value)
+    low, high = check_pair("threshold", envelope.THRESHOLD if value is None else value)
+    return check_positive("The lower threshold", low), high
+
+
+def _resolve_duration(value: Any, method: str) -> tuple[float, float]:
+    if value is None:
+        return (0.0, LONGEST) if method == "envelope" else _SLEEP_DURATION
+    limits = check_pair("duration", value)
+    if limits[1] > LONGEST:
+        raise ValueError(
+            f"An event lasts at most {LONGEST:g} s; got duration={value!r}."
+        )
+    return limits
+
+
+def _resolve_window(value: float | None, method: str) -> float | None:
+    if value is None:
+        return contrast.WINDOW if method == "contrast" else None
+    if method == "wavelet":
+        raise ValueError("window does not apply to method='wavelet'. Leave it out.")
+    if check_positive("window", value) < contrast.LEAST_SIGNAL:
+        raise ValueError(
+            f"window must be at least {contrast.LEAST_SIGNAL:g} s; got {value:g}."
+        )
+    return float(value)
+
+
+def _resolve_relative_to(value: str, method: str) -> str:
+    check_option("relative_to", value, ("signal", "distance"))
+    if value != "signal" and method != "envelope":
+        raise ValueError("relative_to applies only to method='envelope'. Leave it out.")
+    return value
+
+
+def _resolve_split(value: float | None, band: tuple[float, float]) -> float:
+    low, high = band
+    if value is None:
+        centre = (low + high) / 2
+        sleep = low < _SLEEP_SPLIT < high and abs(centre - _SLEEP_SPLIT) <= 1
+        return _SLEEP_SPLIT if sleep else centre
+    if not low < check_positive("split_freq", value) < high:
+        raise ValueError(
+            f"split_freq must lie inside the band, {low:g}–{high:g} Hz; got {value:g}."
+        )
+    return float(value)
+
+
+def _clean(recording: Recording) -> np.ndarray:
+    """Return the onsets and ends of every channel's clean spans."""
+    pairs = [span[:2] for spans in recording.spans for span in spans]
+    return np.reshape(pairs, (-1, 2)) / recording.sfreq
+
+
+def _tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
+    """Return the events whose peak lies in a selected stage, and the time searched."""
+    rows, counts = np.concatenate(found), [len(events) for events in found]
+    rows[:, [AMPLITUDE, SO_AMPLITUDE]] *= np.repeat(recording.scale, counts)[:, None]
+    channels = np.repeat(np.array(recording.ch_names, dtype=object), counts)
+    stages = recording.stage_at(np.floor(rows[:, PEAK] * recording.sfreq))
+    keep = np.isin(stages, recording.stages)
+    onsets, ends = _clean(recording).T
+    return {
+        "main": event_table(rows[keep], channels[keep], stages[keep], recording.layout),
+        "spans": recording.span_table(),
+        "clean": pd.DataFrame({"onset": onsets, "duration": ends - onsets}),
+    }

@@ -1,0 +1,175 @@
+"""Figures of spindles that need only their table."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...recording import ALL, Layout
+from ...viz import (
+    COLORS,
+    STAGE_COLORS,
+    draw_hypnogram,
+    finish,
+    new_figure,
+    plain_text,
+    plot_scalp_maps,
+    say_empty,
+    time_unit,
+)
+from .._intervals import by_channel, edges_of
+from .._labels import amplitude_unit, channel_label
+from .._table import circular_summary
+from ..detectors import SLOW_BAND
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+LABELS = {
+    "density": "Density (1/min)",
+    "count": "Spindles",
+    "duration": "Duration (s)",
+    "amplitude": "Amplitude ({})",
+    "freq": "Frequency (Hz)",
+    "waxing": "Waxing time (s)",
+    "waning": "Waning time (s)",
+    "cycles": "Cycles",
+    "symmetry": "Symmetry (waxing / duration)",
+    "chirp": "Chirp (Hz/s)",
+    "score": "Score",
+    "slow": "Share of slow spindles",
+    "mixed": "Share of mixed spindles",
+    "fast": "Share of fast spindles",
+    "so_locking": "Locking to the slow oscillation",
+}
+_MOST_LINES = 4
+_BINS = (10, 30, 60, 120, 300, 600, 1800, 3600)  # s
+
+
+def plot_density(
+    tables: dict[str, pd.DataFrame], names: list[str], layout: Layout, show: bool
+) -> "Figure":
+    """Draw the hypnogram, if any, above spindles per analysed minute through time."""
+    hypnogram = tables["hypnogram"]
+    staged = (hypnogram["stage"] != ALL).any()
+    figure, axes = new_figure(
+        1 + staged,
+        size=(10, 3.2 + 1.4 * staged),
+        sharex=True,
+        height_ratios=[1, 2] if staged else [1],
+    )
+    seconds, label = time_unit(layout.duration)
+    if staged:
+        draw_hypnogram(axes[0, 0], hypnogram, seconds)
+    width = next((w for w in _BINS if layout.duration / w <= 40 + w / 5), _BINS[-1])
+    edges = np.r_[np.arange(0, layout.duration, width), layout.duration]
+    densities = {}
+    for name, events, spans in by_channel(tables["main"], tables["spans"], names):
+        lengths = spans["duration"].to_numpy()
+        so_far = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()]).ravel()
+        analysed = np.diff(
+            np.interp(edges, np.r_[0, edges_of(spans).ravel()], np.r_[0, so_far])
+        )
+        enough = analysed >= min(width, layout.duration) / 5
+        counts = np.histogram(events["peak"], edges)[0]
+        densities[name] = 60 * counts / np.where(enough, analysed, np.nan)
+    table, ax = pd.DataFrame(densities), axes[-1, 0]
+    style = {"edges": edges / seconds, "baseline": None}
+    if table.isna().all(axis=None):
+        say_empty(ax, "Too little was analysed")
+    elif len(names) <= _MOST_LINES:
+        colors = [COLORS[key] for key in ("event", "model", "other", "data")]
+        lines = [
+            ax.stairs(table[name], **style, color=color, lw=1.5)
+            for name, color in zip(names, colors, strict=False)
+        ]
+        labels = [plain_text(channel_label(name)) for name in names]
+        ax.legend(lines, labels, frameon=False, ncols=4, loc="upper right")
+    else:
+        low, high = (table.min(axis=1), table.max(axis=1))
+        steps = [np.r_[x, x.iloc[-1]] for x in (low, high)]
+        shade = {"color": COLORS["event"], "alpha": 0.2, "lw": 0, "label": "Range"}
+        ax.fill_between(edges / seconds, *steps, step="post", **shade)
+        mean = {"color": COLORS["event"], "label": f"Mean of {len(names)} channels"}
+        ax.stairs(table.mean(axis=1), **style, **mean, lw=1.5)
+        ax.legend(frameon=False, ncols=2, loc="upper right")
+    top = table.fillna(0).to_numpy().max()
+    ax.set(xlabel=label, xlim=(0, layout.duration / seconds))
+    ax.set(ylabel="Spindles per minute analysed", ylim=(0, 1.25 * top or 1))
+    ax.set_title(f"Bins of {width:g} s; blank where little was analysed", fontsize=9)
+    return finish(figure, show)
+
+
+def plot_features(
+    events: pd.DataFrame, unit: tuple[float, str], split: float, title: str, show: bool
+) -> "Figure":
+    """Draw histograms of six features, stacked by stage."""
+    figure, axes = new_figure(2, 3, size=(10, 5.4))
+    stages = [stage for stage in STAGE_COLORS if (events["stage"] == stage).any()]
+    features = ("duration", "amplitude", "freq", "symmetry", "chirp", "score")
+    for ax, feature in zip(axes.flat, features, strict=True):
+        ax.set(xlabel=LABELS[feature].format(unit[1]), ylabel="Spindles")
+        values = events[feature].dropna() * (unit[0] if feature == "amplitude" else 1)
+        if values.empty:
+            say_empty(ax, "No spindles")
+            continue
+        bins = np.histogram_bin_edges(values, int(np.clip(len(values) ** 0.5, 8, 40)))
+        ax.hist(
+            [values[events["stage"] == stage] for stage in stages],
+            bins,
+            stacked=True,
+            color=[STAGE_COLORS[stage] for stage in stages],
+            label=["Spindles" if stage == ALL else stage for stage in stages],
+        )
+        ax.yaxis.get_major_locator().set_params(integer=True)
+        if feature == "freq":
+            line = ax.axvline(split, color="k", ls=":", label="Slow | fast")
+            ax.legend(handles=[line], frameon=False, fontsize=8)
+        elif feature == "duration":
+            ax.legend(frameon=False, fontsize=8)
+    figure.suptitle(plain_text(f"{title}: {len(events)} spindles"))
+    return finish(figure, show)
+
+
+def plot_slow_oscillation(events: pd.DataFrame, title: str, show: bool) -> "Figure":
+    """Draw the slow oscillation's phase at the peaks, with its mean."""
+    figure, ((ax,),) = new_figure(size=(5.6, 5), subplot_kw={"projection": "polar"})
+    phases = events["so_phase"].dropna().to_numpy()
+    names = ["0°\ncrest", "90°, falling", "180°\ntrough", "−90°, rising"]
+    ax.set_thetagrids([0, 90, 180, 270], names)
+    ax.tick_params(axis="x", pad=10)
+    ax.set_title(plain_text(f"{title}: phase of {SLOW_BAND[0]}–{SLOW_BAND[1]} Hz"))
+    if not len(phases):
+        ax.set_yticks([])
+        say_empty(ax, "No spindles with a phase")
+        return finish(figure, show)
+    counts, edges = np.histogram(phases, np.linspace(-np.pi, np.pi, 19))
+    bars = {"color": COLORS["event"], "ec": "w", "label": f"Spindles ({len(phases)})"}
+    ax.bar(edges[:-1], counts, np.diff(edges), align="edge", alpha=0.7, **bars)
+    mean, locking, pvalue = circular_summary(phases)
+    label = f"Mean {np.degrees(mean):.0f}°, locking {locking:.2f}, p = {pvalue:.2g}"
+    ax.plot([mean] * 2, [0, counts.max()], color=COLORS["model"], lw=2, label=label)
+    ax.yaxis.get_major_locator().base.set_params(nbins=4, integer=True)
+    figure.legend(loc="outside lower center", frameon=False, ncols=2, fontsize=9)
+    return finish(figure, show)
+
+
+def plot_topomap(
+    summary: pd.DataFrame, feature: str, layout: Layout, show: bool
+) -> "Figure":
+    """Draw a column of the summary on the scalp, a map per stage."""
+    first = layout.ch_names[0]
+    factor, unit = amplitude_unit(layout, first)
+    if feature == "amplitude":
+        alike = summary["channel"].map(layout.unit) == layout.unit(first)
+        summary = summary[alike].assign(amplitude=lambda t: t["amplitude"] * factor)
+    panels = {
+        "" if stage == ALL else stage: dict(
+            zip(rows["channel"], rows[feature], strict=True)
+        )
+        for stage, rows in summary.groupby("stage", sort=False)
+    }
+    return plot_scalp_maps(
+        panels, layout, label=LABELS[feature].format(unit), show=show
+    )

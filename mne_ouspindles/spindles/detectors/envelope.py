@@ -1,0 +1,141 @@
+"""The envelope segmentation of Sun, Fettahoglu and Holcman (section 3.1)."""
+
+import numpy as np
+
+from ..._kernel import offline
+from ...dsp import Front, Trace, get_front
+from ...recording import Block, Recording
+from ._features import AMPLITUDE, ONSET, measure, no_events
+from ._settings import LONGEST, Settings, map_traces
+
+THRESHOLD = (1.0, 3.0)
+SEGMENT = np.dtype(
+    [(name, float) for name in ("onset", "duration", "peak", "amplitude", "freq")]
+)
+_CELL = 16  # working samples that share a threshold: four cycles of the band's top
+
+
+def detect_envelope(recording: Recording, settings: Settings) -> list[np.ndarray]:
+    """Return each channel's events. A first pass sets the thresholds."""
+    front = settings.front
+    n_cells = front.index(recording.n_times) // _CELL + 1
+    # A sliding window moves in steps of a thirtieth of itself, or else of a cell.
+    steps = (settings.window or 0.0) * front.rate / _CELL
+    step = max(int(steps / 30), 1) if settings.window else n_cells
+    moments = np.zeros((len(recording.ch_names), -(-n_cells // step), 3))
+    analysed = [
+        np.array([(front.index(s.start), front.index(s.stop)) for s in spans]).ravel()
+        for spans in recording.analysed
+    ]
+
+    def add_moments(block: Block, trace: Trace) -> None:
+        start = _next_cell(max(front.index(block.start), trace.start))
+        stop = min(_next_cell(front.index(block.stop)), trace.stop)
+        if stop <= start:
+            return
+        rows = _moments(front.band_passed(trace, start, stop), settings.relative_to)
+        centres = np.minimum(
+            start + _CELL // 2 + _CELL * np.arange(len(rows)), stop - 1
+        )
+        if settings.window is None:
+            selected = np.searchsorted(analysed[block.channel], centres, "right") % 2
+            rows *= selected[:, None]
+        where = centres // _CELL // step
+        edges = np.flatnonzero(np.diff(where, prepend=-1))
+        moments[block.channel, where[edges]] += np.add.reduceat(rows, edges)
+
+    map_traces(recording, front, add_moments, context=0, message="Setting thresholds")
+    variances = [_variance(_slide(m, round(steps / step / 2))) for m in moments]
+
+    def segment(block: Block, trace: Trace) -> np.ndarray:
+        start = trace.start - trace.start % _CELL  # cells are the same in every block
+        cells = np.arange(start // _CELL, (trace.stop - 1) // _CELL + 1)
+        signal = front.band_passed(trace, start, trace.stop)
+        levels = variances[block.channel][cells // step]
+        events = _segment(front, trace, signal, start, levels, settings)
+        onsets = events[:, ONSET] * front.sfreq
+        return events[(onsets >= block.start) & (onsets < block.stop)]
+
+    found = map_traces(recording, front, segment, context=settings.duration[1])
+    return [np.concatenate([no_events(), *blocks]) for blocks in found]
+
+
+def segment_array(
+    samples: np.ndarray,
+    sfreq: float,
+    band: tuple[float, float],
+    *,
+    threshold: tuple[float, float] = THRESHOLD,
+    deviation: float | None = None,
+) -> tuple[np.ndarray, float]:
+    """Band-pass and segment clean samples, as ``detect_spindles`` does a channel.
+
+    The thresholds are multiples of ``deviation``, by default the standard deviation
+    in the band. Returns a record array of ``SEGMENT``, and that deviation.
+    """
+    front = get_front(float(sfreq), (float(band[0]), float(band[1])))
+    if len(samples) < round(front.min_span * sfreq):
+        raise ValueError(f"Segmenting needs at least {front.min_span:g} s of signal.")
+    scale = float(np.ptp(samples)) or 1.0
+    trace = front.resample(samples, 0, samples[0], scale)
+    signal = front.band_passed(trace, trace.start, trace.stop)
+    if deviation is None:
+        variance = _variance(
+            _moments(signal[2 * (-trace.start % _CELL) :], "signal").sum(axis=0)
+        )
+        deviation = scale * float(np.sqrt(variance))
+    levels = np.full(len(signal) // (2 * _CELL) + 1, (deviation / scale) ** 2)
+    settings = Settings(front, threshold, (0.0, LONGEST), None, "signal", sum(band) / 2)
+    events = _segment(front, trace, signal, trace.start, levels, settings)
+    onset, end, peak, amplitude, freq = events.T[:5]
+    columns = [onset, end - onset, peak, amplitude * scale, freq]
+    return np.rec.fromarrays(columns, dtype=SEGMENT), deviation
+
+
+def _next_cell(index: int) -> int:
+    return index + -index % _CELL
+
+
+def _moments(signal: np.ndarray, relative_to: str) -> np.ndarray:
+    rows = offline.envelope_moments(signal, 2 * _CELL, relative_to == "distance")
+    return rows.astype(float)
+
+
+def _slide(moments: np.ndarray, half: int) -> np.ndarray:
+    """Sum each row with ``half`` neighbours on either side."""
+    padded = np.pad(moments, ((half, half), (0, 0)))
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, 0).sum(-1)
+
+
+def _variance(moments: np.ndarray) -> np.ndarray:
+    """Return the variance, which is infinite where there were no data."""
+    count, total, squares = np.moveaxis(moments, -1, 0)
+    number = np.maximum(count, 1)
+    return np.where(count > 1, squares / number - (total / number) ** 2, np.inf)
+
+
+def _segment(
+    front: Front,
+    trace: Trace,
+    signal: np.ndarray,
+    start: int,
+    variances: np.ndarray,
+    settings: Settings,
+) -> np.ndarray:
+    """Segment a band-passed signal that begins at the working index ``start``."""
+    rows = offline.envelope_segment(
+        signal, *settings.threshold, variances.astype(np.float32), 2 * _CELL, 2 * start
+    )
+    # Spindles that share a minimum must share its time, to the last digit.
+    touching = np.flatnonzero(rows[1:, 0] - rows[:-1, 2] < 0.5)
+    rows[touching + 1, 0] = rows[touching, 2]
+    lengths = (rows[:, 2] - rows[:, 0]) / (2 * front.rate)
+    shortest, longest = settings.duration
+    inside = rows[:, 0] / 2 >= trace.start
+    rows = rows[inside & (lengths >= shortest) & (lengths <= longest)]
+    onsets, peaks, ends = rows[:, :3].T / 2
+    deviations = np.sqrt(variances[((peaks - start) // _CELL).astype(int)])
+    scores = 2 * rows[:, 3] / deviations
+    events = measure(front, trace, onsets, ends, scores, settings.split_freq, peaks)
+    events[:, AMPLITUDE] = rows[:, 3]
+    return events

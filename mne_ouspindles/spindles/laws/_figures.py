@@ -1,0 +1,139 @@
+"""Figures of fitted laws."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...recording import ALL, Layout
+from ...viz import COLORS, finish, new_figure, plain_text, say_empty
+from .._labels import amplitude_unit, channel_label
+from ._likelihood import ON_OFF, POOR_FIT, log_mass
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+_LABELS = {
+    "waxing": "Waxing time Δ₁ (s)",
+    "waning": "Waning time Δ₂ (s)",
+    "duration": "Duration Δ (s)",
+    "gap": "Gap, where there is one (s)",
+}
+
+
+def _title(fits: pd.DataFrame) -> str:
+    channel, stage = fits.iloc[0][["channel", "stage"]]
+    return plain_text(channel_label(channel) + ("" if stage == ALL else f", {stage}"))
+
+
+def _pvalue(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def plot_statistics(
+    fits: pd.DataFrame, values: pd.DataFrame, layout: Layout, show: bool
+) -> "Figure":
+    """Draw five histograms with their laws, and all five in one probability plot."""
+    from scipy import stats
+
+    figure, axes = new_figure(2, 3, size=(11, 6.2))
+    *panels, check = axes.flat
+    for ax, fit in zip(panels, fits.itertuples(), strict=True):
+        factor, unit = 1.0, "s"
+        if fit.feature == "amplitude":
+            factor, unit = amplitude_unit(layout, fit.channel)
+        label = _LABELS.get(fit.feature, f"Amplitude ({unit})")
+        ax.set(xlabel=label, ylabel=f"Density (1/{unit})")
+        if fit.status != "ok":
+            say_empty(ax, f"Too few events ({fit.count})")
+            continue
+        data = np.sort(values[fit.feature].dropna()) * factor
+        data = data[data > 0] if fit.feature == "gap" else data
+        low, value, high = np.array([fit.value_low, fit.value, fit.value_high]) * factor
+        if fit.law == "Rayleigh":
+            law, per = stats.rayleigh(scale=value), unit
+        else:
+            law = stats.gamma(2 if fit.law == "Erlang-2" else 1, scale=1 / value)
+            per = "/s"
+        grid = np.linspace(0, data[-1], 200)
+        bins = np.linspace(0, data[-1], int(np.clip(len(data) ** 0.5, 8, 40)) + 1)
+        ax.hist(data, bins, density=True, color="0.75", label=f"{len(data)} events")
+        text = (
+            f"{fit.law}, {_pvalue(fit.pvalue)}\n"
+            f"{fit.parameter} {value:.3g} ({low:.3g}–{high:.3g}) {per}"
+        )
+        ax.plot(grid, law.pdf(grid), color=COLORS["model"], label=text)
+        ax.set(xlim=(0, None), ylim=(0, 1.3 * ax.get_ylim()[1]))
+        ax.legend(fontsize=8, frameon=False, loc="upper right")
+        shares = (np.arange(len(data)) + 0.5) / len(data)
+        check.plot(law.cdf(data), shares, lw=1.2, label=fit.feature)
+    check.plot([0, 1], [0, 1], "k:", lw=1, label="perfect fit")
+    check.set(xlabel="Share below a value, by the law", ylabel="Share in the data")
+    check.legend(fontsize=8, frameon=False)
+    figure.suptitle(_title(fits))
+    return finish(figure, show)
+
+
+def plot_intermittency(
+    fits: pd.DataFrame, values: pd.DataFrame, show: bool
+) -> "Figure":
+    """Draw each phase on half-logarithmic and on logarithmic axes."""
+    figure, axes = new_figure(2, 2, size=(10, 6.6))
+    for column, fit in zip(axes.T, fits.itertuples(), strict=True):
+        own = values[values["phase"] == fit.phase]
+        meaning = "between spindles" if fit.phase == "laminar" else "spindles"
+        caveat = f", {POOR_FIT}" if fit.status == POOR_FIT else ""
+        verdict = fit.verdict + caveat
+        column[0].set_title(f"{fit.phase.capitalize()} ({meaning}): {verdict}")
+        for ax, logarithmic in zip(column, (False, True), strict=True):
+            ax.set(xlabel="Duration (s)", ylabel="Density (1/s)")
+            if np.isfinite(fit.k):
+                _draw_laws(ax, fit, own, logarithmic)
+            else:
+                say_empty(ax, f"{fit.status.capitalize()} ({fit.count})")
+        if np.isfinite(fit.k):
+            column[0].legend(fontsize=8, frameon=False, loc="upper right")
+    figure.suptitle(_title(fits))
+    return finish(figure, show)
+
+
+def _draw_laws(ax: "Axes", fit: Any, values: pd.DataFrame, logarithmic: bool) -> None:
+    times, limits = values["duration"].to_numpy(), values["limit"].to_numpy()
+    spaced = np.geomspace if logarithmic else np.linspace
+    bins = spaced(fit.shortest, times.max(), int(np.clip(len(times) ** 0.5, 5, 20)) + 1)
+    density, _ = np.histogram(times, bins, density=True)
+    centres = (
+        np.sqrt(bins[1:] * bins[:-1]) if logarithmic else (bins[1:] + bins[:-1]) / 2
+    )
+    seen = density > 0
+    points = {"color": COLORS["data"], "ms": 4, "label": f"{len(times)} durations"}
+    ax.plot(centres[seen], density[seen], "o", **points)
+
+    # A law shows as it would be seen: no duration can outlast its span.
+    grid = spaced(fit.shortest, times.max(), 200)
+    limits = np.sort(limits[limits > fit.shortest * (1 + 1e-6)])
+    reaching = np.searchsorted(limits, grid).clip(max=len(limits) - 1)
+
+    def draw(rate: float, power: bool, **style: Any) -> None:
+        x, top = (
+            np.log(t / fit.shortest) if power else t - fit.shortest
+            for t in (grid, limits)
+        )
+        weights = np.logaddexp.accumulate(-log_mass(rate, top)[::-1])[::-1]
+        law = np.exp(weights[reaching] - rate * x) / len(limits)
+        ax.plot(grid, law / grid if power else law, **style)
+
+    label = f"exponential, k = {fit.k:.3g} ({fit.k_low:.3g} to {fit.k_high:.3g}) /s"
+    draw(-fit.k, False, color=COLORS["model"], label=label)
+    interval = f"({fit.exponent_low:.3g} to {fit.exponent_high:.3g})"
+    label = f"power law, exponent {fit.exponent:.3g} {interval}"
+    draw(fit.exponent - 1, True, color=COLORS["event"], label=label)
+    draw(ON_OFF - 1, True, color=COLORS["muted"], ls="--", label="−3/2 law (on-off)")
+    ax.set(yscale="log", ylim=(density[seen].min() / 4, density.max() * 8))
+    if logarithmic:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        if times.max() < 12 * fit.shortest:
+            ax.xaxis.set_minor_formatter("{x:g}")

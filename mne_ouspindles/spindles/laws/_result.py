@@ -1,0 +1,120 @@
+"""The fitted laws of features, and of intermittency."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...results import Result
+from ._figures import plot_intermittency, plot_statistics
+from ._likelihood import POOR_FIT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KEYS = ["channel", "stage"]
+
+
+def _select(
+    tables: dict[str, pd.DataFrame], channel: str | None, stage: str | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return one group's fits and values: by default those of the largest."""
+    fits, values = tables["main"], tables["values"]
+    for key, wanted in zip(KEYS, (channel, stage), strict=True):
+        if wanted is not None:
+            known = fits[key].unique().tolist()
+            if wanted not in known:
+                raise ValueError(f"{key} must be one of {known}; got {wanted!r}.")
+            fits = fits[fits[key] == wanted]
+    name, stage = fits.groupby(KEYS, sort=False)["count"].sum().idxmax()
+    fits, values = (
+        t[(t["channel"] == name) & (t["stage"] == stage)] for t in (fits, values)
+    )
+    return fits, values
+
+
+class SpindleStatistics(Result, kind="spindle statistics"):
+    """Laws of spindle features, from :meth:`Spindles.statistics`.
+
+    The table has a row per ``channel``, ``stage`` and ``feature``, with the ``law``,
+    the ``count`` of values and their ``mean``. ``value`` is the ``parameter`` (a rate
+    in 1/s, or Rayleigh's scale), with its 95 % interval in ``value_low`` and
+    ``value_high``. ``distance`` is that of Kolmogorov and Smirnov; where its ``pvalue``
+    is small the law does not hold, and the interval is not to be trusted.
+    """
+
+    def plot(
+        self, *, channel: str | None = None, stage: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw each feature's histogram under its law, as in the paper's Fig. 5.
+
+        Parameters
+        ----------
+        channel, stage : str | None
+            What to draw. By default those with the most events.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        fits, values = _select(self._tables, channel, stage)
+        return plot_statistics(fits, values, self._layout, show)
+
+    def _headline(self) -> str:
+        fits = self._tables["main"]
+        fitted, holding = (fits["status"] == "ok").sum(), (fits["pvalue"] >= 0.05).sum()
+        return f"{fitted} laws fitted, of which {holding} pass the test of fit"
+
+
+class Intermittency(Result, kind="intermittency"):
+    """Laws of laminar and turbulent durations, from :meth:`Spindles.intermittency`.
+
+    The table has a row per ``channel``, ``stage`` and ``phase``:
+
+    - ``verdict``: "exponential", "power law" or "undecided", from the ``log_ratio`` of
+      their likelihoods (positive for the exponential) and its ``pvalue``;
+    - ``k`` and ``A`` of the density ``A exp(k t)`` above ``shortest``, both in 1/s;
+    - ``exponent`` of the density ``t ** -exponent``; ``on_off`` is true where the power
+      law wins and its interval holds 3/2;
+    - ``on_off_log_ratio`` and ``on_off_pvalue``: the exponential against the −3/2 law;
+    - ``exponential_pvalue`` and ``power_pvalue``: small where that law does not fit.
+      ``status`` is "poor fit" where that of the better law is under 0.01.
+
+    ``_low`` and ``_high`` bound 95 % intervals.
+    """
+
+    @property
+    def durations(self) -> pd.DataFrame:
+        """Each ``duration``, and the ``limit`` up to which it could have been seen."""
+        return self._tables["values"].copy()
+
+    def plot(
+        self, *, channel: str | None = None, stage: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw both distributions on the axes that make each law a straight line.
+
+        Parameters
+        ----------
+        channel, stage : str | None
+            What to draw. By default those with the most events.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return plot_intermittency(*_select(self._tables, channel, stage), show)
+
+    def _headline(self) -> str:
+        parts = []
+        for phase, rows in self._tables["main"].groupby("phase"):
+            caveats = np.where(rows["status"] == POOR_FIT, f" ({POOR_FIT})", "")
+            counts = (rows["verdict"] + caveats).value_counts()
+            words = [v if len(rows) == 1 else f"{n} {v}" for v, n in counts.items()]
+            parts.append(f"{phase}: {', '.join(words)}")
+        return "; ".join(parts)

@@ -1,0 +1,65 @@
+"""The agreement of spindles with a reference."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ...results import Result
+from ._figures import plot_agreement
+from ._matching import scores
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class SpindleComparison(Result, kind="spindle comparison"):
+    """Agreement with a reference, from :meth:`Spindles.compare`.
+
+    The table has a row per ``channel``: the counts ``detected``, ``reference`` and
+    ``hits``; ``precision``, ``recall`` and ``f1``; the mean signed ``onset_bias`` and
+    ``end_bias`` of the hits (positive is late) and their mean absolute ``onset_error``
+    and ``end_error``, in seconds; ``overlap``, the average temporal overlap; and
+    ``left_out``, the reference events that lie outside the analysed time.
+    """
+
+    @property
+    def matches(self) -> pd.DataFrame:
+        """The hits: ``channel``, both onsets and durations, and their ``overlap``."""
+        return self._tables["matches"].copy()
+
+    @property
+    def precision(self) -> float:
+        """The share of detections that are hits, over all channels."""
+        return self._pooled()[0]
+
+    @property
+    def recall(self) -> float:
+        """The share of reference events that were hit, over all channels."""
+        return self._pooled()[1]
+
+    @property
+    def f1(self) -> float:
+        """The harmonic mean of precision and recall, over all channels."""
+        return self._pooled()[2]
+
+    def _pooled(self) -> tuple[float, float, float]:
+        return scores(*self._tables["main"][["hits", "detected", "reference"]].sum())
+
+    def plot(self, *, show: bool = True) -> "Figure":
+        """Draw the counts, and the overlap and border errors of the hits.
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        main, matches = self._tables["main"], self._tables["matches"]
+        return plot_agreement(main, matches, self._headline(), show)
+
+    def _headline(self) -> str:
+        return "precision {:.2f}, recall {:.2f}, F1 {:.2f}".format(*self._pooled())

@@ -1,0 +1,74 @@
+"""Outlets of Lab Streaming Layer for the results."""
+
+import json
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from .._base import Sink, Stream
+from .._liblsl import load_lsl
+from .._records import Update
+
+
+class LSLOutlets(Sink):
+    """Publish results on two LSL outlets, stamped as they are sent.
+
+    ``NAME-estimates`` has a sample per step. Its channels are labelled
+    ``CHANNEL/BAND/FIELD``, for the numeric fields of :class:`Estimate`.
+    ``NAME-spindles`` has a marker at each spindle's start and end: a
+    :class:`Spindle` as JSON.
+
+    Parameters
+    ----------
+    name : str
+        The first part of the outlets' names.
+    """
+
+    _FIELDS = (
+        *("time", "decay", "decay_low", "decay_high", "freq", "freq_low", "freq_high"),
+        *("noise", "noise_low", "noise_high", "band_power", "misfit", "usable"),
+        "has_peak",
+    )
+
+    def __init__(self, name: str = "ouspindles") -> None:
+        self._lsl, self._name = load_lsl(), name
+        self._outlets: list[Any] = []
+
+    def open(self, stream: Stream) -> None:
+        """Make the outlets."""
+        keys = [(channel, band) for channel in stream.ch_names for band in stream.bands]
+        self._keys = {key: row for row, key in enumerate(keys)}
+        self._pending: dict[float, dict[int, list[float]]] = {}
+        labels = [f"{c}/{band}/{field}" for c, band in keys for field in self._FIELDS]
+        name = f"{self._name}-estimates"
+        estimates = self._lsl.StreamInfo(name, "OU", len(labels), 0, "float64", name)
+        estimates.set_channel_names(labels)
+        name = f"{self._name}-spindles"
+        markers = self._lsl.StreamInfo(name, "Markers", 1, 0, "string", name)
+        self._outlets = [self._lsl.StreamOutlet(info) for info in (estimates, markers)]
+
+    def update(self, update: Update) -> None:
+        """Push markers at once, and a step's estimates when all have come."""
+        for spindle in (*update.onsets, *update.spindles):
+            self._outlets[1].push_sample([json.dumps(spindle._asdict())])
+        for estimate in update.estimates:
+            rows = self._pending.setdefault(estimate.time, {})
+            row = self._keys[str(estimate.channel), estimate.band]
+            rows[row] = [getattr(estimate, field) for field in self._FIELDS]
+            if len(rows) == len(self._keys):
+                self._push(estimate.time)
+
+    def _push(self, until: float) -> None:
+        missing = [math.nan] * len(self._FIELDS)
+        for moment in sorted(moment for moment in self._pending if moment <= until):
+            rows = self._pending.pop(moment)
+            sample = np.array([rows.get(row, missing) for row in self._keys.values()])
+            self._outlets[0].push_sample(sample.ravel())
+
+    def close(self) -> None:
+        """Let the last samples leave, and withdraw the outlets."""
+        if any(outlet.has_consumers for outlet in self._outlets):
+            time.sleep(0.3)
+        self._outlets = []

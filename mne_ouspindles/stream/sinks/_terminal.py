@@ -1,0 +1,109 @@
+"""A run's output as lines of text."""
+
+import sys
+from typing import TextIO
+
+from ...viz import display_unit
+from .._base import Sink, Stream
+from .._records import Estimate, Update
+
+
+def _clock(seconds: float) -> str:
+    minutes, centiseconds = divmod(round(seconds * 100), 6000)
+    return f"{minutes // 60}:{minutes % 60:02d}:{centiseconds / 100:05.2f}"
+
+
+class Terminal(Sink):
+    """Print estimates, spindles, gaps and messages as they happen.
+
+    Parameters
+    ----------
+    file : file-like | None
+        Where to print. Standard output by default.
+    quiet : bool
+        Whether to leave out estimates and spindles.
+    """
+
+    def __init__(self, file: TextIO | None = None, *, quiet: bool = False) -> None:
+        self._file, self._quiet = file, quiet
+
+    def _print(self, lines: list[str]) -> None:
+        file = self._file or sys.stdout
+        encoding = getattr(file, "encoding", None) or "utf-8"
+        for line in lines:
+            # Names come from the network, and must not steer the terminal.
+            text = "".join(char if char.isprintable() else "?" for char in line)
+            file.write(text.encode(encoding, "replace").decode(encoding) + "\n")
+        file.flush()
+
+    def open(self, stream: Stream) -> None:
+        """Say what is tracked."""
+        self._sfreq = stream.sfreq
+        self._units = dict(
+            zip(stream.ch_names, map(display_unit, stream.units), strict=True)
+        )
+        self._widths = max(map(len, stream.ch_names)), max(map(len, stream.bands))
+        bands = [
+            f"{name} ({low:g}–{high:g} Hz)"
+            for name, (low, high) in stream.bands.items()
+        ]
+        count = len(stream.ch_names)
+        self._print(
+            [
+                f"Tracking {', '.join(bands)} on {count} channel{'s' * (count > 1)} of "
+                f"{stream.name} at {stream.sfreq:g} Hz.",
+                f"Estimates come every {stream.step:g} s, once the first "
+                f"{stream.window:g} s have passed. Ctrl-C stops.",
+            ]
+        )
+
+    def _fit(self, e: Estimate) -> str:
+        factor, unit = self._units[str(e.channel)]
+        text = e.status
+        if e.has_peak:
+            text = (
+                f"decay {e.decay:5.2f} /s ({e.decay_low:.2f}–{e.decay_high:.2f})  "
+                f"freq {e.freq:5.2f} Hz  noise {e.noise * factor**2:.4g} {unit}²/s"
+            )
+        if e.quality != "good":
+            text += f"  [{e.quality}; {e.usable:.0%} usable]"
+        return text
+
+    def update(self, update: Update) -> None:
+        """Print a line per record."""
+        if self._quiet:
+            return
+        rows = [(e.time, e.channel, e.band, self._fit(e)) for e in update.estimates]
+        rows += [
+            (s.detected_at, s.channel, s.band, "spindle starts") for s in update.onsets
+        ]
+        for s in update.spindles:
+            factor, unit = self._units[str(s.channel)]
+            text = (
+                f"spindle {'ends' if s.status == 'ok' else s.status}: "
+                f"{s.duration:.2f} s, {s.amplitude * factor:.1f} {unit}, "
+                f"{s.freq:.1f} Hz"
+            )
+            rows.append(
+                (max(s.onset + s.duration, s.detected_at), s.channel, s.band, text)
+            )
+        first, second = self._widths
+        self._print(
+            [
+                f"{_clock(time)}  {channel:<{first}}  {band:<{second}}  {text}"
+                for time, channel, band, text in sorted(rows, key=lambda row: row[0])
+            ]
+        )
+
+    def gap(self, start: int, n_samples: int) -> None:
+        """Print a gap."""
+        if n_samples:
+            count = f"{n_samples} sample{'s' * (n_samples > 1)}"
+            self.message(
+                start / self._sfreq,
+                f"Gap of {count} ({n_samples / self._sfreq:.3f} s).",
+            )
+
+    def message(self, time: float, text: str) -> None:
+        """Print a message."""
+        self._print([f"{_clock(time)}  {text}"])

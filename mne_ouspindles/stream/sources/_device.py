@@ -1,0 +1,330 @@
+"""A device that runs the kernel itself, as a source."""
+
+import os
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..._kernel import streaming
+from ..._util.checks import check_count
+from ..._util.files import PathLike
+from ...recording import Picks, resolve_picks
+from .._base import Gap, Item, Source, Stream, Tracked
+from .._records import Labeller, Spindle, Update
+from .._tracker import Tracker
+from . import _wire
+from ._link import Link
+
+_BURST = 4  # frames that are sent between two reads
+_MAX_FED = (_wire.MAX_PAYLOAD - 8) // 4  # channels
+_QUIET, _LAST_WORDS = 3.0, 30.0  # s to wait for a stop: in silence, and in all
+
+
+class DeviceSource(Source):
+    """The firmware or the Pi program of ``firmware_bridge``, by the wire protocol.
+
+    The device tracks one band, and sends records but no signal. Firmware takes its
+    settings from :func:`run`, and is set up again after a reset. The Pi program keeps
+    its own, which those of the run must equal.
+
+    Parameters
+    ----------
+    port : path-like
+        A serial port, or a file or named pipe with what a device has sent.
+    baudrate : int
+        Of the serial port.
+    feed : Source | None
+        Samples to send to the device, in place of those of its own converter.
+    ch_names : list of str | None
+        For all the device's channels. ``EEG 1`` and so on, or the feed's, by default.
+    picks : list of str | list of int | None
+        The channels whose records to keep. The trigger pin follows all.
+    """
+
+    has_samples = False
+
+    def __init__(
+        self,
+        port: PathLike,
+        *,
+        baudrate: int = 115200,
+        feed: Source | None = None,
+        ch_names: Sequence[str] | None = None,
+        picks: Picks = None,
+    ) -> None:
+        if feed is not None and not (isinstance(feed, Source) and feed.has_samples):
+            raise TypeError(f"feed must be a stream.Source of samples; got {feed!r}.")
+        self._port, self._baudrate = os.fspath(port), check_count("baudrate", baudrate)
+        self._link = Link(self._port, self._baudrate)
+        self._feed, self._given_names, self._picks = feed, ch_names, picks
+        self.name = f"the device {self._port}"
+        self.paced = not self._link.is_file
+
+    def open(self) -> None:
+        """Connect, and ask the device what it has."""
+        self._link = link = Link(self._port, self._baudrate)
+        self._following = False
+        link.open()
+        status = link.ask(_wire.QUERY, b"", lambda _: True)
+        self._fixed = link.one_way or status["state"] == _wire.FIXED
+        self._settings = np.array(status["settings"]).copy()
+        sfreq, count = status["adc_sfreq"], status["adc_channels"]
+        if self._fixed:
+            sfreq, count = status["settings"]["config"][["sfreq", "n_channels"]]
+        if self._feed:
+            if self._fixed:
+                raise ValueError(f"No samples can be sent to {self.name}.")
+            self._feed.open()
+            sfreq, names, units = (
+                self._feed.sfreq,
+                self._feed.ch_names,
+                self._feed.units,
+            )
+        elif 0 < count <= streaming.MAX_CHANNELS and sfreq > 0:
+            names, units = [f"EEG {i + 1}" for i in range(count)], ["V"] * count
+        else:
+            raise ValueError(
+                f"There is no converter on {self.name}. Send it samples with feed= "
+                "(--file, --board or --lsl on the command line)."
+            )
+        self._names = list(self._given_names or names)
+        if not len(self._names) == len({*self._names}) == len(names):
+            raise ValueError(f"ch_names must be {len(names)} different names.")
+        self.sfreq = float(sfreq)
+        info = mne.create_info(self._names, self.sfreq, "eeg")
+        self._picked = [int(pick) for pick in resolve_picks(info, self._picks)[0]]
+        self.ch_names = [self._names[pick] for pick in self._picked]
+        self.units = [units[pick] for pick in self._picked]
+
+    def _prepare(self, tracker: Tracker) -> None:
+        if len(tracker.bands) > 1 or tracker._phase:
+            raise ValueError("A device tracks one band, and does not send the phase.")
+        if self._feed and len(self._names) > _MAX_FED:
+            raise ValueError(f"At most {_MAX_FED} channels can be sent to a device.")
+        self._labeller = Labeller(self.sfreq, self._names, list(tracker.bands))
+        self._config = tracker._kernels[0].config.astype(_wire.SETTINGS["config"])
+        self._config["n_channels"] = len(self._names)
+        if self._fixed:
+            self._compare(self._settings["config"])
+        else:  # a trial without samples, so that a refusal comes before any output
+            self._begin(_wire.FROM_LINK)
+
+    def _compare(self, config: np.ndarray | np.void) -> None:
+        """Refuse to label a device's records with other settings than its own."""
+        differences = [
+            f"{name} is {config[name]:g}, not {self._config[name]:g}"
+            for name in streaming.CONFIG.names or ()
+            if config[name] != self._config[name]
+        ]
+        if differences:
+            raise ValueError(
+                f"The settings of {self.name} are fixed, and its "
+                f"{'; '.join(differences)}. Ask for the band, window, step, method, "
+                "threshold and fit range that it was started with."
+            )
+
+    def _renew(self, source: int) -> None:
+        self._settings["config"], self._settings["source"] = self._config, source
+        self._settings["scale"] = 1
+        self._settings["run"] = 1 + secrets.randbelow(2**32 - 1)
+
+    def _is_ours(self, status: np.void) -> bool:
+        """Say whether a status is of this run, and raise if that was refused."""
+        if status["settings"]["run"] != self._settings["run"]:
+            return False
+        if error := int(status["error"]):
+            reason = {
+                _wire.ERROR_MEMORY: f"they need {status['needed']} bytes, and it has "
+                f"{status['memory']}. Use fewer channels or a longer step, or build "
+                "the firmware with more RAM",
+                _wire.ERROR_CHANNELS: f"{len(self._names)} channels are too many. "
+                "Pick fewer, or build the firmware with more CHANNELS",
+                _wire.ERROR_SOURCE: "its converter has another rate or other channels",
+            }.get(error, f"error {error} of ouspindles.h")
+            raise ValueError(f"The settings were refused by {self.name}: {reason}.")
+        return True
+
+    def _begin(self, source: int) -> None:
+        self._renew(source)
+        self._link.ask(_wire.START, self._settings.tobytes(), self._is_ours)
+
+    def start(self, stream: Stream) -> None:
+        """Start a run on the device."""
+        self._count = self._origin = self._fed = 0  # samples of the stream
+        self._heard: float | None = None
+        self._open: dict[tuple, Spindle] = {}
+        self._outbox: Iterator[bytes] = iter(())
+        if not self._fixed:
+            self._begin(_wire.FROM_LINK if self._feed else _wire.FROM_ADC)
+        if self._feed:
+            self._feed.start(stream)
+
+    def read(self) -> list[Item] | None:
+        """Send what the feed has, and return what the device has."""
+        items: list[Item] = []
+        if self._link.ended:
+            return None
+        feeding = self._feed is not None and self._following and self._link.has_room
+        if feeding and not self._pass_on(items):
+            return None
+        for message in self._link.receive(wait=not feeding):
+            self._take(message, items)
+        return items
+
+    def _pass_on(self, items: list[Item]) -> bool:
+        """Send a few frames of the feed. False means that it has ended."""
+        payloads = list(islice(self._outbox, _BURST))
+        for payload in payloads:
+            self._link.send(_wire.FLOATS, payload)
+        if len(payloads) == _BURST or self._feed is None:
+            return True
+        if (fresh := self._feed.read()) is None:
+            return False
+        items += [item for item in fresh if isinstance(item, str)]
+        if any(isinstance(item, np.ndarray) and not item.size for item in fresh):
+            items.append(self._tracked())  # the feed waits, so the device is silent
+        self._outbox = self._payloads(fresh)
+        return True
+
+    def _payloads(self, items: list[Item]) -> Iterator[bytes]:
+        for item in items:
+            if isinstance(item, Gap):
+                self._fed += item.n_samples
+                yield int(self._fed - self._origin).to_bytes(8, "little")
+            elif isinstance(item, np.ndarray):
+                data = np.atleast_2d(item)
+                each = _MAX_FED // len(data)
+                for start in range(0, data.shape[1], each):
+                    part, index = (
+                        data[:, start : start + each],
+                        self._fed - self._origin,
+                    )
+                    self._fed += part.shape[1]
+                    yield from _wire.sample_payloads(_wire.FLOATS, index, part)
+
+    def _tracked(self, update: Update | None = None, count: int = 0) -> Tracked:
+        if count > self._count:
+            self._count, self._heard = count, time.monotonic()
+        return Tracked(update or Update([], [], [], []), self._count)
+
+    def _take(self, message: _wire.Message, items: list[Item]) -> None:
+        if lost := message.lost:
+            items.append(
+                f"The link lost {lost} message{'s' * (lost > 1)} from {self.name}. "
+                f"Records after {self._count / self.sfreq:.1f} s may be missing."
+            )
+        record = message.record()
+        if record is None:
+            return
+        if message.type == _wire.STATUS:
+            self._take_status(record, items)
+        elif not self._following:
+            return
+        elif message.type == _wire.GAP:
+            items.append(self._tracked(count=self._origin + int(record["start"])))
+            self._gap(int(record["length"]), items)
+        elif message.type in (_wire.ESTIMATE, _wire.SPINDLE):
+            self._take_record(record, message.type == _wire.ESTIMATE, items)
+
+    def _gap(self, length: int, items: list[Item]) -> None:
+        items.append(Gap(length))
+        self._tracked(count=self._count + length)
+
+    def _take_status(self, status: np.void, items: list[Item]) -> None:
+        ours, running = self._is_ours(status), status["state"] != _wire.IDLE
+        if self._following and not ours:
+            items.append(f"A reset of {self.name} has ended its windows and spindles.")
+            self._leave(items)
+        if not self._following:
+            if self._fixed and running:
+                self._compare(status["settings"]["config"])
+                self._settings = np.array(status["settings"]).copy()
+            elif not (ours and running):
+                self._link.send(_wire.START, self._settings.tobytes())
+                return
+            self._join(int(status["count"]), items)
+        if (count := self._origin + int(status["count"])) > self._count:
+            items.append(self._tracked(count=count))
+        if not running:
+            self._leave(items)
+
+    def _join(self, count: int, items: list[Item]) -> None:
+        """Place a run of the device, which has reached this count, in the stream."""
+        if self._feed:
+            start = self._fed
+        elif self._heard is None or self._link.is_file:
+            start = self._count
+        else:
+            start = self._count + round((time.monotonic() - self._heard) * self.sfreq)
+        if self._heard is not None:
+            self._gap(max(start - self._count, 0), items)
+        self._origin, self._following = self._count - count, True
+        self._heard = time.monotonic()
+
+    def _leave(self, items: list[Item]) -> None:
+        """End the spindles whose ends will not come, and get ready for another run."""
+        ends = [s._replace(status="interrupted") for s in self._open.values()]
+        items += [self._tracked(Update([], ends, [], []))] if ends else []
+        self._open, self._following = {}, False
+        if not self._fixed:
+            self._renew(int(self._settings["source"]))
+
+    def _take_record(self, record: np.void, is_fit: bool, items: list[Item]) -> None:
+        if record["channel"] not in self._picked or not streaming.is_known(record):
+            return
+        one, shift = np.array([record]), self._origin / self.sfreq
+        update = self._labeller.update([(one, one[:0]) if is_fit else (one[:0], one)])
+        names = ("time",) if is_fit else ("onset", "peak", "detected_at")
+        shifted: list[Any] = [
+            [r._replace(**{n: getattr(r, n) + shift for n in names}) for r in records]
+            for records in update
+        ]
+        update = Update(*shifted)
+        for spindle in update.spindles:
+            self._open.pop(spindle[:3], None)
+        for onset in update.onsets:
+            if orphan := self._open.get(onset[:3]):  # the link has lost its end
+                update.spindles.append(orphan._replace(status="interrupted"))
+            self._open[onset[:3]] = onset
+        count = self._origin + int(record["time" if is_fit else "reported_at"])
+        items.append(self._tracked(update, count))
+
+    def reconnect(self) -> None:
+        """Open the port again, and ask how the device is."""
+        if self._link.one_way:
+            return
+        if not self._link.is_open:
+            self._link.open()
+        self._link.send(_wire.QUERY)
+        if self._feed:
+            self._feed.reconnect()
+
+    def _finish(self) -> list[Item]:
+        items: list[Item] = []
+        began = heard = again = time.monotonic()
+        while self._following and self._link.is_open and not self._fixed:
+            if time.monotonic() >= again:
+                self._link.send(_wire.STOP)
+                again += 1
+            for message in self._link.receive():
+                heard = time.monotonic()
+                if self._following:
+                    self._take(message, items)
+            if time.monotonic() > min(heard + _QUIET, began + _LAST_WORDS):
+                items.append(f"No answer from {self.name}: its last records are lost.")
+                break
+        if not self._fixed:  # also a run that has not been heard of yet
+            self._link.send(_wire.STOP)
+        self._leave(items)
+        return items
+
+    def close(self) -> None:
+        """Close the port and the feed."""
+        self._link.close()
+        if self._feed:
+            self._feed.close()

@@ -1,0 +1,8 @@
+"""One focus per band: by likelihood, and by the estimators of Michel et al."""
+
+from ._analysis import METHODS, fit_ou
+from ._events import fit_events
+from ._moments import ESTIMATORS, with_jackknife
+from ._result import OUFit
+
+__all__ = ["ESTIMATORS", "METHODS", "OUFit", "fit_events", "fit_ou", "with_jackknife"]

@@ -1,0 +1,134 @@
+"""The result of a fit."""
+
+from typing import TYPE_CHECKING
+
+from ..._util.checks import Rng
+from ...model import OUProcess
+from ...recording import Inst
+from ...results import Result
+from .._figures import plot_parameter_maps
+from ..spectrum import PARAMETERS, find_row
+from ._figures import plot_fit, plot_loss
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class OUFit(Result, kind="ou_fit"):
+    """The focus of a band, per channel and stage. :func:`fit_ou` returns it."""
+
+    def to_process(
+        self, channel: str | None = None, *, stage: str | None = None
+    ) -> OUProcess:
+        """Return the fitted focus of one channel and stage.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None will do if there is only one.
+        stage : str | None
+            The stage. None will do if there is only one.
+
+        Returns
+        -------
+        focus : OUProcess
+            The focus, in SI units.
+        """
+        table = self._tables["main"]
+        row = table.loc[find_row(table, channel, stage)]
+        if row["status"] != "ok":
+            raise ValueError(f"{row['channel']} has no focus: {row['status']}.")
+        return OUProcess(*row[list(PARAMETERS)])
+
+    def plot(
+        self,
+        inst: Inst | None = None,
+        *,
+        channel: str | None = None,
+        stage: str | None = None,
+        rng: Rng = 0,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw data and model: spectrum, autocorrelation, amplitudes and signal.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | None
+            The analysed data. With it, a stretch of it stands above a simulated one.
+        channel : str | None
+            The channel. None takes the one with the strongest focus.
+        stage : str | None
+            The stage. None takes the one with the strongest focus.
+        rng : int | numpy.random.Generator | None
+            Seed of the simulated stretch.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return plot_fit(self._contents, inst, self._choose(channel, stage), rng, show)
+
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
+        """Draw a parameter on the scalp, with a map per stage.
+
+        Parameters
+        ----------
+        column : "decay" | "freq" | "noise" | "variance"
+            What to draw. A cross marks a channel without a peak.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        table = self._tables["main"]
+        return plot_parameter_maps(table, table["stage"], self._layout, column, show)
+
+    def plot_loss(
+        self, *, channel: str | None = None, stage: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw the loss of ``method="events"``, without the count and with it.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None takes the one with the strongest focus.
+        stage : str | None
+            The stage. None takes the one with the strongest focus.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure, with the events of data and model below.
+        """
+        if self.params["method"] != "events":
+            raise ValueError("Only a fit with method='events' has a loss surface.")
+        return plot_loss(self._contents, self._choose(channel, stage), show)
+
+    def _choose(self, channel: str | None, stage: str | None) -> int:
+        table = self._tables["main"]
+        scale = self._arrays["scale"]
+        merit = (table["variance"] / scale**2).fillna(-1 / (1 + table["minutes"]))
+        return find_row(table, channel, stage, merit)
+
+    def _headline(self) -> str:
+        table, (low, high) = self._tables["main"], self.params["band"]
+        peaks = table[table["status"] == "ok"]
+        head = f"{low:g}–{high:g} Hz by {self.params['method']}"
+        if len(table) == 1 and not len(peaks):
+            return f"{head}, {table['status'][0]}"
+        head += f", a focus in {len(peaks)} of {len(table)} fits" * (len(table) > 1)
+        if not len(peaks):
+            return head
+        return (
+            f"{head}, {'median ' * (len(peaks) > 1)}decay "
+            f"{peaks['decay'].median():.3g}/s at {peaks['freq'].median():.2f} Hz, "
+            f"misfit {peaks['misfit'].median():.1f}"
+        )

@@ -1,0 +1,153 @@
+"""The projection of a signal on several foci and a background."""
+
+import numpy as np
+import pandas as pd
+
+from ..._util.checks import check_count
+from ..._util.log import Verbose, with_verbose
+from ...io import Hypnogram, open_recording
+from ...recording import BANDS, Band, Bands, Inst, Picks, Reader, Stages, name_bands
+from ..spectrum import (
+    MAX_FOCI,
+    WHOLE_RANGE,
+    Fitted,
+    Focus,
+    choose_bins,
+    choose_segment,
+    fit_recording,
+    fit_spectrum,
+    gather_spectra,
+    store,
+    warn_of_filtered_flanks,
+)
+from ._components import RESIDUAL
+from ._result import OUProjection
+
+_RHYTHMS = {"delta": 4.0, "theta": 7.5, "alpha": 12.5, "sigma": 16.0, "beta": 35.0}
+
+
+def _report(
+    one: Fitted, bands: dict[str, tuple[float, float]] | None
+) -> list[tuple[str, Focus, str]]:
+    """Return the band, focus and status of each row that a spectrum gives."""
+    if bands is not None:
+        return [(name, *one.peak_in(edges)) for name, edges in bands.items()]
+    peaks = one.fit.peaks() if one.fit else []
+    found = [(rhythm_name(peak.freq), peak, "ok") for peak in peaks]
+    return found or [("", *one.peak_in((0, np.inf)))]
+
+
+@with_verbose
+def project_ou(
+    inst: Inst,
+    bands: Bands | None = None,
+    *,
+    fit_range: Band | None = None,
+    segment: float | None = None,
+    max_foci: int = MAX_FOCI,
+    reject_artefacts: bool = True,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> OUProjection:
+    """Project a signal on several foci and an aperiodic background.
+
+    The spectrum of each channel and stage becomes a sum of Lorentzians (Michel et
+    al., Eq. 22) and a power law with a knee. All are fitted jointly by Whittle's
+    likelihood, and an information criterion chooses the number of foci.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs
+        The data, at least 10 s.
+    bands : list of band | dict | None
+        None reports every peak. Otherwise each band, by name or as ``(low, high)``
+        in Hz, reports its strongest one, and other peaks count as background. A
+        dict gives the bands names.
+    fit_range : (float, float) | None
+        The frequencies to fit, in Hz. None takes 0.5–40 Hz, widened to hold
+        ``bands``, within the filters that ``inst.info`` records.
+    segment : float | None
+        Seconds per segment of the spectrum. Shorter clean spans are left out. None
+        is 4 s, or the length of an epoch if that is less.
+    max_foci : int
+        The most foci per spectrum, up to 8.
+    reject_artefacts : bool
+        Whether to leave out segments whose broadband power is over 8 times the upper
+        quartile of their channel and stage. ``coverage`` gives the minutes lost.
+    picks : str | array_like | slice | None
+        Channels, as in MNE. None takes the good data channels.
+    hypnogram : path-like | mne.Annotations | array_like | None
+        Sleep stages. With them, each stage is fitted on its own.
+    stages : str | list of str | None
+        The stages to fit. None takes all.
+    reject_by_annotation : bool
+        Whether to leave out what ``BAD`` annotations cover.
+    n_jobs : int | None
+        Number of threads.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    projection : OUProjection
+        A row per channel, stage and focus, with 95 % intervals. Where there is no
+        peak the parameters are NaN, and ``status`` says why.
+    """
+    sfreq = Reader(inst).sfreq
+    if check_count("max_foci", max_foci) > MAX_FOCI:
+        raise ValueError(f"max_foci must be at most {MAX_FOCI}; got {max_foci}.")
+    named = None if bands is None else name_bands(bands, sfreq)
+    if named and {RESIDUAL, ""} & set(named):
+        raise ValueError(f"A band needs a name other than '' and {RESIDUAL!r}.")
+    edges = list((named or {}).values())
+    low = min([WHOLE_RANGE[0], *(band[0] for band in edges)])
+    high = max([WHOLE_RANGE[1], *(1.25 * band[1] for band in edges)])
+    segment = choose_segment(inst, segment, low)
+    bins = choose_bins(inst, segment, fit_range, (low, high), edges)
+    usual = [BANDS["theta"], BANDS["sigma"]]
+    warn_of_filtered_flanks(inst, fit_range, edges or usual)
+    recording = open_recording(
+        inst,
+        picks=picks,
+        reject_by_annotation=reject_by_annotation,
+        hypnogram=hypnogram,
+        stages=stages,
+        min_span=segment,
+        n_jobs=n_jobs,
+    )
+    spectra = gather_spectra(recording, bins, None, reject_artefacts)
+    fits = fit_recording(recording, spectra, lambda one: fit_spectrum(one, max_foci))
+    reports = [_report(one, named) for one in fits]
+    # A focus that lies in two bands is the first one's.
+    names = [{focus: name for name, focus, _ in rows[::-1]} for rows in reports]
+    tables, arrays = store(recording, bins, fits, names)
+    tables["main"] = pd.DataFrame(
+        {
+            "channel": recording.ch_names[one.channel],
+            "stage": one.stage,
+            "band": name,
+            **focus.columns(),
+            "has_peak": status == "ok",
+            "misfit": one.fit.misfit if one.fit else np.nan,
+            "status": status,
+        }
+        for one, rows in zip(fits, reports, strict=True)
+        for name, focus, status in rows
+    )
+    params = {
+        "bands": named,
+        "fit_range": bins.freqs[[0, -1]],
+        "segment": segment,
+        "reject_artefacts": bool(reject_artefacts),
+        "max_foci": max_foci,
+    }
+    return OUProjection._from_recording(recording, tables, params=params, arrays=arrays)
+
+
+def rhythm_name(freq: float) -> str:
+    """Return the customary name of a rhythm at this frequency."""
+    return next((name for name, top in _RHYTHMS.items() if freq < top), "gamma")

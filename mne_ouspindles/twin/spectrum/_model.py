@@ -1,0 +1,101 @@
+"""Foci over an aperiodic background: what a fitted spectrum is made of."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._periodograms import Bins
+
+MAX_FOCI = 8
+MIN_DECAY = 0.02  # 1/s; a narrower line looks the same
+Z95 = 1.959964
+
+
+def line_shape(bins: Bins, decay: float, freq: float, noise: float) -> np.ndarray:
+    """Return the expected Welch spectrum of one focus."""
+    from ._solver import add_line
+
+    rows = np.zeros((3, bins.count))
+    for sign in (1.0, -1.0):
+        add_line(decay, freq, noise, sign, bins.first, bins.segment, rows)
+    return rows[2]
+
+
+def power_between(edges: np.ndarray, decay: Any, freq: Any, noise: Any) -> np.ndarray:
+    """Return the power of foci between consecutive frequencies, however narrow."""
+    above, below = (np.arctan(2 * np.pi * (edges + at) / decay) for at in (freq, -freq))
+    return noise / decay / np.pi * np.diff(above + below)
+
+
+@dataclass(frozen=True)
+class Focus:
+    """A fitted focus. The errors are those of ln decay, freq and ln noise."""
+
+    decay: float
+    freq: float
+    noise: float
+    errors: tuple[float, float, float] = (math.nan,) * 3
+    flaw: str = ""  # why it is no peak, but a part of the background
+
+    def columns(self) -> dict[str, float]:
+        """Return the parameters, their 95 % intervals and the variance."""
+        decay, freq, noise = (min(Z95 * error, 50.0) for error in self.errors)
+        resolved = not self.decay < MIN_DECAY
+        return {
+            "decay": self.decay,
+            "decay_low": self.decay * math.exp(-decay) * resolved,
+            "decay_high": self.decay * math.exp(decay),
+            "freq": self.freq,
+            "freq_low": max(self.freq - freq, 0.0),
+            "freq_high": self.freq + freq,
+            "noise": self.noise,
+            "noise_low": self.noise * math.exp(-noise) * resolved,
+            "noise_high": self.noise * math.exp(noise),
+            "variance": self.noise / self.decay,
+        }
+
+
+NO_FOCUS = Focus(math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class SpectralFit:
+    """The chosen model of a spectrum, in the spectrum's own unit."""
+
+    foci: list[Focus]  # by frequency
+    background: dict[str, float]  # density, exponent, knee and floor: see aperiodic
+    model: np.ndarray  # the expected Welch spectrum
+    misfit: float  # squared residuals over their expectation
+    pvalue: float
+    hopeless: bool = False  # no foci over a background come near the spectrum
+
+    def peaks(self, band: tuple[float, float] = (0, math.inf)) -> list[Focus]:
+        """Return the foci of a band that are peaks."""
+        return [f for f in self.foci if band[0] <= f.freq <= band[1] and not f.flaw]
+
+    def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
+        """Return the strongest peak of a band and "ok", or NO_FOCUS and the reason."""
+        if self.hopeless:
+            return NO_FOCUS, "no model fits: if a filter cuts the range, pass fit_range"
+        inside = [focus for focus in self.foci if band[0] <= focus.freq <= band[1]]
+        if peaks := self.peaks(band):
+            return max(peaks, key=lambda focus: focus.noise / focus.decay), "ok"
+        if inside:
+            return NO_FOCUS, f"no peak: {inside[0].flaw}"
+        if others := [focus.freq for focus in self.peaks()]:
+            nearest = min(others, key=lambda freq: abs(2 * freq - band[0] - band[1]))
+            return NO_FOCUS, f"no peak in the band: the nearest is at {nearest:.1f} Hz"
+        return NO_FOCUS, "no peak above the background"
+
+
+def aperiodic(
+    freqs: np.ndarray, density: float, exponent: float, knee: float, floor: float
+) -> np.ndarray:
+    """Return ``floor + c / (knee**exponent + f**exponent)``.
+
+    ``density`` is the second term at 10 Hz.
+    """
+    bend = (knee / 10) ** exponent if knee else 0.0
+    return floor + density * (bend + 1) / (bend + (freqs / 10) ** exponent)

@@ -1,0 +1,7 @@
+"""A focus through time, with its regimes and the twin check (Michel et al., Fig. 5)."""
+
+from ._analysis import track_ou
+from ._check import AGREES, DIFFERS, UNCHECKED, check_window
+from ._result import OUTrack
+
+__all__ = ["AGREES", "DIFFERS", "UNCHECKED", "OUTrack", "check_window", "track_ou"]

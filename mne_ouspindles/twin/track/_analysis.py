@@ -1,0 +1,211 @@
+"""Following a focus through time."""
+
+import functools
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._kernel.streaming import QUALITIES, STATUSES, StreamKernel
+from ..._util.checks import Rng, check_option, check_positive
+from ..._util.log import Verbose, warn, with_verbose
+from ..._util.parallel import spawn_rngs
+from ...io import Hypnogram, open_recording
+from ...recording import (
+    Band,
+    Bands,
+    Inst,
+    Picks,
+    Reader,
+    Recording,
+    Stages,
+    name_bands,
+    resolve_band,
+)
+from ..fit import METHODS
+from ..spectrum import NO_FOCUS, PARAMETERS, choose_ranges, warn_of_filtered_ranges
+from ._check import compare
+from ._refit import refit_window
+from ._regimes import find_regimes, mask_track
+from ._result import OUTrack
+from ._windows import Stretch, follow
+
+if TYPE_CHECKING:
+    pass
+
+
+_FIELDS = [name + end for name in PARAMETERS for end in ("", "_low", "_high")]
+_REGIME_TYPES = {
+    **dict.fromkeys(("channel", "band"), str),
+    **dict.fromkeys(("onset", "duration", *NO_FOCUS.columns(), "band_power"), float),
+    "has_peak": bool,
+}
+_MAX_ROWS = 5_000_000
+
+
+@with_verbose
+def track_ou(
+    inst: Inst,
+    band: Bands = "alpha",
+    *,
+    window: float = 60.0,
+    step: float = 10.0,
+    method: str = "likelihood",
+    fit_range: Band | None = None,
+    picks: Picks = None,
+    hypnogram: Hypnogram | None = None,
+    stages: Stages = None,
+    reject_by_annotation: bool = True,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> OUTrack:
+    """Track the focus of one band or several in a sliding window.
+
+    The estimates are those that :class:`~mne_ouspindles.stream.Tracker` gives live.
+    To them it adds the mask of non-stationary windows (Michel et al., Eq. 31),
+    regimes of constant parameters (Eq. 30), and the twin check (Algorithm 1).
+
+    Parameters
+    ----------
+    inst : Raw | Epochs
+        The data. Tracking starts afresh with each epoch and at each boundary.
+    band : band | list of band | dict
+        By name or as ``(low, high)`` in Hz. A dict gives the bands names.
+    window : float
+        Seconds per estimate.
+    step : float
+        Seconds from one estimate to the next.
+    method : "likelihood" | "moments" | "lorentzian" | "events"
+        The estimator, as in :func:`fit_ou`. The paper's three are much slower. The
+        likelihood always decides ``has_peak``, and gives the twin that is checked.
+    fit_range : (float, float) | None
+        The frequencies that the likelihood fits, in Hz. None takes 4–20 Hz for alpha
+        and a like range for other bands.
+    picks : str | array_like | slice | None
+        Channels, as in MNE. None takes the good data channels.
+    hypnogram : path-like | mne.Annotations | array_like | None
+        Sleep stages. A window has the stage of its middle.
+    stages : str | list of str | None
+        The stages to track. None takes all.
+    reject_by_annotation : bool
+        Whether to leave out what ``BAD`` annotations cover.
+    rng : int | numpy.random.Generator | None
+        Seed of the simulations of ``method="events"``.
+    n_jobs : int | None
+        Number of threads.
+    verbose : bool | str | int | None
+        MNE's log level.
+
+    Returns
+    -------
+    track : OUTrack
+        A row per channel, band and window, whose end is ``time``. Without a peak
+        the parameters are NaN, and ``status`` says why.
+    """
+    check_option("method", method, METHODS)
+    reader = Reader(inst)
+    sfreq, bands = reader.sfreq, name_bands(band, reader.sfreq)
+    edges = list(bands.values())
+    new_kernel = functools.partial(
+        StreamKernel,
+        sfreq,
+        1,
+        window=check_positive("window", window),
+        step=check_positive("step", step),
+        fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
+    )
+    kernels = [new_kernel(one) for one in edges]
+    window, step = kernels[0].window / sfreq, kernels[0].step / sfreq
+    if reader.segment_length < kernels[0].window:
+        raise ValueError(
+            f"{'Each epoch' if reader.is_epochs else 'The recording'} is too short: it "
+            f"lasts {reader.segment_length / sfreq:g} s, and tracking needs at least "
+            f"one window of {window:g} s. Shorten the window, or use fit_ou."
+        )
+    warn_of_filtered_ranges(inst, [kernel.fit_range for kernel in kernels])
+    recording = open_recording(
+        inst,
+        picks=picks,
+        reject_by_annotation=reject_by_annotation,
+        hypnogram=hypnogram,
+        stages=stages,
+        min_span=min(kernel.segment for kernel in kernels) / sfreq,
+        split_stages=False,
+        n_jobs=n_jobs,
+    )
+    tracks = len(recording.ch_names) * len(bands)
+    if tracks * recording.n_times / kernels[0].step > _MAX_ROWS:
+        raise ValueError(
+            f"A track holds {_MAX_ROWS:,} rows at most. Pick fewer channels, or a step "
+            f"above {tracks * recording.n_times / sfreq / _MAX_ROWS:.3g} s."
+        )
+
+    refits: list[list[Any]] = [[None] * len(edges) for _ in recording.ch_names]
+    for index, kernel in enumerate(kernels if method != "likelihood" else ()):
+        bins = choose_ranges(inst, kernel.segment / sfreq, fit_range, edges[index])[0]
+        refit = functools.partial(
+            refit_window, method=method, sfreq=sfreq, band=edges[index], bins=bins
+        )
+        for row, seed in zip(refits, spawn_rngs(rng, len(refits)), strict=True):
+            row[index] = functools.partial(refit, rng=seed)
+    found, arrays = follow(recording, edges, new_kernel, window, refits)
+
+    tables, regimes = [], []
+    for channel, by_band in zip(recording.ch_names, found, strict=True):
+        for name, stretches in zip(bands, by_band, strict=True):
+            keys = {"channel": channel, "band": name}
+            for stretch in stretches:
+                table = _tabulate(stretch, keys, recording, bands[name], window, step)
+                regimes += [keys | one for one in find_regimes(table, window, step)]
+                tables.append(table[table["stage"].isin(recording.stages)])
+    main = pd.concat([table for table in tables if len(table)] or tables[:1])
+    if not any(len(s.records) for by_band in found for one in by_band for s in one):
+        warn(f"No stretch between two boundaries lasts a window of {window:g} s.")
+    table = pd.DataFrame(regimes, columns=list(_REGIME_TYPES)).astype(_REGIME_TYPES)
+    params = {
+        "bands": bands,
+        "window": window,
+        "step": step,
+        "method": method,
+        "fit_range": dict(zip(bands, (k.fit_range for k in kernels), strict=True)),
+        **({"rng": rng} if method == "events" else {}),
+    }
+    return OUTrack._from_recording(
+        recording, {"main": main, "regimes": table}, params=params, arrays=arrays
+    )
+
+
+def _tabulate(
+    stretch: Stretch,
+    keys: dict[str, str],
+    recording: Recording,
+    band: tuple[float, float],
+    window: float,
+    step: float,
+) -> pd.DataFrame:
+    """Return the windows of one stretch, each checked against an earlier twin."""
+    records, apart = stretch.records, math.ceil(window / step - 1e-9)
+    twins = records[np.maximum(np.arange(len(records)) - apart, 0)]
+    twins["decay"][:apart] = np.nan
+    table = pd.DataFrame(
+        {
+            **keys,
+            "time": records["time"] / recording.sfreq,
+            "stage": recording.stage_at(records["time"] - window * recording.sfreq / 2),
+            **{name: records[name] for name in _FIELDS},
+            "variance": records["noise"] / records["decay"],
+            "has_peak": records["has_peak"].astype(bool),
+            "status": [STATUSES[code] for code in records["status"].tolist()],
+            "quality": [QUALITIES[code] for code in records["faults"].tolist()],
+            **{name: records[name] for name in ("band_power", "misfit", "usable")},
+        }
+    )
+    if stretch.refitted:
+        rows = list(stretch.refitted)
+        foci, statuses = zip(*stretch.refitted.values(), strict=True)
+        columns = pd.DataFrame([focus.columns() for focus in foci], index=rows)
+        table.loc[rows, columns.columns], table.loc[rows, "status"] = columns, statuses
+    table["nonstationary"] = mask_track(table, window, step)
+    return table.assign(**compare(stretch.measured, twins, records, band, window))

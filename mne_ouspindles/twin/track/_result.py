@@ -1,0 +1,132 @@
+"""The result of tracking: estimates per window, and regimes."""
+
+from typing import TYPE_CHECKING
+
+import mne
+import pandas as pd
+from mne.io import BaseRaw
+
+from ...results import Result, add_to_raw, make_annotations
+from .._figures import plot_parameter_maps
+from ..spectrum import PARAMETERS
+from ._check import DIFFERS, UNCHECKED
+from ._figures import plot_track
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class OUTrack(Result, kind="ou_track"):
+    """A focus per channel, band and sliding window. :func:`track_ou` returns it."""
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """Stretches of constant parameters: ``onset``, ``duration`` and the focus."""
+        return self._tables["regimes"].copy()
+
+    def summary(self) -> pd.DataFrame:
+        """Summarise each channel and band.
+
+        Returns
+        -------
+        summary : pandas.DataFrame
+            The numbers of ``windows`` and ``regimes``; the shares of windows that
+            have a peak, that are ``nonstationary``, and (of those checked) in which
+            the ``twin_differs``; and the median parameters.
+        """
+        table, keys = self._tables["main"], ["channel", "band"]
+        differs = (table["twin"] == DIFFERS).where(table["twin"] != UNCHECKED)
+        groups = table.assign(differs=differs.astype(float)).groupby(keys, sort=False)
+        summary = groups.agg(
+            windows=("time", "size"),
+            has_peak=("has_peak", "mean"),
+            nonstationary=("nonstationary", "mean"),
+            twin_differs=("differs", "mean"),
+            **{name: (name, "median") for name in PARAMETERS},
+        )
+        counts = self._tables["regimes"].groupby(keys).size()
+        summary.insert(1, "regimes", counts.reindex(summary.index, fill_value=0))
+        return summary.reset_index()
+
+    def to_annotations(self) -> mne.Annotations:
+        """Return the regimes as annotations of the analysed Raw.
+
+        Returns
+        -------
+        annotations : mne.Annotations
+            One per regime, on its channel, described as ``regime/BAND/NUMBER``.
+        """
+        return make_annotations(self._tables["regimes"], self._layout, self._labels())
+
+    def annotate(self, raw: BaseRaw) -> BaseRaw:
+        """Add the regimes to the annotations of a Raw, in place.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            The analysed recording, or a crop of it.
+
+        Returns
+        -------
+        raw : mne.io.Raw
+            The same object.
+        """
+        return add_to_raw(raw, self._tables["regimes"], self._layout, self._labels())
+
+    def plot(
+        self, *, channel: str | None = None, band: str | None = None, show: bool = True
+    ) -> "Figure":
+        """Draw the parameters with their intervals, the regimes and the spectrogram.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None takes the one that most often has a peak.
+        band : str | None
+            The band, as the table names it. None chooses likewise.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure, after Fig. 5 of Michel et al.
+        """
+        return plot_track(self._contents, channel, band, show)
+
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
+        """Draw the median of a parameter over time on the scalp, with a map per band.
+
+        Parameters
+        ----------
+        column : "decay" | "freq" | "noise" | "variance"
+            What to draw. A cross marks a channel without a peak.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        groups = self._tables["main"].groupby(["channel", "band"], sort=False)
+        table = groups[[*PARAMETERS, "variance"]].median().reset_index()
+        return plot_parameter_maps(table, table["band"], self._layout, column, show)
+
+    def _labels(self) -> list[str]:
+        regimes = self._tables["regimes"]
+        numbers = regimes.groupby(["channel", "band"]).cumcount() + 1
+        return [
+            f"regime/{b}/{n}" for b, n in zip(regimes["band"], numbers, strict=True)
+        ]
+
+    def _overview(self) -> pd.DataFrame:
+        return self.summary()
+
+    def _headline(self) -> str:
+        table, count = self._tables["main"], len(self._tables["regimes"])
+        return (
+            f"{', '.join(self.params['bands'])}, {len(table)} windows of "
+            f"{self.params['window']:g} s, {table['has_peak'].sum()} with a peak, "
+            f"{count} regime{'s' * (count != 1)}"
+        )
