@@ -3,7 +3,9 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from numbers import Integral
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +15,7 @@ from .log import progress_bar
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 def count_jobs(n_jobs: int | None) -> int:
@@ -21,7 +24,19 @@ def count_jobs(n_jobs: int | None) -> int:
         return 1
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a non-zero integer or None; got {n_jobs!r}.")
-    return int(n_jobs) if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
+    return int(n_jobs) if n_jobs > 0 else max(_count_cores() + 1 + n_jobs, 1)
+
+
+def _count_cores() -> int:
+    """Return the cores that a cluster or a container lets this process use."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # no such file, or "max" for no quota
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores, -(-quota // period))
+    return cores
 
 
 def thread_map(

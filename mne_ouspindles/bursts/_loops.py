@@ -1,10 +1,11 @@
 """The compiled scan for bursts. Import this module late: numba is slow to load."""
 
 import numpy as np
-from numba import njit
+
+from .._util.jit import jit
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def scan_levels(
     envelope: np.ndarray,
     levels: np.ndarray,

@@ -1,10 +1,11 @@
 """The compiled diffusions. Import this module late: numba is slow to load."""
 
 import numpy as np
-from numba import njit
+
+from ..._util.jit import jit
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def integrate_polynomial(
     start: float, steps: np.ndarray, kick: float, normal: np.ndarray
 ) -> np.ndarray:
@@ -19,7 +20,7 @@ def integrate_polynomial(
     return path
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def integrate_table(
     start: float, levels: np.ndarray, steps: np.ndarray, kick: float, normal: np.ndarray
 ) -> np.ndarray:

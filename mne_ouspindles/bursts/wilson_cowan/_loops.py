@@ -3,16 +3,17 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from ..._util.jit import jit
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def _delayed(path: np.ndarray, i: int, lag: float) -> float:
     whole = int(lag)
     return path[i - whole] + (lag - whole) * (path[i - whole - 1] - path[i - whole])
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def integrate_wilson_cowan(
     weights: tuple[float, float, float],
     lags: tuple[float, float, float],

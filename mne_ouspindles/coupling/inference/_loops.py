@@ -4,14 +4,13 @@ A window enters the likelihood only through sums of products of the harmonics of
 two phases. They are formed once, and the iteration never returns to the samples.
 """
 
-import numba
 import numpy as np
 
-_jit = numba.njit(cache=True, nogil=True, error_model="numpy")
+from ..._util.jit import jit
+
+_jit = jit(error_model="numpy")
 # Sums may be reordered, but NaN keeps its meaning.
-_fast = numba.njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}
-)
+_fast = jit(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 
 _Triple = tuple[float, float, float]  # entries 11, 12 and 22 of a symmetric matrix
 
