@@ -13,7 +13,8 @@ from ._annotations import Clock, has_joins
 from ._reader import Reader
 
 UNSCORED = "?"
-STAGES = ("W", "N1", "N2", "N3", "R", UNSCORED)
+NREM = "NREM"  # undivided, as rodents are scored
+STAGES = ("W", "N1", "N2", "N3", NREM, "R", UNSCORED)
 ALL = "all"  # the stage of everything where there is no hypnogram
 
 Stages = str | Sequence[str] | None
@@ -21,11 +22,13 @@ Stages = str | Sequence[str] | None
 Staging: TypeAlias = mne.Annotations | np.ndarray | None
 
 _DAY = 86400.0
+_DEPTHS = {"N1", "N2", "N3"}
 _SPELLINGS = {
     "W": "w wake awake wakefulness wach veille eveil éveil",
     "N1": "n1 s1 nrem1 nonrem1",
     "N2": "n2 s2 nrem2 nonrem2",
     "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 sws n3/4",
+    NREM: "nrem nonrem nr",
     "R": "r rem rapideyemovement",
     UNSCORED: "? u uns unscored unknown unsure unstaged notscored n/a art artefact "
     "artifact m mt movement movementtime l",
@@ -66,19 +69,26 @@ def infer_epoch(stages: np.ndarray, reader: Reader) -> float:
     return 1.0 if abs(len(labels) - duration) <= 1 or (repeated and closer) else 30.0
 
 
-def resolve_stages(stages: Stages, scored: bool) -> tuple[str, ...]:
-    """Return the stages to analyse, in their usual order."""
-    if stages is None:
-        return STAGES if scored else (ALL,)
-    if not scored:
-        raise ValueError("stages needs a hypnogram. Pass hypnogram= as well.")
+def resolve_stages(stages: Stages, hypnogram: Staging | bool) -> tuple[str, ...]:
+    """Return the stages to analyse, in their usual order.
+
+    Where the hypnogram divides NREM sleep, ``NREM`` means N1 to N3, unless some of
+    those are named too.
+    """
+    if hypnogram is None or hypnogram is False:
+        if stages is not None:
+            raise ValueError("stages needs a hypnogram. Pass hypnogram= as well.")
+        return (ALL,)
     single = isinstance(stages, str) or not np.iterable(stages)
-    asked = [stages] if single else list(stages)
-    if asked == [ALL]:
-        return STAGES
-    found = [to_stage(str(stage)) for stage in asked]
+    asked = [stages] if single else list(stages)  # type: ignore[arg-type]
+    found = {to_stage(str(stage)) for stage in asked}
+    if stages is None or asked == [ALL]:
+        found = set(STAGES)
     if not found or None in found:
         raise ValueError(f"stages must be among {', '.join(STAGES)}; got {stages!r}.")
+    labels = np.atleast_1d(getattr(hypnogram, "description", hypnogram)).tolist()
+    if NREM in found and NREM not in labels:
+        found = found - {NREM} | (set() if found & _DEPTHS else _DEPTHS)
     return tuple(stage for stage in STAGES if stage in found)
 
 
