@@ -22,6 +22,7 @@ _FLAGS = [
     "-fno-math-errno",
     "-fno-trapping-math",
 ]
+_MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise"]  # it knows restrict from C11 on
 _EXPOSED = re.compile(r"/\* cffi: begin \*/(.*?)/\* cffi: end \*/", re.DOTALL)
 
 builder = FFI()
@@ -36,7 +37,7 @@ builder.set_source(
     sources=[path.as_posix() for path in sorted(_SOURCES.glob("*.c"))],
     depends=[path.as_posix() for path in sorted(_SOURCES.glob("*.h"))],
     include_dirs=[str(_SOURCES.resolve())],
-    extra_compile_args=["/O2", "/fp:precise"] if sys.platform == "win32" else _FLAGS,
+    extra_compile_args=_MSVC_FLAGS if sys.platform == "win32" else _FLAGS,
     py_limited_api=True,
 )
 
