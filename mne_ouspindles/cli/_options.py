@@ -44,7 +44,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--stages",
         nargs="+",
         metavar="STAGE",
-        help="of W N1 N2 N3 R; needs a hypnogram",
+        help="of W N1 N2 N3 NREM R; needs a hypnogram",
     )
     add("--coupling", action="store_true", help="add delta-alpha coupling functions")
     add(

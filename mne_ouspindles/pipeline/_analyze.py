@@ -127,7 +127,7 @@ def analyze_file(
 
 def _mention_own_stages(raw: mne.io.BaseRaw, path: Path) -> None:
     found = {to_stage(str(text)) for text in set(raw.annotations.description)}
-    if found & {"N2", "N3"} and path.suffix.lower() in (".edf", ".bdf", ".fif"):
+    if found & {"N2", "N3", "NREM"} and path.suffix.lower() in (".edf", ".bdf", ".fif"):
         warn(
             f"{path.name} holds sleep stages, which were not used. To use them, give "
             "it as the hypnogram too."

@@ -20,6 +20,9 @@ class Source:
     board: str | None = None
     epoch: float | None = None
     codes: str | None = None
+    offset: float | None = None
+    reference: str | tuple[str, ...] | None = None
+    force_unit: bool = False
 
     @property
     def stem(self) -> str:
@@ -48,3 +51,4 @@ class Settings:
     pairs: str | None = None
     seed: int = 0
     burst_bands: dict[str, tuple[float, float]] | None = None  # by channel
+    report: bool = True

@@ -10,6 +10,7 @@ from ._reader import Inst, Reader
 from ._recording import Block, Recording, Span
 from ._stages import (
     ALL,
+    NREM,
     STAGES,
     UNSCORED,
     Stages,
@@ -22,6 +23,7 @@ from ._stages import (
 __all__ = [
     "ALL",
     "BANDS",
+    "NREM",
     "STAGES",
     "UNSCORED",
     "Band",

@@ -103,7 +103,7 @@ class Recording:
                 f"{what} is too short: it lasts {reader.segment_length / self.sfreq:g} "
                 f"s, and this analysis needs at least {min_span:g} s."
             )
-        selected = resolve_stages(stages, hypnogram is not None)
+        selected = resolve_stages(stages, hypnogram)
         clock = Clock(reader.segment_starts(), reader.segment_length, self.sfreq)
         self._placed = place_stages(hypnogram, reader, clock)
         self.stages = tuple(s for s in selected if len(self._placed[s]))

@@ -42,6 +42,7 @@ _DETECTORS = {
     "envelope": envelope.detect_envelope,
     "wavelet": wavelet.detect_wavelet,
 }
+_SLEEP = ("N2", "N3", "NREM")
 _SLEEP_DURATION = (0.5, 5.0)
 _SLEEP_SPLIT = 13.0
 _MOST_OVERSAMPLED = 10_000
@@ -111,7 +112,7 @@ def detect_spindles(
     hypnogram : path-like | mne.Annotations | sequence | yasa.Hypnogram | None
         Sleep stages. An event has the stage of its peak.
     stages : str | sequence of str | None
-        The stages to keep: by default N2 and N3, or ``"all"``. Needs a hypnogram.
+        The stages to keep: by default N2, N3 and NREM, or ``"all"``. Needs a hypnogram.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
     n_jobs : int | None
@@ -147,7 +148,7 @@ def detect_spindles(
         picks=picks,
         reject_by_annotation=reject_by_annotation,
         hypnogram=hypnogram,
-        stages=("N2", "N3") if stages is None and hypnogram is not None else stages,
+        stages=_SLEEP if stages is None and hypnogram is not None else stages,
         min_span=settings.front.min_span,
         split_stages=False,
         n_jobs=n_jobs,

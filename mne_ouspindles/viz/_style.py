@@ -22,6 +22,7 @@ STAGE_COLORS = {
     "N1": "#56B4E9",
     "N2": "#0072B2",
     "N3": "#332288",
+    "NREM": "#009E73",
     "R": "#CC79A7",
     "?": "#999999",
     "all": "#0072B2",
@@ -90,7 +91,11 @@ def say_empty(ax: "Axes", message: str) -> None:
 
 def draw_hypnogram(ax: "Axes", table: pd.DataFrame, seconds: float = 1.0) -> None:
     """Draw a result's hypnogram table on a time axis with ``seconds`` per unit."""
-    order = ["N3", "N2", "N1", "R", "W"]
+    order, present = ["N3", "N2", "NREM", "N1", "R", "W"], set(table["stage"])
+    if "NREM" not in present:
+        order.remove("NREM")
+    elif not present & {"N1", "N2", "N3"}:
+        order = ["NREM", "R", "W"]
     levels = table["stage"].map({stage: i for i, stage in enumerate(order)})
     starts = table["onset"] / seconds
     ends = starts + table["duration"] / seconds
