@@ -2,7 +2,8 @@
  *
  * A tracker watches one frequency band on any number of channels. It fits an
  * Ornstein-Uhlenbeck focus over an aperiodic background to a sliding window, announces
- * spindles as they start, and can estimate the rhythm's present phase.
+ * spindles as they start, can estimate the rhythm's present phase, and can decide when
+ * to stimulate.
  *
  *     ous_config config = ous_default_config(250.0f, 8);
  *     ous_size(&config, &bytes);                     ask for the size,
@@ -37,10 +38,11 @@ extern "C" {
 #endif
 
 /* cffi: begin */
-#define OUS_API_VERSION 1 /* rises with each addition; nothing here changes or goes */
+#define OUS_API_VERSION 2 /* rises with each addition; nothing here changes or goes */
 #define OUS_MAX_CHANNELS 4096
 #define OUS_MAX_OVERLAP 1024 /* the largest ratio of window to step */
 #define OUS_FIT_SLICES 24
+#define OUS_MAX_PER_MINUTE 60
 #define OUS_ALIGNMENT 8 /* of the memory given to ous_init, in bytes */
 
 typedef enum {
@@ -52,15 +54,18 @@ typedef enum {
     OUS_ERROR_FIT_RANGE = -5, /* it does not hold the band, or reaches sfreq / 2 */
     OUS_ERROR_WINDOW = -6,    /* too short to resolve the fit range, or over 2^30 samples */
     OUS_ERROR_STEP = -7,      /* under one sample or window / OUS_MAX_OVERLAP, or over 2^30 */
-    OUS_ERROR_MEMORY = -8     /* too small, or not aligned */
+    OUS_ERROR_MEMORY = -8,    /* too small, or not aligned */
+    OUS_ERROR_TRIGGER = -9    /* a value of ous_trigger_config is out of its range */
 } ous_status;
 
 /* Bits of ous_config.options. The first two are also values of ous_spindle.method. */
 enum {
-    OUS_CONTRAST = 1,   /* spindles whose power stands out from the past and the flanks */
-    OUS_ENVELOPE = 2,   /* the envelope segmentation, at 1 and 3 running SD */
-    OUS_PHASE = 4,      /* run the Kalman filter behind ous_get_phase */
-    OUS_SPREAD_FITS = 8 /* the same estimates, up to a segment or a step later */
+    OUS_CONTRAST = 1,    /* spindles whose power stands out from the past and the flanks */
+    OUS_ENVELOPE = 2,    /* the envelope segmentation, at 1 and 3 running SD */
+    OUS_PHASE = 4,       /* run the Kalman filters behind ous_get_phase */
+    OUS_SPREAD_FITS = 8, /* the same estimates, up to a segment or a step later */
+    OUS_TRIGGER = 16,    /* make room for ous_set_trigger */
+    OUS_NO_FITS = 32     /* the same spindles and decisions, but no FFT and no estimate */
 };
 
 /* Bits of ous_estimate.faults: why some of a window could not be used. */
@@ -86,6 +91,23 @@ enum {
     OUS_SPINDLE_STARTED = 0,
     OUS_SPINDLE_ENDED = 1,
     OUS_SPINDLE_INTERRUPTED = 2 /* ended early by a gap or a fault */
+};
+
+/* Values of ous_trigger_config.mode. */
+enum { OUS_AT_ONSET = 0, OUS_AT_PHASE = 1 };
+
+/* Values of ous_decision.outcome. Only the first two are to be output. The first three
+ * are trials: they start the refractory period, and count towards the limit. */
+enum {
+    OUS_STIMULUS = 0,
+    OUS_DELAYED = 1,         /* a stimulus whose wait includes a random delay */
+    OUS_SHAM = 2,            /* timed as a stimulus */
+    OUS_HELD_CLOSED = 3,     /* by ous_set_gate */
+    OUS_HELD_REFRACTORY = 4, /* or another spindle is waiting for its phase */
+    OUS_HELD_LIMIT = 5,
+    OUS_HELD_QUALITY = 6,
+    OUS_HELD_ENDED = 7, /* the spindle ended before its phase came, or was sure enough */
+    OUS_HELD_LATE = 8   /* by ous_set_delivery, its samples were over 0.25 s old */
 };
 
 typedef struct {
@@ -137,8 +159,8 @@ typedef struct {
     uint16_t method;
 } ous_spindle;
 
-/* The rhythm at the last sample. All is NaN while the last fit has no peak, and for
- * half a second after a fault or a gap. */
+/* The rhythm at the last sample. While no spindle is going on, all is NaN if the last fit
+ * has no peak, and for half a second after a fault or a gap. */
 typedef struct {
     float phase;        /* radians from -pi to pi; 0 at a crest, and rising */
     float phase_margin; /* the true phase is this near, 95 % of the time */
@@ -155,6 +177,44 @@ typedef struct {
     uint32_t n_estimates, n_spindles;
     uint32_t lost_estimates, lost_spindles;
 } ous_output;
+
+/* Times are in seconds, from 0 to 3600 unless a comment says otherwise. */
+typedef struct {
+    uint32_t mode;
+    float phase;      /* as in ous_phase, at which the stimulus is to arrive; within 2 pi of 0 */
+    float latency;    /* from the output to the stimulus's arrival; at most 1 */
+    float lead;       /* the least wait: what the caller needs to act on a sample; at most 1 */
+    float refractory; /* the least time from one trial's output to the next one's */
+    float clean;      /* without a gap, a fault or an artefact on the channel; 0 for any */
+    float max_margin; /* radians; aim only while phase_margin is smaller; 0 for any */
+    float sham, delayed;         /* probabilities of these conditions; together at most 1 */
+    float delay_low, delay_high; /* the range of the random delay */
+    uint32_t per_minute;         /* trials in any 60 s, up to OUS_MAX_PER_MINUTE; 0 for any */
+    uint32_t seed;               /* with a trial's number it fixes the condition and delay */
+    uint32_t reserved;           /* 0 */
+} ous_trigger_config;
+
+/* What became of a spindle. The output is due `wait` seconds after the sample with the
+ * index decided_at - 1 was taken. The phase is the one expected when the stimulus arrives.
+ * Unless this is a trial the five floats are NaN, as are a delayed one's phase and margin. */
+typedef struct {
+    uint64_t decided_at;  /* samples consumed */
+    uint64_t detected_at; /* as in the spindle's records */
+    float wait;
+    float phase, phase_margin;
+    float amplitude, freq;
+    uint32_t channel;
+    uint32_t trial; /* trials before this decision */
+    uint32_t outcome;
+} ous_decision;
+
+/* The caller's array, used as those of ous_output are. A call adds at most one decision
+ * for each spindle that it announces, and one more. */
+typedef struct {
+    ous_decision *decisions;
+    uint32_t capacity, n_decisions, lost_decisions;
+    uint32_t aiming; /* 1 while a spindle waits for its phase, and any sample may decide */
+} ous_decisions;
 
 typedef struct ous_tracker ous_tracker;
 
@@ -187,6 +247,30 @@ ous_status ous_get_phase(const ous_tracker *tracker, uint32_t channel, ous_phase
 ous_status ous_get_count(const ous_tracker *tracker, uint64_t *count);
 
 ous_status ous_get_info(const ous_tracker *tracker, ous_info *info);
+
+/* At the onset, 2.5 s apart, after 2 s of clean signal, with no control condition. */
+ous_trigger_config ous_default_trigger(void);
+
+/* Start the trigger afresh, with its gate open. Needs OUS_TRIGGER. From now on each spindle
+ * that is announced on a chosen channel leads to exactly one decision, which ous_process
+ * or ous_skip appends to `decisions`; that must stay in place. Channel c is chosen if bit
+ * c % 8 of mask[c / 8] is set, or if mask is null. The configuration and mask are copied.
+ *
+ * Spindles are announced only when the count of samples is a multiple of
+ * ous_info.decimation. To act without delay, end calls there, and feed one sample at a time
+ * while `aiming` is 1. Decisions depend on no fit, so a tracker with OUS_NO_FITS can make
+ * them in an interrupt, while a second one fits the same samples at leisure. */
+ous_status ous_set_trigger(ous_tracker *tracker, const ous_trigger_config *config,
+                           const uint8_t *mask, ous_decisions *decisions);
+
+/* Open (1) or close (0) the gate. Outputs that are still due are the caller's to cancel. */
+ous_status ous_set_gate(ous_tracker *tracker, int open);
+
+/* For samples that come in bunches. Say that the next n_times have come, that the last of
+ * them is `age` seconds old, and that more are expected in `interval` seconds. The trigger
+ * then aims from the last of them, and plans no output for a time that has passed. Its
+ * decisions then do depend on how the input is cut. */
+ous_status ous_set_delivery(ous_tracker *tracker, uint32_t n_times, float age, float interval);
 /* cffi: end */
 
 #ifdef __cplusplus

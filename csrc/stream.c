@@ -8,6 +8,7 @@
 #include "stream_intake.h"
 #include "stream_phase.h"
 #include "stream_spindles.h"
+#include "stream_trigger.h"
 #include "stream_welch.h"
 
 #define CHANNEL_FAULTS 4 /* all but the gap */
@@ -19,6 +20,8 @@ typedef struct {
     ous_watch watch;
     ous_history history;
     uint32_t sound;         /* ticks in a row without a fault */
+    uint32_t calm;          /* nor an artefact, if the channel is chosen */
+    uint32_t chosen;        /* by the trigger's mask */
     uint16_t tick_faults;   /* so far in this tick */
     uint16_t window_faults; /* in the window that awaits its fit */
 } channel;
@@ -40,14 +43,17 @@ struct ous_tracker {
     float *rings;       /* [channel][length] */
     float *sums;        /* [channel][slot][bin] */
     uint32_t *segments; /* [channel][slot]: how many are in each sum */
-    ous_segmenter *segmenters; /* these three are null unless their option is set */
-    ous_kalman_plan *kalman;
-    ous_kalman *kalmans;
+    ous_segmenter *segmenters; /* these five are null unless an option needs them */
+    ous_phase_plan *phase;
+    ous_phaser *phasers;
+    ous_fitted *fitted;
+    ous_trigger *trigger;
 };
 
 /* Offsets of the parts, in bytes. */
 typedef struct {
-    uint64_t taps, channels, rings, sums, segments, segmenters, kalman, kalmans, end;
+    uint64_t taps, channels, rings, sums, segments;
+    uint64_t segmenters, phase, phasers, fitted, trigger, end;
 } layout;
 
 static uint64_t reserve(layout *l, uint64_t bytes) {
@@ -64,14 +70,18 @@ static ous_status lay_out(const ous_config *config, ous_plan *plan, layout *l) {
     reserve(l, sizeof(ous_tracker));
     l->taps = reserve(l, (uint64_t)plan->decimation * OUS_TAPS * sizeof(float));
     l->channels = reserve(l, n * sizeof(channel));
-    l->rings = reserve(l, n * plan->length * sizeof(float));
-    l->sums = reserve(l, n * plan->n_windows * plan->n_bins * sizeof(float));
-    l->segments = reserve(l, n * plan->n_windows * sizeof(uint32_t));
-    if (config->options & OUS_ENVELOPE) l->segmenters = reserve(l, n * sizeof(ous_segmenter));
-    if (config->options & OUS_PHASE) {
-        l->kalman = reserve(l, sizeof(ous_kalman_plan));
-        l->kalmans = reserve(l, n * sizeof(ous_kalman));
+    if (!(config->options & OUS_NO_FITS)) {
+        l->rings = reserve(l, n * plan->length * sizeof(float));
+        l->sums = reserve(l, n * plan->n_windows * plan->n_bins * sizeof(float));
+        l->segments = reserve(l, n * plan->n_windows * sizeof(uint32_t));
     }
+    if (config->options & OUS_ENVELOPE) l->segmenters = reserve(l, n * sizeof(ous_segmenter));
+    if (config->options & (OUS_PHASE | OUS_TRIGGER)) {
+        l->phase = reserve(l, sizeof(ous_phase_plan));
+        l->phasers = reserve(l, n * sizeof(ous_phaser));
+    }
+    if (config->options & OUS_PHASE) l->fitted = reserve(l, n * sizeof(ous_fitted));
+    if (config->options & OUS_TRIGGER) l->trigger = reserve(l, sizeof(ous_trigger));
     return OUS_OK; /* the limits on channels and overlap keep the end under 2^31 */
 }
 
@@ -114,16 +124,18 @@ ous_status ous_init(ous_tracker **tracker, void *memory, size_t bytes,
     t->plan = plan;
     ous_plan_design(&t->plan, part(memory, l.taps));
     ous_watch_design(&t->watch, &t->plan);
-    t->window_end = plan.window;
+    t->window_end = l.rings ? plan.window : UINT64_MAX;
     t->slices_per_tick = slices_per_tick(&plan);
     t->channels = part(memory, l.channels);
     t->rings = part(memory, l.rings);
     t->sums = part(memory, l.sums);
     t->segments = part(memory, l.segments);
     t->segmenters = part(memory, l.segmenters);
-    t->kalman = part(memory, l.kalman);
-    t->kalmans = part(memory, l.kalmans);
-    if (t->kalman) ous_kalman_design(t->kalman, &t->plan);
+    t->phase = part(memory, l.phase);
+    t->phasers = part(memory, l.phasers);
+    t->fitted = part(memory, l.fitted);
+    t->trigger = part(memory, l.trigger);
+    if (t->phase) ous_phase_design(t->phase, &t->plan);
     for (uint32_t c = 0; c < plan.config.n_channels; c++) {
         ous_intake_init(&t->channels[c].intake);
         t->channels[c].watch.since_high = t->watch.dip + 1;
@@ -153,7 +165,7 @@ static void run_fits(ous_tracker *t, uint32_t slices, ous_output *out) {
         t->fitting = !ous_fit_advance(&t->fit, &t->plan);
         if (t->fitting) continue;
         t->unfitted--;
-        if (t->kalman) ous_kalman_tune(&t->kalmans[c], t->kalman, &t->plan, &t->fit);
+        if (t->fitted) ous_phase_tune(&t->fitted[c], t->phase, &t->plan, &t->fit);
         if (out->n_estimates < out->estimate_capacity)
             out->estimates[out->n_estimates++] = t->fit.estimate;
         else
@@ -195,7 +207,6 @@ static void end_hop(ous_tracker *t) {
     ous_welch_prepare(&tables, plan);
     for (uint32_t c = 0; c < plan->config.n_channels; c++) {
         channel *ch = &t->channels[c];
-        ous_intake_forget(&ch->intake);
         if (ch->sound < 2 * plan->hop) continue;
         const float *ring = t->rings + (size_t)c * plan->length;
         ous_welch_periodogram(&tables, plan, ring, t->ring_position, density);
@@ -212,19 +223,60 @@ static void end_hop(ous_tracker *t) {
     }
 }
 
+static ous_segmenter *segmenter_of(const ous_tracker *t, uint32_t c) {
+    return t->segmenters ? &t->segmenters[c] : NULL;
+}
+
+static uint32_t open_methods(const ous_tracker *t, uint32_t c) {
+    return ous_watch_open(&t->channels[c].watch, segmenter_of(t, c));
+}
+
+static ous_phase spindle_phase(const ous_tracker *t, uint32_t c, float ahead) {
+    const float background = ous_watch_background(&t->channels[c].watch, &t->watch);
+    return ous_phase_of_spindle(&t->phasers[c], t->phase, &t->plan, background, ahead);
+}
+
+static int is_aiming(const ous_tracker *t) { return t->trigger && t->trigger->aiming; }
+
+static int is_clean(const ous_tracker *t, uint32_t c) {
+    return (float)t->channels[c].calm >= t->trigger->config.clean * t->plan.rate;
+}
+
+/* Tell the trigger what has ended on a chosen channel, and which methods have started. */
+static void offer(ous_tracker *t, uint32_t c, uint32_t started) {
+    ous_trigger *trigger = t->trigger;
+    const ous_candidate *aimed = &trigger->aimed;
+    if (trigger->aiming && aimed->channel == c && (aimed->method & (started | ~open_methods(t, c))))
+        ous_trigger_give_up(trigger, t->count);
+    for (uint32_t method = OUS_CONTRAST; method <= started; method *= 2) {
+        if (!(started & method)) continue;
+        const ous_candidate spindle = {t->count, c, method};
+        const ous_phase ahead = spindle_phase(t, c, ous_trigger_horizon(trigger, t->count));
+        ous_trigger_consider(trigger, &spindle, is_clean(t, c), &ahead);
+    }
+}
+
+static void aim(ous_tracker *t) {
+    const uint32_t c = t->trigger->aimed.channel;
+    if (t->channels[c].tick_faults) return; /* the tick's end will interrupt the spindle */
+    const ous_phase ahead = spindle_phase(t, c, ous_trigger_horizon(t->trigger, t->count));
+    ous_trigger_aim(t->trigger, t->count, is_clean(t, c), &ahead);
+}
+
 /* Start a channel's count of sound ticks anew; the last one ended at this sample. */
 static void interrupt(ous_tracker *t, uint32_t c, uint64_t last_tick, ous_output *out) {
-    const ous_moment at = {&t->plan, &t->watch, out, last_tick, t->count, c};
+    const ous_moment at = {&t->plan, &t->watch, out, last_tick, t->count, c, 0};
     channel *ch = &t->channels[c];
-    if (ch->sound > 0)
-        ous_watch_interrupt(&ch->watch, t->segmenters ? &t->segmenters[c] : NULL, &at);
-    ch->sound = 0;
+    if (ch->sound > 0) ous_watch_interrupt(&ch->watch, segmenter_of(t, c), &at);
+    ch->sound = ch->calm = 0;
+    if (t->phasers) t->phasers[c].age = 0;
+    if (ch->chosen) offer(t, c, 0);
 }
 
 static void end_tick(ous_tracker *t, ous_output *out) {
     const ous_plan *plan = &t->plan;
     const uint32_t watching = plan->config.options & (OUS_CONTRAST | OUS_ENVELOPE);
-    ous_moment at = {plan, &t->watch, out, t->count, t->count, 0};
+    ous_moment at = {plan, &t->watch, out, t->count, t->count, 0, 0};
     for (uint32_t c = 0; c < plan->config.n_channels; c++) {
         channel *ch = &t->channels[c];
         const float x = ous_intake_tick(&ch->intake);
@@ -235,19 +287,24 @@ static void end_tick(ous_tracker *t, ous_output *out) {
         }
         ch->sound += ch->sound < UINT32_MAX;
         if (ch->sound < OUS_TAPS) continue;
-        t->rings[(size_t)c * plan->length + t->ring_position] = x;
-        at.channel = c;
-        if (watching)
-            ous_watch_tick(&ch->watch, t->segmenters ? &t->segmenters[c] : NULL, &at, x,
-                           ch->sound - OUS_TAPS);
+        if (t->rings) t->rings[(size_t)c * plan->length + t->ring_position] = x;
+        if (!watching) continue;
+        at.channel = c, at.started = 0;
+        ous_watch_tick(&ch->watch, segmenter_of(t, c), &at, x, ch->sound - OUS_TAPS);
+        if (t->phasers) ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
+        if (!ch->chosen) continue;
+        ch->calm += ch->calm < UINT32_MAX;
+        if (ous_watch_is_disturbed(&ch->watch, &t->watch)) ch->calm = 0;
+        if (at.started || t->trigger->aiming) offer(t, c, at.started);
     }
     t->position = 0;
     if (++t->ring_position == plan->length) t->ring_position = 0;
     if (t->unfitted) run_fits(t, t->slices_per_tick, out);
-    if (++t->hop_position == plan->hop) {
-        t->hop_position = 0;
-        end_hop(t);
-    }
+    if (++t->hop_position < plan->hop) return;
+    t->hop_position = 0;
+    for (uint32_t c = 0; c < plan->config.n_channels; c++)
+        ous_intake_forget(&t->channels[c].intake);
+    if (t->rings) end_hop(t);
 }
 
 /* Take in samples that lie within one tick and one step. */
@@ -264,8 +321,9 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
             ch->tick_faults |= (uint16_t)faults;
             note_faults(ch, faults, t->count - t->position + 1);
         }
-        if (t->kalman && faults) t->kalmans[c].age = 0;
-        if (t->kalman && !faults) ous_kalman_step(&t->kalmans[c], t->kalman, *x);
+        if (t->phasers)
+            ous_phase_run(&t->phasers[c], t->fitted ? &t->fitted[c] : NULL, t->phase, x,
+                          time_stride, n);
     }
     t->position += n;
     t->count += n;
@@ -280,12 +338,13 @@ ous_status ous_process(ous_tracker *t, const float *samples, size_t n_times,
                        size_t time_stride, size_t channel_stride, ous_output *out) {
     if (!t || !is_usable(out) || (!samples && n_times > 0)) return OUS_ERROR_ARGUMENT;
     for (size_t done = 0; done < n_times;) {
-        uint32_t n = t->kalman ? 1 : t->plan.decimation - t->position;
+        uint32_t n = is_aiming(t) ? 1 : t->plan.decimation - t->position;
         if (n > n_times - done) n = (uint32_t)(n_times - done);
         if (n > t->window_end - t->count) n = (uint32_t)(t->window_end - t->count);
         take(t, samples + done * time_stride, n, time_stride, channel_stride);
         done += n;
         if (t->position == t->plan.decimation) end_tick(t, out);
+        if (is_aiming(t)) aim(t);
         if (t->count == t->window_end) {
             close_window(t, out);
             if (!(t->plan.config.options & OUS_SPREAD_FITS)) run_fits(t, UINT32_MAX, out);
@@ -307,7 +366,6 @@ ous_status ous_skip(ous_tracker *t, uint64_t n_times, ous_output *out) {
     for (uint32_t c = 0; c < plan->config.n_channels; c++) {
         t->channels[c].tick_faults = t->position > 0 ? OUS_FAULT_GAP : 0;
         t->channels[c].intake.run = 0;
-        if (t->kalman) t->kalmans[c].age = 0;
     }
     t->gap_until = t->count;
     while (t->window_end <= t->count && t->window_end - plan->window < t->fed_until)
@@ -320,8 +378,41 @@ ous_status ous_skip(ous_tracker *t, uint64_t n_times, ous_output *out) {
 }
 
 ous_status ous_get_phase(const ous_tracker *t, uint32_t c, ous_phase *phase) {
-    if (!t || !phase || !t->kalman || c >= t->plan.config.n_channels) return OUS_ERROR_ARGUMENT;
-    ous_kalman_read(&t->kalmans[c], t->kalman, phase);
+    if (!t || !phase || !t->fitted || c >= t->plan.config.n_channels) return OUS_ERROR_ARGUMENT;
+    *phase = ous_phase_unknown();
+    if (t->channels[c].tick_faults) return OUS_OK;
+    /* The envelope's segments tile a lasting rhythm, which its own fit describes best. */
+    const uint32_t open = open_methods(t, c);
+    if (!(open & OUS_CONTRAST))
+        *phase = ous_phase_of_fit(&t->phasers[c], &t->fitted[c], t->phase, &t->plan);
+    if (open && !ous_is_finite(phase->phase)) *phase = spindle_phase(t, c, 0.0f);
+    return OUS_OK;
+}
+
+ous_status ous_set_trigger(ous_tracker *t, const ous_trigger_config *config, const uint8_t *mask,
+                           ous_decisions *out) {
+    if (!t || !t->trigger || !config || !out || (!out->decisions && out->capacity > 0))
+        return OUS_ERROR_ARGUMENT;
+    const ous_status status = ous_trigger_set(t->trigger, config, t->plan.config.sfreq, out);
+    for (uint32_t c = 0; status == OUS_OK && c < t->plan.config.n_channels; c++) {
+        channel *ch = &t->channels[c];
+        ch->chosen = !mask || (mask[c / 8] >> c % 8 & 1);
+        if (!ch->chosen) ch->calm = 0;
+    }
+    return status;
+}
+
+ous_status ous_set_gate(ous_tracker *t, int open) {
+    if (!t || !t->trigger) return OUS_ERROR_ARGUMENT;
+    t->trigger->closed = !open;
+    return OUS_OK;
+}
+
+ous_status ous_set_delivery(ous_tracker *t, uint32_t n_times, float age, float interval) {
+    if (!t || !t->trigger || !(age >= 0.0f && interval >= 0.0f)) return OUS_ERROR_ARGUMENT;
+    t->trigger->newest = t->count + n_times;
+    t->trigger->age = age;
+    t->trigger->interval = interval;
     return OUS_OK;
 }
 

@@ -1,8 +1,21 @@
-/* Near the peak, the background is taken as a random walk plus white noise, with the
- * fitted level and slope. */
 #include "stream_phase.h"
 
 #define NOTCH_DAMPING 0.1f
+#define SETTLE_SECONDS 0.5f
+#define ADAPT_SECONDS 3.0f
+
+/* The model of a spindle, in units of the band's width, which is 5 Hz for 11-16 Hz. */
+#define DECAY 1.5f
+#define VARIANCE 8.0f /* over the background's density */
+#define WALK 0.9f
+#define MEMORY 1.5f  /* of the frequency */
+#define BEYOND 0.25f /* the frequency may lie this far outside the band */
+
+/* The variance of a spindle's phase: NOISE times the background's power over the spindle's,
+ * and its own WANDER, both of which grow with the time ahead. */
+#define NOISE 0.8f
+#define WANDER 0.02f
+#define GROWTH 5.0f
 
 /* For a standard normal point in the plane whose mean lies 0, 0.5, ... 5 from the origin:
  * the 95 % point of its angle's error, and the 2.5, 50 and 97.5 % points of its radius. */
@@ -15,104 +28,107 @@ static const float quantiles[ROWS][4] = {
     {0.512f, 2.209f, 4.124f, 6.061f}, {0.450f, 2.684f, 4.611f, 6.552f},
     {0.403f, 3.166f, 5.100f, 7.044f}};
 
-void ous_kalman_design(ous_kalman_plan *kalman, const ous_plan *plan) {
+static float width_of(const ous_config *c) { return ous_max(c->high - c->low, 0.1f * c->low); }
+
+void ous_phase_design(ous_phase_plan *shared, const ous_plan *plan) {
     const ous_config *c = &plan->config;
-    const float corner = 0.25f * c->low / c->sfreq;
-    memset(kalman, 0, sizeof *kalman);
-    ous_biquad_design_corner(kalman->guard, 1, corner);
-    kalman->n_guards = 1;
+    const float corner = 0.25f * c->low / c->sfreq, width = width_of(c) / c->sfreq;
+    memset(shared, 0, sizeof *shared);
+    ous_biquad_design_corner(shared->guard, 1, corner);
+    shared->n_guards = 1;
     for (int mains = 50; mains <= 60; mains += 10) {
         const float hertz = (float)mains, cycles = hertz / c->sfreq;
         if (cycles < 0.49f && (hertz > 1.2f * c->high || hertz < 0.8f * c->low))
-            ous_biquad_design_notch(&kalman->guard[kalman->n_guards++], cycles, NOTCH_DAMPING);
+            ous_biquad_design_notch(&shared->guard[shared->n_guards++], cycles, NOTCH_DAMPING);
     }
-    kalman->settle = (uint32_t)(0.5f * c->sfreq) + 1;
-    kalman->leak = ous_exp(-OUS_TWO_PI * corner);
+    shared->settle = (uint32_t)(SETTLE_SECONDS * c->sfreq) + 1;
+    shared->adapt = (uint32_t)(ADAPT_SECONDS * c->sfreq);
+    shared->memory = ous_exp(-width * (float)plan->decimation / MEMORY);
+
+    ous_kalman_model model;
+    ous_kalman_set(&model, 0.5f * (c->low + c->high) / c->sfreq, DECAY * width,
+                   1.0f / (VARIANCE * width), WALK, ous_exp(-OUS_TWO_PI * corner));
+    ous_kalman_forget(&model);
+    for (uint32_t n = (uint32_t)(3.0f / (DECAY * width)) + 10; n > 0; n--)
+        ous_kalman_adapt(&model);
+    shared->spindle = model.filter;
 }
 
-/* Know nothing but the stationary law. */
-static void forget(ous_kalman *k, const ous_kalman_plan *kalman) {
-    k->x = k->y = k->b = k->xy = k->xb = k->yb = 0.0f;
-    k->xx = k->yy = 1.0f;
-    k->bb = k->walk_noise / (1.0f - kalman->leak * kalman->leak);
+static void forget(ous_fitted *f, const ous_phase_plan *shared) {
+    memset(&f->state, 0, sizeof f->state);
+    ous_kalman_forget(&f->model);
+    f->adapting = shared->adapt;
 }
 
-static void measure_guards(ous_kalman *k, const ous_kalman_plan *kalman, float cycles) {
-    float sine, cosine, re = 1.0f, im = 0.0f;
-    ous_sincos(0.5f * cycles, &sine, &cosine);
-    for (uint32_t i = 0; i < kalman->n_guards; i++) {
-        const ous_biquad *c = &kalman->guard[i];
-        const float w = sine / cosine * c->a1 / c->a2;
-        const float d_re = 1.0f - w * w, d_im = c->damping * w;
-        const float size = (i == 0 ? -w * w : d_re) / (d_re * d_re + d_im * d_im);
-        const float next = size * (re * d_re + im * d_im);
-        im = size * (im * d_re - re * d_im);
-        re = next;
-    }
-    k->gain_re = re;
-    k->gain_im = im;
-}
-
-void ous_kalman_tune(ous_kalman *k, const ous_kalman_plan *kalman, const ous_plan *plan,
-                     const ous_fit *fit) {
+void ous_phase_tune(ous_fitted *f, const ous_phase_plan *shared, const ous_plan *plan,
+                    const ous_fit *fit) {
     const ous_estimate *e = &fit->estimate;
-    const int was_tuned = k->deviation > 0.0f;
-    k->deviation = e->has_peak ? ous_sqrt(e->noise / e->decay) : 0.0f;
-    if (!(k->deviation > 0.0f)) return;
+    const int was_tuned = f->deviation > 0.0f;
+    f->deviation = e->has_peak ? ous_sqrt(e->noise / e->decay) : 0.0f;
+    if (!(f->deviation > 0.0f)) return;
+    /* Near the peak, the background gets the fitted level and slope. */
     const ous_surround surround = ous_fit_surround(fit, plan);
-    const float sfreq = plan->config.sfreq, cycles = e->freq / sfreq;
-    const float relative = surround.background / (e->noise / e->decay);
-    const float white = 0.5f * ous_clamp(relative * sfreq, 1e-3f, 1e8f);
-    const float walk = ous_clamp(-0.5f * surround.slope, 0.05f, 0.9f);
-    const float fade = ous_exp(-ous_max(e->decay / sfreq, 1e-6f));
-    float sine, cosine;
-    ous_sincos(cycles, &sine, &cosine);
-    k->freq = e->freq;
-    k->turn_re = fade * cosine;
-    k->turn_im = fade * sine;
-    k->focus_noise = 1.0f - fade * fade;
-    ous_sincos(0.5f * cycles, &sine, &cosine);
-    k->walk_noise = walk * white * 4.0f * sine * sine;
-    k->white_noise = (1.0f - walk) * white;
-    measure_guards(k, kalman, cycles);
-    if (!was_tuned) forget(k, kalman);
+    const float sfreq = plan->config.sfreq;
+    ous_kalman_set(&f->model, e->freq / sfreq, e->decay / sfreq,
+                   surround.background / (e->noise / e->decay) * sfreq,
+                   ous_clamp(-0.5f * surround.slope, 0.05f, 0.9f), shared->spindle.leak);
+    f->freq = e->freq;
+    f->adapting = shared->adapt;
+    if (!was_tuned) forget(f, shared);
 }
 
-void ous_kalman_step(ous_kalman *k, const ous_kalman_plan *kalman, float sample) {
-    if (k->age == 0) {
-        memset(k->guard, 0, sizeof k->guard);
-        k->guard[0].low = sample;
-        forget(k, kalman);
+void ous_phase_run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
+                   const float *samples, size_t stride, uint32_t count) {
+    if (f && !(f->deviation > 0.0f)) f = NULL;
+    if (p->age == 0) {
+        memset(p, 0, sizeof *p);
+        p->guard[0].low = samples[0];
+        if (f) forget(f, shared);
     }
-    k->age += k->age < kalman->settle;
-    sample = ous_biquad_highpass(&kalman->guard[0], &k->guard[0], sample);
-    for (uint32_t i = 1; i < kalman->n_guards; i++)
-        sample -= ous_biquad_bandpass(&kalman->guard[i], &k->guard[i], sample);
-    if (!(k->deviation > 0.0f)) return;
+    p->age = p->age + count < shared->settle ? p->age + count : shared->settle;
+    /* Copies, which the compiler can keep in registers. */
+    ous_biquad_state slow = p->guard[0], hum = p->guard[1], other_hum = p->guard[2];
+    ous_kalman_state spindle = p->spindle;
+    for (uint32_t i = 0; i < count; i++) {
+        float x = ous_biquad_highpass(&shared->guard[0], &slow, samples[i * stride]);
+        if (shared->n_guards > 1) x -= ous_biquad_bandpass(&shared->guard[1], &hum, x);
+        if (shared->n_guards > 2) x -= ous_biquad_bandpass(&shared->guard[2], &other_hum, x);
+        ous_kalman_step(&shared->spindle, &spindle, x);
+        if (!f) continue;
+        if (f->adapting > 0) {
+            f->adapting--;
+            if (!ous_kalman_adapt(&f->model) || !(ous_abs(f->state.x) < 1e18f)) {
+                forget(f, shared);
+                continue;
+            }
+        }
+        ous_kalman_step(&f->model.filter, &f->state, x);
+    }
+    p->guard[0] = slow, p->guard[1] = hum, p->guard[2] = other_hum;
+    p->spindle = spindle;
+}
 
-    const float c = k->turn_re, s = k->turn_im, leak = kalman->leak;
-    const float x = c * k->x - s * k->y, y = s * k->x + c * k->y, b = leak * k->b;
-    const float ax = c * k->xx - s * k->xy, ay = c * k->xy - s * k->yy;
-    const float bx = s * k->xx + c * k->xy, by = s * k->xy + c * k->yy;
-    const float xx = c * ax - s * ay + k->focus_noise, xy = s * ax + c * ay;
-    const float yy = s * bx + c * by + k->focus_noise;
-    const float xb = leak * (c * k->xb - s * k->yb), yb = leak * (s * k->xb + c * k->yb);
-    const float bb = leak * leak * k->bb + k->walk_noise;
+void ous_phase_tick(ous_phaser *p, const ous_phase_plan *shared, float re, float im) {
+    const ous_complex now = {re, im}, turn = ous_times(now, ous_conjugate(p->last));
+    p->spin.re = shared->memory * p->spin.re + turn.re;
+    p->spin.im = shared->memory * p->spin.im + turn.im;
+    p->last = now;
+}
 
-    /* The sample is x + b and white noise. */
-    const float px = xx + xb, py = xy + yb, pb = xb + bb;
-    const float inverse = 1.0f / (ous_max(px + pb, 0.0f) + k->white_noise);
-    const float surprise = (sample - (x + b)) * inverse;
-    k->x = x + px * surprise;
-    k->y = y + py * surprise;
-    k->b = b + pb * surprise;
-    k->xx = xx - px * px * inverse;
-    k->xy = xy - px * py * inverse;
-    k->yy = yy - py * py * inverse;
-    k->xb = xb - px * pb * inverse;
-    k->yb = yb - py * pb * inverse;
-    k->bb = bb - pb * pb * inverse;
-    if (!(k->xx > 0.0f && k->yy > 0.0f && ous_abs(k->x) < 1e18f)) k->age = 0;
+/* One over the guards' response. */
+static ous_complex unguard(const ous_phase_plan *shared, float cycles) {
+    ous_complex inverse = {1.0f, 0.0f};
+    float sine, cosine;
+    ous_sincos(0.5f * cycles, &sine, &cosine);
+    for (uint32_t i = 0; i < shared->n_guards; i++) {
+        const ous_biquad *c = &shared->guard[i];
+        const float w = sine / cosine * c->a1 / c->a2;
+        float above = i == 0 ? -w * w : 1.0f - w * w;
+        if (ous_abs(above) < 1e-3f) above = 1e-3f;
+        const ous_complex section = {(1.0f - w * w) / above, c->damping * w / above};
+        inverse = ous_times(inverse, section);
+    }
+    return inverse;
 }
 
 /* A column of the table at this distance. Past its end angles shrink and radii shift. */
@@ -126,22 +142,55 @@ static float quantile(int column, float distance) {
     return quantiles[row][column] * (1.0f - part) + quantiles[row + 1][column] * part;
 }
 
-void ous_kalman_read(const ous_kalman *k, const ous_kalman_plan *kalman, ous_phase *phase) {
-    phase->phase = phase->phase_margin = phase->freq = ous_nan();
-    phase->amplitude = phase->amplitude_low = phase->amplitude_high = ous_nan();
-    if (!(k->deviation > 0.0f) || k->age < kalman->settle) return;
-    const float angle = ous_atan2(k->y, k->x);
+static float length_of(ous_complex z, float angle) { /* whose square may overflow */
     float s, c;
     ous_sincos(angle / OUS_TWO_PI, &s, &c);
-    const float length = ous_abs(c * k->x + s * k->y), cross = 2.0f * s * c * k->xy;
-    const float along = ous_max(c * c * k->xx + cross + s * s * k->yy, 1e-9f);
-    const float across = ous_max(s * s * k->xx - cross + c * c * k->yy, 1e-9f);
-    const float radial = k->deviation * ous_sqrt(along);
-    const float gain = ous_sqrt(k->gain_re * k->gain_re + k->gain_im * k->gain_im);
-    phase->phase = ous_atan2(s * k->gain_re - c * k->gain_im, c * k->gain_re + s * k->gain_im);
-    phase->phase_margin = quantile(0, length / (k->deviation * ous_sqrt(across)));
-    phase->amplitude_low = radial / gain * quantile(1, length / radial);
-    phase->amplitude = radial / gain * quantile(2, length / radial);
-    phase->amplitude_high = radial / gain * quantile(3, length / radial);
-    phase->freq = k->freq;
+    return ous_abs(c * z.re + s * z.im);
+}
+
+ous_phase ous_phase_unknown(void) {
+    const ous_phase unknown = {ous_nan(), ous_nan(), ous_nan(), ous_nan(), ous_nan(), ous_nan()};
+    return unknown;
+}
+
+ous_phase ous_phase_of_spindle(const ous_phaser *p, const ous_phase_plan *shared,
+                               const ous_plan *plan, float background, float ahead) {
+    const ous_config *c = &plan->config;
+    const float width = width_of(c);
+    const float seen = ous_abs(ous_atan2(p->spin.im, p->spin.re)) * plan->rate / OUS_TWO_PI;
+    const float freq = ous_clamp(seen, ous_max(c->low - BEYOND * width, 0.5f * c->low),
+                                 ous_min(c->high + BEYOND * width, 0.49f * c->sfreq));
+    ous_complex onward, w = ous_kalman_tone(&shared->spindle, &p->spindle, freq / c->sfreq);
+    ous_sincos(freq * ahead, &onward.im, &onward.re);
+    w = ous_times(ous_times(w, unguard(shared, freq / c->sfreq)), onward);
+    const float phase = ous_atan2(w.im, w.re), length = ous_max(length_of(w, phase), 1e-20f);
+    const float ratio = ous_min(background / length, 1e6f);
+    const float variance = (NOISE * ratio * ratio + WANDER) * (1.0f + GROWTH * width * ahead);
+    const float sd = ous_sqrt(variance), reach = 1.96f * sd * length;
+    const ous_phase read = {phase, quantile(0, 1.0f / sd), length,
+                            ous_max(length - reach, 0.0f), length + reach, freq};
+    return read;
+}
+
+ous_phase ous_phase_of_fit(const ous_phaser *p, const ous_fitted *f,
+                           const ous_phase_plan *shared, const ous_plan *plan) {
+    if (!(f->deviation > 0.0f) || p->age < shared->settle) return ous_phase_unknown();
+    const ous_kalman_model *m = &f->model;
+    const ous_complex z = {f->state.x, f->state.y};
+    const ous_complex inverse = unguard(shared, f->freq / plan->config.sfreq);
+    const ous_complex w = ous_times(z, inverse);
+    const float phase = ous_atan2(w.im, w.re), scale = f->deviation * ous_sqrt(ous_norm(inverse));
+    float s, c;
+    ous_sincos(ous_atan2(z.im, z.re) / OUS_TWO_PI, &s, &c);
+    const float cross = 2.0f * s * c * m->xy;
+    const float along = ous_max(c * c * m->xx + cross + s * s * m->yy, 1e-9f);
+    const float across = ous_max(s * s * m->xx - cross + c * c * m->yy, 1e-9f);
+    const float length = length_of(w, phase), radial = scale * ous_sqrt(along);
+    const ous_phase read = {phase,
+                            quantile(0, length / (scale * ous_sqrt(across))),
+                            radial * quantile(2, length / radial),
+                            radial * quantile(1, length / radial),
+                            radial * quantile(3, length / radial),
+                            f->freq};
+    return read;
 }

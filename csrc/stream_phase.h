@@ -1,40 +1,57 @@
-/* The rhythm's present phase, from a Kalman filter at the full sampling rate. */
+/* The rhythm's present phase, from two Kalman filters at the full sampling rate. One has a
+ * fixed model of a spindle, and the other takes its model from the latest fit. */
 #ifndef OUS_STREAM_PHASE_H
 #define OUS_STREAM_PHASE_H
 
 #include "stream_fit.h"
+#include "stream_kalman.h"
 
 #define OUS_GUARDS 3 /* a high-pass, and notches at 50 and 60 Hz */
 
-/* Filters that remove what the model does not know of: slow waves and mains hum. */
+/* What the channels share. */
 typedef struct {
-    ous_biquad guard[OUS_GUARDS];
+    ous_biquad guard[OUS_GUARDS]; /* against what no model knows of: slow waves and hum */
     uint32_t n_guards;
-    uint32_t settle; /* samples */
-    float leak;      /* of the background's random walk, per sample */
-} ous_kalman_plan;
+    uint32_t settle, adapt; /* samples */
+    ous_kalman_filter spindle;
+    float memory; /* of the frequency, per tick */
+} ous_phase_plan;
 
-/* The state is the focus (x, y) and the background b. Variances are in units of the
- * focus's, so that their products stay in range at any scale. */
 typedef struct {
     ous_biquad_state guard[OUS_GUARDS];
-    uint32_t age; /* sound samples in a row, up to settle */
-    float x, y, b;
-    float xx, xy, yy, xb, yb, bb;
-    float turn_re, turn_im, focus_noise, walk_noise, white_noise;
-    float deviation, freq;  /* of the focus; deviation is 0 without one */
-    float gain_re, gain_im; /* of the guards at freq */
-} ous_kalman;
+    uint32_t age; /* samples since the filters began, up to settle; 0 begins them anew */
+    ous_kalman_state spindle;
+    ous_complex last, spin; /* the band's analytic signal, and its recent turn in a tick */
+} ous_phaser;
 
-void ous_kalman_design(ous_kalman_plan *kalman, const ous_plan *plan);
+typedef struct {
+    ous_kalman_model model;
+    ous_kalman_state state;
+    uint32_t adapting;     /* samples until the gain is taken as steady */
+    float deviation, freq; /* of the focus; deviation is 0 without one */
+} ous_fitted;
+
+void ous_phase_design(ous_phase_plan *shared, const ous_plan *plan);
 
 /* Adopt a complete fit. */
-void ous_kalman_tune(ous_kalman *k, const ous_kalman_plan *kalman, const ous_plan *plan,
-                     const ous_fit *fit);
+void ous_phase_tune(ous_fitted *fitted, const ous_phase_plan *shared, const ous_plan *plan,
+                    const ous_fit *fit);
 
-/* Take in a sound sample. After any other, set the age to 0. */
-void ous_kalman_step(ous_kalman *k, const ous_kalman_plan *kalman, float sample);
+/* Take in samples. `fitted` is null if not wanted. After a fault, set the age to 0. */
+void ous_phase_run(ous_phaser *phaser, ous_fitted *fitted, const ous_phase_plan *shared,
+                   const float *samples, size_t stride, uint32_t count);
 
-void ous_kalman_read(const ous_kalman *k, const ous_kalman_plan *kalman, ous_phase *phase);
+/* Take in the band's analytic signal at a tick. */
+void ous_phase_tick(ous_phaser *phaser, const ous_phase_plan *shared, float re, float im);
+
+/* The phase of a spindle so many seconds ahead, over a background of this RMS envelope. */
+ous_phase ous_phase_of_spindle(const ous_phaser *phaser, const ous_phase_plan *shared,
+                               const ous_plan *plan, float background, float ahead);
+
+/* The phase of the fitted focus, or NaN. */
+ous_phase ous_phase_of_fit(const ous_phaser *phaser, const ous_fitted *fitted,
+                           const ous_phase_plan *shared, const ous_plan *plan);
+
+ous_phase ous_phase_unknown(void);
 
 #endif

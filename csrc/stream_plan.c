@@ -7,7 +7,8 @@
 
 /* Comparisons are written so that NaN fails them. */
 static ous_status check(const ous_config *c) {
-    const uint32_t known = OUS_CONTRAST | OUS_ENVELOPE | OUS_PHASE | OUS_SPREAD_FITS;
+    const uint32_t known = OUS_CONTRAST | OUS_ENVELOPE | OUS_PHASE | OUS_SPREAD_FITS |
+                           OUS_TRIGGER | OUS_NO_FITS;
     const float nyquist = 0.5f * c->sfreq;
     if (!(c->sfreq >= 1.0f && c->sfreq <= 1e5f)) return OUS_ERROR_RATE;
     if (c->n_channels < 1 || c->n_channels > OUS_MAX_CHANNELS) return OUS_ERROR_CHANNELS;

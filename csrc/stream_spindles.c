@@ -18,7 +18,12 @@ static const float smoothing[OUS_BANDS] = {1.5f, 2.0f, 2.0f};
 #define FAR_OFF 30.0f /* times the baseline, either way: learn it anew if this lasts */
 #define EDGE 2.0f     /* times the baseline: the envelope's power at a spindle's borders, */
 #define TAIL 0.1f     /* unless this share of its peak is more */
+#define DISTURBED 10.0f /* times a flank's baseline */
 #define TINY 1e-36f
+
+/* The least that a flank's baseline counts for, over the band's. The band leaks into its
+ * flanks, so beside a strong rhythm they would otherwise rise with every burst of it. */
+static const float least_flank[OUS_BANDS] = {0.0f, 0.5f, 0.03f};
 
 static uint32_t to_ticks(float ticks) { return (uint32_t)ous_clamp(ticks + 0.5f, 1.0f, 1e8f); }
 
@@ -44,6 +49,14 @@ static float level_droop(const ous_plan *plan) {
     return b > 1.0f ? b - ous_sqrt(b * b - 1.0f) : 1.0f;
 }
 
+/* Of the decimating filter, the zero and the band-pass together. */
+static float gain_at(const ous_watch_plan *w, const ous_plan *plan, float hertz) {
+    const float cycles = hertz / plan->rate;
+    const float tilted = 1.0f + w->tilt * (w->tilt - 2.0f * cosine_of(cycles));
+    const float passed = ous_biquad_bandpass_power(w->filter[OUS_BAND], 2, cycles);
+    return ous_plan_gain(plan, hertz) * ous_sqrt(tilted * passed);
+}
+
 void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     const float low = plan->config.low / plan->rate, high = plan->config.high / plan->rate;
     const float unit = 1.0f / (high - low), top = ous_min(1.6f * high, 0.48f);
@@ -67,6 +80,7 @@ void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
         w->smoothing[b] = 1.0f - ous_exp(-1.0f / (smoothing[b] * unit));
     w->delay = ous_plan_delay(plan) / (float)plan->decimation + 1.41421f / OUS_PI * unit +
                w->tilt / (1.0f + w->tilt);
+    w->gain = ous_max(gain_at(w, plan, 0.5f * (plan->config.low + plan->config.high)), 1e-6f);
     w->settle = to_ticks(SETTLE * unit);
     w->warm = to_ticks(ous_max(WARM * unit, 2.0f * plan->rate));
     w->memory = to_ticks(ous_max(MEMORY_SECONDS * plan->rate, 4.0f * (float)w->warm));
@@ -93,12 +107,9 @@ static void emit(const ous_moment *at, ous_spindle *spindle) {
     const ous_watch_plan *w = at->watch;
     ous_output *out = at->output;
     const float hertz = ous_clamp(spindle->freq, plan->config.low, plan->config.high);
-    const float cycles = hertz / plan->rate;
-    const float tilted = 1.0f + w->tilt * (w->tilt - 2.0f * cosine_of(cycles));
-    const float passed = ous_biquad_bandpass_power(w->filter[OUS_BAND], 2, cycles);
-    float gain = ous_plan_gain(plan, hertz) * ous_sqrt(tilted * passed);
+    float gain = gain_at(w, plan, hertz);
     if (spindle->method == OUS_CONTRAST) { /* off the centre, the quadrature is too large */
-        const float off = tangent_of(0.5f * cycles) * w->half_cos / w->half_sin;
+        const float off = tangent_of(0.5f * hertz / plan->rate) * w->half_cos / w->half_sin;
         gain *= 0.5f * (off + 1.0f / off);
     }
     spindle->amplitude /= ous_max(gain, 1e-6f);
@@ -128,8 +139,20 @@ static void report_contrast(const ous_watch *c, const ous_moment *at, uint16_t k
     emit(at, &spindle);
 }
 
+OUS_INLINE float flank_baseline(const ous_watch *c, int b) {
+    return ous_max(least_flank[b] * c->baseline[OUS_BAND], c->baseline[b]);
+}
+
+/* The band's power as its past and its flanks predict it. */
+OUS_INLINE float expected_power(const ous_watch *c, const ous_watch_plan *w) {
+    float reference = w->share[OUS_BAND];
+    for (int b = OUS_BELOW; b < OUS_BANDS; b++)
+        reference += w->share[b] * c->power[b] / flank_baseline(c, b);
+    return reference * c->baseline[OUS_BAND];
+}
+
 /* Follow the envelope through a tick, at which the analytic signal becomes (re, im). */
-OUS_INLINE void follow_contrast(ous_watch *c, const ous_moment *at, float re, float im) {
+OUS_INLINE void follow_contrast(ous_watch *c, ous_moment *at, float re, float im) {
     const ous_watch_plan *w = at->watch;
     const float envelope = re * re + im * im;
     float edge = EDGE * c->baseline[OUS_BAND];
@@ -153,20 +176,18 @@ OUS_INLINE void follow_contrast(ous_watch *c, const ous_moment *at, float re, fl
     }
     if (c->state == OPEN || (c->state == QUIET && c->since_high > 0)) return;
 
-    float reference = w->share[OUS_BAND];
-    for (int b = OUS_BELOW; b < OUS_BANDS; b++)
-        reference += w->share[b] * c->power[b] / c->baseline[b];
-    const float needed = at->plan->config.threshold * reference * c->baseline[OUS_BAND];
+    const float needed = at->plan->config.threshold * expected_power(c, w);
     if (c->state == SPENT) {
         if (c->power[OUS_BAND] < 0.6f * needed) c->state = QUIET, c->since_high = w->dip + 1;
     } else if (c->power[OUS_BAND] > needed) {
         c->state = OPEN;
         c->since_start = 0;
+        at->started |= OUS_CONTRAST;
         report_contrast(c, at, OUS_SPINDLE_STARTED);
     }
 }
 
-static void segment(ous_segmenter *s, const ous_moment *at, float x, float age) {
+static void segment(ous_segmenter *s, ous_moment *at, float x, float age) {
     ous_envelope_event event;
     ous_envelope_run(&s->envelope, &x, 1, &event);
     if (event.kind == OUS_ENVELOPE_NONE) return;
@@ -187,6 +208,7 @@ static void segment(ous_segmenter *s, const ous_moment *at, float x, float age) 
     spindle.method = OUS_ENVELOPE;
     emit(at, &spindle);
     s->open = spindle;
+    if (starts) at->started |= OUS_ENVELOPE;
     if (!starts) s->open.detected_at = 0;
 }
 
@@ -205,7 +227,7 @@ OUS_INLINE int learn(ous_watch *c, const ous_watch_plan *w) {
     return warm;
 }
 
-void ous_watch_tick(ous_watch *c, ous_segmenter *segmenter, const ous_moment *at, float x,
+void ous_watch_tick(ous_watch *c, ous_segmenter *segmenter, ous_moment *at, float x,
                     uint32_t age) {
     const ous_watch_plan *w = at->watch;
     if (age == 0) { /* start at rest under the first value */
@@ -271,4 +293,24 @@ void ous_watch_interrupt(ous_watch *c, ous_segmenter *segmenter, const ous_momen
         segmenter->open.detected_at = 0;
     }
     ous_envelope_break(&segmenter->envelope);
+}
+
+uint32_t ous_watch_open(const ous_watch *c, const ous_segmenter *segmenter) {
+    return (c->state == OPEN ? OUS_CONTRAST : 0u) |
+           (segmenter && segmenter->open.detected_at ? OUS_ENVELOPE : 0u);
+}
+
+float ous_watch_background(const ous_watch *c, const ous_watch_plan *w) {
+    return ous_sqrt(expected_power(c, w)) / w->gain;
+}
+
+int ous_watch_is_disturbed(const ous_watch *c, const ous_watch_plan *w) {
+    if (c->learned < w->warm) return 0;
+    for (int b = OUS_BELOW; b < OUS_BANDS; b++) {
+        const float usual = flank_baseline(c, b);
+        if (c->power[b] > DISTURBED * usual &&
+            c->power[b] / usual > 0.5f * c->power[OUS_BAND] / c->baseline[OUS_BAND])
+            return 1;
+    }
+    return 0;
 }

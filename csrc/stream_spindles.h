@@ -16,6 +16,7 @@ typedef struct {
     float smoothing[OUS_BANDS];
     float share[OUS_BANDS];   /* in the reference: of the past alone, and of each flank */
     float delay;              /* of all filters */
+    float gain;               /* of all filters, at the band's centre */
     uint32_t settle, warm, memory, dip;
 } ous_watch_plan;
 
@@ -45,16 +46,26 @@ typedef struct {
     uint64_t now;      /* samples up to the end of the tick */
     uint64_t consumed; /* the same, unless a fault or a gap has followed */
     uint32_t channel;
+    uint32_t started; /* the methods that have announced a spindle are added here */
 } ous_moment;
 
 void ous_watch_design(ous_watch_plan *watch, const ous_plan *plan);
 void ous_segmenter_init(ous_segmenter *segmenter, const ous_plan *plan);
 
 /* Take in the tick that follows `age` sound ones. The segmenter is null if not wanted. */
-void ous_watch_tick(ous_watch *watch, ous_segmenter *segmenter, const ous_moment *at,
-                    float x, uint32_t age);
+void ous_watch_tick(ous_watch *watch, ous_segmenter *segmenter, ous_moment *at, float x,
+                    uint32_t age);
 
 /* End what is open, where the moment is that of the last sound tick. */
 void ous_watch_interrupt(ous_watch *watch, ous_segmenter *segmenter, const ous_moment *at);
+
+/* The methods by which a spindle is going on. */
+uint32_t ous_watch_open(const ous_watch *watch, const ous_segmenter *segmenter);
+
+/* The RMS envelope that the band would have now without a spindle. */
+float ous_watch_background(const ous_watch *watch, const ous_watch_plan *plan);
+
+/* Whether a flank is far above its baseline, and not because the band is. */
+int ous_watch_is_disturbed(const ous_watch *watch, const ous_watch_plan *plan);
 
 #endif

@@ -32,6 +32,19 @@ QUALITIES = tuple(
     ", ".join(name for bit, name in _FAULTS.items() if faults & bit) or "good"
     for faults in range(sum(_FAULTS) + 1)
 )
+OUTCOMES = {
+    lib.OUS_STIMULUS: "stimulus",
+    lib.OUS_DELAYED: "delayed",
+    lib.OUS_SHAM: "sham",
+    lib.OUS_HELD_CLOSED: "gate closed",
+    lib.OUS_HELD_REFRACTORY: "refractory",
+    lib.OUS_HELD_LIMIT: "over the limit",
+    lib.OUS_HELD_QUALITY: "poor signal",
+    lib.OUS_HELD_ENDED: "spindle ended",
+    lib.OUS_HELD_LATE: "late signal",
+}
+AT_ONSET, AT_PHASE = lib.OUS_AT_ONSET, lib.OUS_AT_PHASE
+MAX_PER_MINUTE = lib.OUS_MAX_PER_MINUTE
 _BLOCK = 1 << 17  # values per call, which bounds the room that its records need
 
 
@@ -45,11 +58,14 @@ def _dtype(struct: str) -> np.dtype:
 
 
 ESTIMATE, SPINDLE, PHASE = map(_dtype, ("ous_estimate", "ous_spindle", "ous_phase"))
-CONFIG = _dtype("ous_config")
+CONFIG, TRIGGER = _dtype("ous_config"), _dtype("ous_trigger_config")
+DECISION = _dtype("ous_decision")
 
 
 def is_known(record: np.void) -> bool:
-    """Say whether the codes in an estimate or a spindle from elsewhere have names."""
+    """Say whether the codes in a record from elsewhere have names."""
+    if record.dtype.names == DECISION.names:
+        return record["outcome"] in OUTCOMES
     if record.dtype.names == ESTIMATE.names:
         return record["status"] in STATUSES and record["faults"] < len(QUALITIES)
     return record["method"] in METHODS.values() and record["kind"] <= INTERRUPTED
@@ -112,6 +128,7 @@ class StreamKernel:
         rail: float | None = None,
         fit_range: tuple[float, float] | None = None,
         spread_fits: bool = False,
+        trigger: bool = False,
     ) -> None:
         channels = min(n_channels, lib.OUS_MAX_CHANNELS + 1)
         config = ffi.new("ous_config *", lib.ous_default_config(sfreq, channels))
@@ -125,6 +142,7 @@ class StreamKernel:
             sum(METHODS[method] for method in set(methods))
             | lib.OUS_PHASE * phase
             | lib.OUS_SPREAD_FITS * spread_fits
+            | lib.OUS_TRIGGER * trigger
         )
         size = ffi.new("size_t *")
         if status := lib.ous_size(config, size):
@@ -154,14 +172,45 @@ class StreamKernel:
         self._output.spindles = ffi.from_buffer("ous_spindle[]", self._spindles)
         self._output.estimate_capacity = len(self._estimates)
         self._output.spindle_capacity = len(self._spindles)
+        self._decided = ffi.new("ous_decisions *")
+        self._decisions: list[np.ndarray] = []
+
+    def set_trigger(self, config: np.ndarray, mask: bytes | None = None) -> None:
+        """Start the trigger, for which the kernel must have been given room."""
+        self._room = np.empty(len(self._spindles) + 1, DECISION)
+        self._decided.decisions = ffi.from_buffer("ous_decision[]", self._room)
+        self._decided.capacity = len(self._room)
+        if lib.ous_set_trigger(
+            self._tracker,
+            ffi.from_buffer("ous_trigger_config *", config.astype(TRIGGER).tobytes()),
+            ffi.NULL if mask is None else mask.ljust(self.n_channels // 8 + 1, b"\0"),
+            self._decided,
+        ):
+            raise ValueError(f"The kernel refuses the trigger {config}.")
+
+    def set_gate(self, is_open: bool) -> None:
+        """Open or close the trigger's gate."""
+        lib.ous_set_gate(self._tracker, is_open)
+
+    def set_delivery(self, n_times: int, age: float, interval: float) -> None:
+        """Say how old the last of the next samples is, and when more will come."""
+        lib.ous_set_delivery(self._tracker, n_times, max(age, 0), max(interval, 0))
+
+    def decisions(self) -> np.ndarray:
+        """Return the trigger's decisions since this was last called."""
+        parts, self._decisions = self._decisions, []
+        return np.concatenate(parts) if parts else np.empty(0, DECISION)
 
     def _drain(self) -> tuple[np.ndarray, np.ndarray]:
         out = self._output
-        if out.lost_estimates or out.lost_spindles:
+        if out.lost_estimates or out.lost_spindles or self._decided.lost_decisions:
             raise RuntimeError("The kernel gave more records than it should.")
         estimates = self._estimates[: out.n_estimates].copy()
         spindles = self._spindles[: out.n_spindles].copy()
         out.n_estimates = out.n_spindles = 0
+        if count := self._decided.n_decisions:
+            self._decisions.append(self._room[:count].copy())
+            self._decided.n_decisions = 0
         return estimates, spindles
 
     def process(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

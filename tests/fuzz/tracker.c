@@ -24,7 +24,7 @@
     ((claim) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #claim), abort()))
 
 /* For a driver to show that its inputs got somewhere. */
-unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen;
+unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen;
 
 typedef struct {
     const uint8_t *next, *end;
@@ -57,7 +57,23 @@ static ous_config read_config(reader *r) {
     if (extras % 4 == 0) c.fit_low = c.low * around(r, 0.5f, 2.0f);
     if (extras / 4 % 4 == 0) c.fit_high = c.high * around(r, 2.0f, 2.0f);
     if (extras / 16 % 4 == 0) c.rail = around(r, 100.0f, 100.0f);
-    c.options = extras == 255 ? byte(r) : byte(r) % 16;
+    c.options = extras == 255 ? byte(r) : byte(r) % 40;
+    return c;
+}
+
+static ous_trigger_config read_trigger(reader *r) {
+    ous_trigger_config c = ous_default_trigger();
+    c.mode = byte(r) % 2;
+    c.phase = around(r, 1.0f, 6.0f);
+    c.latency = around(r, 0.02f, 10.0f);
+    c.lead = around(r, 0.002f, 10.0f);
+    c.refractory = around(r, 0.5f, 20.0f);
+    c.clean = around(r, 0.1f, 20.0f);
+    c.max_margin = byte(r) % 2 ? 0.0f : around(r, 1.0f, 3.0f);
+    c.sham = c.delayed = around(r, 0.2f, 2.0f);
+    c.delay_high = around(r, 0.5f, 4.0f);
+    c.per_minute = byte(r) % (OUS_MAX_PER_MINUTE + 2);
+    c.seed = byte(r);
     return c;
 }
 
@@ -134,10 +150,31 @@ static void compare_phases(ous_tracker *const trackers[2], uint32_t channel) {
     REQUIRE(a.amplitude_low <= a.amplitude && a.amplitude <= a.amplitude_high);
 }
 
+/* Both trackers' decisions, and the announcements that have had none. */
+static void check_decisions(ous_decisions log[2], const ous_trigger_config *c, uint32_t *waiting) {
+    REQUIRE(!log[0].lost_decisions && log[0].n_decisions == log[1].n_decisions);
+    REQUIRE(!memcmp(log[0].decisions, log[1].decisions, log[0].n_decisions * sizeof(ous_decision)));
+    *waiting -= log[0].n_decisions;
+    REQUIRE(*waiting == log[0].aiming);
+    for (uint32_t i = 0; i < log[0].n_decisions; i++) {
+        const ous_decision *d = &log[0].decisions[i];
+        REQUIRE(d->detected_at <= d->decided_at && d->outcome < OUS_HELD_LATE);
+        REQUIRE(d->outcome > OUS_SHAM ? isnan(d->wait) : d->wait >= c->lead && d->wait < 1e4f);
+        trials_seen += d->outcome <= OUS_SHAM;
+    }
+    log[0].n_decisions = log[1].n_decisions = 0;
+}
+
 static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers[2]) {
     static float x[STRETCH * CHANNELS];
     static ous_estimate estimates[ROOM], few_estimates[8];
     static ous_spindle spindles[ROOM], few_spindles[8];
+    static ous_decision decisions[2][ROOM];
+    ous_decisions log[2] = {{decisions[0], ROOM, 0, 0, 0}, {decisions[1], ROOM, 0, 0, 0}};
+    const ous_trigger_config trigger = read_trigger(r);
+    const int triggers = ous_set_trigger(trackers[0], &trigger, NULL, &log[0]) == OUS_OK &&
+                         ous_set_trigger(trackers[1], &trigger, NULL, &log[1]) == OUS_OK;
+    uint32_t waiting = 0;
     const float scale = around(r, 1.0f, 1e16f);
     int open[CHANNELS][3] = {{0}};
     uint64_t count = 0, last_gap = 0;
@@ -167,6 +204,10 @@ static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers
         compare_phases(trackers, what % CHANNELS);
         for (uint32_t i = 0; i < whole.n_estimates; i++) check_estimate(&estimates[i], c, count);
         for (uint32_t i = 0; i < whole.n_spindles; i++) check_spindle(&spindles[i], last_gap, open);
+        for (uint32_t i = 0; triggers && i < whole.n_spindles; i++)
+            waiting += spindles[i].kind == OUS_SPINDLE_STARTED;
+        check_decisions(log, &trigger, &waiting);
+        for (int i = 0; i < 2; i++) ous_set_gate(trackers[i], what % 8 != 0);
         if (what < 24) last_gap = count;
         uint64_t counted;
         REQUIRE(ous_get_count(trackers[0], &counted) == OUS_OK && counted == count);

@@ -6,7 +6,7 @@
 #include "ouspindles.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-extern unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen;
+extern unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen;
 
 static void misuse(void) {
     static uint64_t memory[1000];
@@ -41,6 +41,6 @@ int main(int argc, char **argv) {
         }
         LLVMFuzzerTestOneInput(data, sizeof data);
     }
-    printf("%lu %lu %lu %lu\n", peaks_seen, spindles_seen, phases_seen, losses_seen);
+    printf("%lu %lu %lu %lu %lu\n", peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen);
     return 0;
 }
