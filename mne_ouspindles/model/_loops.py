@@ -1,10 +1,11 @@
 """Compiled loops. Importing this loads numba."""
 
-import numba
 import numpy as np
 
+from .._util.jit import jit
 
-@numba.njit(cache=True, nogil=True)
+
+@jit()
 def recur(poles: np.ndarray, kicks: np.ndarray) -> np.ndarray:
     """Turn ``kicks`` into ``path[k] = poles[k] * path[k - 1] + kicks[k]``, in place."""
     for k in range(1, len(kicks)):
