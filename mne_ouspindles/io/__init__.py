@@ -1,9 +1,17 @@
 """Readers for recordings and hypnograms."""
 
-from ._bids import bids_sidecar
+from ._bids import bids_entities, bids_inherited, bids_levels, bids_sidecar
 from ._open import open_recording
-from ._text import Row, key, read_rows, to_number
-from .hypnograms import CODES, Hypnogram, read_hypnogram
+from ._text import UNREADABLE, Row, key, read_rows, to_number
+from .hypnograms import (
+    CODES,
+    Hypnogram,
+    check_codes,
+    described_stage,
+    load_hypnogram,
+    locate_hypnogram,
+    read_hypnogram,
+)
 from .recordings import (
     TEXT_SUFFIXES,
     describe_board,
@@ -18,12 +26,20 @@ from .recordings import (
 __all__ = [
     "CODES",
     "TEXT_SUFFIXES",
+    "UNREADABLE",
     "Hypnogram",
     "Row",
+    "bids_entities",
+    "bids_inherited",
+    "bids_levels",
     "bids_sidecar",
+    "check_codes",
     "describe_board",
+    "described_stage",
     "key",
     "load_brainflow",
+    "load_hypnogram",
+    "locate_hypnogram",
     "open_recording",
     "read_header",
     "read_hypnogram",

@@ -1,22 +1,70 @@
-"""The tables that BIDS keeps beside a recording."""
+"""The tables that BIDS keeps beside a recording, or in the folders above it."""
 
 import re
 from pathlib import Path
+from typing import Any
 
 import mne
 
 from ..recording import is_fault
-from ._text import key, read_rows, to_number
+from ._text import key, read_json, read_rows, to_number
 
 _BIDS_TYPES = {"heog": "eog", "veog": "eog"} | {
     kind: kind for kind in ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg", "misc")
 }
 
 
+def bids_entities(path: Path) -> dict[str, str]:
+    """Return the pairs of a name like ``sub-01_task-sleep_eeg.edf``."""
+    return dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
+
+
+def bids_inherited(path: Path, ending: str) -> list[Path]:
+    """Return the files like ``events.json`` that apply to a file, the nearest last.
+
+    One applies if it lies in the file's folder or above it in the dataset, and its
+    name has no entity that the file's lacks.
+    """
+    if not path.name.startswith("sub-"):
+        return []
+    folders = list(path.absolute().parents[:4])
+    roots = [(folder / "dataset_description.json").is_file() for folder in folders]
+    own = bids_entities(path).items()
+    return [
+        file
+        for folder in folders[roots.index(True) if any(roots) else 0 :: -1]
+        for file in sorted(folder.glob(f"*{ending}"), key=lambda file: len(file.name))
+        if re.fullmatch(rf"([a-z]+-[^_]+_)*{re.escape(ending)}", file.name)
+        and bids_entities(file).items() <= own
+    ]
+
+
 def bids_sidecar(path: Path, kind: str) -> Path:
-    """Return where a recording's ``channels`` or ``events`` table would be."""
+    """Return a recording's ``channels`` or ``events`` table, or where it would be."""
     stem = re.sub(r"_split-\d+", "", path.name.rpartition("_")[0])
-    return path.with_name(f"{stem}_{kind}.tsv")
+    beside = path.with_name(f"{stem}_{kind}.tsv")
+    return (
+        beside
+        if beside.is_file()
+        else [beside, *bids_inherited(path, f"{kind}.tsv")][-1]
+    )
+
+
+def bids_levels(table: Path) -> dict[str, dict[str, str]]:
+    """Return what the values mean in each column that a table's sidecars describe."""
+    columns: dict[str, Any] = {}
+    for file in (*bids_inherited(table, "events.json"), table.with_suffix(".json")):
+        if file != table and file.is_file() and file.stat().st_size:
+            content = read_json(file)
+            columns |= content if isinstance(content, dict) else {}
+    return {
+        name: {
+            value: str(text.get("Description") if isinstance(text, dict) else text)
+            for value, text in column["Levels"].items()
+        }
+        for name, column in columns.items()
+        if isinstance(column, dict) and isinstance(column.get("Levels"), dict)
+    }
 
 
 def _bids_rows(path: Path, kind: str) -> list[dict[str, str]]:
@@ -26,11 +74,12 @@ def _bids_rows(path: Path, kind: str) -> list[dict[str, str]]:
     ):
         return []
     header, *rows = read_rows(sidecar)[0]
-    return [dict(zip(map(key, header.cells), r.cells, strict=False)) for r in rows]
+    names = [key(cell) for cell in header.cells]
+    return [dict(zip(names, r.cells, strict=False)) for r in rows]
 
 
 def apply_bids_channels(raw: mne.io.BaseRaw, path: Path) -> None:
-    """Take types and bad channels from a BIDS ``_channels.tsv`` beside the file."""
+    """Take types and bad channels from the file's BIDS ``_channels.tsv``."""
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     for fields in _bids_rows(path, "channels"):
         if (name := fields.get("name", "")) not in types:
@@ -48,14 +97,15 @@ def apply_bids_channels(raw: mne.io.BaseRaw, path: Path) -> None:
 
 
 def apply_bids_faults(raw: mne.io.BaseRaw, path: Path) -> None:
-    """Annotate the faults and breaks of a BIDS ``_events.tsv`` beside the file."""
+    """Annotate the faults and breaks of the file's BIDS ``_events.tsv``."""
+    faults = []
     for fields in _bids_rows(path, "events"):
         label, onset = fields.get("trialtype", ""), to_number(fields.get("onset", ""))
         if onset is not None and is_fault(label):
             named = re.split(r"\s*,\s*", fields.get("channel", ""))
-            raw.annotations.append(
-                onset + raw.first_time,
-                to_number(fields.get("duration", "")) or 0.0,
-                label,
-                ch_names=[tuple(name for name in named if name in raw.ch_names)],
-            )
+            duration = to_number(fields.get("duration", "")) or 0.0
+            channels = tuple(name for name in named if name in raw.ch_names)
+            faults.append((onset + raw.first_time, duration, label, channels))
+    if faults:  # all at once, since each call sorts the annotations
+        onsets, durations, labels, targets = map(list, zip(*faults, strict=True))
+        raw.annotations.append(onsets, durations, labels, ch_names=targets)

@@ -2,16 +2,20 @@
 
 import codecs
 import csv
+import json
 import re
 import unicodedata
-from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._util.files import PathLike
 from .._util.log import warn
 
 MAX_TABLE_BYTES = 32 * 2**20  # hypnograms and manifests
+MAX_DEPTH = 100  # of JSON and XML
+UNREADABLE = "\ufffd"  # stands for each byte of an unknown encoding
 COMMENTS = ("#", "%", "//")
 WHITESPACE = " "  # as a delimiter: any run of it
 NONE = "\x1f"  # as a delimiter: one column
@@ -74,11 +78,28 @@ def detect_encoding(data: bytes, name: str) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
-        if not data.decode(errors="ignore").isascii():
-            return "utf-8"  # with a stray byte
+        if _is_mostly_utf8(data):
+            return "utf-8"
         warn(f"{name} is not UTF-8, and is read as Windows-1252. Check accented names.")
         return "cp1252"
     return "utf-8"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Tell UTF-8 with stray bytes from an encoding that spells some by chance."""
+    text = data.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * text.count(UNREADABLE) <= foreign
+
+
+def _is_another_script(data: bytes) -> bool:
+    """Tell a code page whose words have no Latin letters, such as GBK or CP949."""
+    if data.isascii() or b"\0" in data or data.startswith(codecs.BOM_UTF8):
+        return False
+    words = re.findall(rb"[A-Za-z\x80-\xff]+", data)
+    other = [word for word in words if not word.isascii()]
+    whole = [word for word in other if re.search(rb"^[^A-z]{2,}$|[^A-z]{4}", word)]
+    return 2 * len(whole) > len(other) and not _is_mostly_utf8(data)
 
 
 def clean(text: str) -> str:
@@ -91,8 +112,23 @@ def clean(text: str) -> str:
 def read_lines(path: Path) -> list[str]:
     """Return the lines of a small text file."""
     data = existing_file(path, MAX_TABLE_BYTES).read_bytes()
-    text = clean(data.decode(detect_encoding(data, path.name), errors="replace"))
-    return re.split(r"\r\n|\r|\n", text)
+    encoding = "ascii" if _is_another_script(data) else detect_encoding(data, path.name)
+    return re.split(r"\r\n|\r|\n", clean(data.decode(encoding, errors="replace")))
+
+
+def read_json(path: Path) -> Any:
+    """Return the content of a small JSON file."""
+    text = "\n".join(read_lines(path))
+    bare = re.sub(r'"(?:[^"\\]|\\.)*+"?|[^][{}"]++', "", text, flags=re.DOTALL)
+    steps = np.where(
+        np.isin(np.frombuffer(bare.encode(), np.uint8), list(b"[{")), 1, -1
+    )
+    if np.cumsum(steps).max(initial=0) > MAX_DEPTH:
+        raise ValueError(f"{path.name} is nested over {MAX_DEPTH} levels deep.")
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        raise ValueError(f"{path.name} is not well-formed JSON: {error}.") from error
 
 
 def is_blank(line: str) -> bool:
@@ -133,8 +169,9 @@ def read_rows(path: Path) -> tuple[list[Row], list[str]]:
     sample = [line for _, line in body[:200]]
     delimiter = NONE
     for candidate in "\t;,|":
-        widths = Counter(len(split(line, candidate)) > 1 for line in sample)
-        if widths[True] >= widths[False]:
+        divided = [len(split(line, candidate)) > 1 for line in sample]
+        # A preamble can be longer than the table below it.
+        if 2 * sum(divided) >= len(divided) or (len(divided) > 3 and all(divided[-3:])):
             delimiter = candidate
             break
     return [Row(n, split(line, delimiter)) for n, line in body], comments

@@ -15,8 +15,6 @@ from ._stages import (
     UNSCORED,
     Stages,
     Staging,
-    infer_epoch,
-    labels_to_annotations,
     to_stage,
 )
 
@@ -41,9 +39,7 @@ __all__ = [
     "Stages",
     "Staging",
     "annotated_faults",
-    "infer_epoch",
     "is_fault",
-    "labels_to_annotations",
     "name_bands",
     "resolve_band",
     "resolve_picks",

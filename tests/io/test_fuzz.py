@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import mne_ouspindles as ous
 from mne_ouspindles.pipeline._job import Source
 from mne_ouspindles.pipeline.cohort._members import find_cohort
+from tests.io.hypnograms.test_formats import CASES
 from tests.io.hypnograms.test_read_hypnogram import TEXTS
 from tests.io.recordings.test_read_raw import mind_monitor
 
@@ -26,7 +27,7 @@ def rows(template):
 
 def hypnogram(path):
     marks = ous.read_hypnogram(path)
-    assert set(marks.description) <= {"W", "N1", "N2", "N3", "R", "?"}
+    assert set(marks.description) <= {"W", "N1", "N2", "N3", "NREM", "R", "?"}
     assert np.isfinite(marks.onset).all()
     assert (marks.duration > 0).all()
 
@@ -56,6 +57,27 @@ SEEDS = [
         "h.xml",
         "<a><EpochLength>30</EpochLength><SleepStage>2</SleepStage></a>",
     ),
+    *(
+        (hypnogram, name, (CASES / name).read_text())
+        for name in (
+            "alice.rml",
+            "brainvision.vmrk",
+            "domino_lead_A.txt",
+            "dst_spring.txt",
+            "eeglab_events.txt",
+            "excel_serial.csv",
+            "hmc_sleepscoring.txt",
+            "iso_offset.csv",
+            "luna_noheader.annot",
+            "luna_plus30.annot",
+            "remlogic_cap_events.txt",
+            "visbrain_stage_duration.txt",
+            "wonambi.xml",
+        )
+    ),
+    (hypnogram, "h.txt", "0\t0\n2\t1\n2\t0\n3\t0\n"),
+    (hypnogram, "h.json", "[0, 0, 1, 2, 3]"),
+    (hypnogram, "h.json", '[[{"start": 0, "end": 30, "stage": "N2", "clean": 1}], []]'),
     (recording, "r.txt", "[Cz]\n" + rows("{x}")),
     (recording, "r.csv", "time,a (uV),b\n" + rows("{t},{x},{x}")),
     (
@@ -72,7 +94,7 @@ SEEDS = [
     (manifest, "m.tsv", "recording\tsubject\tsfreq\na.edf\t1\t200\nb/a.edf\t2\t\n"),
 ]
 PIECES = [
-    *(bytes([b]) for b in b',;\t\n\r "#%-.:e09<>&/\x00\xff'),
+    *(bytes([b]) for b in b',;\t\n\r "#%-.:e09<>&/+[]{}\x00\xff'),
     b"1e999",
     b"nan",
     b"9" * 12,

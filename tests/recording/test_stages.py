@@ -39,8 +39,10 @@ def test_every_form_gives_the_same_stages(raw, tmp_path):
         start=None,
     )
     forms = [LABELS, np.repeat(LABELS, 30), np.repeat(LABELS, 1500), marks(), like_yasa]
-    for form in [*forms, tmp_path / "h.txt", [0] * 4 + [2] * 9 + [5] * 7]:
+    for form in [*forms, tmp_path / "h.txt"]:
         assert runs(raw, form) == EXPECTED
+    with pytest.warns(RuntimeWarning, match=r"2=N2 \(4.5 min\), 5=R \(3.5 min\)"):
+        assert runs(raw, np.repeat([0, 2, 5], [120, 270, 210])) == EXPECTED
 
 
 def test_late_start_and_early_end(raw):

@@ -1,14 +1,16 @@
 """Readers of sleep stages."""
 
-from ._codes import CODES
-from ._place import place_hypnogram
-from ._read import Hypnogram, read_hypnogram, read_scoring, to_annotations
+from ._codes import CODES, check_codes, described_stage
+from ._place import locate_hypnogram, place_hypnogram
+from ._read import Hypnogram, load_hypnogram, read_hypnogram
 
 __all__ = [
     "CODES",
     "Hypnogram",
+    "check_codes",
+    "described_stage",
+    "load_hypnogram",
+    "locate_hypnogram",
     "place_hypnogram",
     "read_hypnogram",
-    "read_scoring",
-    "to_annotations",
 ]

@@ -58,7 +58,8 @@ def read(tmp_path, content, name="h.txt", **options):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("layout", TEXTS)
 def test_text_in_every_form(tmp_path, layout, form):
-    assert runs(read(tmp_path, FORMS[form](TEXTS[layout]))) == EXPECTED
+    codes = "rk" if layout == "numbers" else None
+    assert runs(read(tmp_path, FORMS[form](TEXTS[layout]), codes=codes)) == EXPECTED
 
 
 def test_clock_times_over_midnight(tmp_path):
@@ -183,7 +184,10 @@ def test_labels_that_may_be_stages_warn(tmp_path):
     ],
 )
 def test_public_files(data_dir, pattern, counts):
-    marks = ous.read_hypnogram(next(data_dir.glob(f"hypnograms/{pattern}")))
+    codes = "yasa" if pattern.startswith("yasa") else None
+    marks = ous.read_hypnogram(
+        next(data_dir.glob(f"hypnograms/{pattern}")), codes=codes
+    )
     stages = ("W", "N1", "N2", "N3", "R")
     assert [marks.duration[marks.description == s].sum() / 30 for s in stages] == counts
 
