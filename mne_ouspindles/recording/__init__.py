@@ -1,6 +1,6 @@
 """The one door to MNE data: picks, clean spans, stages, blocks and times."""
 
-from ._annotations import Clock, annotated_faults, is_fault
+from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
 from ._filters import warn_of_filters, warn_of_lost_bands
 from ._layout import Layout
@@ -39,6 +39,7 @@ __all__ = [
     "Stages",
     "Staging",
     "annotated_faults",
+    "has_joins",
     "is_fault",
     "name_bands",
     "resolve_band",

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ..._util.log import warn
-from ...recording import Reader, Staging
+from ...recording import Reader, Staging, has_joins
 from .._clock_times import DAY
 from ._read import Hypnogram, ReadStages, load_hypnogram
 from ._runs import to_runs
@@ -180,8 +180,6 @@ def _check_extent(
             f"the first sample. Check that both are of the same night, or use "
             f"{_USE_OFFSET}."
         )
-    labels = "\n".join(reader.inst.annotations.description).lower()
-    joined = "boundary" in labels or "edge" in labels
     slack = min(max(0.2 * duration, 90), _MOST_SLACK)
     misses = max(abs(last - first - duration), abs(first))
     if scoring.offset is not None:  # the user knows where it starts, and not its end
@@ -192,7 +190,7 @@ def _check_extent(
             "has no date and is taken to start at the first remaining sample. To align "
             f"them, pass {-start:g} as {_USE_OFFSET}."
         )
-    elif last > duration + 30 and joined:
+    elif last > duration + 30 and has_joins(reader.inst.annotations):
         warn(
             f"{lengths} The recording is joined from pieces: if time is missing at a "
             "join, all later stages are misplaced. To align them, set the hypnogram as "

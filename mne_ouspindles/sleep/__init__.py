@@ -1,0 +1,5 @@
+"""Sleep beyond its spindles."""
+
+from .check import HypnogramCheck, check_hypnogram
+
+__all__ = ["HypnogramCheck", "check_hypnogram"]

@@ -1,0 +1,51 @@
+"""The verdict on a hypnogram."""
+
+from typing import TYPE_CHECKING
+
+from ...results import Result
+from ._figures import plot_check
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class HypnogramCheck(Result, kind="hypnogram check"):
+    """How a hypnogram fits the signal, from :func:`check_hypnogram`.
+
+    The table has one row: the ``channel``, ``verdict``, ``shift`` and ``message``, and
+    the share of the variance of five log band powers that the stages explain as they
+    lie (``explained``) and where they fit best (``best_explained``).
+    """
+
+    @property
+    def verdict(self) -> str:
+        """One of "agrees", "shifted", "disagrees" and "undecided"."""
+        return str(self._tables["main"]["verdict"].item())
+
+    @property
+    def shift(self) -> float:
+        """Seconds to add to the stages' onsets; 0 unless the verdict is "shifted"."""
+        return float(self._tables["main"]["shift"].item())
+
+    @property
+    def message(self) -> str:
+        """The verdict in words, with its reason and what to do."""
+        return str(self._tables["main"]["message"].item())
+
+    def plot(self, *, show: bool = True) -> "Figure":
+        """Draw the hypnogram over the spectrogram, and again where it fits better.
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return plot_check(self._contents, show)
+
+    def _headline(self) -> str:
+        return f"{self.verdict} by {self.shift:+.0f} s" if self.shift else self.verdict
