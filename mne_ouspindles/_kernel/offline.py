@@ -10,7 +10,13 @@ LANES: int = lib.OUS_FIR_LANES
 SHAPE_SLACK: int = lib.OUS_SHAPE_SLACK
 SLOTS: int = lib.OUS_CONTRAST_SLOTS
 BACKGROUND_STEP: int = lib.OUS_CONTRAST_STEP
-_TYPES = {"float": np.float32, "uint32_t": np.uint32, "int64_t": np.int64}
+SCAN_WINDOWS: int = lib.OUS_SCAN_WINDOWS
+_TYPES = {
+    "float": np.float32,
+    "double": np.float64,
+    "uint32_t": np.uint32,
+    "int64_t": np.int64,
+}
 
 
 def _pointer(array: np.ndarray, kind: str = "float") -> Any:
@@ -28,6 +34,70 @@ def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
 
 def _length(hop: int, taps: np.ndarray) -> int:
     return (len(taps) - 1) * hop // len(taps) + taps.shape[1]
+
+
+def scan_decode(
+    records: np.ndarray,
+    width: int,
+    line: tuple[float, float, float],
+    skip: int,
+    out: np.ndarray,
+) -> None:
+    """Fill ``out`` from rows of counts that are ``width`` bytes wide, after ``skip``.
+
+    ``line`` is their slope, their offset and a gain on the result.
+    """
+    length = records.shape[1] // width
+    if (
+        records.dtype != np.uint8
+        or records.strides[1] != 1
+        or width not in (2, 3)
+        or not 0 <= skip <= len(records) * length - len(out)
+    ):
+        raise ValueError("The records are no bytes, or hold too few samples.")
+    source, stride = ffi.cast("uint8_t *", records.ctypes.data), records.strides[0]
+    direct = out.dtype == np.float64 and out.flags.c_contiguous
+    values = out if direct else np.empty(len(out))
+    target, done = _pointer(values, "double"), 0
+    while done < len(out):  # part of a record, whole ones, and part of another
+        row, first = divmod(skip + done, length)
+        count = min(length - first, len(out) - done)
+        rows = (len(out) - done) // length if count == length else 1
+        start = source + row * stride + first * width
+        lib.ous_scan_decode(start, rows, stride, count, width, *line, target + done)
+        done += rows * count
+    if not direct:
+        out[:] = values
+
+
+def scan_cells(samples: np.ndarray, cell: int) -> np.ndarray:
+    """Return the top, the bottom, the missing samples and the repeats of each cell."""
+    out = np.empty((-(-len(samples) // cell), 4))
+    lib.ous_scan_cells(
+        _pointer(samples, "double"), len(samples), cell, _pointer(out, "double")
+    )
+    return out.T
+
+
+def scan_plateaus(samples: np.ndarray, most: int) -> np.ndarray:
+    """Return the first ``most`` runs of three or more equal samples."""
+    out = np.empty((most, 2), np.int64)
+    found = lib.ous_scan_plateaus(
+        _pointer(samples, "double"), len(samples), _pointer(out, "int64_t"), most
+    )
+    return out[:found]
+
+
+def scan_bands(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Return the amplitude in each band and the range, for every whole frame."""
+    if taps.shape[1:] != (2 * lib.OUS_SCAN_BANDS,):
+        raise ValueError("The taps have the wrong shape.")
+    frames = len(samples) // (SCAN_WINDOWS * len(taps))
+    out = np.empty((frames, lib.OUS_SCAN_BANDS + 1), np.float32)
+    lib.ous_scan_bands(
+        _pointer(samples, "double"), frames, _pointer(taps), len(taps), _pointer(out)
+    )
+    return out
 
 
 def fir_input(rows: int, hop: int, taps: np.ndarray) -> int:

@@ -27,6 +27,9 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
     )
+    parser.add_argument(
+        "--no-report", action="store_true", help="write no HTML report of a recording"
+    )
     add = parser.add_argument_group("analysis").add_argument
     add("--preset", choices=PRESETS, default="sleep", help="default: sleep")
     add(
@@ -40,6 +43,12 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         help="spindle detector; default: the preset's",
     )
     add("--picks", nargs="+", metavar="NAME", help="channel names or types")
+    add(
+        "--reference",
+        nargs="+",
+        metavar="NAME",
+        help="mastoids (the opposite one), linked, average, or channels to subtract",
+    )
     add(
         "--stages",
         nargs="+",
@@ -58,6 +67,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for files that do not state these").add_argument
     add("--sfreq", type=float, metavar="HZ", help="sampling rate")
     add("--unit", help="V, mV, uV, nV, or AU if unknown")
+    add("--force-unit", action="store_true", help="let --unit overrule the file's")
     add("--board", help="the board of a BrainFlow file, such as cyton")
     add("--epoch", type=float, metavar="S", help="seconds per label of the hypnogram")
     add("--codes", choices=CODES, help="what the hypnogram's numbers mean")
@@ -78,13 +88,23 @@ def settings_from(args: argparse.Namespace) -> Settings:
         coupling=args.coupling,
         pairs=args.pairs,
         seed=args.seed,
+        report=not args.no_report,
     )
 
 
 def source_from(args: argparse.Namespace, path: Path, hypnogram: Path | None) -> Source:
     """Return a recording with the reading options."""
+    names = args.reference
     return Source(
-        path, hypnogram, args.sfreq, args.unit, args.board, args.epoch, args.codes
+        path,
+        hypnogram,
+        args.sfreq,
+        args.unit,
+        args.board,
+        args.epoch,
+        args.codes,
+        reference=names and (names[0] if len(names) == 1 else tuple(names)),
+        force_unit=args.force_unit,
     )
 
 
@@ -94,4 +114,7 @@ def print_record(record: dict[str, Any], folder: Path) -> None:
         print(f"warning: {message}", file=sys.stderr)
     for name, fact in record["summary"].items():
         print(f"{name}: {fact}")
-    print(f"Report: {folder / record['files'][-1]}")
+    last = record["files"][-1]
+    print(
+        f"Report: {folder / last}" if last.endswith(".html") else f"Results: {folder}"
+    )

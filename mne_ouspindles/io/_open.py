@@ -1,7 +1,9 @@
 """Opening the user's data and hypnogram for an analysis."""
 
+from .._util.log import warn
 from ..recording import Inst, Picks, Reader, Recording, Stages
 from .hypnograms import Hypnogram, place_hypnogram
+from .recordings import is_sensor
 
 
 def open_recording(
@@ -9,6 +11,7 @@ def open_recording(
     *,
     picks: Picks = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     min_span: float = 0.0,
@@ -21,13 +24,22 @@ def open_recording(
     refused. ``stages=None`` selects every stage.
     """
     reader = Reader(inst)
-    return Recording(
+    recording = Recording(
         reader,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         hypnogram=place_hypnogram(hypnogram, reader),
         stages=stages,
         min_span=min_span,
         split_stages=split_stages,
         n_jobs=n_jobs,
     )
+    kinds = zip(recording.ch_names, recording.layout.ch_types, strict=True)
+    sensors = [name for name, kind in kinds if kind == "eeg" and is_sensor(name)]
+    if sensors and picks is None:
+        warn(
+            f"{', '.join(sensors)}: typed as EEG and so analysed, but named like other "
+            "sensors. Open the file with read_raw, or choose channels with picks."
+        )
+    return recording

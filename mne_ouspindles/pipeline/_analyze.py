@@ -17,11 +17,18 @@ import pandas as pd
 from .._util.files import atomic_path, write_tsv
 from .._util.log import one_line, warn
 from .._version import __version__
-from ..io import Hypnogram
 from ..recording import to_stage
-from ..report import add_to_report, describe, describe_coverage, new_page, save_page
+from ..report import (
+    add_to_report,
+    describe,
+    describe_channels,
+    describe_coverage,
+    new_page,
+    save_page,
+    unused_channels,
+)
 from ..results import plain
-from ._job import Settings, Source
+from ._job import Opened, Settings, Source
 from ._presets import Results, run_preset
 from ._tables import UNITS_NOTE, tables_of, units_of
 
@@ -104,17 +111,16 @@ def analyze_file(
             "replace them, or choose another --out."
         )
     with collected_warnings() as caught:
-        raw, hypnogram = source.open()
-        if hypnogram is None and settings.preset == "sleep":
-            _mention_own_stages(raw, source.path)
+        data = source.open(settings.picks)
+        if data.hypnogram is None and settings.preset == "sleep":
+            _mention_own_stages(data.raw, source.path)
     given = dataclasses.asdict(source) | {
         "path": source.path.name,
         "hypnogram": source.hypnogram and source.hypnogram.name,
     }
     about = {"input": given} | ({"fingerprint": fingerprint} if fingerprint else {})
     return analyze_raw(
-        raw,
-        hypnogram,
+        data,
         settings,
         outputs,
         source.path.name,
@@ -127,7 +133,12 @@ def analyze_file(
 
 def _mention_own_stages(raw: mne.io.BaseRaw, path: Path) -> None:
     found = {to_stage(str(text)) for text in set(raw.annotations.description)}
-    if found & {"N2", "N3", "NREM"} and path.suffix.lower() in (".edf", ".bdf", ".fif"):
+    if found & {"N2", "N3", "NREM"} and path.suffix.lower() in (
+        ".edf",
+        ".bdf",
+        ".rec",
+        ".fif",
+    ):
         warn(
             f"{path.name} holds sleep stages, which were not used. To use them, give "
             "it as the hypnogram too."
@@ -135,8 +146,7 @@ def _mention_own_stages(raw: mne.io.BaseRaw, path: Path) -> None:
 
 
 def analyze_raw(
-    raw: mne.io.BaseRaw,
-    hypnogram: Hypnogram | None,
+    data: Opened,
     settings: Settings,
     outputs: Outputs,
     title: str,
@@ -149,15 +159,18 @@ def analyze_raw(
     """Analyse data that are open. ``about`` goes into the record, ``notes`` on top."""
     outputs.folder.mkdir(parents=True, exist_ok=True)
     with collected_warnings() as caught:
-        results = run_preset(raw, hypnogram, settings, n_jobs)
+        results = run_preset(data, settings, n_jobs)
         notes = list(dict.fromkeys(notes + messages(caught)))
-        summary = _summarise(results, settings)
-        report = new_page(title, summary, notes)
-        for result in results.values():
-            add_to_report(report, result, inst=raw)
+        left_out = _left_out(data, results)
+        summary = _summarise(results, settings, left_out)
+        tables = _tables(results)
+        writers = _writers(results, tables)
+        if settings.report:
+            report = new_page(title, summary, notes)
+            for result in results.values():
+                add_to_report(report, result, inst=data.raw)
+            writers["report.html"] = partial(save_page, report)
 
-    tables = _tables(results)
-    writers = _writers(results, tables) | {"report.html": partial(save_page, report)}
     files = [outputs.path(ending) for ending in writers]
     if not overwrite and (taken := [path for path in files if path.exists()]):
         raise FileExistsError(
@@ -173,6 +186,7 @@ def analyze_raw(
         **about,
         "sfreq": layout.sfreq,
         "duration": layout.duration,
+        "channels_left_out": left_out,
         "settings": dataclasses.asdict(settings),
         "parameters": {name: result.params for name, result in results.items()},
         "units": {
@@ -192,13 +206,22 @@ def analyze_raw(
     return record
 
 
-def _summarise(results: Results, settings: Settings) -> dict[str, str]:
+def _left_out(data: Opened, results: Results) -> dict[str, str]:
+    """Return why each channel of the file that was not analysed was left out."""
+    return (data.unread or {}) | unused_channels(next(iter(results.values())).coverage)
+
+
+def _summarise(
+    results: Results, settings: Settings, left_out: dict[str, str]
+) -> dict[str, str]:
     first = next(iter(results.values()))
     layout, count = first._layout, len(first.ch_names)
     channels = ", ".join(first.ch_names) if count <= 8 else f"{count} channels"
     data = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
     facts = {"Data": f"{data}; preset {settings.preset}"}
-    facts["Coverage"] = describe_coverage(first.coverage)
+    if left_out:
+        facts["Channels left out"] = describe_channels(left_out)
+    facts["Coverage"] = describe_coverage(first.coverage, channels=False)
     titles = (describe(r, None).title.split(",")[0] for r in results.values())
     return facts | {
         t: r._headline() for t, r in zip(titles, results.values(), strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ..model import VaryingOU
 from ..simulation import simulate_raw
 from ._analyze import Outputs, analyze_raw
-from ._job import Settings
+from ._job import Opened, Settings
 
 _MINUTES = [("W", 4), ("N1", 2), ("N2", 12), ("N3", 7), ("N2", 5)]
 _CHANNELS = ["F3", "F4", "C3", "C4", "P3", "P4"]
@@ -42,4 +42,6 @@ def run_demo(folder: Path) -> dict[str, Any]:
     raw, labels = simulate_nap()
     note = "These data are simulated. They come from no person."
     outputs, about = Outputs(folder, "simulated"), {"input": {"simulated": True}}
-    return analyze_raw(raw, labels, Settings(), outputs, "Simulated nap", about, [note])
+    return analyze_raw(
+        Opened(raw, labels), Settings(), outputs, "Simulated nap", about, [note]
+    )

@@ -2,11 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 
-from ..io import Hypnogram, read_hypnogram, read_raw
-from ..recording import Band
+from ..io import Hypnogram, read_hypnogram
+from ..io.recordings import read_channels
+from ..recording import Band, Picks, picks_by_type
+
+
+class Opened(NamedTuple):
+    """A recording's channels for analysis, and what goes with them."""
+
+    raw: mne.io.BaseRaw
+    hypnogram: Hypnogram | None
+    picks: Picks = None  # within ``raw``
+    unread: dict[str, str] | None = None  # why, by channel
 
 
 @dataclass(frozen=True)
@@ -29,13 +40,22 @@ class Source:
         """The file's name without its format."""
         return Path(self.path.name.removesuffix(".gz")).stem
 
-    def open(self) -> tuple[mne.io.BaseRaw, Hypnogram]:
-        """Return the signal and the hypnogram."""
+    def open(self, picks: tuple[str, ...] | None = None) -> Opened:
+        """Return the picked channels, by default the brain's, and the hypnogram."""
         hypnogram: Hypnogram | None = self.hypnogram
         if hypnogram is not None and (self.epoch is not None or self.codes is not None):
             hypnogram = read_hypnogram(hypnogram, epoch=self.epoch, codes=self.codes)
-        raw = read_raw(self.path, sfreq=self.sfreq, unit=self.unit, board=self.board)
-        return raw, hypnogram
+        raw, names, unread = read_channels(
+            self.path,
+            self.sfreq,
+            self.unit,
+            self.board,
+            picks,
+            self.reference,
+            self.force_unit,
+        )
+        by_type = picks_by_type(names, picks)
+        return Opened(raw, hypnogram, picks if by_type else raw.ch_names, unread)
 
 
 @dataclass(frozen=True)

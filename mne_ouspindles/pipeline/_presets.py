@@ -5,10 +5,9 @@ from typing import Any
 
 from .. import bursts, coupling, spindles, twin
 from .._util.log import warn
-from ..io import Hypnogram
-from ..recording import Inst
+from ..recording import Inst, scanned_once
 from ..results import Result
-from ._job import Settings
+from ._job import Opened, Settings
 
 MOST_CHANNELS_PAIRED = 21  # the cost of all pairs grows as the square
 
@@ -62,17 +61,21 @@ def _beta(
 PRESETS = {"sleep": _sleep, "anesthesia": _anesthesia, "beta": _beta}
 
 
-def run_preset(
-    raw: Inst, hypnogram: Hypnogram | None, settings: Settings, n_jobs: int | None
-) -> Results:
+def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
     """Return the preset's results by name.
 
     Its first analysis must succeed. A later one that refuses the data, such as
     tracking in a short recording, is left out with a warning.
     """
+    with scanned_once(data.raw):
+        return _run(data, settings, n_jobs)
+
+
+def _run(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
+    raw = data.raw
     common: dict[str, Any] = {
-        "picks": settings.picks and list(settings.picks),
-        "hypnogram": hypnogram,
+        "picks": data.picks,
+        "hypnogram": data.hypnogram,
         "stages": settings.stages,
         "n_jobs": n_jobs,
     }

@@ -2,12 +2,21 @@
 
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
-from ._filters import warn_of_filters, warn_of_lost_bands
-from ._layout import Layout
-from ._picks import Picks, resolve_picks
-from ._quality import QualityScan
+from ._electrodes import (
+    REFERENCES,
+    Derivation,
+    Reference,
+    resolve_reference,
+    scalp_sites,
+    site_of,
+)
+from ._filters import warn_of_filters, warn_of_lost_bands, warn_of_projectors
+from ._layout import Layout, sensor_positions
+from ._lazy import LazyRaw, at_own_rate, carry_annotations, is_lazy
+from ._picks import UNUSED, Picks, analysed_picks, picks_by_type, resolve_picks
 from ._reader import Inst, Reader
 from ._recording import Block, Recording, Span
+from ._scan import annotate_artefacts, fault_annotations, find_faults, scanned_once
 from ._stages import (
     ALL,
     NREM,
@@ -22,29 +31,47 @@ __all__ = [
     "ALL",
     "BANDS",
     "NREM",
+    "REFERENCES",
     "STAGES",
     "UNSCORED",
+    "UNUSED",
     "Band",
     "Bands",
     "Block",
     "Clock",
+    "Derivation",
     "Edges",
     "Inst",
     "Layout",
+    "LazyRaw",
     "Picks",
-    "QualityScan",
     "Reader",
     "Recording",
+    "Reference",
     "Span",
     "Stages",
     "Staging",
+    "analysed_picks",
+    "annotate_artefacts",
     "annotated_faults",
+    "at_own_rate",
+    "carry_annotations",
+    "fault_annotations",
+    "find_faults",
     "has_joins",
     "is_fault",
+    "is_lazy",
     "name_bands",
+    "picks_by_type",
     "resolve_band",
     "resolve_picks",
+    "resolve_reference",
+    "scalp_sites",
+    "scanned_once",
+    "sensor_positions",
+    "site_of",
     "to_stage",
     "warn_of_filters",
     "warn_of_lost_bands",
+    "warn_of_projectors",
 ]

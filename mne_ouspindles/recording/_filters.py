@@ -1,6 +1,8 @@
-"""Filters that the data have been through, as far as ``info`` records them."""
+"""Filters and projectors, as far as ``info`` records them."""
 
 from collections.abc import Iterable
+
+import mne
 
 from .._util.log import warn
 from ._reader import Inst
@@ -23,6 +25,20 @@ def warn_of_filters(
         warn(
             f"The data were filtered to {low:g}–{high:g} Hz, which {effect}. Use "
             f"unfiltered data.{_EDF_HINT if low >= _EMG_HIGHPASS else ''}"
+        )
+
+
+def warn_of_projectors(info: mne.Info, picks: Iterable[int]) -> None:
+    """Warn of projectors that would change these channels, and are not applied."""
+    names = {info["ch_names"][pick] for pick in picks}
+    if idle := [
+        projector["desc"]
+        for projector in info["projs"]
+        if not projector["active"] and names & set(projector["data"]["col_names"])
+    ]:
+        warn(
+            f"These projectors are not applied, and so are ignored: {', '.join(idle)}. "
+            "Call apply_proj() on the data to use them, or del_proj() to drop them."
         )
 
 

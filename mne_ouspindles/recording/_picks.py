@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from ._electrodes import passed_over
+
 Picks = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
 BRAIN_TYPES = ("eeg", "seeg", "ecog", "dbs", "csd", "mag", "grad")
+UNUSED = ("bad channel", "reference electrode", "has a derivation")  # as in coverage
 _GROUPS = {"data": BRAIN_TYPES, "meg": ("mag", "grad")}
 
 
@@ -30,6 +33,28 @@ def resolve_picks(info: mne.Info, picks: Picks) -> tuple[list[int], list[str]]:
     if picks is None and set(info.get_channel_types()) == {"misc"}:
         wanted = ["misc"]  # signals of unknown unit
     return _pick_by_type(info, wanted)
+
+
+def analysed_picks(info: mne.Info, picks: Picks) -> tuple[list[int], dict[str, str]]:
+    """Return the indices to analyse, and why others were left out.
+
+    Channels that are picked one by one are all analysed.
+    """
+    chosen, bads = resolve_picks(info, picks)
+    names, types = info["ch_names"], info.get_channel_types()
+    others = passed_over([names[pick] for pick in chosen if types[pick] == "eeg"])
+    if not picks_by_type(names, picks):
+        others = {}
+    chosen = [pick for pick in chosen if names[pick] not in others]
+    return chosen, dict.fromkeys(bads, "bad channel") | others
+
+
+def picks_by_type(names: Sequence[str], picks: Picks) -> bool:
+    """Tell whether ``picks`` gives types, and not names or indices."""
+    if picks is None or isinstance(picks, slice):
+        return picks is None
+    wanted = np.atleast_1d(np.asarray(picks)).tolist()
+    return all(isinstance(p, str) for p in wanted) and not set(wanted) <= set(names)
 
 
 def _pick_by_type(info: mne.Info, wanted: list[str]) -> tuple[list[int], list[str]]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from .._kernel import offline
 from .._util import intervals as iv
 
 CELL = 10.0  # s; extremes and the typical range are taken over cells of this length
@@ -25,7 +26,7 @@ class QualityScan:
         self._flat_length = max(round(_FLAT * sfreq), _FLAT_SAMPLES)
         self._margin = round(_MARGIN * sfreq)
         self._ignored = ignored
-        self._previous = np.nan
+        self._last = np.full(2, np.nan)
         self._missing: list[np.ndarray] = []
         self._repeats: list[np.ndarray] = []
         self._ranges: list[np.ndarray] = []
@@ -38,43 +39,31 @@ class QualityScan:
         ignored = iv.intersect(self._ignored, block)
         for first, last in ignored - start:
             data[first:last] = np.nan
-        top, bottom = self._extremes(data, np.maximum, np.minimum)
-        if not (np.isfinite(top).all() and np.isfinite(bottom).all()):
-            missing = ~np.isfinite(data)
-            data[missing] = np.nan
-            self._missing.append(iv.subtract(iv.runs(missing) + start, ignored))
-            top, bottom = self._extremes(data, np.fmax, np.fmin)
+        top, bottom, missing, repeats = offline.scan_cells(data, self._cell)
+        if missing.any():
+            lost = ~np.isfinite(data)
+            data[lost] = np.nan
+            self._missing.append(iv.subtract(iv.runs(lost) + start, ignored))
+            top, bottom, _, repeats = offline.scan_cells(data, self._cell)
         self._ranges.append(top - bottom)
 
-        same = np.empty(len(data), dtype=bool)
-        same[0], self._previous = data[0] == self._previous, data[-1]
-        np.equal(data[1:], data[:-1], out=same[1:])
-        if not same.any():
-            return
-        repeats = iv.runs(same)
-        lengths = repeats[:, 1] - repeats[:, 0] + 1
-        at_border = (repeats[:, 0] == 0) | (repeats[:, 1] == len(data))
-        self._repeats.append(
-            repeats[(lengths >= self._flat_length) | at_border] + start
-        )
+        # A flat stretch may begin or end within two samples of a block's border.
+        seam = np.r_[self._last, data[:2]]
+        self._repeats.append(iv.runs(seam[1:] == seam[:-1]) + start - 1)
+        self._last = np.r_[self._last, data[-2:]][-2:]
+        plateaus = offline.scan_plateaus(data, int(repeats.sum()))
+        lengths = plateaus[:, 1] - plateaus[:, 0]
+        at_border = (plateaus[:, 0] == 0) | (plateaus[:, 1] == len(data))
+        long = plateaus[(lengths >= self._flat_length) | at_border]
+        self._repeats.append(long + np.array([start + 1, start]))
 
-        plateaus = repeats[lengths >= 3]
-        levels, where = data[plateaus[:, 0]], plateaus[:, 0] // self._cell
+        levels, where = data[plateaus[:, 0]], (plateaus[:, 0] + 1) // self._cell
         for extreme in (top, bottom):
             hit = (levels == extreme[where]) & (top[where] > bottom[where])
             for index in np.unique(where[hit]):
                 first = index * self._cell
                 cell = data[first : first + self._cell]
                 self._weigh_extreme(cell, start + first, float(extreme[index]))
-
-    def _extremes(self, data: np.ndarray, *choices: np.ufunc) -> list[np.ndarray]:
-        """Reduce each cell. Unlike ``reduceat``, this lets other threads run."""
-        whole = len(data) // self._cell * self._cell
-        parts = [data[:whole].reshape(-1, self._cell), data[None, whole:]]
-        return [
-            np.concatenate([choose.reduce(part, axis=1) for part in parts if part.size])
-            for choose in choices
-        ]
 
     def _weigh_extreme(self, cell: np.ndarray, start: int, level: float) -> None:
         """Note a cell's plateau, and call its level a rail if samples pile up on it.

@@ -11,6 +11,8 @@ import numpy as np
 from mne import BaseEpochs
 from mne.io import BaseRaw
 
+from ._lazy import is_lazy
+
 Inst: TypeAlias = BaseRaw | BaseEpochs
 
 # In older versions, each call of Raw.get_data builds the times of the whole recording.
@@ -38,6 +40,7 @@ class Reader:
         self.sfreq = float(inst.info["sfreq"])
         self.segment_length = len(inst.times) if self.is_epochs else int(inst.n_times)
         self.n_times = self.segment_length * (len(inst) if self.is_epochs else 1)
+        self.is_concurrent = is_lazy(inst) and inst.samples.is_concurrent
         self._resampled: dict[int, bool] = {}
         self._whole: dict[int, np.ndarray] = {}
         self._file_lock = threading.Lock()
@@ -72,13 +75,15 @@ class Reader:
     def _probe_resampling(self, pick: int) -> bool:
         if self.is_epochs or self.inst.preload:
             return False
+        if is_lazy(self.inst):
+            return self.inst.samples.slowdown(*self.inst.rows([pick])) != 1
         suffixes = {Path(name).suffix.lower() for name in self.inst.filenames if name}
         if not suffixes & {".edf", ".bdf", ".gdf", ".rec"}:
             return False
         width = min(round(2 * self.sfreq), self.n_times)
         for start in np.linspace(0, self.n_times - width, 7).astype(int):
-            wide = self._get([pick], start, start + width)[0]
-            narrow = self._get([pick], start + width // 3, start + width)[0]
+            wide = self.read_piece([pick], start, start + width)[0]
+            narrow = self.read_piece([pick], start + width // 3, start + width)[0]
             if not np.array_equal(wide[width // 3 :], narrow, equal_nan=True):
                 return True
         return False
@@ -86,21 +91,22 @@ class Reader:
     def read(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         """Return a new array of shape (len(picks), stop - start)."""
         if not any(map(self.is_resampled, picks)):
-            return self._get(picks, start, stop)
+            return self.read_piece(picks, start, stop)
         whole = {pick: self._whole.get(pick) for pick in picks}
         self._whole = cached = {
-            pick: self._get([pick], 0, self.n_times)[0] if data is None else data
+            pick: self.read_piece([pick], 0, self.n_times)[0] if data is None else data
             for pick, data in whole.items()
         }
         return np.stack([cached[pick][start:stop] for pick in picks])
 
-    def _get(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
-        if self.inst.preload:
-            return self._get_unlocked(picks, start, stop)
+    def read_piece(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
+        """Return samples as the Raw gives them, even if it resamples each piece."""
+        if self.inst.preload or self.is_concurrent:
+            return self._get(picks, start, stop)
         with self._file_lock, mne.use_log_level("error"):
-            return self._get_unlocked(picks, start, stop)
+            return self._get(picks, start, stop)
 
-    def _get_unlocked(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
+    def _get(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         if self.is_epochs:
             first, last = (
                 start // self.segment_length,
@@ -109,6 +115,9 @@ class Reader:
             epochs = self.inst.get_data(np.array(picks), item=slice(first, last + 1))
             skip = first * self.segment_length
             data = np.hstack(list(epochs))[:, start - skip : stop - skip]
+        elif is_lazy(self.inst):  # MNE would first fill the array with zeros
+            data = np.empty((len(picks), stop - start))
+            self.inst.samples.read(self.inst.rows(picks), int(start), int(stop), data)
         elif _MAKES_ALL_TIMES:
             data = self.inst[np.array(picks), int(start) : int(stop)][0]
         else:

@@ -2,7 +2,7 @@
 
 import copy
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,19 +10,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._util import intervals as iv
-from .._util.log import progress_bar, warn
-from .._util.parallel import count_jobs, thread_map
+from .._util.log import warn
+from .._util.parallel import count_jobs
 from ._annotations import Clock, annotated_faults
+from ._filters import warn_of_projectors
 from ._layout import Layout, sensor_positions
-from ._picks import Picks, resolve_picks
-from ._quality import QualityScan, cell_length
+from ._picks import Picks, analysed_picks
 from ._reader import Reader
+from ._scan import ARTEFACT, scan_channels
 from ._stages import ALL, Stages, Staging, place_stages, resolve_stages
+from ._sweep import BLOCK_SAMPLES, sweep
 
 _R = TypeVar("_R")
 
-BLOCK_SAMPLES = 2**18
-_READ_BYTES = 160 * 2**20  # the most that one read of an unloaded file returns
 # The peak-to-peak range of 10 s of signal, generously.
 _PLAUSIBLE = {
     "eeg": (2e-7, 1e-2),
@@ -84,6 +84,7 @@ class Recording:
         *,
         picks: Picks = None,
         reject_by_annotation: bool = True,
+        reject_artefacts: bool = True,
         hypnogram: Staging = None,
         stages: Stages = None,
         min_span: float = 0.0,
@@ -93,7 +94,8 @@ class Recording:
         self._reader, info = reader, reader.inst.info
         self.sfreq, self.n_times = reader.sfreq, reader.n_times
         self.n_jobs = count_jobs(n_jobs)
-        self._picks, bads = resolve_picks(info, picks)
+        self._picks, unused = analysed_picks(info, picks)
+        warn_of_projectors(info, self._picks)
         self.ch_names = [str(info["ch_names"][pick]) for pick in self._picks]
         self.layout = self._describe()
         self._min_length = max(round(min_span * self.sfreq), 1)
@@ -109,6 +111,7 @@ class Recording:
         self.stages = tuple(s for s in selected if len(self._placed[s]))
         self.params = {
             "reject_by_annotation": bool(reject_by_annotation),
+            "reject_artefacts": bool(reject_artefacts),
             "stages": None if hypnogram is None else list(selected),
         }
         if not self.stages:
@@ -123,8 +126,11 @@ class Recording:
         self._annotated = annotated = annotated_faults(
             reader.inst.annotations, clock, self.ch_names, reject_by_annotation
         )
-        scans = self._scan([QualityScan(self.sfreq, bad) for bad, _ in annotated])
-        ranges = np.array([scan.typical_range() for scan in scans])
+        scans = scan_channels(
+            reader, self._picks, annotated, bool(reject_artefacts), self.n_jobs
+        )
+        ranges = np.array([scan.typical_range for scan in scans])
+        self._scans = scans
         self._check_scale(ranges)
         self.scale = np.where(np.isfinite(ranges), ranges, 1.0)
 
@@ -134,9 +140,9 @@ class Recording:
         for name, (bad, cuts), scan in zip(
             self.ch_names, annotated, scans, strict=True
         ):
-            faults = {"bad annotation": bad} | scan.faults()
+            faults = {"bad annotation": bad} | scan.faults
             rows += [(name, *row) for row in self._divide(faults, cuts, split_stages)]
-        rows += [(name, ALL, "bad channel", self.n_times) for name in bads]
+        rows += [(name, ALL, why, self.n_times) for name, why in unused.items()]
         self.coverage = pd.DataFrame(
             [(*row[:3], row[3] / self.sfreq / 60) for row in rows],
             columns=["channel", "stage", "status", "minutes"],
@@ -155,18 +161,6 @@ class Recording:
             epoch_tmin=float(reader.inst.tmin) if reader.is_epochs else 0.0,
             positions=sensor_positions(info, self._picks),
         )
-
-    def _scan(self, scans: list[QualityScan]) -> list[QualityScan]:
-        cell = cell_length(self.sfreq)
-        # Loaded data go a channel at a time, and threads gain from longer blocks.
-        size = BLOCK_SAMPLES * (2 if self._reader.inst.preload else 1)
-        self._sweep(
-            lambda channel, start, _, data: scans[channel].add(data, start),
-            size=max(size // cell, 1) * cell,
-            pad=0,
-            message="Checking the signal",
-        )
-        return scans
 
     def _check_scale(self, ranges: np.ndarray) -> None:
         odd = []
@@ -236,6 +230,24 @@ class Recording:
         lost = pd.DataFrame([[*key, reason, minutes]], columns=table.columns)
         self.coverage = pd.concat([table, lost], ignore_index=True)
 
+    def unscreened(self) -> "Recording":
+        """Return a copy whose ``spans`` run through artefacts and changes of stage."""
+        whole = copy.copy(self)
+        whole.spans = []
+        for (bad, cuts), scan in zip(self._annotated, self._scans, strict=True):
+            faults = [pairs for why, pairs in scan.faults.items() if why != ARTEFACT]
+            clean = iv.subtract(
+                iv.as_intervals([0, self.n_times]), iv.union(bad, *faults)
+            )
+            whole.spans.append(
+                [
+                    Span(start, stop, ALL)
+                    for start, stop in iv.split(clean, cuts).tolist()
+                    if stop - start >= self._min_length
+                ]
+            )
+        return whole
+
     def uncut(self) -> tuple["Recording", list[np.ndarray]]:
         """Return a copy whose spans end at boundaries alone, and what to withhold.
 
@@ -258,35 +270,15 @@ class Recording:
         pad: int,
         message: str,
     ) -> None:
-        """Call ``visit(channel, start, offset, data)`` on a grid, in order of time.
-
-        Loaded data go channel by channel. A file goes by time, since one read
-        serves all of its channels.
-        """
-        channels, reader = range(len(self._picks)), self._reader
-        starts = range(0, self.n_times, size)
-
-        def run(group: Sequence[int]) -> None:
-            for start in starts:
-                offset, end = max(start - pad, 0), min(start + size + pad, self.n_times)
-                data = reader.read([self._picks[c] for c in group], offset, end)
-                calls = [
-                    (c, start, offset, x) for c, x in zip(group, data, strict=True)
-                ]
-                thread_map(lambda call: visit(*call), calls, self.n_jobs)
-                bar.update(len(group))
-                del data, calls
-
-        with progress_bar(len(channels) * len(starts), message) as bar:
-            if reader.inst.preload:
-                thread_map(run, [[channel] for channel in channels], self.n_jobs)
-                return
-            width = max(_READ_BYTES // (8 * min(size + 2 * pad, self.n_times)), 1)
-            alone = [c for c in channels if reader.is_resampled(self._picks[c])]
-            rest = [c for c in channels if c not in alone]
-            groups = [rest[i : i + width] for i in range(0, len(rest), width)]
-            for group in groups + [[channel] for channel in alone]:
-                run(group)
+        sweep(
+            self._reader,
+            self._picks,
+            visit,
+            size=size,
+            pad=pad,
+            n_jobs=self.n_jobs,
+            message=message,
+        )
 
     def map_blocks(
         self,

@@ -1,7 +1,13 @@
 """Sections of an mne.Report, built from the results' own figures."""
 
 from . import _bursts, _coupling, _hypnogram, _spindles, _twin  # noqa: F401
-from ._add import add_section, add_to_report, describe_coverage
+from ._add import (
+    add_section,
+    add_to_report,
+    describe_channels,
+    describe_coverage,
+    unused_channels,
+)
 from ._cohort import describe_cohort
 from ._page import new_page, save_page
 from ._section import Section, describe
@@ -11,8 +17,10 @@ __all__ = [
     "add_section",
     "add_to_report",
     "describe",
+    "describe_channels",
     "describe_cohort",
     "describe_coverage",
     "new_page",
     "save_page",
+    "unused_channels",
 ]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..recording import Inst
+from ..recording import UNUSED, Inst
 from ..results import Result
 from . import _html
 from ._section import Section, describe
@@ -89,18 +89,31 @@ def _provenance(result: Result) -> str:
     return html + _html.folded("Parameters", listed)
 
 
-def describe_coverage(coverage: pd.DataFrame) -> str:
+def unused_channels(coverage: pd.DataFrame) -> dict[str, str]:
+    """Return why whole channels were not analysed."""
+    rows = coverage[coverage["status"].isin(UNUSED)]
+    return dict(zip(rows["channel"], rows["status"], strict=True))
+
+
+def describe_channels(reasons: dict[str, str]) -> str:
+    """List channels by the reason for which they were left out."""
+    return "; ".join(
+        f"{', '.join(name for name, own in reasons.items() if own == why)} ({why})"
+        for why in dict.fromkeys(reasons.values())
+    )
+
+
+def describe_coverage(coverage: pd.DataFrame, channels: bool = True) -> str:
     """Say in one sentence how much was analysed, and why the rest was not."""
-    bad = coverage["status"] == "bad channel"
-    picked = coverage[~bad]
+    picked = coverage[~coverage["status"].isin(UNUSED)]
     count = picked["channel"].nunique()
     minutes = picked.groupby("status", sort=False)["minutes"].sum() / max(count, 1)
     each = f" per channel, on average over {count}" if count > 1 else ""
     lost = [
         f"{value:.2f} min {why}" for why, value in minutes.items() if why != "analysed"
     ]
-    if bad.any():
-        lost.append(f"the bad channels {', '.join(coverage['channel'][bad])}")
+    if channels and (unused := unused_channels(coverage)):
+        lost.append(describe_channels(unused))
     analysed = minutes.get("analysed", 0.0)
-    rest = f"Left out: {'; '.join(lost)}." if lost else "Nothing was left out."
+    rest = f"Left out: {'; '.join(lost)}." if lost else "No time was left out."
     return f"Analysed {analysed:.1f} of {minutes.sum():.1f} min{each}. {rest}"

@@ -18,6 +18,9 @@ from ..recording import (
     Reader,
     Recording,
     Stages,
+    analysed_picks,
+    at_own_rate,
+    picks_by_type,
     resolve_band,
     warn_of_filters,
     warn_of_lost_bands,
@@ -64,6 +67,7 @@ def detect_spindles(
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> Spindles:
@@ -115,6 +119,8 @@ def detect_spindles(
         The stages to keep: by default N2, N3 and NREM, or ``"all"``. Needs a hypnogram.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds.
     n_jobs : int | None
         Threads, which share the channels.
     verbose : bool | str | int | None
@@ -129,7 +135,9 @@ def detect_spindles(
     reader = Reader(inst)
     if method == "wavelet" and isinstance(band, str) and band.lower() == "sigma":
         band = wavelet.SIGMA
-    band = resolve_band(band, reader.sfreq)
+    band, given = resolve_band(band, reader.sfreq), reader
+    inst, picks = _as_stored(inst, picks, band)
+    reader = Reader(inst)
     if method == "wavelet":
         wavelet.wavelet_bands(band, reader.sfreq)
     _check_size(reader, method, band)
@@ -147,6 +155,7 @@ def detect_spindles(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
         stages=_SLEEP if stages is None and hypnogram is not None else stages,
         min_span=settings.front.min_span,
@@ -179,7 +188,21 @@ def detect_spindles(
     if shares:
         tables["coverage"] = recording.coverage
         tables = merge_tables(tables, recording.layout, shares, settings.duration)
+    recording.layout = dataclasses.replace(
+        recording.layout, sfreq=given.sfreq, n_times=given.n_times
+    )
     return Spindles._from_recording(recording, tables, params=params)
+
+
+def _as_stored(
+    inst: Inst, picks: Picks, band: tuple[float, float]
+) -> tuple[Inst, Picks]:
+    """Return the channels of an unloaded EDF at their own rate, if that will do."""
+    chosen, unused = analysed_picks(inst.info, picks)
+    slower = at_own_rate(inst, [*chosen, *map(inst.ch_names.index, unused)])
+    if slower is None or slower.info["sfreq"] < 4 * band[1]:
+        return inst, picks
+    return slower, picks if picks_by_type(inst.ch_names, picks) else slice(None)
 
 
 def _check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:

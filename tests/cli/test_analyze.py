@@ -157,7 +157,13 @@ def test_real_sleep(data_dir, tmp_path):
         *hypnogram,
     )
     summary = table(tmp_path / "excerpt2_spindles_summary.tsv").set_index("stage")
-    assert summary.minutes["N2"] == pytest.approx(200 * 5 / 60, abs=0.05)
+    coverage = pd.read_csv(tmp_path / "excerpt2_coverage.tsv", sep="\t")
+    lost = coverage.query("analysis == 'spindles' and stage == 'N2'").set_index(
+        "status"
+    )
+    assert 0 < lost.minutes["artefact"] < 0.2
+    total = summary.minutes["N2"] + lost.minutes["artefact"]
+    assert total == pytest.approx(200 * 5 / 60, abs=0.05)
     assert 1 < summary.density["N2"] < 6
 
 

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+
+from ...recording import scalp_sites, site_of
 
 _PREFIXES = {
     "": 1.0,
@@ -12,9 +14,9 @@ _PREFIXES = {
     "nano": 1e-9,
 } | dict.fromkeys(("u", "µ", "μ", "micro", "âµ", "î¼", "\x83ê"), 1e-6)
 _TYPES = {
-    "eog": "[hvlr]?eog.*|loc|roc",
+    "eog": "[hvlr]?eog.*|loc|roc|(left|right|[lr])?eyes?[lr]?",
     "ecg": "e[ck]g.*",
-    "emg": ".?emg.*|chin[lrz]?|leg|[lr]leg|[lr]at|tib",
+    "emg": ".?emg.*|[lrc]?chin[lrcz]?|leg|[lr]leg|[lr]at|tib",
     "ecog": "ecog",
     "seeg": "seeg",
     "dbs": "dbs|lfp|stn",
@@ -24,10 +26,14 @@ _TYPES = {
     "|therm|thermistor|thermocouple|cannula|ptaf|air|effort|tho|rip|sum|snoring|sound"
     "|mic|microphone|[cb]i?pap|pressure|leak|(et|tc)co|oxstat|hr|ibi|gsr|eda|photic",
 }
+_STATES = {"off", "imp", "impedance", "quality"}  # of an electrode
 # Implanted electrodes are named after their target, such as LAT or ACC.
 _ALSO_ELECTRODES = re.compile("[lr](at|oc)|acc|air|hr|mic|mov|pos|rip|sum|temp|tho|tib")
 _LEAST_CONTACTS = 4
-_SCALP = re.compile(r"\b[FCO][1-4z]\b")
+_SPARE_INPUTS = {"x", "dc", "ac", "exg", "ex", "bip", "ai", "analog", "sensor", "trig"}
+_SAYS_EEG = re.compile(
+    r"(eeg[\W_]*(e?\d*|sec)|e\d+)[\W_]*(ref)?[\W\d]*"
+)  # or a net's E17
 
 
 def volts_per(unit: str) -> float | None:
@@ -36,28 +42,48 @@ def volts_per(unit: str) -> float | None:
     return _PREFIXES.get(found[1]) if found else None
 
 
-def types_from_names(names: Sequence[str]) -> list[str]:
-    """Return the channel types that names show; EEG unless they say otherwise."""
+def types_from_names(names: Sequence[str], placed: Collection[str] = ()) -> list[str]:
+    """Return the channel types that names show.
+
+    Beside channels with scalp names, another is EEG only with evidence: it is called
+    so, it is ``placed`` on the head, or it is one of a series of numbered contacts.
+    """
     stems = [tuple(re.findall("[a-z]+", name.lower())) for name in names]
     counts = Counter(stems)
+    in_series = [counts[words] >= _LEAST_CONTACTS for words in stems]
+    types = list(map(_type_from_words, stems, in_series))
+    scalp = scalp_sites([n for n, t in zip(names, types, strict=True) if t == "eeg"])
     # E1 and E2 are the AASM's eyes, unless all electrodes are numbered like that.
-    among_others = counts[("e",)] <= 2 and any(_SCALP.search(name) for name in names)
-    eyes = r"E[12]\W+([AM][12]|Fpz)" + ("|E[12]" if among_others else "")
-    return [
-        "eog"
-        if re.fullmatch(eyes, name, re.IGNORECASE)
-        else _type_from_words(words, counts[words] >= _LEAST_CONTACTS)
-        for name, words in zip(names, stems, strict=True)
-    ]
+    numbered = any(re.match(r"(?i)(eeg\W*)?e3\b", name) for name in names)
+    eyes = r"(EEG\W*)?E[12](\W*([AM][12]|Fpz)" + (
+        r"|\W*Ref|)" if scalp and not numbered else ")"
+    )
+    for index, name in enumerate(names):
+        contact = in_series[index] and not _SPARE_INPUTS & set(stems[index])
+        evidence = contact or name in placed or _SAYS_EEG.fullmatch(name.lower())
+        if re.fullmatch(eyes, name, re.IGNORECASE):
+            types[index] = "eog"
+        elif types[index] == "eeg" and scalp and not (name in scalp or evidence):
+            types[index] = "misc"
+    return types
+
+
+def is_sensor(name: str) -> bool:
+    """Tell whether a name alone shows eyes, heart or muscle."""
+    words = re.findall("[a-z]+", name.lower())
+    return not site_of(name) and _type_from_words(words, True) in ("eog", "ecg", "emg")
 
 
 def _type_from_words(words: Sequence[str], in_series: bool) -> str:
+    if _STATES & set(words):
+        return "misc"
     if in_series:
         words = [word for word in words if not _ALSO_ELECTRODES.fullmatch(word)]
-    if "eeg" not in words:
-        for kind, pattern in _TYPES.items():
-            if any(re.fullmatch(pattern, word) for word in words):
-                return kind
+    for kind, pattern in _TYPES.items():
+        # Some systems put EEG before every label, so it outweighs only the vague ones.
+        counts = kind in ("eog", "ecg", "emg") or "eeg" not in words
+        if counts and any(re.fullmatch(pattern, word) for word in words):
+            return kind
     return "eeg"
 
 
@@ -73,7 +99,10 @@ def resolve_unit(stated: str | None, unit: str | None, name: str) -> float | Non
             )
         return volts_per(unit)
     if unit is not None and volts_per(unit) != volts_per(stated):
-        raise ValueError(f"{name} is in {stated}, not {unit}. Leave unit out.")
+        raise ValueError(
+            f"{name} is in {stated}, not {unit}. Leave unit out or, if the file is "
+            "wrong, add force_unit=True (--force-unit on the command line)."
+        )
     return volts_per(stated)
 
 

@@ -1,20 +1,26 @@
-"""EDF and BDF through MNE, with the units and the breaks that it passes over."""
+"""EDF and BDF as they are written, with the units and breaks that MNE passes over."""
 
-import re
-import shutil
 import tempfile
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
 
-from ..._util.intervals import as_intervals
 from ..._util.log import warn
-from ...recording import QualityScan
+from ...recording import LazyRaw, at_own_rate, fault_annotations, find_faults, is_lazy
 from ._channels import resolve_unit, types_from_names, volts_per
-from ._edf_header import ANNOTATIONS, Header, check_complete, pass_band, read_header
+from ._edf_annotations import annotation_bytes, parse_annotations, record_onsets
+from ._edf_header import (
+    ANNOTATIONS,
+    Header,
+    check_complete,
+    count_records,
+    pass_band,
+    read_header,
+    tidy_header,
+)
+from ._edf_samples import EdfSamples
 from ._gaps import fill_gaps
 
 _MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
@@ -23,103 +29,101 @@ _USUAL_RATE = 100.0  # Hz; it holds every named band with its surroundings
 _HARMLESS = (1.0, 30.0)  # Hz; a pass band this wide disturbs no usual analysis
 
 
-def read_annotations(path: Path) -> mne.Annotations:
-    """Read annotations, which EDF wants in UTF-8 and which often are not."""
-    if (
-        path.suffix != path.suffix.lower()
-    ):  # MNE knows a format by its lower-case suffix
-        with tempfile.TemporaryDirectory() as folder:
-            alias = Path(folder, f"annotations{path.suffix.lower()}")
-            try:
-                alias.symlink_to(path.absolute())
-            except OSError:
-                shutil.copyfile(path, alias)
-            return read_annotations(alias)
-    try:
-        return mne.read_annotations(path)
-    except UnicodeDecodeError:
-        return mne.read_annotations(path, encoding="latin-1")
-
-
-def read_edf(path: Path, unit: str | None) -> mne.io.BaseRaw:
-    """Open the file. It is loaded only if units or breaks have to be corrected."""
+def read_edf(path: Path, unit: str | None, force_unit: bool) -> mne.io.BaseRaw:
+    """Open the file. It is loaded only if breaks have to be filled."""
     header = read_header(path)
     signals = [i for i, label in enumerate(header.labels) if label not in ANNOTATIONS]
     if not signals:
         raise ValueError(
             f"{path.name} holds annotations and no signal. Is it a hypnogram?"
         )
-    raw = _open(path, header)
     check_complete(path, header)
-    _correct_units(raw, [header.units[i] for i in signals], unit, path.name)
-    _correct_filters(raw, [header.filters[i] for i in signals], path.name)
-    rates = [header.counts[i] / (header.record_duration or 1) for i in signals]
-    faults = _faults_of_slower_channels(raw, path, header, rates)
+    empty = _describe(path, header)
+    units = dict(zip(empty.ch_names, (header.units[i] for i in signals), strict=True))
+    gains = _settle_units(empty, units, unit, force_unit, path.name)
+    _correct_filters(empty, [header.filters[i] for i in signals], path.name)
+    samples = EdfSamples(
+        path.absolute(),
+        header,
+        count_records(path, header),
+        int(empty.n_times),
+        signals,
+        gains,
+    )
+    raw = LazyRaw(empty.info, samples, samples.path, units=units)
+    rows = annotation_bytes(path, header)
+    marks = parse_annotations(rows, raw.ch_names)
     if header.discontinuous:
-        raw = _restore_breaks(raw, path, header, faults)
-    if len(faults):
-        raw.annotations.append(
-            faults.onset, faults.duration, faults.description, faults.ch_names
-        )
-    return raw
+        raw = _restore_breaks(raw, samples, record_onsets(rows))
+        own = raw.annotations
+        marks.append(own.onset, own.duration, own.description, own.ch_names)
+    return raw.set_annotations(marks, verbose="error")
 
 
-def _open(path: Path, header: Header, **options: Any) -> mne.io.BaseRaw:
-    reader = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
-    try:
-        return reader(path, verbose="error", **options)
-    except Exception as error:
-        if not isinstance(error.__cause__, UnicodeDecodeError):
-            raise
-        return reader(path, encoding="latin-1", verbose="error", **options)
+def _describe(path: Path, header: Header) -> mne.io.BaseRaw:
+    """Let MNE read the header, from a tidy copy with one empty record."""
+    suffix = "bdf" if header.sample_bytes == 3 else "edf"
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, f"header.{suffix}")
+        copy.write_bytes(tidy_header(path, header) + bytes(header.record_bytes))
+        return mne.io.read_raw(copy, verbose="error")
 
 
-def _faults_of_slower_channels(
-    raw: mne.io.BaseRaw, path: Path, header: Header, rates: list[float]
-) -> mne.Annotations:
-    """Find flat and clipped stretches at each channel's own rate.
+def finish_whole(raw: mne.io.BaseRaw) -> None:
+    """Finish an EDF of which every channel is kept.
 
-    MNE resamples every channel to the fastest, after which nothing is flat.
+    It is loaded if MNE would misread a unit: programs rely on that.
     """
-    slower: dict[float, list[str]] = {}
-    for name, kind, rate in zip(
-        raw.ch_names, raw.get_channel_types(), rates, strict=True
-    ):
-        if kind in _BRAIN and rate < raw.info["sfreq"] * (1 - 1e-6):
-            slower.setdefault(rate, []).append(name)
-    rows = []
-    for rate, names in slower.items():
-        if rate < _USUAL_RATE:
-            warn(
-                f"{path.name} has {', '.join(names)} at only {rate:g} Hz, resampled to "
-                f"{raw.info['sfreq']:g} Hz. Results near or above {rate / 2:g} Hz are "
-                "meaningless there."
-            )
-        native = _open(path, header, include=names, exclude_after_unique=True)
-        for name in names:
-            scan = QualityScan(rate, as_intervals())
-            scan.add(native.get_data([native.ch_names.index(name)])[0], 0)
-            rows += [
-                (start / rate, (stop - start) / rate, f"BAD_{reason}", (name,))
-                for reason, pairs in scan.faults().items()
-                for start, stop in pairs.clip(0, native.n_times)
-            ]
-    onsets, durations, labels, channels = list(zip(*rows, strict=True)) or [()] * 4
-    return mne.Annotations(onsets, durations, labels, ch_names=list(channels))
+    annotate_slower_channels(raw)
+    if isinstance(samples := getattr(raw, "samples", None), EdfSamples):
+        units = (samples.header.units[signal] for signal in samples.signals)
+        if any(
+            gain not in (None, _MNE_KNOWS.get(text, 1.0))
+            for gain, text in zip(samples.gains, units, strict=True)
+        ):
+            raw.load_data(verbose="error")
 
 
-def _correct_units(
-    raw: mne.io.BaseRaw, units: list[str], unit: str | None, name: str
-) -> None:
-    stated = {
-        channel: text
-        for channel, text, kind in zip(
-            raw.ch_names, units, raw.get_channel_types(), strict=True
+def annotate_slower_channels(raw: mne.io.BaseRaw) -> None:
+    """Annotate flat and clipped stretches, which resampling would hide."""
+    for marks in _faults_of_slower_channels(raw):
+        raw.annotations.append(
+            marks.onset, marks.duration, marks.description, marks.ch_names
         )
-        if kind != "stim"
-    }
-    types = dict(zip(stated, types_from_names(list(stated)), strict=True))
+
+
+def _faults_of_slower_channels(raw: mne.io.BaseRaw) -> list[mne.Annotations]:
+    slower: dict[float, list[int]] = {}
+    for pick, kind in enumerate(raw.get_channel_types() if is_lazy(raw) else ()):
+        if kind in _BRAIN and (ratio := raw.samples.slowdown(*raw.rows([pick]))) < 1:
+            slower.setdefault(ratio, []).append(pick)
+    found = []
+    for picks in slower.values():
+        if (own := at_own_rate(raw, picks)) is None:
+            continue
+        if (rate := own.info["sfreq"]) < _USUAL_RATE:
+            warn(
+                f"{raw.filenames[0].name} has {', '.join(own.ch_names)} at only "
+                f"{rate:g} Hz, resampled to {raw.info['sfreq']:g} Hz. Results near or "
+                f"above {rate / 2:g} Hz are meaningless there."
+            )
+        found.append(fault_annotations(find_faults(own), rate))
+    return [marks for marks in found if len(marks)]
+
+
+def _settle_units(
+    raw: mne.io.BaseRaw, units: dict[str, str], unit: str | None, force: bool, name: str
+) -> list[float | None]:
+    """Set the types, and return each channel's gain, which is None for triggers."""
+    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    stated = {channel: units[channel] for channel, kind in kinds if kind != "stim"}
+    # A sensor in % or mmHg is no EEG, whatever its name.
+    named = [c for c, text in stated.items() if force or volts_per(text) or not text]
+    types = dict.fromkeys(stated, "misc")
+    types |= dict(zip(named, types_from_names(named), strict=True))
     brain = [c for c in stated if types[c] in _BRAIN]
+    if force:
+        stated |= dict.fromkeys(brain, "")
     known = [stated[c] for c in brain if volts_per(stated[c])]
     blank = [c for c in brain if not stated[c]]
     factors = {c: volts_per(text) for c, text in stated.items()}
@@ -132,16 +136,9 @@ def _correct_units(
         )
     elif known:
         resolve_unit(known[0], unit, name)
-    for channel, factor in factors.items():
-        applied = _MNE_KNOWS.get(stated[channel], 1.0)
-        if factor is None:
-            types[channel] = "misc"
-        elif factor != applied:
-            raw.load_data(verbose="error")
-            raw[[raw.ch_names.index(channel)], :] = (
-                raw.get_data([raw.ch_names.index(channel)]) * factor / applied
-            )
+    types |= {channel: "misc" for channel, factor in factors.items() if factor is None}
     raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
+    return [(factors[c] or 1.0) if c in factors else None for c in raw.ch_names]
 
 
 def _correct_filters(raw: mne.io.BaseRaw, filters: list[str], name: str) -> None:
@@ -173,32 +170,26 @@ def _correct_filters(raw: mne.io.BaseRaw, filters: list[str], name: str) -> None
 
 
 def _restore_breaks(
-    raw: mne.io.BaseRaw, path: Path, header: Header, faults: mne.Annotations
+    raw: mne.io.BaseRaw, samples: EdfSamples, onsets: np.ndarray
 ) -> mne.io.BaseRaw:
-    """Put the records of an EDF+D at their own times, and move ``faults`` along."""
-    clock = [i for i, label in enumerate(header.labels) if label in ANNOTATIONS]
-    sfreq = raw.info["sfreq"]
-    length = round(header.record_duration * sfreq)
-    stride = sum(header.counts) * header.sample_bytes
-    onsets = []
-    with path.open("rb") as file:
-        for record in range(raw.n_times // length if clock else 0):
-            skip = sum(header.counts[: clock[0]]) * header.sample_bytes
-            file.seek(256 * (len(header.labels) + 1) + record * stride + skip)
-            found = re.match(rb"[+-]\d{1,9}(\.\d*)?", file.read(32))
-            onsets.append(float(found[0]) if found else np.nan)
+    """Put the records of an EDF+D at their own times."""
+    sfreq, length = raw.info["sfreq"], samples.length
     steps = np.round(np.diff(onsets) * sfreq)
-    if not onsets or not (steps >= length - 1).all():
-        raise ValueError(f"{path.name} is EDF+D, but its records lack times in order.")
+    if not len(onsets) or not (steps >= length - 1).all():
+        raise ValueError(
+            f"{samples.path.name} is EDF+D, but its records lack times in order."
+        )
     if (steps <= length).all():
         return raw
     starts = np.r_[0, np.cumsum(np.maximum(steps, length))].astype(np.int64)
     positions = (starts[:, None] + np.arange(length)).ravel()
-    first, last = np.round(
-        np.array([faults.onset, faults.onset + faults.duration]) * sfreq
-    ).astype(np.int64)
-    faults.onset[:] = positions[first] / sfreq
-    faults.duration[:] = (positions[last - 1] + 1) / sfreq - faults.onset
-    data, gaps = fill_gaps(raw.load_data(verbose="error").get_data(), positions, sfreq)
+    data, marks = fill_gaps(raw.get_data(), positions, sfreq)
+    for faults in _faults_of_slower_channels(raw):
+        first, last = np.round(
+            np.array([faults.onset, faults.onset + faults.duration]) * sfreq
+        ).astype(np.int64)
+        faults.onset[:] = positions[first] / sfreq
+        faults.duration[:] = (positions[last - 1] + 1) / sfreq - faults.onset
+        marks += faults
     restored = mne.io.RawArray(data, raw.info, verbose="error")
-    return restored.set_annotations(read_annotations(path) + gaps, verbose="error")
+    return restored.set_annotations(marks, verbose="error")

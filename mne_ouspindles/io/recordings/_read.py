@@ -1,6 +1,8 @@
 """One way in for every kind of recording."""
 
+import re
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import mne
@@ -9,15 +11,20 @@ import numpy as np
 from ..._util.checks import check_positive
 from ..._util.files import PathLike
 from ..._util.log import Verbose, one_line, warn, with_verbose
+from ...recording import Picks, Reference, sensor_positions
 from .._bids import apply_bids_channels, apply_bids_faults
 from .._text import existing_file
 from ._channels import resolve_rate, types_from_names
-from ._edf import read_edf
+from ._derive import select_channels
+from ._edf import finish_whole, read_edf
+from ._edf_header import EDF_SUFFIXES
 from ._gaps import MAX_VALUES
 from ._layouts import read_text_signals
 from ._signals import Signals
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
+# What MNE needs for some formats, and does not install.
+_READERS = {".set": "pymatreader", ".cnt": "antio", ".mff": "mffpy defusedxml"}
 
 
 @with_verbose
@@ -27,6 +34,9 @@ def read_raw(
     sfreq: float | None = None,
     unit: str | None = None,
     board: str | int | None = None,
+    picks: Picks = None,
+    reference: Reference = None,
+    force_unit: bool = False,
     verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
     """Open a recording, in SI units and with its gaps annotated.
@@ -45,6 +55,17 @@ def read_raw(
         With ``"AU"`` the values stay as they are, in channels of type ``misc``.
     board : str | int | None
         For a file of BrainFlow, its board: a name like ``"cyton"``, or the id.
+    picks : str | array_like | slice | None
+        The channels to keep, as in MNE. Those of an EDF then come at their own rate,
+        or that of the fastest among them. None keeps all or, with ``reference``, those
+        of the brain.
+    reference : str | sequence of str | None
+        What to subtract from the electrodes: ``"mastoids"`` (the opposite one, and
+        both for the midline), ``"linked"`` (the mean of both), ``"average"``, or the
+        mean of the named channels. C3 is then called ``C3-M2``, ``C3-M1+M2`` or
+        ``C3-avg``, and has the faults of all that it is made of.
+    force_unit : bool
+        Whether ``unit`` overrules the one that an EDF, BDF or text file states.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -53,6 +74,38 @@ def read_raw(
     raw : mne.io.Raw
         Not loaded, where MNE can read the file in pieces and nothing needs correcting.
     """
+    raw = _read_whole(path, sfreq, unit, board, force_unit)
+    if picks is None and reference is None:
+        finish_whole(raw)
+        return raw
+    return select_channels(raw, picks, reference)[0]
+
+
+def read_channels(
+    path: PathLike,
+    sfreq: float | None,
+    unit: str | None,
+    board: str | int | None,
+    picks: Picks,
+    reference: Reference,
+    force_unit: bool,
+) -> tuple[mne.io.BaseRaw, list[str], dict[str, str]]:
+    """Return channels for analysis, the names in the file, and why some are unread."""
+    raw = _read_whole(path, sfreq, unit, board, force_unit)
+    names = list(raw.ch_names)
+    raw, unread = select_channels(raw, picks, reference)
+    return raw, names, unread
+
+
+def _read_whole(
+    path: PathLike,
+    sfreq: float | None,
+    unit: str | None,
+    board: str | int | None,
+    force_unit: bool,
+) -> mne.io.BaseRaw:
+    if force_unit and unit is None:
+        raise ValueError("force_unit needs unit, the one that the values really have.")
     path = Path(path).expanduser()
     if not (path.is_dir() and path.suffix in (".ds", ".mff", ".mefd")):
         existing_file(path)
@@ -60,47 +113,79 @@ def read_raw(
         sfreq = check_positive("sfreq", sfreq)
     suffix = path.suffix.lower()
     if suffix in TEXT_SUFFIXES:
-        return read_text_signals(path, board).to_raw(path.name, sfreq, unit)
+        return read_text_signals(path, board).to_raw(path.name, sfreq, unit, force_unit)
     if board is not None:
         raise ValueError(
             f"board is for BrainFlow's text files, and not for {path.name}."
         )
     if suffix == ".npy":
-        return _read_npy(path).to_raw(path.name, sfreq, unit)
-    raw = _read_with_mne(path, unit)
+        return _read_npy(path).to_raw(path.name, sfreq, unit, force_unit)
+    raw = _read_with_mne(path, unit, force_unit)
     resolve_rate(raw.info["sfreq"], sfreq, path.name)
     apply_bids_channels(raw, path)
     apply_bids_faults(raw, path)
     return raw
 
 
-def _read_with_mne(path: Path, unit: str | None) -> mne.io.BaseRaw:
+def _read_with_mne(path: Path, unit: str | None, force_unit: bool) -> mne.io.BaseRaw:
     suffix = path.suffix.lower()
     try:
-        if suffix in (".edf", ".bdf"):
-            return read_edf(path, unit)
+        if suffix in EDF_SUFFIXES:
+            return read_edf(path, unit, force_unit)
         # MNE's rule for the names of FIF files is no fault of the data.
         raw = mne.io.read_raw(
             path, verbose="error" if ".fif" in path.name.lower() else "warning"
         )
-    except (FileNotFoundError, PermissionError, MemoryError, ImportError, Warning):
+    except (FileNotFoundError, PermissionError, MemoryError, Warning):
         raise
     except Exception as error:  # MNE's parsers raise anything on a damaged file
         if isinstance(error, ValueError) and str(error).startswith(path.name):
             raise
         cause = one_line(error)
+        if package := _missing_package(error, suffix):
+            raise ImportError(
+                f"MNE needs another package to read {path.name}: pip install {package}"
+            ) from error
+        if isinstance(error, ImportError):
+            raise
         raise ValueError(
             f"{path.name} cannot be read as a recording: {cause}"
         ) from error
+    if force_unit:
+        raise ValueError(
+            f"force_unit is for EDF, BDF and text. Scale {path.name} with Raw.rescale."
+        )
     if unit is not None:
         warn(f"{path.name} states its own units, so unit={unit!r} is not used.")
+    _correct_types(raw)
     if suffix in (".vhdr", ".eeg", ".vmrk"):
-        kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        names = [name for name, kind in kinds if kind == "eeg"]
-        types = dict(zip(names, types_from_names(names), strict=True))
-        raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
         raw.set_annotations(_tidy_markers(raw), verbose="error")
     return raw
+
+
+def _missing_package(error: Exception, suffix: str) -> str | None:
+    """Return the package for want of which MNE failed, if that is why."""
+    text = str(error)
+    if found := re.search(r"(?:module named|the module|pip install) '?([\w-]+)", text):
+        return found[1]
+    # SciPy cannot read MATLAB's v7.3, and MNE tries two readers on a .cnt.
+    wanting = isinstance(error, ImportError) or re.search("v7.3|read_raw_ant", text)
+    package = _READERS.get(suffix) if wanting else None
+    return None if package and find_spec(package.split()[0]) else package
+
+
+def _correct_types(raw: mne.io.BaseRaw) -> None:
+    """Judge by their names the channels that MNE calls EEG, as it does by default."""
+    picks = [i for i, kind in enumerate(raw.get_channel_types()) if kind == "eeg"]
+    names = [raw.ch_names[pick] for pick in picks]
+    types = types_from_names(names, sensor_positions(raw.info, picks))
+    if others := {
+        n: kind for n, kind in zip(names, types, strict=True) if kind != "eeg"
+    }:
+        # MNE changes no type of a channel that a projector names.
+        named = {n for one in raw.info["projs"] for n in one["data"]["col_names"]}
+        others = {name: kind for name, kind in others.items() if name not in named}
+        raw.set_channel_types(others, on_unit_change="ignore", verbose="error")
 
 
 def _tidy_markers(raw: mne.io.BaseRaw) -> mne.Annotations:

@@ -24,7 +24,7 @@ class Signals:
     markers: dict[int, list[str]] = field(default_factory=dict)  # by row
 
     def to_raw(
-        self, name: str, sfreq: float | None, unit: str | None
+        self, name: str, sfreq: float | None, unit: str | None, force_unit: bool
     ) -> mne.io.RawArray:
         """Return the Raw, given the file's name and what the user says of it."""
         sfreq = resolve_rate(self.sfreq, sfreq, name)
@@ -32,6 +32,8 @@ class Signals:
         for index, stated in enumerate(self.units):
             if stated is None and types[index] == "misc" and set(types) != {"misc"}:
                 continue
+            if force_unit and types[index] != "misc":
+                stated = None
             # Columns that state their unit keep it, where others need the user's.
             given = None if stated and None in self.units else unit
             factor = resolve_unit(stated, given, name)

@@ -11,8 +11,8 @@ from ..._kernel import offline
 from ..._kernel.offline import BACKGROUND_STEP, SLOTS
 from ..._util.parallel import thread_map
 from ...dsp import Front, Trace, kaiser_half, low_pass
-from ...recording import Block, Recording
-from ._features import FREQ, measure, no_events
+from ...recording import Block, Recording, Span
+from ._features import END, FREQ, ONSET, measure, no_events
 from ._settings import Settings, map_traces
 
 THRESHOLD = 2.0
@@ -181,12 +181,26 @@ def _end(piece: _Piece) -> int:
 def detect_contrast(
     recording: Recording, settings: Settings, rules: Rules | None = None
 ) -> list[np.ndarray]:
-    """Return each channel's events."""
+    """Return each channel's events.
+
+    The detector sees artefacts, since muscle nearby speaks against a spindle.
+    """
     channels = [_Channel(settings, rules or Rules()) for _ in recording.ch_names]
     map_traces(
-        recording,
+        recording.unscreened(),
         settings.front,
         lambda block, trace: channels[block.channel].add(block, trace),
         context=channels[0].context,
     )
-    return thread_map(_Channel.finish, channels, recording.n_jobs)
+    found = thread_map(_Channel.finish, channels, recording.n_jobs)
+    return [
+        _within(events, spans, recording.sfreq)
+        for events, spans in zip(found, recording.spans, strict=True)
+    ]
+
+
+def _within(events: np.ndarray, spans: list[Span], sfreq: float) -> np.ndarray:
+    """Return the events that lie in one span each."""
+    starts, stops = np.reshape([span[:2] for span in spans], (-1, 2)).T / sfreq
+    begun = np.searchsorted(starts, events[:, ONSET], side="right")
+    return events[events[:, END] <= np.r_[-np.inf, stops][begun]]

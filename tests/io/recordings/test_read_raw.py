@@ -394,8 +394,8 @@ def test_filters_are_those_of_the_brain_channels(tmp_path, text, edges):
 
 def test_filters_that_differ_are_reported(tmp_path):
     usual = "HP:0.3Hz LP:35Hz"
-    path = sleep_study(tmp_path / "a.edf", C3=usual, C4=usual, X1="HP:10Hz")
-    with pytest.warns(RuntimeWarning, match="X1 to 10–125 Hz"):
+    path = sleep_study(tmp_path / "a.edf", C3=usual, C4=usual, F3="HP:10Hz")
+    with pytest.warns(RuntimeWarning, match="F3 to 10–125 Hz"):
         assert ous.read_raw(path).info["highpass"] == 0.3
     with pytest.warns(RuntimeWarning, match="10–15 Hz.*open it with read_raw"):
         ous.fit_ou(mne.io.read_raw_edf(path, verbose="error"), "sigma", picks="C3")

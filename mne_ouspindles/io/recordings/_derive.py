@@ -1,0 +1,184 @@
+"""Some channels of a recording, against another reference, without loading them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import mne
+import numpy as np
+
+from ..._util import intervals as iv
+from ..._util.log import warn
+from ...recording import (
+    Derivation,
+    LazyRaw,
+    Picks,
+    Reader,
+    Reference,
+    at_own_rate,
+    carry_annotations,
+    fault_annotations,
+    find_faults,
+    picks_by_type,
+    resolve_picks,
+    resolve_reference,
+    scalp_sites,
+    warn_of_projectors,
+)
+from ._edf import annotate_slower_channels
+
+_ELECTRODES = ("eeg", "seeg", "ecog", "dbs")
+_SENSORS = {"eog": "eyes", "emg": "muscle", "ecg": "heart", "stim": "triggers"}
+_HELD_VALUES = 2**22
+
+
+def select_channels(
+    raw: mne.io.BaseRaw, picks: Picks, reference: Reference
+) -> tuple[mne.io.BaseRaw, dict[str, str]]:
+    """Return the picked channels, against the reference, and why others are gone."""
+    info = raw.info.copy()
+    info["bads"] = []  # they stay, and are marked, as after Raw.pick
+    names = [raw.ch_names[pick] for pick in resolve_picks(info, picks)[0]]
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    unread = {
+        name: _SENSORS.get(kind, "no sign of being EEG")
+        if picks is None
+        else "not picked"
+        for name, kind in types.items()
+        if name not in names
+    }
+    if reference is None:
+        return _keep(raw, names), unread
+    derivations = _plan(names, types, reference, raw.info["bads"])
+    if not picks_by_type(raw.ch_names, picks) and len(derivations) < len(names):
+        warn(
+            "Some picked channels are the reference, or give the same derivation as "
+            f"another. That leaves {', '.join(one.name for one in derivations)}."
+        )
+    own, sites = {one.channel for one in derivations}, scalp_sites(names)
+    minus = {name for one in derivations for name in one.minus}
+    for name in (name for name in types if name not in own):
+        if name in minus or (name in sites and sites[name].is_reference):
+            unread[name] = "reference electrode"
+        elif name in names:
+            unread[name] = "its electrode has another derivation"
+    return _rereference(
+        raw, derivations, partial(_plan, names, types, reference), reference
+    ), unread
+
+
+def _rereference(
+    raw: mne.io.BaseRaw,
+    derivations: list[Derivation],
+    replan: Callable[[list[str]], list[Derivation]],
+    reference: Reference,
+) -> mne.io.BaseRaw:
+    used = {name for one in derivations for name in (one.channel, *one.minus)}
+    raw = _keep(raw, [name for name in raw.ch_names if name in used])
+    if not any(one.minus for one in derivations):
+        return raw.pick([one.channel for one in derivations], verbose="error")
+    warn_of_projectors(raw.info, range(len(used)))
+
+    faults = find_faults(raw)
+    lost = {name: iv.length(iv.union(*own.values())) for name, own in faults.items()}
+    dead = [name for name in raw.ch_names if lost[name] > raw.n_times / 2]
+    if dead and isinstance(reference, str) and reference.lower() == "average":
+        warn(
+            f"{', '.join(dead)}: mostly flat, clipped or missing, and so no part of "
+            "the average reference. Check the electrodes."
+        )
+        derivations = replan([*raw.info["bads"], *dead])
+    return _subtract(raw, derivations, fault_annotations(faults, raw.info["sfreq"]))
+
+
+def _keep(raw: mne.io.BaseRaw, names: list[str]) -> mne.io.BaseRaw:
+    picks = [raw.ch_names.index(name) for name in names]
+    slower = at_own_rate(raw, picks)
+    raw = raw.pick(picks, verbose="error") if slower is None else slower
+    annotate_slower_channels(raw)
+    return raw
+
+
+def _plan(
+    names: list[str],
+    types: dict[str, str],
+    reference: str | Sequence[str],
+    bads: list[str],
+) -> list[Derivation]:
+    """Return derivations of the electrodes, kind by kind, and then other channels."""
+    kinds = [kind for kind in _ELECTRODES if kind in map(types.get, names)]
+    if not kinds:
+        raise ValueError("A reference needs EEG or intracranial channels to apply to.")
+    derivations = []
+    for kind in kinds:
+        derivations += resolve_reference(
+            [name for name in names if types[name] == kind],
+            reference,
+            [name for name in types if types[name] == kind],
+            bads,
+            [name for name in types if types[name] != kind and types[name] != "stim"],
+        )
+    derivations += [Derivation(n, n, ()) for n in names if types[n] not in kinds]
+    taken = [one.name for one in derivations]
+    return [
+        one._replace(name=f"{one.name}-{i}") if taken.count(one.name) > 1 else one
+        for i, one in enumerate(derivations)
+    ]
+
+
+def _subtract(
+    raw: mne.io.BaseRaw, derivations: list[Derivation], faults: mne.Annotations
+) -> mne.io.BaseRaw:
+    """Make the derivations. Each inherits the faults of all that it is made of."""
+    index = {name: pick for pick, name in enumerate(raw.ch_names)}
+    heirs = defaultdict(list)
+    for one in derivations:
+        for name in dict.fromkeys((one.channel, *one.minus)):
+            heirs[name].append(one.name)
+    bads = [heir for name in raw.info["bads"] for heir in heirs[name]]
+    plain = mne.pick_info(raw.info, [index[one.channel] for one in derivations])
+    plain = mne.Info({**plain, "projs": [], "bads": [], "custom_ref_applied": 1})
+    mne.rename_channels(
+        plain, {d.channel: d.name for d in derivations}, verbose="error"
+    )
+    plain["bads"] = list(dict.fromkeys(bads))
+    terms = [(index[d.channel], tuple(index[m] for m in d.minus)) for d in derivations]
+    samples = _Differences(raw, terms, raw.n_times)
+    derived = LazyRaw(plain, samples, raw.filenames[0], raw.first_samp)
+    faults.onset += raw.first_time
+    for marks in (raw.annotations, faults):
+        carry_annotations(marks, derived, heirs)
+    return derived
+
+
+@dataclass(frozen=True)
+class _Differences:
+    """Channels of ``raw``, each less the mean of some others."""
+
+    raw: mne.io.BaseRaw
+    terms: list[tuple[int, tuple[int, ...]]]
+    n_times: int
+    is_concurrent: bool = False  # each thread would read the reference anew
+
+    def slowdown(self, row: int) -> float:
+        return 1.0
+
+    def at_own_rate(self, rows: Sequence[int]) -> "_Differences":
+        return replace(self, terms=[self.terms[row] for row in rows])
+
+    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
+        terms = [self.terms[row] for row in rows]
+        picks = sorted({pick for own, minus in terms for pick in (own, *minus)})
+        place = {pick: row for row, pick in enumerate(picks)}
+        reader, step = Reader(self.raw), max(_HELD_VALUES // len(picks), 1)
+        for first in range(start, stop, step):
+            last = min(first + step, stop)
+            data = reader.read_piece(picks, first, last)
+            means = {
+                minus: sum(data[place[pick]] for pick in minus) / max(len(minus), 1)
+                for minus in {minus for _, minus in terms}
+            }
+            for target, (own, minus) in zip(out, terms, strict=True):
+                part = target[first - start : last - start]
+                np.subtract(data[place[own]], means[minus], out=part)

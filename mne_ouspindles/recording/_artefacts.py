@@ -1,0 +1,93 @@
+"""Finding muscle and movement: seconds in which a broad range of frequencies is loud.
+
+A rhythm, however strong, raises a few neighbouring bands, and a K-complex the lowest.
+Every level is relative to the channel's own, so the rules hold at any scale.
+"""
+
+import functools
+
+import numpy as np
+
+from .._kernel import offline
+from .._util import intervals as iv
+
+_CENTRES = np.linspace(6.0, 44.5, 8)  # Hz; each band is some 6 Hz wide
+_WINDOW = 0.25  # s; four of them make a frame
+_BROAD = 4  # bands that must be loud at once
+_RATIO = 8.0  # of a loud band's power to its norm
+_LEAK = 300.0  # a band this far under a loud one may hold just its leakage
+# Taking the upper quartile as the norm spares bursts that recur. It runs over three
+# steps, so that a lasting state, such as waking, is its own norm.
+_NORM, _STEP = 0.75, 100  # frames
+_LEAST_FRAMES = 10
+_MARGIN = 0.5  # s lost on each side
+
+
+@functools.lru_cache(8)
+def _taps(sfreq: float) -> np.ndarray:
+    """Return Hann-windowed waves, the real ones and then the imaginary."""
+    length = max(round(_WINDOW * sfreq), 2)
+    times = (np.arange(length)[:, None] - (length - 1) / 2) / sfreq
+    window = np.cos(np.pi * times * sfreq / length) ** 2
+    taps = window * np.exp(2j * np.pi * _CENTRES * times) * (sfreq / 2 > _CENTRES)
+    # Nothing of an offset or of a slow wave's slope may leak in.
+    taps -= window * taps.sum(axis=0) / window.sum()
+    taps -= window * times * (taps * times).sum(axis=0) / (window * times**2).sum()
+    return np.hstack([taps.real, taps.imag]).astype(np.float32)
+
+
+class ArtefactScan:
+    """Collects the band amplitudes of one channel's consecutive blocks."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._taps, self._margin = _taps(sfreq), round(_MARGIN * sfreq)
+        self._frame = offline.SCAN_WINDOWS * len(self._taps)
+        self._bands = int((sfreq / 2 > _CENTRES).sum())
+        self._rest = np.empty(0)
+        self._levels: list[np.ndarray] = []
+
+    def add(self, data: np.ndarray) -> None:
+        """Take the next block."""
+        if len(self._rest):
+            missing = self._frame - len(self._rest)
+            self._rest, data = np.r_[self._rest, data[:missing]], data[missing:]
+            if len(self._rest) < self._frame:
+                return
+            self._levels.append(offline.scan_bands(self._rest, self._taps))
+        self._levels.append(offline.scan_bands(data, self._taps))
+        self._rest = data[len(data) // self._frame * self._frame :].copy()
+
+    def artefacts(self, faults: np.ndarray, cuts: np.ndarray) -> np.ndarray:
+        """Return the intervals. Frames with a fault or a boundary are not judged."""
+        levels = np.concatenate(self._levels)[:, [*range(self._bands), -1]]
+        judged = np.ones(len(levels) + 1, dtype=bool)
+        for start, stop in faults.clip(0).tolist():
+            judged[start // self._frame : -(-stop // self._frame)] = False
+        judged[cuts[cuts % self._frame > 0] // self._frame] = False
+        frames = np.flatnonzero(judged[:-1])
+        if self._bands < _BROAD or len(frames) < _LEAST_FRAMES:
+            return iv.as_intervals()
+        broad, raised = np.zeros((2, len(levels)), dtype=bool)
+        broad[frames], raised[frames] = _judge(np.ascontiguousarray(levels[frames].T))
+        # An artefact lasts for as long as any band, or the slow swing, stays large.
+        runs, before = iv.runs(raised), np.r_[0, np.cumsum(broad)]
+        pairs = runs[before[runs[:, 1]] > before[runs[:, 0]]] * self._frame
+        return iv.union(pairs + np.array([-self._margin, self._margin]))
+
+
+def _judge(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Tell of each column whether many bands are loud, and whether any row is."""
+    count = levels.shape[1]
+    width = min(3 * _STEP, count)
+    starts = (np.arange(0, count, _STEP) - _STEP).clip(0, count - width)
+    around = np.lib.stride_tricks.sliding_window_view(levels, width, axis=1)[:, starts]
+    around.sort()
+    norms = around[..., int(_NORM * width)]
+    # A state that is itself far too loud is no norm.
+    usual = np.median(norms, axis=1, keepdims=True)
+    limits = _RATIO**0.5 * np.minimum(norms, _RATIO**0.5 * usual)
+    loud = levels > np.repeat(limits, _STEP, axis=1)[:, :count]
+    broad = loud[:-1].sum(axis=0, dtype=np.uint8) >= _BROAD  # the last is the range
+    raised = np.sort(levels[:-1, broad] * loud[:-1, broad], axis=0)
+    broad[broad] = raised[-_BROAD] * _LEAK**0.5 > raised[-1]
+    return broad, loud.any(axis=0)
