@@ -35,9 +35,11 @@ def add_parser(commands: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    if args.hypnogram is None and (args.epoch or args.codes or args.stages):
-        raise ValueError("--epoch, --codes and --stages need --hypnogram.")
-    draw_offscreen()
+    staging = (args.offset, args.epoch, args.codes, args.stages)
+    if args.hypnogram is None and any(value is not None for value in staging):
+        raise ValueError("--offset, --epoch, --codes and --stages need --hypnogram.")
+    if not args.no_report:
+        draw_offscreen()
     record = analyze_file(
         source_from(args, args.file, args.hypnogram),
         settings_from(args),

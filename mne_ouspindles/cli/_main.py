@@ -1,6 +1,7 @@
 """Choosing the command, and turning a failure into one line."""
 
 import argparse
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -24,6 +25,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit code."""
+    for console in (sys.stdout, sys.stderr):
+        if isinstance(console, io.TextIOWrapper):  # it may lack a name's letters
+            console.reconfigure(errors="backslashreplace")
     parser = _Parser(
         prog="ouspindles",
         description="Spindles, bursts and their Ornstein-Uhlenbeck model, from EEG "

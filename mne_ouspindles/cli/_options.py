@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..io import CODES
+from ..io import CODES, check_codes
 from ..pipeline import MOST_CHANNELS_PAIRED, PRESETS, Settings, Source
 from ..recording import BANDS, Band
 
@@ -20,6 +20,14 @@ def parse_band(text: str) -> Band:
     raise argparse.ArgumentTypeError(
         f"{text!r} is neither LOW-HIGH in Hz nor one of {', '.join(BANDS)}"
     )
+
+
+def _parse_codes(text: str) -> str:
+    try:
+        check_codes(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
+    return text
 
 
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +78,18 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add("--force-unit", action="store_true", help="let --unit overrule the file's")
     add("--board", help="the board of a BrainFlow file, such as cyton")
     add("--epoch", type=float, metavar="S", help="seconds per label of the hypnogram")
-    add("--codes", choices=CODES, help="what the hypnogram's numbers mean")
+    add(
+        "--codes",
+        type=_parse_codes,
+        help=f"what the hypnogram's numbers mean: {', '.join(CODES)}, or a mapping "
+        "like 0=W,1=R,2=N1",
+    )
+    add(
+        "--offset",
+        type=float,
+        metavar="S",
+        help="seconds after the first sample at which the hypnogram starts",
+    )
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
@@ -103,6 +122,7 @@ def source_from(args: argparse.Namespace, path: Path, hypnogram: Path | None) ->
         args.board,
         args.epoch,
         args.codes,
+        args.offset,
         reference=names and (names[0] if len(names) == 1 else tuple(names)),
         force_unit=args.force_unit,
     )

@@ -1,10 +1,9 @@
 """From one recording to its folder of tables, annotations, report and record."""
 
 import dataclasses
-import json
 import platform
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
@@ -27,51 +26,21 @@ from ..report import (
     save_page,
     unused_channels,
 )
-from ..results import plain
 from ._job import Opened, Settings, Source
+from ._outputs import Outputs, Writers
 from ._presets import Results, run_preset
 from ._tables import UNITS_NOTE, tables_of, units_of
 
 RECORD_VERSION = 1
 _ANNOTATED = {"spindles": "spindles", "track": "regimes", "profile": "bursts"}
+_USUAL_ENDINGS = (
+    "spindles.npz",
+    "profile.npz",
+    "spindles.tsv",
+    "coverage.tsv",
+    "report.html",
+)
 _LIBRARIES = ("mne", "numpy", "scipy", "pandas", "numba")
-
-
-@dataclasses.dataclass(frozen=True)
-class Outputs:
-    """The files of one recording. The record is written last, and lists the rest."""
-
-    folder: Path
-    stem: str
-
-    def path(self, ending: str) -> Path:
-        """Return the path of an output."""
-        return self.folder / f"{self.stem}_{ending}"
-
-    @property
-    def record_path(self) -> Path:
-        """The JSON of parameters, units and versions."""
-        return self.path("parameters.json")
-
-    def record(self) -> dict[str, Any] | None:
-        """Return the record of a finished run, if there is one."""
-        try:
-            record = json.loads(self.record_path.read_text(encoding="utf-8"))
-            return record if all(isinstance(n, str) for n in record["files"]) else None
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
-
-    def files(self) -> list[str]:
-        """Return the names of the files that a finished run wrote."""
-        return list((self.record() or {}).get("files", ()))
-
-    def clear(self) -> None:
-        """Remove what an earlier run wrote, and nothing else."""
-        names = self.files()
-        self.record_path.unlink(missing_ok=True)
-        for name in names:
-            if name.startswith(f"{self.stem}_") and name == Path(name).name:
-                (self.folder / name).unlink(missing_ok=True)
 
 
 def draw_offscreen() -> None:
@@ -105,11 +74,9 @@ def analyze_file(
 ) -> dict[str, Any]:
     """Analyse a recording, write its outputs, and return their record."""
     outputs = Outputs(folder, source.stem)
-    if not overwrite and outputs.record_path.exists():
-        raise FileExistsError(
-            f"{folder} already holds results for {source.stem}. Pass --overwrite to "
-            "replace them, or choose another --out."
-        )
+    outputs.settle()
+    if not overwrite:  # before the work, as far as the names are known
+        outputs.refuse_to_replace(_USUAL_ENDINGS[: None if settings.report else -1])
     with collected_warnings() as caught:
         data = source.open(settings.picks)
         if data.hypnogram is None and settings.preset == "sleep":
@@ -158,6 +125,7 @@ def analyze_raw(
 ) -> dict[str, Any]:
     """Analyse data that are open. ``about`` goes into the record, ``notes`` on top."""
     outputs.folder.mkdir(parents=True, exist_ok=True)
+    outputs.settle()
     with collected_warnings() as caught:
         results = run_preset(data, settings, n_jobs)
         notes = list(dict.fromkeys(notes + messages(caught)))
@@ -171,15 +139,8 @@ def analyze_raw(
                 add_to_report(report, result, inst=data.raw)
             writers["report.html"] = partial(save_page, report)
 
-    files = [outputs.path(ending) for ending in writers]
-    if not overwrite and (taken := [path for path in files if path.exists()]):
-        raise FileExistsError(
-            f"{taken[0]} exists. Pass --overwrite to replace it, or choose another "
-            "--out."
-        )
-    outputs.clear()
-    for path, write in zip(files, writers.values(), strict=True):
-        write(path)
+    if not overwrite:
+        outputs.refuse_to_replace(writers)
     layout = next(iter(results.values()))._layout
     record = {
         "format_version": RECORD_VERSION,
@@ -198,11 +159,9 @@ def analyze_raw(
         | {name: version(name) for name in _LIBRARIES},
         "summary": summary,
         "warnings": list(dict.fromkeys(notes + messages(caught))),
-        "files": [path.name for path in files],
+        "files": [outputs.path(ending).name for ending in writers],
     }
-    with atomic_path(outputs.record_path, overwrite=True) as draft:
-        text = json.dumps(plain(record), indent=2, ensure_ascii=False)
-        draft.write_text(text + "\n", encoding="utf-8", errors="replace")
+    outputs.write(writers, record)
     return record
 
 
@@ -237,11 +196,9 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _writers(
-    results: Results, tables: Mapping[str, pd.DataFrame]
-) -> dict[str, Callable[[Path], None]]:
+def _writers(results: Results, tables: Mapping[str, pd.DataFrame]) -> Writers:
     """Return what writes each file, by the ending of its name."""
-    writers: dict[str, Callable[[Path], None]] = {}
+    writers: Writers = {}
     for name, result in results.items():
         writers[f"{name}.npz"] = partial(result.save, overwrite=True)
         if name in _ANNOTATED:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..model import VaryingOU
 from ..simulation import simulate_raw
-from ._analyze import Outputs, analyze_raw
+from ._analyze import analyze_raw
 from ._job import Opened, Settings
+from ._outputs import Outputs
 
 _MINUTES = [("W", 4), ("N1", 2), ("N2", 12), ("N3", 7), ("N2", 5)]
 _CHANNELS = ["F3", "F4", "C3", "C4", "P3", "P4"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import mne
 
-from ..io import Hypnogram, read_hypnogram
+from ..io import Hypnogram, load_hypnogram
 from ..io.recordings import read_channels
 from ..recording import Band, Picks, picks_by_type
 
@@ -42,9 +42,11 @@ class Source:
 
     def open(self, picks: tuple[str, ...] | None = None) -> Opened:
         """Return the picked channels, by default the brain's, and the hypnogram."""
-        hypnogram: Hypnogram | None = self.hypnogram
-        if hypnogram is not None and (self.epoch is not None or self.codes is not None):
-            hypnogram = read_hypnogram(hypnogram, epoch=self.epoch, codes=self.codes)
+        hypnogram = None
+        if self.hypnogram is not None:
+            hypnogram = load_hypnogram(
+                self.hypnogram, epoch=self.epoch, codes=self.codes, offset=self.offset
+            )
         raw, names, unread = read_channels(
             self.path,
             self.sfreq,
@@ -72,3 +74,4 @@ class Settings:
     seed: int = 0
     burst_bands: dict[str, tuple[float, float]] | None = None  # by channel
     report: bool = True
+    reject_artefacts: bool = True

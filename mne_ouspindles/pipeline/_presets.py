@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .. import bursts, coupling, spindles, twin
+from .. import bursts, coupling, sleep, spindles, twin
 from .._util.log import warn
 from ..recording import Inst, scanned_once
 from ..results import Result
@@ -61,6 +61,13 @@ def _beta(
 PRESETS = {"sleep": _sleep, "anesthesia": _anesthesia, "beta": _beta}
 
 
+def _check_hypnogram(data: Opened) -> Result:
+    check = sleep.check_hypnogram(data.raw, data.hypnogram, picks=data.picks)
+    if check.verdict in ("shifted", "disagrees"):
+        warn(check.message)
+    return check
+
+
 def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
     """Return the preset's results by name.
 
@@ -80,6 +87,8 @@ def _run(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
         "n_jobs": n_jobs,
     }
     results, steps = PRESETS[settings.preset](raw, settings, common)
+    if data.hypnogram is not None:
+        steps["hypnogram_check"] = lambda: _check_hypnogram(data)
     if settings.coupling:
         few = len(next(iter(results.values())).ch_names) <= MOST_CHANNELS_PAIRED
         pairs = settings.pairs or ("all" if few else "within")

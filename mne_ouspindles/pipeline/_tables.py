@@ -32,7 +32,7 @@ _UNITS = {
     r".*\.(variance|band_power|power)": "U²",
     r".*\.(amplitude|amplitude_si|so_amplitude|sd)": "U",
     r".*\.(onset|duration|duration_sem|peak|trough|waxing|waning|time|dt)": "s",
-    r"intermittency\.(mean|shortest)": "s",
+    r"intermittency\.(mean|shortest)|hypnogram_check\.shift": "s",
     r".*\.chirp": "Hz/s",
     r".*\.so_phase": "rad",
     r".*\.minutes": "min",

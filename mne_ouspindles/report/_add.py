@@ -11,6 +11,7 @@ from . import _html
 from ._section import Section, describe
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from mne import Report
 
 
@@ -61,6 +62,7 @@ def add_section(
         for panel in section.panels:
             figure = panel.draw()
             try:
+                _fix_layout(figure)
                 report.add_figure(
                     figure,
                     panel.title,
@@ -71,6 +73,13 @@ def add_section(
                 )
             finally:
                 plt.close(figure)
+
+
+def _fix_layout(figure: "Figure") -> None:
+    """Lay a figure out now, which spares saving it a second draw."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 def _provenance(result: Result) -> str:

@@ -115,19 +115,20 @@ def plot_features(
             say_empty(ax, "No spindles")
             continue
         bins = np.histogram_bin_edges(values, int(np.clip(len(values) ** 0.5, 8, 40)))
-        ax.hist(
-            [values[events["stage"] == stage] for stage in stages],
-            bins,
-            stacked=True,
-            color=[STAGE_COLORS[stage] for stage in stages],
-            label=["Spindles" if stage == ALL else stage for stage in stages],
-        )
-        ax.yaxis.get_major_locator().set_params(integer=True)
+        below = np.zeros(len(bins) - 1)
+        for stage in stages:  # an outline a stage draws far faster than a patch a bar
+            top = below + np.histogram(values[events["stage"] == stage], bins)[0]
+            style = {"color": STAGE_COLORS[stage], "fill": True, "lw": 0}
+            label = "Spindles" if stage == ALL else stage
+            ax.stairs(top, bins, baseline=below, label=label, **style)
+            below = top
+        ax.yaxis.get_major_locator().set_params(integer=True, nbins=4)
+        ax.locator_params("x", nbins=5)
         if feature == "freq":
             line = ax.axvline(split, color="k", ls=":", label="Slow | fast")
-            ax.legend(handles=[line], frameon=False, fontsize=8)
+            ax.legend(handles=[line], frameon=False, fontsize=8, loc="upper right")
         elif feature == "duration":
-            ax.legend(frameon=False, fontsize=8)
+            ax.legend(frameon=False, fontsize=8, loc="upper right")
     figure.suptitle(plain_text(f"{title}: {len(events)} spindles"))
     return finish(figure, show)
 

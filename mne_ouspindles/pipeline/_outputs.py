@@ -1,0 +1,100 @@
+"""The files of one recording, which are replaced all together or not at all."""
+
+import json
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._util.files import atomic_path
+from ..results import plain
+
+Writers = dict[str, Callable[[Path], None]]  # by the ending of the file's name
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files of one recording. The record is written last, and lists the rest."""
+
+    folder: Path
+    stem: str
+
+    def path(self, ending: str) -> Path:
+        """Return the path of an output."""
+        return self.folder / f"{self.stem}_{ending}"
+
+    @property
+    def record_path(self) -> Path:
+        """The JSON of parameters, units and versions."""
+        return self.path("parameters.json")
+
+    def record(self) -> dict[str, Any] | None:
+        """Return the record of a finished run, if there is one."""
+        return _read_record(self.record_path)
+
+    def files(self) -> list[str]:
+        """Return the names of the files that a finished run wrote."""
+        return self._own(self.record())
+
+    def _own(self, record: dict[str, Any] | None) -> list[str]:
+        names = record["files"] if record else ()
+        return [n for n in names if n.startswith(f"{self.stem}_") and n == Path(n).name]
+
+    @property
+    def _tag(self) -> str:
+        return f"new{zlib.crc32(self.stem.encode(errors='replace')):08x}"
+
+    def _draft(self, name: str) -> Path:
+        return self.folder / f".{self._tag}{name.removeprefix(self.stem)}"
+
+    def refuse_to_replace(self, endings: Iterable[str]) -> None:
+        """Raise if there are earlier results, or other files of these names."""
+        if self.record_path.exists():
+            raise FileExistsError(
+                f"{self.folder} already holds results for {self.stem}. Pass "
+                "--overwrite to replace them, or choose another --out."
+            )
+        for path in filter(Path.exists, map(self.path, endings)):
+            raise FileExistsError(
+                f"{path} exists. Pass --overwrite to replace it, or choose another "
+                "--out."
+            )
+
+    def write(self, writers: Writers, record: Mapping[str, Any]) -> None:
+        """Write hidden drafts, and let them replace earlier files once all exist."""
+        text = json.dumps(plain(record), indent=2, ensure_ascii=False)
+        try:
+            for ending, write in writers.items():
+                write(self._draft(self.path(ending).name))
+            last = self._draft(self.record_path.name)
+            with atomic_path(last, overwrite=True) as partial:
+                partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+        finally:
+            self.settle()
+
+    def settle(self) -> None:
+        """Put a complete set of drafts in its place, and remove any other.
+
+        Each step can be repeated, so this also finishes what a killed run began.
+        """
+        last, old = self._draft(self.record_path.name), self._draft("_earlier.json")
+        if record := _read_record(last):
+            if self.record_path.exists():  # no record may vouch for a mixed set
+                self.record_path.replace(old)
+            for name in self._own(record):
+                if self._draft(name).exists():
+                    self._draft(name).replace(self.folder / name)
+            for name in set(self._own(_read_record(old))) - set(record["files"]):
+                (self.folder / name).unlink(missing_ok=True)
+            last.replace(self.record_path)
+        for draft in self.folder.glob(f".*{self._tag}_*"):
+            draft.unlink(missing_ok=True)
+
+
+def _read_record(path: Path) -> dict[str, Any] | None:
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        return record if all(isinstance(n, str) for n in record["files"]) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
