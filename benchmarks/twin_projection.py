@@ -12,7 +12,7 @@ import mne_ouspindles as ous
 from mne_ouspindles.io import open_recording
 from mne_ouspindles.twin.spectrum._artefacts import gather_spectra
 from mne_ouspindles.twin.spectrum._periodograms import Bins
-from mne_ouspindles.twin.spectrum._search import fit_spectrum
+from mne_ouspindles.twin.spectrum._peaks import fit_spectrum
 from tests.twin.signals import focus, recording
 
 from .common import best_time, report

@@ -1,6 +1,7 @@
 """Simulated recordings with known foci, in volts."""
 
 import numpy as np
+from scipy.signal import hilbert
 
 from mne_ouspindles import OUProcess
 from tests.helpers import make_raw, pink
@@ -34,3 +35,24 @@ def stepped(first, second, seed=0, duration=300):
         for index, one in enumerate((first, second))
     ]
     return np.concatenate(halves) + signal(duration=2 * duration, seed=seed)
+
+
+def ramp(hertz, duration=600):
+    """A frequency's departure from its mean, each second: a steady rise."""
+    return np.linspace(-hertz / 2, hertz / 2, duration + 1)
+
+
+def wander(spread, seed, duration=600, memory=30):
+    """The same for a wander with this SD."""
+    path = OUProcess(1 / memory, 0, spread**2 / memory)
+    return path.simulate(duration + 1, 1, rng=[seed, 1])
+
+
+def drifting(one, path, seed=0, sfreq=100.0):
+    """A focus whose frequency follows a path, over the background."""
+    duration = len(path) - 1
+    times = np.arange(round(duration * sfreq)) / sfreq
+    turns = np.cumsum(np.interp(times, np.arange(len(path)), path)) / sfreq
+    analytic = hilbert(one.simulate(duration, sfreq, rng=[seed, 2]))
+    moved = (analytic * np.exp(2j * np.pi * turns)).real
+    return moved + signal(duration=duration, sfreq=sfreq, seed=seed)

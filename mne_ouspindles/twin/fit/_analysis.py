@@ -1,7 +1,5 @@
 """Fitting one focus per channel and stage."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -22,13 +20,16 @@ from ...recording import (
 )
 from ..spectrum import (
     AMPLITUDE_EDGES,
+    EXPONENT,
+    NO_FOCUS,
     Fitted,
     Focus,
     Twin,
     choose_ranges,
     choose_segment,
-    fit_band,
+    exponent_bins,
     fit_recording,
+    fit_spectrum,
     gather_spectra,
     line_shape,
     power_error,
@@ -38,10 +39,6 @@ from ..spectrum import (
 from ._events import DISTANCES, EventFit, fit_events
 from ._moments import ESTIMATORS, with_jackknife
 from ._result import OUFit
-
-if TYPE_CHECKING:
-    pass
-
 
 METHODS = ("likelihood", "moments", "lorentzian", "events")
 
@@ -75,10 +72,10 @@ def fit_ou(
         The data, at least 10 s. Do not band-pass them: the fit needs the peak's flanks.
     band : str | (float, float)
         Where the focus lies, in Hz or by name. Of several peaks in the band, the
-        strongest is reported.
+        tallest is reported.
     method : "likelihood" | "moments" | "lorentzian" | "events"
-        ``"likelihood"`` is Whittle's, of the peak, its neighbours and an aperiodic
-        background. The others are the paper's. ``"moments"`` matches variance, Hilbert
+        ``"likelihood"`` is Whittle's, of the peak, its neighbours and a smooth
+        background, with a frequency that may drift. The others are the paper's. ``"moments"`` matches variance, Hilbert
         frequency and autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the
         spectrum (Eq. 25); both take all that is in the band for the focus.
         ``"events"`` matches amplitude, duration and count of the spindles to
@@ -113,7 +110,8 @@ def fit_ou(
     -------
     fit : OUFit
         A row per channel and stage, with 95 % intervals and the goodness of fit.
-        Without a peak the parameters are NaN, and ``status`` says why.
+        Without a peak the parameters are NaN. ``status`` is ``"ok"`` where they can
+        be used, and otherwise says why not.
     """
     check_option("method", method, METHODS)
     check_option("distance", distance, DISTANCES)
@@ -121,7 +119,7 @@ def fit_ou(
     edges = resolve_band(band, sfreq)
     segment = choose_segment(inst, segment, edges[0])
     shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
-    bins, wide = choose_ranges(inst, segment, fit_range, edges)
+    bins = choose_ranges(inst, segment, fit_range, edges)[0]
     warn_of_filtered_flanks(inst, fit_range, [edges])
     recording = open_recording(
         inst,
@@ -132,10 +130,8 @@ def fit_ou(
         min_span=max(segment, shortest),
         n_jobs=n_jobs,
     )
-    spectra = gather_spectra(recording, wide, edges, reject_artefacts)
-    fits = fit_recording(
-        recording, spectra, lambda one: fit_band(one, bins, edges), bins
-    )
+    spectra = gather_spectra(recording, bins, edges, reject_artefacts)
+    fits = fit_recording(recording, spectra, fit_spectrum)
     peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
     tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
     shared, foci = tables["spectra"], list(peaks)
@@ -152,18 +148,18 @@ def fit_ou(
     elif method in ESTIMATORS:
 
         def refit(row: int) -> tuple[Focus, str]:
-            if (spectrum := fits[row].spectrum) is None or statuses[row] != "ok":
+            if (spectrum := fits[row].spectrum) is None or peaks[row] is NO_FOCUS:
                 return peaks[row], statuses[row]
             return with_jackknife(ESTIMATORS[method], spectrum, edges, peaks[row])
 
         pairs = thread_map(refit, range(len(fits)), n_jobs, "Fitting")
         foci, statuses = [pair[0] for pair in pairs], tuple(pair[1] for pair in pairs)
-    for model, peak, focus in zip(arrays["model"], peaks, foci, strict=True):
-        if focus is not peak and np.isfinite(focus.decay):
-            old, new = (
-                line_shape(bins, f.decay, f.freq, f.noise) for f in (peak, focus)
+    for model, one, peak, focus in zip(arrays["model"], fits, peaks, foci, strict=True):
+        if one.fit and focus is not peak and np.isfinite(focus.decay):
+            new = line_shape(bins, focus.decay, focus.freq, focus.noise)
+            model[:] = (
+                new if method in ESTIMATORS else model - one.fit.lines[peak] + new
             )
-            model[:] = new if method in ESTIMATORS else model - old + new
 
     main = pd.DataFrame([focus.columns() for focus in foci])
     main = shared[["channel", "stage"]].join(main)
@@ -175,6 +171,11 @@ def fit_ou(
         for data, model in zip(arrays["power"], arrays["model"], strict=True)
     ]
     main = main.join(shared[["misfit", "misfit_pvalue", "exponent", "minutes"]])
+    main = main.join(shared[list(EXPONENT[1:])])
+    main["freq_spread"] = [
+        peak.spread if focus is peak and peak is not NO_FOCUS else np.nan
+        for peak, focus in zip(peaks, foci, strict=True)
+    ]
     arrays["amplitudes"] = np.array([_amplitudes(one) for one in fits])
     arrays["scale"] = recording.scale[[one.channel for one in fits]]
     params = {
@@ -182,6 +183,7 @@ def fit_ou(
         "method": method,
         **({"distance": distance, "rng": rng} if method == "events" else {}),
         "fit_range": bins.freqs[[0, -1]],
+        "exponent_range": exponent_bins(bins).freqs[[0, -1]],
         "segment": segment,
         "reject_artefacts": bool(reject_artefacts),
     }
@@ -201,7 +203,7 @@ def _fit_all_events(
 
     def search(row: int, spans: list[tuple[Span, np.ndarray]]) -> EventFit:
         one, (peak, status) = fits[row], fits[row].peak_in(band)
-        if status != "ok" or one.fit is None or one.spectrum is None:
+        if peak is NO_FOCUS or one.fit is None or one.spectrum is None:
             return EventFit(status)
         pieces = [data for span, data in spans if span.stage == one.stage]
         twin = Twin.around(peak, one.fit, one.spectrum.bins)

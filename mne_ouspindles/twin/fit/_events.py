@@ -177,4 +177,4 @@ def fit_events(
     squares = (np.log(np.divide(resampled, [decay, noise])) ** 2).mean(axis=0)
     errors = np.sqrt(squares * (1 + sum(lengths) / seconds))
     focus = Focus(decay, twin.foci[0].freq, noise, (errors[0], freq_error, errors[1]))
-    return EventFit("ok", focus, arrays)
+    return EventFit(focus.status, focus, arrays)

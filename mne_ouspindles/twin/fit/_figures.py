@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng
-from ...model import OUProcess
 from ...recording import Inst
 from ...results import Contents
 from ...viz import COLORS, display_unit, finish, new_figure, plain_text, say_empty
 from .._figures import LEGEND, parameter_unit, row_name
-from ..spectrum import AMPLITUDE_EDGES, PARAMETERS, Twin, check_same_data
+from ..spectrum import AMPLITUDE_EDGES, PARAMETERS, Focus, Twin, check_same_data
 from ._events import SCALES, decay_grid
 from ._moments import ESTIMATORS, band_autocovariance
 
@@ -75,8 +74,8 @@ def plot_fit(
 ) -> "Figure":
     """Draw one channel and stage."""
     values, twin = fit.tables["main"].loc[row], Twin.load(fit, row)
-    if values["status"] == "ok":
-        twin = dataclasses.replace(twin, foci=[OUProcess(*values[list(PARAMETERS)])])
+    if np.isfinite(values["decay"]) and fit.params["method"] != "likelihood":
+        twin = dataclasses.replace(twin, foci=[Focus(*values[list(PARAMETERS)])])
         if fit.params["method"] in ESTIMATORS:
             twin = dataclasses.replace(twin, others=[], background=None)
     figure, axes = new_figure(2, 3, size=(11, 6.2))
@@ -102,7 +101,7 @@ def fit_title(fit: Contents, values: pd.Series) -> str:
         f"{row_name(values)}: {low:g}–{high:g} Hz by {fit.params['method']}, "
         f"{values['minutes']:.1f} min"
     )
-    if values["status"] != "ok":
+    if np.isnan(values["decay"]):
         return f"{head}\n{values['status']}"
     parts = []
     for name in PARAMETERS:
@@ -112,7 +111,10 @@ def fit_title(fit: Contents, values: pd.Series) -> str:
         parts.append(
             f"{label} {best:.{digits}f} [{ends[0]:.{digits}f}, {ends[1]:.{digits}f}]"
         )
-    return f"{head}\n{';   '.join(parts)}"
+    if values.get("freq_spread", 0) > 0:
+        head += f", frequency drifting by {values['freq_spread']:.2f} Hz (SD)"
+    doubt = "" if values["status"] == "ok" else f"\n{values['status']}"
+    return f"{head}\n{';   '.join(parts)}{doubt}"
 
 
 def _draw_spectrum(ax: "Axes", fit: Contents, row: int, twin: Twin) -> None:

@@ -89,10 +89,11 @@ def with_jackknife(
     if focus.decay < MIN_DECAY:
         return NO_FOCUS, "the peak is too narrow for this method to resolve"
     if (n := len(spectrum.counts)) < 2:
-        return focus, "ok"
+        return focus, "too little signal for an interval: use more clean signal"
     rest = spectrum.batches.sum(axis=0) - spectrum.batches
     rest /= (spectrum.counts.sum() - spectrum.counts)[:, None]
     others = [estimator(spectrum.bins, power, band, focus) for power in rest]
     values = [(math.log(f.decay), f.freq, math.log(f.noise)) for f in others]
     errors = np.std(values, axis=0) * math.sqrt(n - 1) * stdtrit(n - 1, 0.975) / Z95
-    return Focus(focus.decay, focus.freq, focus.noise, tuple(errors)), "ok"
+    focus = Focus(focus.decay, focus.freq, focus.noise, tuple(errors))
+    return focus, focus.status

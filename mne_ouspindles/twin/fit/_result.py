@@ -1,8 +1,10 @@
 """The result of a fit."""
 
+import math
 from typing import TYPE_CHECKING
 
 from ..._util.checks import Rng
+from ..._util.log import warn
 from ...model import OUProcess
 from ...recording import Inst
 from ...results import Result
@@ -36,8 +38,10 @@ class OUFit(Result, kind="ou_fit"):
         """
         table = self._tables["main"]
         row = table.loc[find_row(table, channel, stage)]
-        if row["status"] != "ok":
+        if math.isnan(row["decay"]):
             raise ValueError(f"{row['channel']} has no focus: {row['status']}.")
+        if row["status"] != "ok":
+            warn(f"The focus of {row['channel']} is in doubt: {row['status']}.")
         return OUProcess(*row[list(PARAMETERS)])
 
     def plot(
@@ -124,7 +128,9 @@ class OUFit(Result, kind="ou_fit"):
         head = f"{low:g}–{high:g} Hz by {self.params['method']}"
         if len(table) == 1 and not len(peaks):
             return f"{head}, {table['status'][0]}"
-        head += f", a focus in {len(peaks)} of {len(table)} fits" * (len(table) > 1)
+        head += f", a usable focus in {len(peaks)} of {len(table)} fits" * (
+            len(table) > 1
+        )
         if not len(peaks):
             return head
         return (

@@ -9,11 +9,13 @@ from ...io import Hypnogram, open_recording
 from ...recording import BANDS, Band, Bands, Inst, Picks, Reader, Stages, name_bands
 from ..spectrum import (
     MAX_FOCI,
+    NO_FOCUS,
     WHOLE_RANGE,
     Fitted,
     Focus,
     choose_bins,
     choose_segment,
+    exponent_bins,
     fit_recording,
     fit_spectrum,
     gather_spectra,
@@ -33,7 +35,7 @@ def _report(
     if bands is not None:
         return [(name, *one.peak_in(edges)) for name, edges in bands.items()]
     peaks = one.fit.peaks() if one.fit else []
-    found = [(rhythm_name(peak.freq), peak, "ok") for peak in peaks]
+    found = [(rhythm_name(peak.freq), peak, peak.status) for peak in peaks]
     return found or [("", *one.peak_in((0, np.inf)))]
 
 
@@ -56,8 +58,9 @@ def project_ou(
     """Project a signal on several foci and an aperiodic background.
 
     The spectrum of each channel and stage becomes a sum of Lorentzians (Michel et
-    al., Eq. 22) and a power law with a knee. All are fitted jointly by Whittle's
-    likelihood, and an information criterion chooses the number of foci.
+    al., Eq. 22) and a smooth background. Whittle's likelihood chooses the number of
+    foci and the stiffness of the background. Each peak is then measured as in
+    :func:`fit_ou`.
 
     Parameters
     ----------
@@ -65,7 +68,7 @@ def project_ou(
         The data, at least 10 s.
     bands : list of band | dict | None
         None reports every peak. Otherwise each band, by name or as ``(low, high)``
-        in Hz, reports its strongest one, and other peaks count as background. A
+        in Hz, reports its tallest one, and other peaks count as background. A
         dict gives the bands names.
     fit_range : (float, float) | None
         The frequencies to fit, in Hz. None takes 0.5–40 Hz, widened to hold
@@ -95,7 +98,8 @@ def project_ou(
     -------
     projection : OUProjection
         A row per channel, stage and focus, with 95 % intervals. Where there is no
-        peak the parameters are NaN, and ``status`` says why.
+        peak the parameters are NaN. ``status`` is ``"ok"`` where they can be used, and
+        otherwise says why not.
     """
     sfreq = Reader(inst).sfreq
     if check_count("max_foci", max_foci) > MAX_FOCI:
@@ -131,9 +135,10 @@ def project_ou(
             "stage": one.stage,
             "band": name,
             **focus.columns(),
-            "has_peak": status == "ok",
+            "has_peak": focus is not NO_FOCUS,
             "misfit": one.fit.misfit if one.fit else np.nan,
             "status": status,
+            "freq_spread": np.nan if focus is NO_FOCUS else focus.spread,
         }
         for one, rows in zip(fits, reports, strict=True)
         for name, focus, status in rows
@@ -141,6 +146,7 @@ def project_ou(
     params = {
         "bands": named,
         "fit_range": bins.freqs[[0, -1]],
+        "exponent_range": exponent_bins(bins).freqs[[0, -1]],
         "segment": segment,
         "reject_artefacts": bool(reject_artefacts),
         "max_foci": max_foci,

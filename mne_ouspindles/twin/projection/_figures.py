@@ -44,7 +44,7 @@ def plot_projection(
 
     factor, label = parameter_unit("power", result.layout, values["channel"])
     power, model = (factor * result.arrays[name][row] for name in ("power", "model"))
-    freqs, lines, used = twin.bins.freqs, factor * twin.lines(), power[twin.bins.used]
+    freqs, lines, used = twin.bins.freqs, factor * twin.lines, power[twin.bins.used]
     rest = model - lines.sum(axis=0)
     frame = {
         "xlabel": "Frequency (Hz)",

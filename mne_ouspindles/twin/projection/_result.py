@@ -14,7 +14,16 @@ from ...model import OUProcess
 from ...recording import BANDS, Bands, Inst, name_bands
 from ...results import Result
 from .._figures import plot_parameter_maps
-from ..spectrum import BACKGROUND, PARAMETERS, Bins, Twin, find_row, power_error
+from ..spectrum import (
+    EXPONENT,
+    PARAMETERS,
+    Bins,
+    Focus,
+    Twin,
+    find_knee,
+    find_row,
+    power_error,
+)
 from ._components import split_signal
 from ._figures import SLOPE_BANDS, plot_projection
 
@@ -31,11 +40,25 @@ class OUProjection(Result, kind="ou_projection"):
     def background(self) -> pd.DataFrame:
         """The aperiodic part and the goodness of fit, per channel and stage.
 
-        The spectrum is ``floor + c / (knee**exponent + f**exponent)``, and
-        ``density`` is its second term at 10 Hz.
+        ``density`` is the background at 10 Hz. ``exponent``, with its 95 % interval,
+        is minus its log–log slope over ``params["exponent_range"]``. Where it is close
+        to ``floor + c / (knee**knee_exponent + f**knee_exponent)``, those three
+        describe its shape. Elsewhere they are NaN.
         """
-        columns = [*BACKGROUND, "misfit", "misfit_pvalue", "minutes", "status"]
-        return self._tables["spectra"][["channel", "stage", *columns]].copy()
+        table = self._tables["spectra"].copy()
+        if "background" in self._arrays:
+            bins = Bins.from_freqs(self._arrays["freqs"], self.params["segment"])
+            curves = self._arrays["background"]
+            table["density"] = [
+                np.interp(10, bins.freqs, curve, np.nan, np.nan) for curve in curves
+            ]
+            shapes = [find_knee(bins, curve) for curve in curves]
+            table[["knee", "floor", "knee_exponent"]] = shapes
+        columns = [
+            *("channel", "stage", "density", "exponent", "knee", "floor", "misfit"),
+            *("misfit_pvalue", "minutes", "status", *EXPONENT[1:], "knee_exponent"),
+        ]
+        return table[[column for column in columns if column in table]]
 
     @property
     def spectra(self) -> pd.DataFrame:
@@ -45,7 +68,7 @@ class OUProjection(Result, kind="ou_projection"):
         """
         keys, freqs = self._keys(), self._arrays["freqs"]
         foci = np.ravel(
-            [Twin.load(self._contents, row).lines().sum(0) for row in keys.index]
+            [Twin.load(self._contents, row).lines.sum(0) for row in keys.index]
         )
         power = self._arrays["power"].ravel()
         table = keys.loc[keys.index.repeat(len(freqs))].reset_index(drop=True)
@@ -144,7 +167,8 @@ class OUProjection(Result, kind="ou_projection"):
         foci : list of OUProcess
             The foci, in SI units.
         """
-        return Twin.load(self._contents, find_row(self._keys(), channel, stage)).foci
+        twin = Twin.load(self._contents, find_row(self._keys(), channel, stage))
+        return [OUProcess(f.decay, f.freq, f.noise) for f in twin.foci]
 
     def simulate(
         self,
@@ -155,7 +179,7 @@ class OUProjection(Result, kind="ou_projection"):
         stage: str | None = None,
         rng: Rng = None,
     ) -> mne.io.RawArray:
-        """Simulate the twin: Gaussian channels with the fitted spectra.
+        """Simulate the twin: channels with the fitted foci, drift and background.
 
         The channels are independent. One that had no usable signal is flat and bad.
 
@@ -304,5 +328,6 @@ class OUProjection(Result, kind="ou_projection"):
         )
 
 
-def _scaled(focus: OUProcess, factors: Mapping[str, float]) -> OUProcess:
-    return OUProcess(*(getattr(focus, n) * factors.get(n, 1.0) for n in PARAMETERS))
+def _scaled(focus: Focus, factors: Mapping[str, float]) -> Focus:
+    scaled = {name: getattr(focus, name) * factor for name, factor in factors.items()}
+    return dataclasses.replace(focus, **scaled)

@@ -1,8 +1,19 @@
 """Foci over a background, fitted to a spectrum by Whittle's likelihood."""
 
 from ._artefacts import gather_spectra
-from ._band import choose_ranges, fit_band
-from ._model import MAX_FOCI, MIN_DECAY, NO_FOCUS, Z95, Focus, line_shape, power_between
+from ._background import exponent_bins, find_knee
+from ._band import choose_ranges
+from ._model import (
+    IMPRECISE,
+    MAX_FOCI,
+    MIN_DECAY,
+    NO_FOCUS,
+    Z95,
+    Focus,
+    line_shape,
+    power_between,
+)
+from ._peaks import fit_spectrum
 from ._periodograms import (
     AMPLITUDE_EDGES,
     MIN_SECONDS,
@@ -16,9 +27,8 @@ from ._periodograms import (
     warn_of_filtered_flanks,
     warn_of_filtered_ranges,
 )
-from ._search import fit_spectrum
 from ._twin import (
-    BACKGROUND,
+    EXPONENT,
     PARAMETERS,
     Fitted,
     Twin,
@@ -32,7 +42,8 @@ from ._twin import (
 
 __all__ = [
     "AMPLITUDE_EDGES",
-    "BACKGROUND",
+    "EXPONENT",
+    "IMPRECISE",
     "MAX_FOCI",
     "MIN_DECAY",
     "MIN_SECONDS",
@@ -53,7 +64,8 @@ __all__ = [
     "choose_segment",
     "density",
     "find_row",
-    "fit_band",
+    "exponent_bins",
+    "find_knee",
     "fit_recording",
     "fit_spectrum",
     "gather_spectra",

@@ -6,21 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from ..._kernel.spectrum import lines
 from ._periodograms import Bins
 
 MAX_FOCI = 8
 MIN_DECAY = 0.02  # 1/s; a narrower line looks the same
 Z95 = 1.959964
+IMPRECISE = 2.0  # a factor between decay and an end of its interval
 
 
 def line_shape(bins: Bins, decay: float, freq: float, noise: float) -> np.ndarray:
     """Return the expected Welch spectrum of one focus."""
-    from ._solver import add_line
+    one = np.array([decay], float), np.array([freq], float)
+    return noise * lines(*one, bins.first, bins.segment, bins.count)[0]
 
-    rows = np.zeros((3, bins.count))
-    for sign in (1.0, -1.0):
-        add_line(decay, freq, noise, sign, bins.first, bins.segment, rows)
-    return rows[2]
+
+def widest(bins: Bins) -> float:
+    """Return the decay of a line that is half as wide as the range."""
+    return math.pi * bins.count / bins.segment / 2
 
 
 def power_between(edges: np.ndarray, decay: Any, freq: Any, noise: Any) -> np.ndarray:
@@ -38,6 +41,23 @@ class Focus:
     noise: float
     errors: tuple[float, float, float] = (math.nan,) * 3
     flaw: str = ""  # why it is no peak, but a part of the background
+    spread: float = 0.0  # Hz: the SD of a frequency that drifts
+    memory: float = 0.0  # s, of that drift
+    poor: bool = False  # whether the model misses the spectrum around it
+
+    @property
+    def status(self) -> str:
+        """``"ok"``, or why the parameters should not be used and what to do."""
+        if self.decay < MIN_DECAY:
+            return "a steady tone, too narrow for a decay: look for interference"
+        if self.poor:
+            return (
+                "poor fit around the peak: mark artefacts as BAD, or pass a fit_range "
+                "clear of filters"
+            )
+        if Z95 * self.errors[0] > math.log(IMPRECISE):
+            return "decay uncertain by over a factor of 2: use more clean signal"
+        return "ok"
 
     def columns(self) -> dict[str, float]:
         """Return the parameters, their 95 % intervals and the variance."""
@@ -64,38 +84,34 @@ NO_FOCUS = Focus(math.nan, math.nan, math.nan)
 class SpectralFit:
     """The chosen model of a spectrum, in the spectrum's own unit."""
 
-    foci: list[Focus]  # by frequency
-    background: dict[str, float]  # density, exponent, knee and floor: see aperiodic
+    lines: dict[Focus, np.ndarray]  # by frequency, each with its part of the model
+    background: np.ndarray
+    exponent: tuple[float, float]  # minus the background's slope, and its error
     model: np.ndarray  # the expected Welch spectrum
     misfit: float  # squared residuals over their expectation
     pvalue: float
     hopeless: bool = False  # no foci over a background come near the spectrum
+
+    @property
+    def foci(self) -> list[Focus]:
+        """All foci, by frequency."""
+        return list(self.lines)
 
     def peaks(self, band: tuple[float, float] = (0, math.inf)) -> list[Focus]:
         """Return the foci of a band that are peaks."""
         return [f for f in self.foci if band[0] <= f.freq <= band[1] and not f.flaw]
 
     def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
-        """Return the strongest peak of a band and "ok", or NO_FOCUS and the reason."""
+        """Return the tallest peak of a band and its status, or NO_FOCUS and the reason."""
         if self.hopeless:
             return NO_FOCUS, "no model fits: if a filter cuts the range, pass fit_range"
         inside = [focus for focus in self.foci if band[0] <= focus.freq <= band[1]]
         if peaks := self.peaks(band):
-            return max(peaks, key=lambda focus: focus.noise / focus.decay), "ok"
+            tallest = max(peaks, key=lambda focus: self.lines[focus].max())
+            return tallest, tallest.status
         if inside:
             return NO_FOCUS, f"no peak: {inside[0].flaw}"
         if others := [focus.freq for focus in self.peaks()]:
             nearest = min(others, key=lambda freq: abs(2 * freq - band[0] - band[1]))
             return NO_FOCUS, f"no peak in the band: the nearest is at {nearest:.1f} Hz"
         return NO_FOCUS, "no peak above the background"
-
-
-def aperiodic(
-    freqs: np.ndarray, density: float, exponent: float, knee: float, floor: float
-) -> np.ndarray:
-    """Return ``floor + c / (knee**exponent + f**exponent)``.
-
-    ``density`` is the second term at 10 Hz.
-    """
-    bend = (knee / 10) ** exponent if knee else 0.0
-    return floor + density * (bend + 1) / (bend + (freqs / 10) ** exponent)

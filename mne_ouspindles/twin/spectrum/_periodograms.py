@@ -26,6 +26,8 @@ AMPLITUDE_EDGES = np.geomspace(1e-6, 1e2, 801)  # in units of Recording.scale
 _MIN_SEGMENT = 0.5  # s
 MIN_BINS, MAX_BINS = 8, 2048
 _BATCHES = 20
+_MOST_FRAMES, _MOST_VALUES = 7200, 2**21  # kept of one spectrum's periodograms
+_FORGOTTEN = 60.0  # s between two frames, beyond which the second starts afresh
 _MAINS = (50.0, 60.0)
 _MAINS_REACH = 2.0  # Hz; covers hum and the usual notch filter
 _ENVELOPE_TIMES = (np.arange(4) + 2.5) / 8  # the middle half of a segment
@@ -69,6 +71,16 @@ class Bins:
 
 
 @dataclass(frozen=True)
+class Frames:
+    """Periodograms through time. In a long recording each is the mean of a few."""
+
+    power: np.ndarray  # (n_frames, n_bins), over the mean of each bin
+    sizes: np.ndarray  # segments in each
+    fresh: np.ndarray  # 1 where a frame follows a long gap
+    seconds: float  # from one to the next
+
+
+@dataclass(frozen=True)
 class Spectrum:
     """The mean periodogram of Hann segments, and what is known of its error."""
 
@@ -79,6 +91,7 @@ class Spectrum:
     batches: np.ndarray  # (n_batches, n_bins): sums over consecutive segments
     counts: np.ndarray  # (n_batches,): segments in each
     amplitudes: np.ndarray  # counts of the band's envelope in AMPLITUDE_EDGES
+    frames: Frames
 
     @functools.cached_property
     def weight(self) -> float:
@@ -90,7 +103,11 @@ class Spectrum:
         first = bins.first - self.bins.first
         kept = slice(first, first + bins.count)
         return replace(
-            self, bins=bins, power=self.power[kept], batches=self.batches[:, kept]
+            self,
+            bins=bins,
+            power=self.power[kept],
+            batches=self.batches[:, kept],
+            frames=replace(self.frames, power=self.frames.power[:, kept]),
         )
 
 
@@ -214,6 +231,11 @@ class Welch:
         self._span_starts, self._total = edges[:, 0], int(self._per_span.sum())
         self._sums = np.zeros((min(max(self._total // 2, 1), _BATCHES), bins.count))
         self._counts = np.zeros(len(self._sums))
+        most = min(_MOST_FRAMES, _MOST_VALUES // bins.count)
+        self._pool = max(math.ceil(self._total / most), 1)
+        frames = math.ceil(self._total / self._pool)
+        self._frames = np.zeros((frames, bins.count), np.float32)
+        self._frame_starts = np.zeros(frames, np.int64)
         self._amplitudes = np.zeros(len(AMPLITUDE_EDGES) - 1)
         self._starts, self._levels = [np.zeros(0, int)], [np.zeros(0)]
         self._window, self._to_analytic = _transforms(bins, length, band)
@@ -233,13 +255,18 @@ class Welch:
         segments *= self._window
         first = self._bins.first
         fourier = rfft(segments)[:, first : first + self._bins.count]
-        batch = (self._before[index] + ranks[mine]) * len(self._sums) // self._total
+        numbers = self._before[index] + ranks[mine]
+        batch = numbers * len(self._sums) // self._total
         which, cuts, counts = np.unique(batch, return_index=True, return_counts=True)
         power = fourier.real**2 + fourier.imag**2
         self._sums[which] += np.add.reduceat(power, cuts)
         self._starts.append(starts[mine])
         self._levels.append(np.log(power[:, self._bins.used] + 1e-300).mean(axis=1))
         self._counts[which] += counts
+        which, cuts = np.unique(numbers // self._pool, return_index=True)
+        pooled = np.add.reduceat(power, cuts) if self._pool > 1 else power
+        self._frames[which] += pooled / self._scale**2
+        self._frame_starts[which] = starts[mine][cuts]
         if self._to_analytic is not None:
             envelope = np.abs(fourier @ self._to_analytic) / self._scale
             self._amplitudes += np.histogram(envelope, AMPLITUDE_EDGES)[0]
@@ -267,7 +294,17 @@ class Welch:
             batches,
             self._counts,
             self._amplitudes,
+            self._finish_frames(),
         )
+
+    def _finish_frames(self) -> Frames:
+        sizes = np.bincount(np.arange(self._total) // self._pool).astype(np.float32)
+        mean = self._sums.sum(axis=0) / self._total / self._scale**2
+        self._frames /= sizes[:, None] * mean.astype(np.float32)
+        seconds = self._pool * self._bins.segment / 2
+        steps = np.diff(self._frame_starts, prepend=0) / self._sfreq
+        fresh = (steps > seconds + _FORGOTTEN).astype(np.uint8)
+        return Frames(self._frames, sizes, fresh, seconds)
 
 
 @functools.lru_cache(8)

@@ -1,7 +1,8 @@
 """A fitted signal: foci over a background, and how results keep it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from ..._util.parallel import thread_map
 from ...model import OUProcess
 from ...recording import Inst, Layout, Reader, Recording
 from ...results import Contents
-from ._model import NO_FOCUS, Focus, SpectralFit, aperiodic, line_shape, power_between
+from ._background import Curve, extend, with_knee
+from ._model import NO_FOCUS, Z95, Focus, SpectralFit, line_shape, power_between
 from ._periodograms import Bins, Spectrum, shortage
 
-BACKGROUND = ("density", "exponent", "knee", "floor")
+EXPONENT = ("exponent", "exponent_low", "exponent_high")
+_KNEE = ("density", "exponent", "knee", "floor")  # a background, in older files
 _MEMORY = 256.0  # s; the most that a fitted focus remembers
 PARAMETERS = ("decay", "freq", "noise")
 
@@ -30,7 +33,7 @@ class Fitted:
     status: str
 
     def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
-        """Return the strongest peak of a band and "ok", or NO_FOCUS and the reason."""
+        """Return the tallest peak of a band and its status, or NO_FOCUS and the reason."""
         return self.fit.peak_in(band) if self.fit else (NO_FOCUS, self.status)
 
 
@@ -62,19 +65,19 @@ def store(
 
     ``reported`` gives, per fit, the band of each focus that is not background.
     """
-    rows, foci = [], []
-    power, model = np.full((2, len(fits), bins.count), np.nan)
+    rows, foci, lines = [], [], []
+    power, model, background = np.full((3, len(fits), bins.count), np.nan)
     for row, (one, shown) in enumerate(zip(fits, reported, strict=True)):
         spans = [s for s in recording.spans[one.channel] if s.stage == one.stage]
         longest = max(spans, key=lambda s: s.stop - s.start, default=(0, 0))
+        exponent, error = one.fit.exponent if one.fit else (np.nan, np.nan)
+        interval = exponent, exponent - Z95 * error, exponent + Z95 * error
         rows.append(
             {
                 "channel": recording.ch_names[one.channel],
                 "stage": one.stage,
                 "minutes": sum(s.stop - s.start for s in spans) / recording.sfreq / 60,
-                **(
-                    one.fit.background if one.fit else dict.fromkeys(BACKGROUND, np.nan)
-                ),
+                **dict(zip(EXPONENT, interval, strict=True)),
                 "misfit": one.fit.misfit if one.fit else np.nan,
                 "misfit_pvalue": one.fit.pvalue if one.fit else np.nan,
                 "status": one.status,
@@ -84,22 +87,38 @@ def store(
         )
         if one.fit and one.spectrum:
             power[row], model[row] = one.spectrum.power, one.fit.model
+            background[row] = one.fit.background
+            lines += one.fit.lines.values()
             foci += [
-                (row, f.decay, f.freq, f.noise, shown.get(f, "")) for f in one.fit.foci
+                (row, f.decay, f.freq, f.noise, shown.get(f, ""), f.spread, f.memory)
+                for f in one.fit.foci
             ]
     types = {"row": int, **dict.fromkeys(PARAMETERS, float), "band": str}
+    types |= {"spread": float, "memory": float}
     tables = {
         "spectra": pd.DataFrame(rows),
         "foci": pd.DataFrame(foci, columns=list(types)).astype(types),
     }
-    return tables, {"freqs": bins.freqs, "power": power, "model": model}
+    return tables, {
+        "freqs": bins.freqs,
+        "power": power,
+        "model": model,
+        "background": background,
+        "lines": np.reshape(lines, (-1, bins.count)),
+    }
 
 
-def density(focus: OUProcess, freqs: np.ndarray) -> np.ndarray:
+def density(focus: Focus, freqs: np.ndarray) -> np.ndarray:
     """Return the mean spectrum of a focus in the bins of evenly spaced frequencies."""
     width = freqs[1] - freqs[0]
     edges = np.append(freqs, freqs[-1] + width) - width / 2
-    return power_between(edges, focus.decay, focus.freq, focus.noise) / width
+    steps = np.linspace(-3, 3, 25) if focus.spread else np.zeros(1)
+    shares = np.exp(-(steps**2) / 2)
+    power = sum(
+        share * power_between(edges, focus.decay, focus.freq + shift, focus.noise)
+        for share, shift in zip(shares, focus.spread * steps, strict=True)
+    )
+    return power / (width * shares.sum())
 
 
 @dataclass(frozen=True)
@@ -107,44 +126,50 @@ class Twin:
     """The model of one channel and stage."""
 
     bins: Bins
-    foci: list[OUProcess]  # those that the result reports
+    foci: list[Focus]  # those that the result reports
     names: list[str]  # their bands
-    others: list[OUProcess]  # humps and neighbours, which count as background
-    background: dict[str, float] | None
+    others: list[Focus]  # humps and neighbours, which count as background
+    background: Curve | None
+    lines: np.ndarray  # the expected Welch spectrum of each focus, as it was fitted
 
     @classmethod
     def load(cls, result: Contents, row: int) -> "Twin":
         """Rebuild a row of a result's table of spectra."""
-        table = result.tables["foci"]
-        foci, names, others = [], [], []
-        for focus in table[table["row"] == row].itertuples():
-            process = OUProcess(focus.decay, focus.freq, focus.noise)
-            if focus.band:
-                foci.append(process)
-                names.append(focus.band)
-            else:
-                others.append(process)
-        values = result.tables["spectra"].loc[row, list(BACKGROUND)].astype(float)
         bins = Bins.from_freqs(result.arrays["freqs"], result.params["segment"])
-        return cls(
-            bins, foci, names, others, None if values.isna().any() else dict(values)
-        )
+        table = result.tables["foci"]
+        foci, names, others, lines = [], [], [], []
+        for index in np.flatnonzero(table["row"] == row):
+            values = table.iloc[index]
+            drift = {name: values.get(name, 0.0) for name in ("spread", "memory")}
+            focus = Focus(*(float(values[name]) for name in PARAMETERS), **drift)
+            if not values["band"]:
+                others.append(focus)
+                continue
+            foci.append(focus)
+            names.append(values["band"])
+            if "lines" in result.arrays:
+                lines.append(result.arrays["lines"][index])
+            else:
+                lines.append(line_shape(bins, focus.decay, focus.freq, focus.noise))
+        spectrum, background = result.tables["spectra"].loc[row], None
+        if "background" not in result.arrays:
+            if not (values := spectrum[list(_KNEE)].astype(float)).isna().any():
+                background = with_knee(bins, *values)
+        elif np.isfinite(curve := result.arrays["background"][row]).all():
+            background = extend(bins, curve)
+        shapes = np.reshape(lines, (-1, bins.count))
+        return cls(bins, foci, names, others, background, shapes)
 
     @classmethod
     def around(cls, peak: Focus, fit: SpectralFit, bins: Bins) -> "Twin":
         """Return the model in which all but one focus of a fit is background."""
-        one, *others = (
-            OUProcess(f.decay, f.freq, f.noise)
-            for f in sorted(fit.foci, key=lambda focus: focus is not peak)
-        )
-        return cls(bins, [one], ["band"], others, fit.background)
+        one, *others = sorted(fit.foci, key=lambda focus: focus is not peak)
+        background = extend(bins, fit.background)
+        return cls(bins, [one], ["band"], others, background, fit.lines[one][None])
 
     def aperiodic(self, freqs: np.ndarray) -> np.ndarray:
         """Return the aperiodic spectrum. It never rises outside the fitted range."""
-        if self.background is None:
-            return np.zeros(len(freqs))
-        top = self.bins.freqs[-1] if self.background["exponent"] < 0 else None
-        return aperiodic(np.clip(freqs, self.bins.freqs[0], top), **self.background)
+        return self.background(freqs) if self.background else np.zeros(len(freqs))
 
     def rest(self, freqs: np.ndarray) -> np.ndarray:
         """Return the spectrum of all but the reported foci."""
@@ -152,21 +177,34 @@ class Twin:
             density(other, freqs) for other in self.others
         )
 
-    def lines(self) -> np.ndarray:
-        """Return the expected Welch spectrum of each reported focus."""
-        lines = [line_shape(self.bins, f.decay, f.freq, f.noise) for f in self.foci]
-        return np.reshape(lines, (-1, self.bins.count))
-
     def simulate(self, n_times: int, sfreq: float, rng: Rng) -> np.ndarray:
         """Draw a signal with the model's spectrum, as after an anti-aliasing filter."""
         from scipy.fft import next_fast_len
 
         # The excess keeps the end of the signal from wrapping round to its start.
         length = next_fast_len(n_times + round(_MEMORY * sfreq), real=True)
-        freqs = np.fft.rfftfreq(length, 1 / sfreq)
-        psd = self.rest(freqs) + sum(density(focus, freqs) for focus in self.foci)
-        white = np.fft.rfft(np.random.default_rng(rng).standard_normal(length))
-        return np.fft.irfft(white * np.sqrt(psd * sfreq / 2), length)[:n_times]
+        freqs, rng = np.fft.rfftfreq(length, 1 / sfreq), np.random.default_rng(rng)
+
+        def draw(psd: np.ndarray) -> np.ndarray:
+            return np.fft.rfft(rng.standard_normal(length)) * np.sqrt(psd * sfreq / 2)
+
+        steady = sum(density(focus, freqs) for focus in self.foci if not focus.spread)
+        signal = np.fft.irfft(draw(self.rest(freqs) + steady), length)[:n_times]
+        for focus in (focus for focus in self.foci if focus.spread):
+            still = draw(density(replace(focus, spread=0.0), freqs))
+            analytic = 2 * np.fft.ifft(still, length)[:n_times]
+            turns = np.cumsum(_wander(focus, n_times, sfreq, rng)) / sfreq
+            signal += (analytic * np.exp(2j * np.pi * turns)).real
+        return signal
+
+
+def _wander(
+    focus: Focus, n_times: int, sfreq: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw the departures of a drifting frequency from its mean, in Hz."""
+    path = OUProcess(1 / focus.memory, 0.0, focus.spread**2 / focus.memory)
+    seconds = path.simulate(math.ceil(n_times / sfreq) + 1, 1.0, rng=rng)
+    return np.interp(np.arange(n_times) / sfreq, np.arange(len(seconds)), seconds)
 
 
 def find_row(

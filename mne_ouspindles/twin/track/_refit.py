@@ -28,7 +28,7 @@ def refit_window(
     runs = iv.runs(np.isfinite(samples)).tolist()
     spans = [Span(a, b, ALL) for a, b in runs if b - a >= round(shortest * sfreq)]
     pieces = [samples[span.start : span.stop] for span in spans]
-    welch = Welch(spans, bins, sfreq)
+    welch = Welch(spans, bins, sfreq, scale=float(np.nanstd(samples)))
     for span, piece in zip(spans, pieces, strict=True):
         welch.add(Block(0, span, span.start, span.stop, span.start, piece))
     if (spectrum := welch.finish()) is None:
@@ -36,9 +36,9 @@ def refit_window(
     if method in ESTIMATORS:
         start = Focus(record["decay"], float(np.clip(record["freq"], *band)), 1.0)
         return with_jackknife(ESTIMATORS[method], spectrum, band, start)
-    fit = fit_spectrum(spectrum, thorough=True)
+    fit = fit_spectrum(spectrum, drift=False)
     peak, status = fit.peak_in(band)
-    if status != "ok":
+    if peak is NO_FOCUS:
         return peak, status
     twin = Twin.around(peak, fit, bins)
     found = fit_events(pieces, sfreq, band, twin, peak.errors[1], "wasserstein", rng)

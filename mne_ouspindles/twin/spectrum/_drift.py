@@ -1,0 +1,193 @@
+"""A focus whose frequency moves slowly, under one decay.
+
+The frequency is a hidden Ornstein–Uhlenbeck process on a grid, seen through the
+periodogram of each segment. Expectation and maximisation alternate: the chain gives the
+frequency's law at each time, and the solver fits the spectrum that the signal would have
+had if the frequency had stood still. No path is ever chosen, so none is overfitted.
+"""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._kernel.spectrum import STATES, Solution, lines, run_chain
+from ._model import Focus, line_shape
+from ._periodograms import Bins, Spectrum
+from ._solver import FINE, Problem
+
+REACH = 0.3  # of the frequency, to either side
+_MIDDLE = STATES // 2
+_GRID = np.arange(STATES) - _MIDDLE
+_SPREADS = (1.5, 2.5, 4.0, 6.5, 10.0)  # in steps of the grid
+_MEMORIES = (20.0, 50.0, 150.0, 500.0, 2000.0)  # s; what is faster counts as decay
+_PROMISING, _EVIDENCE = 1.0, 3.0  # gains in ln L, at the start and at the end
+_MOST_ROUNDS, _SETTLED = 15, 0.007  # the second in ln decay
+_LEAST_CHANCE = -15.0  # in ln L, so that no one segment decides the path
+_BURST = 2.0  # times the usual power, from which a segment counts for no more
+_BLOCK = 30.0  # s, over which the background's shape and the focus's size hold
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The fit of a moving focus, which is the first one in ``fit``."""
+
+    steady: Problem  # the spectrum with the frequency held still
+    fit: Solution
+    offsets: np.ndarray  # Hz from the fitted frequency
+    shares: np.ndarray  # of the focus's power at each
+    memory: float  # s
+    gain: float  # in ln L, over the model in which nothing moves
+
+
+def moving_lines(focus: Focus, offsets: np.ndarray, bins: Bins) -> np.ndarray:
+    """Return the line of a focus at each offset from its frequency."""
+    decays, freqs = np.full(len(offsets), focus.decay), focus.freq + offsets
+    return focus.noise * lines(decays, freqs, bins.first, bins.segment, bins.count)
+
+
+@functools.lru_cache(256)
+def _chain(spread: float, memory: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the moves and the stationary law. ``memory`` is in frames."""
+    prior = np.exp(-0.5 * (_GRID / spread) ** 2) + 1e-6
+    root = np.sqrt(prior / prior.sum())
+    # Steps to a neighbour, at rates that are in balance with the prior.
+    neighbours = np.eye(STATES, k=1) + np.eye(STATES, k=-1)
+    rates, modes = np.linalg.eigh(neighbours - np.diag(neighbours @ root / root))
+    moves = (modes * np.exp(rates * spread**2 / memory)) @ modes.T
+    moves *= root / root[:, None]
+    return np.where(moves > 1e-9, moves, 0).astype("f4"), (root**2).astype("f4")
+
+
+class _Path:
+    """The law of the frequency in each frame of a spectrum.
+
+    Real backgrounds rise and tilt, and rhythms come and go. Neither must move the
+    frequency, so each block of frames has its own smooth gain and its own size of focus.
+    """
+
+    def __init__(self, spectrum: Spectrum, still: np.ndarray, offsets: np.ndarray) -> None:
+        self.spectrum, self.still, self.frames = spectrum, still, spectrum.frames
+        bins, count = spectrum.bins, len(spectrum.frames.sizes)
+        n_blocks = max(round(count * self.frames.seconds / _BLOCK), 1)
+        self.block = np.arange(count) * min(n_blocks, count) // count
+        self.cuts = np.flatnonzero(np.diff(self.block, prepend=-1))
+        self.logs = np.log(self._by_block(self.frames.power) + 1e-30)
+        place = np.log(bins.freqs)
+        self.smooth = np.vander(place - place.mean(), 3)
+        # Where each state reads a ratio that has moved back, between two bins.
+        at = np.arange(bins.count) + offsets[:, None] * bins.segment
+        at = np.clip(at, 0, bins.count - 1)
+        below = np.minimum(at.astype(int), bins.count - 2)
+        self.index, self.part = below + bins.count * np.arange(STATES)[:, None], at - below
+        self.law = np.tile((_GRID == 0).astype("f4"), (count, 1))
+        self.choice = (1, 1)  # of spread and memory
+
+    def _by_block(self, rows: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(rows, self.cuts) / np.bincount(self.block)[:, None]
+
+    def _adapt(self, rest: np.ndarray, moving: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the gain by bin of each block, and the focus's size beyond that gain."""
+        used, line = self.spectrum.bins.used, self._by_block(self.law) @ moving
+        left = (self.logs + np.log(self.spectrum.power / (rest + line))) * used
+        share, smooth = line / (rest + line) * used, self.smooth * used[:, None]
+        to_smooth = np.linalg.solve(smooth.T @ smooth, smooth.T).T
+        own = share - share @ to_smooth @ smooth.T
+        excess = np.vecdot(own, left) / (np.vecdot(own, own) + 1e-3)
+        gains = np.exp((left - excess[:, None] * share) @ to_smooth @ self.smooth.T)
+        # Half a focus that is four times its background has an excess near -0.6.
+        return gains, np.clip(1 + excess / 1.5, 0.01, 3)
+
+    def observe(self, rest: np.ndarray, moving: np.ndarray) -> None:
+        """Take the model of each state: the rest, and the lines (n_states, n_bins)."""
+        power, used = self.spectrum.power, self.spectrum.bins.used
+        gains, sizes = self._adapt(rest, moving)
+        self.models, self.line = rest + moving, moving[_MIDDLE]
+        self.strength = sizes * (gains @ self.line)
+        evened = self.frames.power * (1 / gains).astype("f4")[self.block]
+        contrast = used * (power / self.still - power / self.models)
+        logs = evened @ contrast.T.astype("f4")
+        logs += (np.log(self.still / self.models) @ used).astype("f4")
+        level = evened @ (used / used.sum()).astype("f4")
+        weights = self.frames.sizes * self.spectrum.weight / self.frames.sizes.sum()
+        weights *= np.minimum(2 * sizes, 1)[self.block] / np.maximum(level / _BURST, 1)
+        logs *= weights[:, None]
+        most = logs.max(axis=1, keepdims=True)
+        self.most = float(most.sum(dtype=float))
+        self.chances = np.exp(np.maximum(logs - most, _LEAST_CHANCE))
+
+    def _run(self, choice: tuple[int, int], smooth: bool) -> tuple[float, np.ndarray]:
+        memory = round(_MEMORIES[choice[1]] / self.frames.seconds, 1)
+        chain = _chain(_SPREADS[choice[0]], max(memory, 1.0))
+        total, law = run_chain(self.chances, self.frames.fresh, *chain, smooth=smooth)
+        return total + self.most, law
+
+    def choose(self) -> None:
+        """Climb to the likeliest spread and memory."""
+        gain = functools.cache(lambda choice: self._run(choice, False)[0])
+        while True:
+            s, m = self.choice
+            near = [(s, m), (s + 1, m), (s - 1, m), (s, m + 1), (s, m - 1), (s + 1, m + 1)]
+            self.choice = max(
+                (c for c in near if 0 <= c[0] < len(_SPREADS) and 0 <= c[1] < len(_MEMORIES)),
+                key=gain,
+            )
+            if self.choice == (s, m):
+                return
+
+    def infer(self) -> float:
+        """Update the law, and return the gain in ln L over the model that stands still."""
+        gain, self.law = self._run(self.choice, True)
+        return gain
+
+    def shares(self) -> np.ndarray:
+        """Return the share of the focus's power in each state."""
+        power = self.strength[self.block] * self.frames.sizes @ self.law
+        return power / power.sum()
+
+    def steady(self, n_batches: int) -> Spectrum:
+        """Return the spectrum with the frequency held still.
+
+        Data over model moves back by each state's offset, but only where the focus has
+        a share of the power: the background has stood still.
+        """
+        law, model = self.law * self.frames.sizes[:, None], self.models[_MIDDLE]
+        edges = np.linspace(0, len(law), min(n_batches, len(law)) + 1).astype(int)
+        cuts = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
+        ratios = np.array([law[cut].T @ self.frames.power[cut] for cut in cuts])
+        ratios = ratios * (self.spectrum.power / self.models)
+        flat = ratios.reshape(len(cuts), -1)
+        lower, upper = flat.take(self.index, axis=1), flat.take(self.index + 1, axis=1)
+        moved, unmoved = (lower + self.part * (upper - lower)).sum(axis=1), ratios.sum(axis=1)
+        share = np.minimum(4 * self.line / model, 1) * self.spectrum.bins.used
+        sums = model * (unmoved + share * (moved - unmoved))
+        counts = np.add.reduceat(self.frames.sizes, edges[:-1]).astype(float)
+        power = sums.sum(axis=0) / counts.sum()
+        return replace(self.spectrum, power=power, batches=sums, counts=counts)
+
+
+def follow_drift(problem: Problem, start: np.ndarray, still: np.ndarray) -> Drift | None:
+    """Let the first focus of ``start`` move, if that beats the model ``still``."""
+    bins, steady, theta = problem.bins, problem, start
+    offsets = _GRID * (2 * REACH * theta[problem.n_splines + 1] / STATES)
+    path, settled = _Path(problem.spectrum, still, offsets), False
+    for turn in range(_MOST_ROUNDS):
+        background, (focus, *others) = steady.background(theta), steady.foci(theta)
+        neighbours = sum(line_shape(bins, f.decay, f.freq, f.noise) for f in others)
+        path.observe(background + problem.held + neighbours, moving_lines(focus, offsets, bins))
+        if turn in (0, 2, 5):
+            path.choose()
+        if (gain := path.infer()) < _PROMISING:
+            return None
+        last = settled or turn == _MOST_ROUNDS - 1
+        batches = len(problem.spectrum.counts) if last else 1
+        steady = Problem(path.steady(batches), problem.held)
+        fit = steady.fit(steady.start(background, [focus, *others]), FINE)
+        theta = fit.theta
+        if last:
+            break
+        settled = abs(theta[problem.n_splines] - math.log(focus.decay)) < _SETTLED
+    if gain < _EVIDENCE:
+        return None
+    return Drift(steady, fit, offsets, path.shares(), _MEMORIES[path.choice[1]], gain)

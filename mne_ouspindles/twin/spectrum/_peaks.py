@@ -1,0 +1,159 @@
+"""The fit of a spectrum: find its foci, and measure each peak in its neighbourhood.
+
+A peak's parameters come from the frequencies around it, over a background whose stiffness
+is chosen there. So they do not depend on how far the fitted range goes beyond.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ._background import exponent_weights
+from ._drift import REACH, Drift, follow_drift, moving_lines
+from ._model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape, widest
+from ._periodograms import Bins, Spectrum
+from ._search import find_foci
+from ._solver import FINE, Problem
+
+# RMS errors of the model beyond chance, as shares of the power, and the misfit they need.
+_POOR_PEAK, _HOPELESS, _POOR = 0.2, 0.55, 3.0
+_LEAST_BINS = 24  # on each side of a peak, where the range has them
+_UNSEEN = 1.2  # widens errors, since the path of a drifting frequency is not known
+
+Lines = dict[Focus, np.ndarray]  # each focus with its part of the expected spectrum
+
+
+def fit_spectrum(
+    spectrum: Spectrum, max_foci: int = MAX_FOCI, *, drift: bool = True
+) -> SpectralFit:
+    """Choose and fit the foci and the background that a spectrum supports."""
+    bins, whole = spectrum.bins, Problem(spectrum)
+    fit = find_foci(whole, max_foci)
+    background = whole.background(fit.theta)
+    foci = _with_lines(whole.foci(fit.theta), bins)
+    measured: Lines = {}
+    for focus in sorted(foci, key=lambda one: -foci[one].max()):
+        if focus in foci and not _flaw(focus, bins):
+            peak, line, merged = _measure(spectrum, background, focus, foci, drift)
+            foci = {one: foci[one] for one in foci if one not in merged} | {peak: line}
+            measured = {one: foci[one] for one in (*measured, peak) if one in foci}
+    rest = [focus for focus in foci if focus not in measured]
+    whole = Problem(spectrum, sum(measured.values(), np.zeros(bins.count)))
+    fit = whole.fit(whole.start(background, rest), FINE)
+    # What was no peak at first has no errors, and stays a part of the background.
+    rest = [
+        replace(new, flaw=_flaw(old, bins))
+        for old, new in zip(rest, whole.foci(fit.theta), strict=True)
+    ]
+    foci = measured | _with_lines(rest, bins)
+    model = whole.level * fit.model
+    misfit, pvalue, error = whole.judge(fit, model)
+    weights = np.append(exponent_weights(bins), np.zeros(3 * len(rest)))
+    hopeless = error > _HOPELESS and misfit > _POOR
+    return SpectralFit(
+        {} if hopeless else dict(sorted(foci.items(), key=lambda pair: pair[0].freq)),
+        whole.background(fit.theta),
+        (
+            float(weights @ fit.theta),
+            float(whole.errors(fit, weights[None], misfit)[0]),
+        ),
+        model,
+        misfit,
+        pvalue,
+        hopeless,
+    )
+
+
+def _with_lines(foci: list[Focus], bins: Bins) -> Lines:
+    return {f: line_shape(bins, f.decay, f.freq, f.noise) for f in foci}
+
+
+def _flaw(focus: Focus, bins: Bins) -> str:
+    """Say why a focus is no peak, if it is none."""
+    if not bins.freqs[0] <= focus.freq <= bins.freqs[-1]:
+        return "it lies outside the fitted range; widen fit_range"
+    if focus.decay > min(0.99 * widest(bins), 2 * math.pi * focus.freq):
+        return "only a broad hump"
+    return ""
+
+
+def _measure(
+    spectrum: Spectrum, background: np.ndarray, focus: Focus, foci: Lines, drift: bool
+) -> tuple[Focus, np.ndarray, list[Focus]]:
+    """Return a peak with its errors, its line, and the foci that it replaces."""
+    bins, least = spectrum.bins, _LEAST_BINS / spectrum.bins.segment
+    low, high = (
+        min(0.4 * focus.freq, focus.freq - least),
+        focus.freq + max(focus.freq, least),
+    )
+    near = bins.between(low, high)
+    cut = slice(near.first - bins.first, near.first - bins.first + near.count)
+    free = [f for f in foci if f is not focus and low < f.freq < high and not f.spread]
+    held = [foci[f][cut] for f in foci if f is not focus and f not in free]
+    problem = Problem(spectrum.part(near), sum(held, np.zeros(near.count)))
+    fit = problem.fit(problem.start(background[cut], [focus, *free]), FINE)
+    merged, model = [focus], problem.level * fit.model
+    # Beside a drifting rhythm, a second path would follow that rhythm again.
+    drift &= not any(f.spread and abs(math.log(f.freq / focus.freq)) < 2 * REACH for f in foci)
+    moving, joined = _best_drift(problem, fit.theta, model) if drift else (None, [])
+    if moving is None:
+        solved, peak = problem, problem.foci(fit.theta)[0]
+        line = line_shape(bins, peak.decay, peak.freq, peak.noise)
+    else:
+        solved, fit = moving.steady, moving.fit
+        merged += [free[index - 1] for index in joined]
+        still = solved.foci(fit.theta)[0]
+        peak, line = _spread_out(still, moving, bins)
+        model = solved.level * fit.model + line[cut]
+        model -= line_shape(near, still.decay, still.freq, still.noise)
+    misfit, _, error = problem.judge(fit, model)
+    rows = np.eye(len(fit.theta))[problem.n_splines :][:3]
+    errors = solved.errors(fit, rows, fit.misfit) * (_UNSEEN if moving else 1)
+    peak = replace(
+        peak,
+        errors=_at_least(errors.tolist(), peak.decay, spectrum.seconds),
+        flaw=_flaw(peak, near),
+        poor=error > _POOR_PEAK and misfit > _POOR,
+    )
+    return peak, line, merged
+
+
+def _best_drift(
+    problem: Problem, theta: np.ndarray, model: np.ndarray
+) -> tuple[Drift | None, list[int]]:
+    """Return the drift of the first focus, and which others were the same rhythm."""
+    foci, background = problem.foci(theta), problem.background(theta)
+    best, first = follow_drift(problem, theta, model), foci[0]
+    close = [i for i, f in enumerate(foci) if abs(f.freq / first.freq - 1) < REACH]
+    if len(close) > 1:
+        variances = np.array([foci[i].noise / foci[i].decay for i in close])
+        freq = float(np.average([foci[i].freq for i in close], weights=variances))
+        one = Focus(first.decay, freq, first.decay * variances.sum())
+        others = [focus for i, focus in enumerate(foci) if i not in close]
+        start = problem.start(background, [one, *others])
+        joint = follow_drift(problem, start, model)
+        if joint and not (best and best.gain > joint.gain):
+            return joint, close[1:]
+    return best, []
+
+
+def _spread_out(still: Focus, moving: Drift, bins: Bins) -> tuple[Focus, np.ndarray]:
+    """Return a focus at its mean frequency, and its line over the whole recording."""
+    freqs, shares = still.freq + moving.offsets, moving.shares
+    mean = float(shares @ freqs)
+    spread = math.sqrt(shares @ (freqs - mean) ** 2)
+    peak = replace(still, freq=mean, spread=spread, memory=moving.memory)
+    return peak, shares @ moving_lines(still, moving.offsets, bins)
+
+
+def _at_least(
+    errors: list[float], decay: float, seconds: float
+) -> tuple[float, float, float]:
+    """Raise errors to those of a focus seen in both coordinates, with no background."""
+    least = 1 / math.sqrt(max(decay, MIN_DECAY) * seconds)
+    if decay < MIN_DECAY:  # The interval ends where that of a resolved line would.
+        least += math.log(MIN_DECAY / decay) / Z95
+        errors = [least, errors[1], least]
+    of_freq = math.sqrt(decay / seconds) / (2 * math.pi)
+    return max(errors[0], least), max(errors[1], of_freq), errors[2]
