@@ -2,9 +2,11 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
+from .._util.log import one_line
 from ..pipeline import draw_offscreen, find_cohort, run_batch
 from ._options import add_analysis_options, settings_from, source_from
 
@@ -22,7 +24,7 @@ def add_parser(commands: Any) -> None:
         type=Path,
         metavar="INPUT",
         help="a folder, a BIDS root, or a TSV with the columns recording, hypnogram, "
-        "subject and condition",
+        "subject and condition; other columns of numbers are covariates",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -30,7 +32,7 @@ def add_parser(commands: Any) -> None:
         type=int,
         default=-1,
         metavar="N",
-        help="local processes; default: every core",
+        help="local processes; default: every core that may be used",
     )
     where.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead"
@@ -39,14 +41,30 @@ def add_parser(commands: Any) -> None:
     parser.set_defaults(run=_run)
 
 
+def _tell(text: str) -> None:
+    """Print a line, with escapes for what the console cannot show."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
 def _run(args: argparse.Namespace) -> int:
     draw_offscreen()
-    out = args.out.absolute()
-    cohort = find_cohort(source_from(args, args.cohort.absolute(), None), out)
-    status = run_batch(
-        cohort, settings_from(args), out, args.n_jobs, args.scheduler, print
-    )
-    print(f"Report: {args.out / 'group_report.html'}")
+    out, settings = args.out.absolute(), settings_from(args)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        cohort = find_cohort(source_from(args, args.cohort.absolute(), None), out)
+    notes = list(dict.fromkeys(one_line(item.message) for item in caught))
+    for note in notes:
+        print(f"warning: {note}", file=sys.stderr)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", RuntimeWarning)
+        status = run_batch(
+            cohort, settings, out, args.n_jobs, args.scheduler, _tell, notes
+        )
+    if settings.report:
+        _tell(f"Report: {args.out / 'group_report.html'}")
+    else:
+        _tell(f"Tables: {args.out}")
     if failed := int((status["status"] == "failed").sum()):
         print(
             f"ouspindles: {failed} of {len(status)} recordings failed. The reasons are "

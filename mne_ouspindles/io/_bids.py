@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 
+from .._util.log import warn
 from ..recording import is_fault
 from ._text import key, read_json, read_rows, to_number
 
@@ -55,7 +56,11 @@ def bids_levels(table: Path) -> dict[str, dict[str, str]]:
     columns: dict[str, Any] = {}
     for file in (*bids_inherited(table, "events.json"), table.with_suffix(".json")):
         if file != table and file.is_file() and file.stat().st_size:
-            content = read_json(file)
+            try:
+                content = read_json(file)
+            except ValueError as error:
+                warn(f"{error} It is not used for {table.name}; correct it.")
+                continue
             columns |= content if isinstance(content, dict) else {}
     return {
         name: {

@@ -8,7 +8,7 @@ from ._add import (
     describe_coverage,
     unused_channels,
 )
-from ._cohort import describe_cohort
+from ._cohort import describe_cohort, describe_correlations
 from ._page import new_page, save_page
 from ._section import Section, describe
 
@@ -19,6 +19,7 @@ __all__ = [
     "describe",
     "describe_channels",
     "describe_cohort",
+    "describe_correlations",
     "describe_coverage",
     "new_page",
     "save_page",

@@ -26,29 +26,94 @@ _NAMES = {
     "pairs": "Pairs",
     "pvalue": "p (Wilcoxon, paired)",
     "pvalue_fdr": "p (FDR)",
+    "left_out": "Rows left out",
 }
+_CORRELATION_NAMES = _NAMES | {
+    "covariate": "Covariate",
+    "rho": "Spearman's ρ",
+    "pvalue": "p",
+}
+_MOST_DRAWN = 6  # correlations
 
 
 def describe_cohort(
-    subjects: pd.DataFrame, summary: pd.DataFrame, measures: Mapping[str, Any]
+    subjects: pd.DataFrame,
+    summary: pd.DataFrame,
+    left_out: pd.DataFrame,
+    measures: Mapping[str, Any],
 ) -> Section:
     """Return the quartiles of each measure, and a figure of every subject."""
     labels = {name: measure.label for name, measure in measures.items()}
-    table = summary.replace({"measure": labels})
-    silent = [c for c in table if (table[c].isna() | table[c].isin(["", ALL])).all()]
     caption = "A dot is a subject: the median over channels, averaged over recordings."
     draw = functools.partial(_plot, subjects, summary, labels)
-    shown = table.drop(columns=silent).rename(columns=_NAMES)
-    return Section("Cohort", shown, [Panel("Every subject", caption, draw)])
+    notes = []
+    for measure, own in left_out.groupby("measure", sort=False):
+        counts = own.groupby("status")["rows"].sum().sort_values(ascending=False)
+        reasons = "; ".join(f"{status} ({count})" for status, count in counts.items())
+        notes.append(
+            f"{labels[measure]} leaves out {counts.sum()} rows of a channel and stage, "
+            f"in {own['recording'].nunique()} recordings, for their status: {reasons}."
+        )
+    panels = [Panel("Every subject", caption, draw)] if len(summary) else []
+    return Section("Cohort", _shown(summary, labels, _NAMES), panels, notes)
+
+
+def describe_correlations(
+    points: pd.DataFrame, tests: pd.DataFrame, measures: Mapping[str, Any]
+) -> Section:
+    """Return the correlations with covariates, the most certain first."""
+    labels = {name: measure.label for name, measure in measures.items()}
+    tests = tests.sort_values("pvalue", kind="stable")
+    drawn = tests.dropna(subset="pvalue").head(_MOST_DRAWN)
+    caption = (
+        f"A dot is a subject. These have the smallest p of {tests['pvalue'].count()} "
+        "tests, so judge them by the p that is corrected for the false discovery rate."
+    )
+    draw = functools.partial(_plot_correlations, points, drawn, labels)
+    panels = [Panel("Measures against covariates", caption, draw)] if len(drawn) else []
+    return Section("Covariates", _shown(tests, labels, _CORRELATION_NAMES), panels)
+
+
+def _shown(
+    table: pd.DataFrame, labels: Mapping[str, str], names: Mapping[str, str]
+) -> pd.DataFrame:
+    table = table.replace({"measure": labels})
+    silent = [c for c in table if (table[c].isna() | table[c].isin(["", ALL])).all()]
+    return table.drop(columns=silent).rename(columns=names)
+
+
+def _grid(count: int) -> tuple["Figure", Any]:
+    """Return a figure with so many axes, three in a row."""
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure, axes = new_figure(rows, columns, size=(3.5 * columns, 2.8 * rows + 0.4))
+    for ax in axes.flat[count:]:
+        ax.set_axis_off()
+    return figure, axes
+
+
+def _plot_correlations(
+    points: pd.DataFrame, tests: pd.DataFrame, labels: Mapping[str, str]
+) -> "Figure":
+    figure, axes = _grid(len(tests))
+    groups = points.groupby(["measure", "stage", "condition", "covariate"])
+    for ax, row in zip(axes.flat, tests.itertuples(), strict=False):
+        own = groups.get_group((row.measure, row.stage, row.condition, row.covariate))
+        ax.plot(own["covariate_value"], own["value"], "o", color=COLORS["event"], ms=4)
+        where = ", ".join(
+            text for text in (row.stage, row.condition) if text not in ("", ALL)
+        )
+        title = f"{where}\nρ = {row.rho:.2f}, p (FDR) = {row.pvalue_fdr:.2g}".strip()
+        ax.set_title(plain_text(title), fontsize="medium")
+        ax.set(xlabel=plain_text(row.covariate), ylabel=labels[row.measure])
+    return figure
 
 
 def _plot(
     subjects: pd.DataFrame, summary: pd.DataFrame, labels: Mapping[str, str]
 ) -> "Figure":
     measures, conditions = summary["measure"].unique(), summary["condition"].unique()
-    columns = min(len(measures), 3)
-    rows = -(-len(measures) // columns)
-    figure, axes = new_figure(rows, columns, size=(3.5 * columns, 2.8 * rows + 0.4))
+    figure, axes = _grid(len(measures))
     width, legend = 0.7 / len(conditions), {}
     for ax, measure in zip(axes.flat, measures, strict=False):
         own = summary[summary["measure"] == measure]
@@ -72,8 +137,6 @@ def _plot(
             range(len(stages)), ["All data" if s == ALL else s for s in stages]
         )
         ax.set(ylabel=labels[measure], xlim=(-0.6, len(stages) - 0.4))
-    for ax in axes.flat[len(measures) :]:
-        ax.set_axis_off()
     figure.legend(
         [*legend.values(), line],
         [*legend, "Median"],

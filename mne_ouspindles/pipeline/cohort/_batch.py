@@ -2,18 +2,21 @@
 
 import csv
 import dataclasses
-from collections.abc import Callable
+import secrets
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from ..._util.files import as_cell_text, atomic_path, write_tsv
+from ..._util.log import warn
+from ..._version import __version__
 from ...results import read_result
 from .._job import Settings
 from ._executors import run_locally, run_on_cluster
 from ._group import pair_conditions, write_group
-from ._members import Member
-from ._task import Outcome, Task
+from ._member import Member
+from ._task import Outcome, Task, confirm
 
 _IDENTITY = ["recording", "subject", "condition"]
 
@@ -25,12 +28,88 @@ def run_batch(
     n_jobs: int | None,
     scheduler: str | None,
     tell: Callable[[str], None],
+    notes: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Analyse the cohort into ``out``, and return the status of each recording."""
-    (out / "recordings").mkdir(parents=True, exist_ok=True)
+    """Analyse the cohort into ``out``, and return the status of each recording.
+
+    ``notes`` go on top of the report.
+    """
+    folder = out / "recordings"
+    folder.mkdir(parents=True, exist_ok=True)
+    cautions, overall = _note_missing_stages(cohort)
+    for note in overall:
+        warn(note)
+    beacon = folder / f".run-{secrets.token_hex(8)}"
     tasks = {
-        m.name: Task(m.source, settings, out / "recordings" / m.name) for m in cohort
+        m.name: Task(m.source, settings, folder / m.name, beacon, __version__)
+        for m in cohort
     }
+    beacon.touch()
+    try:
+        outcomes = _run_tasks(cohort, tasks, n_jobs, scheduler, tell)
+    finally:
+        beacon.unlink(missing_ok=True)
+
+    status = pd.DataFrame(
+        [
+            (
+                m.name,
+                m.subject,
+                m.condition,
+                outcomes[m.name].status,
+                f"{outcomes[m.name].message} {cautions.get(m.name, '')}".strip(),
+                m.source.hypnogram and m.source.hypnogram.name,
+            )
+            for m in cohort
+        ],
+        columns=[*_IDENTITY, "status", "message", "hypnogram"],
+    )
+    write_tsv(status, out / "status.tsv", overwrite=True)
+    finished = [m for m in cohort if outcomes[m.name].status != "failed"]
+    _gather_tables(finished, tasks, out / "tables")
+    outputs = {m.name: tasks[m.name].outputs for m in finished}
+    write_group(
+        cohort, outputs, status, out, [*notes, *overall], report=settings.report
+    )
+    return status
+
+
+def _note_missing_stages(cohort: list[Member]) -> tuple[dict[str, str], list[str]]:
+    """Return cautions on absent hypnograms, by recording and for the whole cohort."""
+    without = [member for member in cohort if member.source.hypnogram is None]
+    cautions, overall = {}, []
+    if 0 < len(without) < len(cohort):
+        caution = (
+            "It has no hypnogram, unlike others, so wake and all stages are pooled."
+        )
+        cautions = dict.fromkeys((member.name for member in without), caution)
+        overall.append(
+            f"{len(without)} of {len(cohort)} recordings have no hypnogram, such as "
+            f"{without[0].name}. They are analysed whole, and are not part of any "
+            "stage's statistics. Give their hypnograms in a manifest TSV."
+        )
+    if unused := [member for member in without if member.unused]:
+        for member in unused:
+            cautions[member.name] = (
+                f"{cautions.get(member.name, '')} Its hypnogram may be "
+                f"{' or '.join(path.name for path in member.unused)}, which was not "
+                "used. Pair them in a manifest TSV."
+            ).strip()
+        overall.append(
+            f"A likely hypnogram was not used for {len(unused)} recordings, such as "
+            f"{unused[0].unused[0].name}. Pair them in a manifest TSV."
+        )
+    return cautions, overall
+
+
+def _run_tasks(
+    cohort: list[Member],
+    tasks: dict[str, Task],
+    n_jobs: int | None,
+    scheduler: str | None,
+    tell: Callable[[str], None],
+) -> dict[str, Outcome]:
+    settings = tasks[cohort[0].name].settings
     outcomes: dict[str, Outcome] = {}
 
     def run(names: list[str]) -> None:
@@ -40,7 +119,7 @@ def run_batch(
         )
         for index, outcome in ended if todo else ():
             name = names[index]
-            outcomes[name] = outcome
+            outcomes[name] = outcome = confirm(tasks[name], outcome)
             reason = f": {outcome.message}" if outcome.status == "failed" else ""
             tell(f"[{len(outcomes)}/{len(cohort)}] {name} {outcome.status}{reason}")
 
@@ -54,16 +133,7 @@ def run_batch(
             shared = dataclasses.replace(settings, burst_bands=bands)
             tasks[second] = tasks[second]._replace(settings=shared)
     run(list(first_of))
-
-    status = pd.DataFrame(
-        [(m.name, m.subject, m.condition, *outcomes[m.name]) for m in cohort],
-        columns=[*_IDENTITY, "status", "message"],
-    )
-    write_tsv(status, out / "status.tsv", overwrite=True)
-    finished = [m for m in cohort if outcomes[m.name].status != "failed"]
-    _gather_tables(finished, tasks, out / "tables")
-    write_group(cohort, {m.name: tasks[m.name].outputs for m in finished}, status, out)
-    return status
+    return outcomes
 
 
 def _gather_tables(members: list[Member], tasks: dict[str, Task], folder: Path) -> None:
@@ -76,9 +146,6 @@ def _gather_tables(members: list[Member], tasks: dict[str, Task], folder: Path) 
                 table = name.removeprefix(f"{outputs.stem}_")
                 parts.setdefault(table, []).append((member, outputs.folder / name))
     folder.mkdir(exist_ok=True)
-    for stale in folder.glob("*.tsv"):
-        if stale.name not in parts and _header(stale)[:3] == _IDENTITY:
-            stale.unlink()
     for table, files in parts.items():
         columns = dict.fromkeys(name for _, path in files for name in _header(path))
         with (
@@ -99,6 +166,9 @@ def _gather_tables(members: list[Member], tasks: dict[str, Task], folder: Path) 
                 with path.open(encoding="utf-8", newline="") as source:
                     rows = csv.DictReader(source, delimiter="\t")
                     writer.writerows(identity | row for row in rows)
+    for stale in folder.glob("*.tsv"):
+        if stale.name not in parts and _header(stale)[:3] == _IDENTITY:
+            stale.unlink()
 
 
 def _header(path: Path) -> list[str]:

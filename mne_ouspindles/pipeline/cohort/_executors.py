@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -12,6 +13,7 @@ from ..._util.parallel import count_jobs
 from ._task import Outcome, Task, run_task
 
 _CONNECT_SECONDS = 15
+_MOST_ON_WINDOWS = 61  # processes that it can wait for
 _DIED = Outcome("failed", "Its worker process died, perhaps for lack of memory.")
 
 
@@ -20,6 +22,8 @@ def run_locally(
 ) -> Iterator[tuple[int, Outcome]]:
     """Yield the index and the outcome of each task as it ends."""
     waiting, workers = dict(enumerate(tasks)), count_jobs(n_jobs)
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     while waiting:
         yield from _run_pool(waiting, list(waiting), workers)
         # A death ends the whole pool. Alone, those that were running show whose it was.
@@ -77,11 +81,9 @@ def run_on_cluster(
             f"No Dask scheduler answers at {address}. Check the address, or leave "
             "--scheduler out to use this machine."
         ) from error
-    with client:
-        futures = {
-            client.submit(run_task, task, pure=False): index
-            for index, task in enumerate(tasks)
-        }
+
+    def run(indices: Sequence[int]) -> Iterator[tuple[int, Outcome]]:
+        futures = {client.submit(run_task, tasks[i], pure=False): i for i in indices}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
@@ -90,3 +92,14 @@ def run_on_cluster(
             except Exception as error:
                 outcome = Outcome("failed", f"On the cluster: {one_line(error)}")
             yield futures[future], outcome
+
+    with client:
+        suspects = []
+        for index, outcome in run(range(len(tasks))):
+            if outcome is _DIED:
+                suspects.append(index)
+            else:
+                yield index, outcome
+        # Dask blames every task that waited on a worker when it died.
+        for index in sorted(suspects):
+            yield from run([index])

@@ -1,7 +1,7 @@
 """The statistics and the report of a cohort, from its saved results."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,20 @@ from ...report import (
     add_section,
     add_to_report,
     describe_cohort,
+    describe_correlations,
     new_page,
     save_page,
 )
 from ...results import Result, read_result
 from .._analyze import Outputs, collected_warnings, messages
 from .._tables import tables_of
+from ._covariates import correlate, pair_with_covariates
 from ._measures import MEASURES, summarise
-from ._members import Member
+from ._member import Member
 
 Pairs = dict[str, tuple[Member, Member]]
 Titled = dict[str, tuple[str | None, Result]]  # by file name; None is the usual title
+_MEASURED = "recording subject condition measure stage status rows value".split()  # noqa: SIM905
 
 
 def pair_conditions(cohort: list[Member]) -> Pairs:
@@ -49,33 +52,43 @@ def write_group(
     finished: Mapping[str, Outputs],
     status: pd.DataFrame,
     out: Path,
+    notes: Sequence[str] = (),
+    *,
+    report: bool = True,
 ) -> None:
-    """Write ``group_report.html`` and the folder ``group``."""
+    """Write the folder ``group``, and ``group_report.html`` with ``notes`` on top."""
     members = [member for member in cohort if member.name in finished]
+    conditions = list(dict.fromkeys(member.condition for member in cohort))
     with collected_warnings() as caught:
-        values = pd.DataFrame(
+        rows = pd.DataFrame(
             [
                 row
                 for member in members
                 for row in _measure(member, finished[member.name])
             ],
-            columns=["subject", "condition", "stage", "measure", "value"],
+            columns=_MEASURED,
         )
-        conditions = list(dict.fromkeys(member.condition for member in cohort))
+        usable = rows["status"] == "ok"
+        values = rows[usable].dropna(subset="value").astype({"value": float})
+        left_out = rows[~usable].drop(columns="value")
         subjects, summary = summarise(values, conditions)
+        keys = ["measure", "stage", "condition"]
+        counts = left_out.groupby(keys)["rows"].sum()
+        summary["left_out"] = [
+            counts.get(tuple(k), 0) for k in summary[keys].to_numpy()
+        ]
+        points = pair_with_covariates(subjects, members, conditions)
         results = _compare_bursts(cohort, finished) | _pool_coupling(members, finished)
 
-    folder = out / "group"
-    folder.mkdir(exist_ok=True)
-    for stale in folder.glob("*.npz"):
-        for path in (stale, *folder.glob(f"{stale.stem}*.tsv")):
-            path.unlink(missing_ok=True)
-    tables = {"subjects": subjects, "summary": summary}
-    for name, (_, result) in results.items():
-        result.save(folder / f"{name}.npz", overwrite=True)
-        tables |= tables_of(name, result)
-    for name, table in tables.items():
-        write_tsv(table, folder / f"{name}.tsv", overwrite=True)
+    tables = {"subjects": subjects, "summary": summary, "left_out": left_out}
+    if len(points):
+        tables |= {"covariates": points, "correlations": correlate(points)}
+    _write_folder(out / "group", tables, results)
+    if not report:
+        (out / "group_report.html").unlink(missing_ok=True)  # it is of an earlier run
+        for message in messages(caught):
+            warn(message)
+        return
 
     failed = status[status["status"] == "failed"]
     facts = {
@@ -84,19 +97,42 @@ def write_group(
     }
     if any(conditions):
         facts["Conditions"] = ", ".join(conditions)
-    notes = [f"{len(failed)} recordings failed; the last table says why."][
-        : len(failed)
-    ]
-    report = new_page("Group report", facts, notes + messages(caught))
-    if len(summary):
-        add_section(report, describe_cohort(subjects, summary, MEASURES), "Cohort")
+    notes = [*notes, *messages(caught)]
+    if len(failed):
+        notes.insert(0, f"{len(failed)} recordings failed; the last table says why.")
+    page = new_page("Group report", facts, notes)
+    if len(summary) or len(left_out):
+        add_section(
+            page, describe_cohort(subjects, summary, left_out, MEASURES), "Cohort"
+        )
+    if len(points):
+        section = describe_correlations(points, tables["correlations"], MEASURES)
+        add_section(page, section, section.title)
     for title, result in results.values():
-        add_to_report(report, result, title=title)
+        add_to_report(page, result, title=title)
     listed = status.sort_values("status", key=lambda s: s != "failed", kind="stable")
-    add_section(
-        report, Section("", listed.rename(columns=str.capitalize), []), "Recordings"
-    )
-    save_page(report, out / "group_report.html")
+    listed = listed.fillna("").rename(columns=str.capitalize)
+    add_section(page, Section("", listed, []), "Recordings")
+    save_page(page, out / "group_report.html")
+
+
+def _write_folder(
+    folder: Path, tables: dict[str, pd.DataFrame], results: Titled
+) -> None:
+    """Write the new files, and only then remove those of an earlier run."""
+    folder.mkdir(exist_ok=True)
+    earlier = {folder / "covariates.tsv", folder / "correlations.tsv"}
+    for path in folder.glob("*.npz"):
+        earlier |= {path, *folder.glob(f"{path.stem}*.tsv")}
+    for name, (_, result) in results.items():
+        result.save(folder / f"{name}.npz", overwrite=True)
+        earlier.discard(folder / f"{name}.npz")
+        tables = tables | tables_of(name, result)
+    for name, table in tables.items():
+        write_tsv(table, folder / f"{name}.tsv", overwrite=True)
+        earlier.discard(folder / f"{name}.tsv")
+    for path in earlier:
+        path.unlink(missing_ok=True)
 
 
 def _saved(outputs: Outputs, name: str) -> Path | None:
@@ -110,7 +146,7 @@ def _load(outputs: Outputs, name: str) -> Any:
 
 
 def _measure(member: Member, outputs: Outputs) -> Iterator[tuple[Any, ...]]:
-    """Yield a recording's measures per stage, as medians over its channels."""
+    """Yield a recording's measures per stage and status, as medians over channels."""
     tables: dict[str, pd.DataFrame | None] = {}
     for name, measure in MEASURES.items():
         if measure.analysis not in tables:
@@ -121,12 +157,14 @@ def _measure(member: Member, outputs: Outputs) -> Iterator[tuple[Any, ...]]:
                 else getattr(result, "summary", result.to_data_frame)()
             )
         if (table := tables[measure.analysis]) is not None:
-            stages = table["stage"] if "stage" in table else [ALL] * len(table)
-            medians = (
-                table.assign(stage=stages).groupby("stage")[measure.column].median()
+            if measure.phase:
+                table = table[table["phase"] == measure.phase]
+            table = table.assign(
+                stage=table.get("stage", ALL), status=table.get("status", "ok")
             )
-            for stage, value in medians.dropna().items():
-                yield member.subject, member.condition, stage, name, value
+            who = member.name, member.subject, member.condition
+            for key, own in table.groupby(["stage", "status"])[measure.column]:
+                yield *who, name, *key, len(own), own.dropna().median()
 
 
 def _compare_bursts(cohort: list[Member], finished: Mapping[str, Outputs]) -> Titled:

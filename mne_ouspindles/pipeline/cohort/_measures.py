@@ -14,6 +14,7 @@ class Measure(NamedTuple):
     analysis: str
     column: str
     label: str
+    phase: str | None = None  # the rows to take, of the laws of intermittency
 
 
 # None depends on the signal's scale, so recordings of any unit can be pooled.
@@ -25,6 +26,8 @@ MEASURES = {
     "bddl": Measure("nonlinearity", "bddl", "Burst non-linearity (BDDL)"),
     "decay": Measure("fit", "decay", "Decay (1/s)"),
     "freq": Measure("fit", "freq", "Frequency of the focus (Hz)"),
+    "k_laminar": Measure("intermittency", "k", "k of the gaps (1/s)", "laminar"),
+    "k_turbulent": Measure("intermittency", "k", "k of the events (1/s)", "turbulent"),
 }
 _SUMMARY = [
     "measure",

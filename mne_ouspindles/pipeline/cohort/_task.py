@@ -1,7 +1,6 @@
 """One recording of a batch, as a worker runs it."""
 
 import dataclasses
-import glob
 import hashlib
 import json
 import re
@@ -16,12 +15,16 @@ import mne
 
 from ..._util.log import one_line
 from ..._version import __version__
-from ...io import bids_sidecar
+from ...io import bids_inherited, bids_sidecar
 from .._analyze import Outputs, analyze_file, draw_offscreen
 from .._job import Settings, Source
 
 # Matplotlib and the warning filters belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
+_UNSHARED = (
+    "The worker and the command do not see the same output folder. Choose an --out "
+    "that all machines share under one path."
+)
 
 
 class Task(NamedTuple):
@@ -30,6 +33,8 @@ class Task(NamedTuple):
     source: Source
     settings: Settings
     folder: Path
+    beacon: Path  # a file that the command has just made in the output folder
+    version: str  # the command's
 
     @property
     def outputs(self) -> Outputs:
@@ -42,27 +47,50 @@ class Outcome(NamedTuple):
 
     status: str
     message: str = ""
+    fingerprint: str = ""  # of the record that the worker left
 
 
 def run_task(task: Task) -> Outcome:
     """Analyse a recording unless that is done. It fails alone, and raises nothing."""
+    if task.version != __version__:
+        return Outcome(
+            "failed",
+            f"The worker has mne-ouspindles {__version__} and the command "
+            f"{task.version}. Install one version on all machines.",
+        )
     try:
+        if not task.beacon.exists():
+            return Outcome("failed", _UNSHARED)
         with _ONE_AT_A_TIME, mne.use_log_level("warning"), _claimed(task.folder):
             fingerprint, record = _fingerprint(task), task.outputs.record()
             status = "skipped"
-            if not (
-                record
-                and record.get("fingerprint") == fingerprint
-                and all((task.folder / name).is_file() for name in record["files"])
-            ):
+            if record is None or not _is_complete(task, fingerprint):
                 draw_offscreen()
                 status = "done"
-                record = analyze_file(*task, overwrite=True, fingerprint=fingerprint)
-            return Outcome(status, " ".join(record["warnings"]))
+                record = analyze_file(
+                    *task[:3], overwrite=True, fingerprint=fingerprint
+                )
+            return Outcome(status, " ".join(record["warnings"]), fingerprint)
     except (ValueError, OSError, ImportError) as error:
         return Outcome("failed", one_line(error))
     except Exception as error:
         return Outcome("failed", f"{type(error).__name__}: {one_line(error)}")
+
+
+def confirm(task: Task, outcome: Outcome) -> Outcome:
+    """Fail a task unless the command itself finds the record that the worker left."""
+    if outcome.status == "failed" or _is_complete(task, outcome.fingerprint):
+        return outcome
+    return Outcome("failed", _UNSHARED)
+
+
+def _is_complete(task: Task, fingerprint: str) -> bool:
+    record = task.outputs.record()
+    return bool(
+        record
+        and record.get("fingerprint") == fingerprint
+        and all((task.folder / name).is_file() for name in record["files"])
+    )
 
 
 @contextmanager
@@ -93,7 +121,7 @@ def _fingerprint(task: Task) -> str:
 
 def _input_files(source: Source) -> list[Path]:
     """Return the recording, the files that belong to it, and the hypnogram."""
-    path, stem = source.path, source.stem
+    path = source.path
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
     files += [
         path.with_suffix(".fdt"),
@@ -106,16 +134,11 @@ def _input_files(source: Source) -> list[Path]:
             path.parent / name.strip()
             for name in re.findall(r"(?:Data|Marker)File=(.+)", header)
         ]
-    if path.suffix == ".fif":
-        splits = re.sub(r"split-\d+", "split-*", glob.escape(stem))
-        files += sorted(
-            path.parent.glob(
-                f"{splits}.fif" if "split-" in stem else f"{splits}-[0-9].fif"
-            )
-        )
-    if source.hypnogram:
-        files += [
-            source.hypnogram.with_suffix(end)
-            for end in (source.hypnogram.suffix, ".json", ".tsv")
-        ]
+    if ".fif" in path.suffixes:
+        with suppress(Exception):  # a damaged file fails when it is analysed
+            files += map(Path, mne.io.read_raw_fif(path, verbose="error").filenames[1:])
+    if stages := source.hypnogram:
+        files += [stages, stages.with_name(f"{stages.stem}_description.txt")]
+        files += [stages.with_suffix(end) for end in (".json", ".tsv", ".vhdr")]
+        files += bids_inherited(stages, "events.json")
     return [file for file in files if file.is_file()]

@@ -1,6 +1,9 @@
 """Finding recordings, and the group's arithmetic."""
 
+import shutil
+
 import edfio
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,9 +14,11 @@ from mne_ouspindles.pipeline._analyze import Outputs
 from mne_ouspindles.pipeline._job import Source
 from mne_ouspindles.pipeline.cohort._group import write_group
 from mne_ouspindles.pipeline.cohort._measures import summarise
-from mne_ouspindles.pipeline.cohort._members import Member, find_cohort
+from mne_ouspindles.pipeline.cohort._member import Member
+from mne_ouspindles.pipeline.cohort._members import find_cohort
 from tests.helpers import make_raw, pink
 from tests.io.forms import FORMS
+from tests.io.hypnograms.test_formats import CASES
 
 MANIFEST = """recording,hypnogram,subject,condition,sfreq
 A.EDF,H.XML,007,OFF,
@@ -57,6 +62,7 @@ def test_manifest_in_every_form(tmp_path, form):
         ("recording,subject\n,1\n", "line 2 names no recording"),
         ("recording,sfreq\na.txt,fast\n", "'fast' is not a number"),
         ("recording,subject\na,b.edf,1\n", "more cells"),
+        ("recording,codes\na.edf,0=deep\n", "line 2: codes gives 'deep'"),
         ("recording\n", "no recordings"),
     ],
 )
@@ -168,3 +174,70 @@ def test_a_recording_without_spindles_counts_as_zero(tmp_path):
     write_group([member], {"a": Outputs(tmp_path, "a")}, status, tmp_path)
     table = pd.read_csv(tmp_path / "group" / "subjects.tsv", sep="\t")
     assert table[["measure", "value"]].to_numpy().tolist() == [["spindle_density", 0]]
+
+
+def test_a_manifest_in_another_encoding(tmp_path):
+    for name in ("manifest_cp949.csv", "manifest_gbk.csv"):
+        with pytest.raises(ValueError, match=r"line 2 .* unknown encoding.* UTF-8"):
+            cohort(CASES / name)
+    text = "recording,condition\na.edf,Größe\nb.edf,é\n"
+    (tmp_path / "m.csv").write_bytes(text.encode("cp1252"))
+    with pytest.warns(RuntimeWarning, match="Windows-1252"):
+        assert [m.condition for m in cohort(tmp_path / "m.csv")] == ["Größe", "é"]
+
+
+def test_options_and_covariates_of_a_manifest(tmp_path):
+    (tmp_path / "m.tsv").write_text(
+        "recording\tsubject\treference\tcodes\toffset\tUPDRS III\n"
+        "a.edf\t01\tmastoids\t0=W,1=R\t-30\t12,5\nb.edf\t02\t\t\t\tn/a\nc.edf\t03\t\t\t\t3"
+    )
+    (tmp_path / "participants.tsv").write_text(
+        "participant_id\tage\tsex\nsub-02\t40\tF\nsub-01\t30\tM\nsub-03\t89+\tF\n"
+    )
+    with pytest.warns(RuntimeWarning, match=r"line 4: '89\+' is no number"):
+        members = cohort(tmp_path / "m.tsv")
+    assert members[0].source == Source(
+        tmp_path / "a.edf", codes="0=W,1=R", offset=-30, reference="mastoids"
+    )
+    assert [m.covariates for m in members] == [
+        {"age": 30, "UPDRS III": 12.5},
+        {"age": 40},
+        {"UPDRS III": 3},
+    ]
+
+
+def test_a_folders_hypnograms_are_known_by_their_content(tmp_path):
+    assert pairs(cohort(CASES / "folder_same_stem")) == {"n1.edf": "n1.txt"}
+    touch(tmp_path, "a.edf", "b.edf", "c.edf", "d.rec", "e.nwb")
+    (tmp_path / "a_scoring.csv").write_text("0\n2\n4\n")
+    (tmp_path / "b_by_anna.txt").write_text("W\nN2\n")
+    np.savetxt(tmp_path / "c.txt", pink(2, 100) * 1e6)
+    with (
+        pytest.warns(RuntimeWarning, match="passed over for their format: e.nwb"),
+        pytest.warns(RuntimeWarning, match="such as b_by_anna.txt"),
+    ):
+        members = cohort(tmp_path)
+    unscored = dict.fromkeys(("b.edf", "c.edf", "c.txt", "d.rec"))
+    assert pairs(members) == {"a.edf": "a_scoring.csv"} | unscored
+    assert members[1].unused == (tmp_path / "b_by_anna.txt",)
+
+
+def test_bids_scoring_apart_and_files_that_are_no_subjects(tmp_path):
+    root = shutil.copytree(CASES / "bids_staging", tmp_path / "bids")
+    touch(
+        root,
+        "sub-emptyroom/ses-1/meg/sub-emptyroom_ses-1_task-noise_meg.fif",
+        "sub-01/meg/sub-01_acq-crosstalk_meg.fif",
+        "sub-01/meg/sub-01_acq-calibration_meg.dat",
+        "sub-02/ieeg/sub-02_task-sleep_ieeg.nwb",
+    )
+    with pytest.warns(RuntimeWarning, match="^1 rec.*: sub-02_task-sleep_ieeg.nwb"):
+        (member,) = cohort(root)
+    stages = ous.read_hypnogram(member.source.hypnogram)
+    assert (member.condition, list(stages.description)) == ("", ["W", "N2"])
+    assert stages.duration.tolist() == [30, 30]
+    other = member.source.hypnogram.with_name("sub-01_task-sleep_acq-auto_events.tsv")
+    other.write_text("onset\tduration\tstage\n0\t30\tN2\n")
+    with mne.use_log_level("error"):
+        (member,) = cohort(root)
+    assert (member.source.hypnogram, len(member.unused)) == (None, 2)
