@@ -137,6 +137,16 @@ def _report_unknown(
     holes = {round(end, 2) for _, end, _ in runs} - {round(run[0], 2) for run in runs}
     holes.discard(round(runs[-1][1], 2))
     unknown = {label for label, t in _unknown(scoring) if round(t, 2) in holes}
+    if scoring.durations is not None and scoring.onsets is not None and scoring.labels:
+        # Before the first stage and after the last, only its length marks an epoch.
+        staged = np.array([bool(stage) for stage in scoring.stages])
+        epoch, onsets = np.median(scoring.durations[staged]), scoring.onsets
+        adjacent = np.isclose(onsets + epoch, runs[0][0]) | np.isclose(
+            onsets, runs[-1][1]
+        )
+        rows = adjacent & ~staged & (scoring.durations == epoch) & (epoch > _INSTANT)
+        edges = {scoring.labels[i] for i in np.flatnonzero(rows)}
+        unknown |= {label for label in edges if not is_fault(label)}
     if unknown:
         warn(
             f"{name}: {sorted(unknown)[:5]} stand between stages and are left "

@@ -69,8 +69,9 @@ def _as_sequence(table: Table, scoring: Scoring) -> Scoring:
             "sleep stage. Correct it, or give its meaning in codes=."
         )
     numbers = [to_number(cell) for cell in table.cells.get("number", ())]
-    if not numbers or (first := numbers[0]) is None:
+    if not any(numbers):
         return scoring
+    first = numbers[0] or 0.0
     for index, number in enumerate(numbers):
         if number != first + index:
             raise ValueError(

@@ -131,12 +131,12 @@ def _read_times(
     else:
         # Beside whole seconds, "1,200" has a thousands separator and no decimals.
         whole = any(re.fullmatch(r"\d+", cell) for cell in cells)
-        grouped = r"[1-9]\d{0,2}[.,]\d\d0"
+        title = table.titles.get(role, "").lower()
+        grouped = r"[1-9]\d{0,2}[.,]\d\d" + (r"\d" if title == "latency" else "0")
         values[:] = [
             None if whole and re.fullmatch(grouped, c) else to_number(c) for c in cells
         ]
         values[np.abs(values) > 1e15] = np.nan
-        title = table.titles.get(role, "").lower()
         unit = re.search(rf"(?:[\W_]|^)({'|'.join(_UNITS)})\b", title)
         days = None if unit or lengths else _from_days(values, staged)
         times = days or ClockTimes(values * (_UNITS[unit[1]] if unit else 1.0))

@@ -154,6 +154,8 @@ def test_codes(tmp_path):
         ),
         ("onset,duration,stage\n0,60,W\n30,30,N2\n", "both W and N2 at 30 s"),
         ('onset,duration,stage\n990,30,W\n"1,020",30,N2\n', "line 3: '1,020'"),
+        ("epoch,stage\nx,W\n5,N2\n6,N2\n", "line 2: an epoch is missing"),
+        ("type\tlatency\nW\t1\nN2\t3,001\n", "line 3: '3,001'"),
         ("stage,duration\nW,30\nN2,90\n", "no column named onset"),
     ],
 )
@@ -167,6 +169,8 @@ def test_labels_that_may_be_stages_warn(tmp_path):
         read(tmp_path, "Wke\nW\nN2\n")
     with pytest.warns(RuntimeWarning, match="Tiefschlaf"):
         read(tmp_path, "onset,duration,stage\n0,30,W\n30,30,Tiefschlaf\n60,30,N2\n")
+    with pytest.warns(RuntimeWarning, match="'Traum', 'Wachsein'"):
+        read(tmp_path, "onset,duration,stage\n0,30,Wachsein\n30,30,N2\n60,30,Traum\n")
 
 
 # Epochs of W, N1, N2, N3 and R, counted in the files with other tools.
