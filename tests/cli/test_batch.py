@@ -1,19 +1,27 @@
 """Batches in real processes, with a real Dask cluster on 127.0.0.1."""
 
+import fcntl
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
+import mne
 import pandas as pd
 import psutil
 import pytest
 
 import mne_ouspindles as ous
 from mne_ouspindles.cli import main
+from mne_ouspindles.pipeline._analyze import Outputs
+from mne_ouspindles.pipeline._job import Source
+from mne_ouspindles.pipeline.cohort import _batch, find_cohort
+from mne_ouspindles.pipeline.cohort._group import write_group
+from mne_ouspindles.pipeline.cohort._task import run_task
 from tests.helpers import require_module
 
 ENV = os.environ | {"PYTHONPATH": str(Path(ous.__file__).parents[1])}
@@ -62,6 +70,25 @@ def wait_for(condition):
     return value
 
 
+@contextmanager
+def held(out, name):
+    """Keep a recording from being finished, so that a kill comes in time."""
+    (out / "recordings" / name).mkdir(parents=True)
+    with (out / "recordings" / name / ".lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+@contextmanager
+def in_this_process():
+    """Spare the start of workers, where they are not what is tested."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            _batch, "run_locally", lambda tasks, _: enumerate(map(run_task, tasks))
+        )
+        yield
+
+
 @pytest.fixture
 def start():
     started = []
@@ -79,7 +106,7 @@ def start():
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    """A manifest of two subjects in two conditions, and the folder of a local run."""
+    """A manifest of two subjects in two conditions, and the folder of a serial run."""
     root = tmp_path_factory.mktemp("study")
     rows = ["recording\thypnogram\tsubject\tcondition"]
     (root / "stages.txt").write_text("N2\nN2\nN2\n")
@@ -95,13 +122,15 @@ def study(tmp_path_factory):
         "--method",
         "envelope",
         "--coupling",
+        "--no-report",
         "--out",
     ]
-    assert main([*arguments, str(root / "local"), "--n-jobs", "2"]) == 0
+    with in_this_process():
+        assert main([*arguments, str(root / "local")]) == 0
     return arguments, root / "local"
 
 
-def test_tables_are_tidy(study):
+def test_tables_are_tidy(study, tmp_path):
     out = study[1]
     fits = table(out / "tables" / "fit.tsv")
     assert fits.subject.tolist() == ["'=s0", "'=s0", "'=s1", "'=s1"]
@@ -114,9 +143,14 @@ def test_tables_are_tidy(study):
         table(out / "tables" / "coupling.tsv").query("condition == 'on'").strength
     )
     assert pooled.strength[0] == pytest.approx(strengths.median())
-    assert "Every subject" in (out / "group_report.html").read_text()
+    assert not list(out.rglob("*.html"))
+    cohort = find_cohort(Source(out.parent / "study.tsv"), out)
+    finished = {m.name: Outputs(out / "recordings" / m.name, m.name) for m in cohort}
+    write_group(cohort, finished, table(out / "status.tsv"), tmp_path)
+    assert "Every subject" in (tmp_path / "group_report.html").read_text()
 
 
+@in_this_process()
 def test_a_corrupt_file_fails_alone_and_a_rerun_does_only_what_changed(
     tmp_path, capsys
 ):
@@ -124,7 +158,7 @@ def test_a_corrupt_file_fails_alone_and_a_rerun_does_only_what_changed(
     data.mkdir()
     simulate(data / "a_raw.fif", 2, 0)
     (data / "b.edf").write_bytes(b"0" * 999)
-    arguments = ["batch", str(data), "--out", str(out), "--n-jobs", "1"]
+    arguments = ["batch", str(data), "--out", str(out), "--no-report"]
     assert main(arguments) == 1
     assert "1 of 2 recordings failed" in capsys.readouterr().err
     assert statuses(out) == ["done", "failed"]
@@ -140,18 +174,25 @@ def test_a_corrupt_file_fails_alone_and_a_rerun_does_only_what_changed(
         assert statuses(out) == ["done"]
         assert tables(out) != before
         before = tables(out)
+    for last, status in ((options, "done"), ([*options, "--no-report"], "skipped")):
+        assert main(arguments[:-1] + last) == 0
+        assert statuses(out) == [status]
+        assert (out / "recordings" / "a_raw" / "a_raw_report.html").exists()
+        assert (out / "group_report.html").exists() == (status == "done")
 
 
 def test_killing_the_command_loses_and_repeats_nothing(study, tmp_path, start):
-    command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 1)
-    wait_for(lambda: records(tmp_path))
-    workers = psutil.Process(command.pid).children()
-    command.kill()
-    command.wait()
-    wait_for(lambda: not any(map(is_alive, workers)))
+    with held(tmp_path, "r2_raw"):
+        command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 1)
+        wait_for(lambda: records(tmp_path))
+        workers = psutil.Process(command.pid).children()
+        command.kill()
+        command.wait()
+        wait_for(lambda: not any(map(is_alive, workers)))
     finished = records(tmp_path)
     assert len(finished) < 4
-    assert main([*study[0], str(tmp_path), "--n-jobs", "2"]) == 0
+    with in_this_process():
+        assert main([*study[0], str(tmp_path)]) == 0
     assert statuses(tmp_path).count("skipped") == len(finished)
     assert finished.items() <= records(tmp_path).items()
     assert tables(tmp_path) == tables(study[1])
@@ -179,8 +220,9 @@ def working_on(out):
 
 
 def test_killing_a_local_worker_loses_nothing(study, tmp_path, start):
-    command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 2)
-    wait_for(lambda: working_on(tmp_path)).send_signal(signal.SIGKILL)
+    with held(tmp_path, "r0_raw"):
+        command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 2)
+        wait_for(lambda: working_on(tmp_path)).send_signal(signal.SIGKILL)
     assert command.wait() == 0
     assert tables(tmp_path) == tables(study[1])
 
@@ -208,15 +250,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_tables(study, tmp_path, s
             "--nthreads",
             1,
         )
-    command = start("mne_ouspindles", *study[0], out, "--scheduler", address)
-    finished = wait_for(lambda: records(out))
-    wait_for(lambda: working_on(out)).send_signal(signal.SIGKILL)
+    with held(out, "r3_raw"):
+        command = start("mne_ouspindles", *study[0], out, "--scheduler", address)
+        finished = wait_for(lambda: records(out))
+        wait_for(lambda: working_on(out)).send_signal(signal.SIGKILL)
     assert command.wait() == 0
     assert "failed" not in statuses(out)
     assert finished.items() <= records(out).items()
     assert tables(out) == tables(study[1])
 
 
+@in_this_process()
 def test_two_conditions_of_bursts_share_a_band(tmp_path):
     rows = ["recording,subject,condition"]
     for index in range(4):
@@ -225,10 +269,22 @@ def test_two_conditions_of_bursts_share_a_band(tmp_path):
     (tmp_path / "m.csv").write_text("\n".join(rows))
     out = tmp_path / "out"
     assert (
-        main(["batch", str(tmp_path / "m.csv"), "--preset", "beta", "--out", str(out)])
+        main(
+            [
+                "batch",
+                str(tmp_path / "m.csv"),
+                "--preset",
+                "beta",
+                "--no-report",
+                "--out",
+                str(out),
+            ]
+        )
         == 0
     )
     low = table(out / "tables" / "profile_summary.tsv").low
     assert low[0] == low[1] != low[2] == low[3]
     assert (table(out / "group" / "bursts_subjects.tsv").duration_diff > 0).all()
-    assert isinstance(ous.read_result(out / "group" / "bursts.npz"), ous.BurstGroup)
+    group = ous.read_result(out / "group" / "bursts.npz")
+    assert isinstance(group, ous.BurstGroup)
+    ous.add_to_report(mne.Report(), group)

@@ -90,6 +90,10 @@ def _is_complete(task: Task, fingerprint: str) -> bool:
         record
         and record.get("fingerprint") == fingerprint
         and all((task.folder / name).is_file() for name in record["files"])
+        and (
+            not task.settings.report
+            or task.outputs.path("report.html").name in record["files"]
+        )
     )
 
 
@@ -111,7 +115,8 @@ def _claimed(folder: Path) -> Iterator[None]:
 def _fingerprint(task: Task) -> str:
     """Return a hash of the inputs' contents, the options and the version."""
     options = dataclasses.asdict(task.source) | {"path": None, "hypnogram": None}
-    described = [__version__, options, dataclasses.asdict(task.settings)]
+    settings = dataclasses.asdict(task.settings) | {"report": None}
+    described = [__version__, options, settings]
     digest = hashlib.sha256(json.dumps(described, sort_keys=True).encode())
     for path in _input_files(task.source):
         with path.open("rb") as file:
