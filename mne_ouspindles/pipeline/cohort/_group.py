@@ -111,7 +111,9 @@ def write_group(
     for title, result in results.values():
         add_to_report(page, result, title=title)
     listed = status.sort_values("status", key=lambda s: s != "failed", kind="stable")
-    listed = listed.fillna("").rename(columns=str.capitalize)
+    listed = (
+        listed.astype(object).where(listed.notna(), "").rename(columns=str.capitalize)
+    )
     add_section(page, Section("", listed, []), "Recordings")
     save_page(page, out / "group_report.html")
 
