@@ -1,6 +1,7 @@
 """Choosing the command, and turning a failure into one line."""
 
 import argparse
+import gc
 import io
 import sys
 import warnings
@@ -41,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for subparser in commands.choices.values():
         subparser.allow_abbrev = False  # a new flag must not break an old command line
     args = parser.parse_args(argv)
+    # Libraries and figures make many objects that last, and searching them is slow.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         # Progress bars are for a terminal, and would litter a log.
         level = None if sys.stderr.isatty() else "warning"
@@ -54,4 +58,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("ouspindles: interrupted. Finished outputs are kept.", file=sys.stderr)
         return 130
+    finally:
+        gc.set_threshold(*thresholds)
     return 1

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..recording import UNUSED, Inst
 from ..results import Result
+from ..viz import fix_layout
 from . import _html
 from ._section import Section, describe
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from mne import Report
 
 
@@ -62,7 +62,7 @@ def add_section(
         for panel in section.panels:
             figure = panel.draw()
             try:
-                _fix_layout(figure)
+                fix_layout(figure)
                 report.add_figure(
                     figure,
                     panel.title,
@@ -73,13 +73,6 @@ def add_section(
                 )
             finally:
                 plt.close(figure)
-
-
-def _fix_layout(figure: "Figure") -> None:
-    """Lay a figure out now, which spares saving it a second draw."""
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
 
 
 def _provenance(result: Result) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 
@@ -65,6 +66,49 @@ def new_figure(
         if ax.name == "rectilinear":
             ax.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def plain_log_ticks(axis: "Axis") -> None:
+    """Label a logarithmic axis with a few plain numbers, once its limits are set.
+
+    Matplotlib's own minor ticks and typeset powers take most of a figure's time.
+    """
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    low, high = sorted(axis.get_view_interval())
+    steps = (1,) if high > 200 * low else (1, 2, 5) if high > 6 * low else "all"
+    axis.set_major_locator(LogLocator(subs=steps, numticks=8 if steps == (1,) else 99))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter("{x:g}")
+
+
+def fix_layout(figure: "Figure") -> None:
+    """Lay a figure out for good, before it is saved.
+
+    Matplotlib would draw it twice and measure its labels twice, at most of its cost.
+    """
+    if engine := figure.get_layout_engine():
+        for ax in figure.axes:
+            if ax.get_aspect() == "auto" and ax.get_axes_locator() is None:
+                _measure_once(ax)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
+def _measure_once(ax: Any) -> None:
+    """Let a panel remember how far its labels reach beyond its frame."""
+    from matplotlib.transforms import Bbox
+
+    measure, reach = ax.get_tightbbox, []
+
+    def remembered(*args: Any, **options: Any) -> Bbox | None:
+        if not reach:
+            if (box := measure(*args, **options)) is None:
+                return None
+            reach.append(box.get_points() - ax.bbox.get_points())
+        return Bbox(ax.bbox.get_points() + reach[0])
+
+    ax.get_tightbbox = remembered
 
 
 def finish(figure: "Figure", show: bool) -> "Figure":

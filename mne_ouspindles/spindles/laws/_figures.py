@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...recording import ALL, Layout
-from ...viz import COLORS, finish, new_figure, plain_text, say_empty
+from ...viz import COLORS, finish, new_figure, plain_log_ticks, plain_text, say_empty
 from .._labels import amplitude_unit, channel_label
 from ._likelihood import ON_OFF, POOR_FIT, log_mass
 
@@ -132,8 +132,7 @@ def _draw_laws(ax: "Axes", fit: Any, values: pd.DataFrame, logarithmic: bool) ->
     draw(fit.exponent - 1, True, color=COLORS["event"], label=label)
     draw(ON_OFF - 1, True, color=COLORS["muted"], ls="--", label="−3/2 law (on-off)")
     ax.set(yscale="log", ylim=(density[seen].min() / 4, density.max() * 8))
+    plain_log_ticks(ax.yaxis)
     if logarithmic:
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:g}")
-        if times.max() < 12 * fit.shortest:
-            ax.xaxis.set_minor_formatter("{x:g}")
+        plain_log_ticks(ax.xaxis)
