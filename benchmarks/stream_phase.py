@@ -1,4 +1,8 @@
-"""The present phase of a simulated focus over 1/f noise, against the ecHT.
+"""The present phase: of spindles in real sleep, and of a simulated focus.
+
+On DREAMS (Devuyst et al. 2011) it is read at each announcement, against the Hilbert
+transform of 11-16 Hz after a zero-phase filter. The focus lies over 1/f noise, and its
+phase is compared with the ecHT's.
 
 The endpoint-corrected Hilbert transform multiplies the analytic spectrum of the last
 samples by a causal band-pass. The plain one has 1 s and a second-order Butterworth at
@@ -10,9 +14,10 @@ fits.
 import itertools
 
 import numpy as np
-from scipy.signal import butter, sosfreqz
+from scipy.signal import butter, hilbert, sosfiltfilt, sosfreqz
 
-from benchmarks.common import report
+from benchmarks.common import data_dir, report
+from benchmarks.stream_detection import load
 from mne_ouspindles import OUProcess
 from mne_ouspindles.model._background import simulate_background
 from mne_ouspindles.stream import Tracker
@@ -67,7 +72,31 @@ def measure(decay, duration, nuisance=False):
     }
 
 
+def at_announcements(sfreq, samples):
+    """Return the phase's error and its margin at each announcement of a spindle."""
+    sos = butter(4, (11, 16), "bandpass", fs=sfreq, output="sos")
+    truth = hilbert(sosfiltfilt(sos, samples))
+    onsets = Tracker(sfreq, 1, "sigma").process(samples).onsets
+    ends = np.array([round(onset.detected_at * sfreq) for onset in onsets])
+    tracker = Tracker(sfreq, 1, "sigma", phase=True)
+    chunks = np.split(samples, ends)[:-1]
+    phase, margin = np.transpose([tracker.process(c).phases[0][3:5] for c in chunks])
+    return np.angle(np.exp(1j * phase) / truth[ends - 1]), margin
+
+
+def report_sleep(name, errors, margins):
+    missing, spread = int(np.isnan(errors).sum()), circular_sd(errors)
+    covered = float(np.mean(np.abs(errors) < margins))
+    report(f"{name}: NaN among {len(errors)}", missing, "0", not missing)
+    report(f"{name}: circular SD, degrees", spread, "at most 28", spread <= 28)
+    report(f"{name}: coverage", covered, "0.90 to 0.98", 0.9 <= covered <= 0.98)
+
+
 def main():
+    parts = [at_announcements(*one[:2]) for one in load(data_dir() / "dreams")]
+    report_sleep("DREAMS", *np.hstack(parts))
+    other = np.loadtxt(data_dir() / "sleep" / "dynamo_eeg.csv", skiprows=1) * 1e-6
+    report_sleep("DYNAM-O", *at_announcements(100, other))
     for decay, nuisance in [(1, False), (2, False), (4, False), (8, False), (2, True)]:
         case = f"decay {decay}" + ", offset, slow wave, hum" * nuisance
         result = measure(decay, 1800, nuisance)

@@ -19,6 +19,7 @@ static const float smoothing[OUS_BANDS] = {1.5f, 2.0f, 2.0f};
 #define EDGE 2.0f     /* times the baseline: the envelope's power at a spindle's borders, */
 #define TAIL 0.1f     /* unless this share of its peak is more */
 #define DISTURBED 10.0f /* times a flank's baseline */
+#define LEAK 0.25f      /* times the band's power: no flank gets more than this from it */
 #define TINY 1e-36f
 
 /* The least that a flank's baseline counts for, over the band's. The band leaks into its
@@ -306,11 +307,8 @@ float ous_watch_background(const ous_watch *c, const ous_watch_plan *w) {
 
 int ous_watch_is_disturbed(const ous_watch *c, const ous_watch_plan *w) {
     if (c->learned < w->warm) return 0;
-    for (int b = OUS_BELOW; b < OUS_BANDS; b++) {
-        const float usual = flank_baseline(c, b);
-        if (c->power[b] > DISTURBED * usual &&
-            c->power[b] / usual > 0.5f * c->power[OUS_BAND] / c->baseline[OUS_BAND])
+    for (int b = OUS_BELOW; b < OUS_BANDS; b++)
+        if (c->power[b] > DISTURBED * flank_baseline(c, b) && c->power[b] > LEAK * c->power[OUS_BAND])
             return 1;
-    }
     return 0;
 }

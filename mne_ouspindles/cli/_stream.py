@@ -10,14 +10,18 @@ from .. import stream
 from ..io import read_raw
 from ..recording import BANDS
 from ._options import parse_band
+from ._trigger import HELP, make_trigger, report_stimuli
 
 # Flags that mean something for some sources only, and those sources.
 _ONLY_WITH = {
     "serial_port": ("board",),
     "param": ("board",),
     "send": ("board",),
-    "unit": ("lsl", "file"),
-    "sfreq": ("file",),
+    "unit": ("board", "lsl", "file"),
+    "sfreq": ("board", "file"),
+    "reference": ("board", "lsl", "file"),
+    "lsl_type": ("lsl",),
+    "source_id": ("lsl",),
     "speed": ("file",),
     "baud": ("device",),
 }
@@ -65,10 +69,19 @@ def add_parser(subparsers: Any) -> None:
         help="another of BrainFlow's parameters, like mac_address; may be repeated",
     )
     add("--send", action="append", metavar="TEXT", help="a command for the board")
-    add("--unit", help="uV, mV, V or AU, for a file or stream that does not state it")
-    add("--sfreq", type=float, help="the rate in Hz of a file that does not state it")
+    add("--lsl-type", metavar="TYPE", help="of the LSL stream (default: EEG, if any)")
+    add("--source-id", metavar="ID", help="of the LSL stream")
+    add("--unit", help="uV, mV, V or AU, for a source that does not state it")
+    add("--sfreq", type=float, help="the rate in Hz of a file or board, if not stated")
     add("--speed", type=_speed, help="of a replay: 1 is real time (default), or max")
     add("--picks", nargs="+", metavar="CHANNEL", help="channel names or types")
+    add(
+        "--reference",
+        nargs="+",
+        metavar="NAME",
+        help="mastoids (the opposite one), linked, average, or channels to subtract",
+    )
+    add("--markers", metavar="NAME", help="an LSL marker stream to record as well")
     add("--duration", type=float, metavar="S", help="stop after so many seconds")
 
     add = parser.add_argument_group("tracking").add_argument
@@ -77,7 +90,8 @@ def add_parser(subparsers: Any) -> None:
         type=parse_band,
         nargs="+",
         action="extend",
-        help=f"{', '.join(BANDS)} or edges like 8-12; one or more (default: alpha)",
+        help=f"{', '.join(BANDS)} or edges like 8-12; one or more (default: alpha, "
+        "or sigma with --trigger)",
     )
     add("--window", type=float, default=60, metavar="S", help="default: 60")
     add("--step", type=float, default=10, metavar="S", help="default: 10")
@@ -95,6 +109,16 @@ def add_parser(subparsers: Any) -> None:
         help="frequencies to fit, in Hz",
     )
     add("--twin-check", action="store_true", help="compare each window with its twin")
+
+    add = parser.add_argument_group("stimulation").add_argument
+    add(
+        "--trigger",
+        type=_pair,
+        nargs="*",
+        action="extend",
+        metavar="KEY=VALUE",
+        help=HELP,
+    )
 
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, metavar="DIR", help="write tables and the signal here")
@@ -133,20 +157,28 @@ def _source(args: argparse.Namespace) -> stream.Source:
 
 
 def _samples(args: argparse.Namespace) -> stream.Source | None:
+    names = args.reference
+    reference = names and (names[0] if len(names) == 1 else names)
+    channels = {"picks": args.picks, "reference": reference, "unit": args.unit}
     if args.board is not None:
         params = dict(args.param or ())
         if args.serial_port:
             params["serial_port"] = args.serial_port
+        if taken := sorted(set(params) & {"board", "commands", "sfreq", *channels}):
+            raise ValueError(f"BrainFlow has no parameter {taken[0]!r}.")
         return stream.BoardSource(
-            args.board, picks=args.picks, commands=args.send or (), **params
+            args.board, commands=args.send or (), sfreq=args.sfreq, **channels, **params
         )
     if args.lsl is not None:
-        return stream.LSLSource(args.lsl, picks=args.picks, unit=args.unit)
+        return stream.LSLSource(
+            args.lsl, stype=args.lsl_type, source_id=args.source_id, **channels
+        )
     if args.file is None:
         return None
-    raw = read_raw(args.file, sfreq=args.sfreq, unit=args.unit)
+    picks = channels.pop("picks") if reference is None else "all"
+    raw = read_raw(args.file, sfreq=args.sfreq, **channels)
     speed = {None: 1.0, float("inf"): None}.get(args.speed, args.speed)
-    source = stream.FileSource(raw, picks=args.picks, speed=speed)
+    source = stream.FileSource(raw, picks=picks, speed=speed)
     source.name = f"the file {args.file.name}"
     return source
 
@@ -175,16 +207,25 @@ def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]
     return sinks
 
 
+def _tracked_signal(args: argparse.Namespace, source: stream.Source) -> Any:
+    if isinstance(source, stream.FileSource):
+        return source._raw
+    return args.out if source.has_samples and not args.no_raw else None
+
+
 def _run(args: argparse.Namespace) -> int:
+    trigger = None if args.trigger is None else make_trigger(dict(args.trigger))
     source, stop = _source(args), threading.Event()
     previous = signal.signal(signal.SIGTERM, lambda *_: stop.set())
     try:
         summary = stream.run(
             source,
-            args.band or "alpha",
+            args.band or ("sigma" if trigger else "alpha"),
             sinks=_sinks(args, source),
             duration=args.duration,
             stop=stop,
+            trigger=trigger,
+            markers=args.markers,
             window=args.window,
             step=args.step,
             method=None if args.method == "none" else args.method,
@@ -203,4 +244,9 @@ def _run(args: argparse.Namespace) -> int:
         f"({summary.n_lost} samples)."
         + (f" Files are in {args.out}." if args.out else "")
     )
+    if args.out:  # an earlier run's must not pass for this one's
+        for name in ("stimuli.tsv", "stimuli.png") * args.overwrite:
+            (args.out / name).unlink(missing_ok=True)
+    if trigger:
+        report_stimuli(trigger, _tracked_signal(args, source), args.out)
     return 0

@@ -1,6 +1,6 @@
 """Sections of an mne.Report, built from the results' own figures."""
 
-from . import _bursts, _coupling, _hypnogram, _spindles, _twin  # noqa: F401
+from . import _bursts, _coupling, _hypnogram, _spindles, _stimuli, _twin  # noqa: F401
 from ._add import (
     add_section,
     add_to_report,

@@ -1,12 +1,14 @@
 """What sources and sinks are, and what passes between them and the runner."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._records import Update
+from ._clock import Clock
+from ._records import Decision, Update
 from ._tracker import Tracker
 
 
@@ -26,8 +28,17 @@ class Tracked(NamedTuple):
     n_samples: int
 
 
+class Decided(NamedTuple):
+    """Decisions of a device, whose sample 0 is the stream's sample ``origin``."""
+
+    records: np.ndarray
+    ch_names: Sequence[str]
+    origin: int
+    late: np.ndarray | None = None  # s from each plan to its output; NaN if none
+
+
 # Samples have the shape (n_channels, n_times), and text is a warning for the user.
-Item = np.ndarray | Gap | Tracked | str
+Item = np.ndarray | Gap | Tracked | Decided | str
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,12 @@ class Stream:
         False if the source delivers records only.
     tell : callable
         Sends a line of text to every sink's ``message``, from any thread.
+    clock : Clock
+        The stream's time on this computer's clocks.
+    trigger : dict | None
+        The rules of the run's :class:`Trigger`.
+    markers : str | None
+        The name of the task's marker stream.
     """
 
     name: str
@@ -64,6 +81,9 @@ class Stream:
     options: Mapping[str, Any]
     has_samples: bool
     tell: Callable[[str], None]
+    clock: Clock = field(default_factory=Clock)
+    trigger: Mapping[str, Any] | None = None
+    markers: str | None = None
 
 
 class Source:
@@ -111,10 +131,23 @@ class Source:
     def close(self) -> None:
         """Let go of the device. It is called even if ``open`` failed."""
 
-    # These two are for a device that runs the kernel itself.
+    @property
+    def _is_live(self) -> bool:
+        """Whether a second of the stream takes a second."""
+        return self.paced
+
+    def _take_stamp(self) -> tuple[int, float] | None:
+        """Return a new sample's index and monotonic time, if arrival is not all."""
+        return None
+
+    # These three are for a device that runs the kernel itself.
 
     def _prepare(self, tracker: Tracker) -> None:
         """Take over the tracker's settings, before any sink is opened."""
+
+    def _arm(self, trigger: Any) -> None:
+        """Take over a trigger's rules, after ``_prepare``."""
+        raise ValueError(f"No trigger can run on {self.name}.")
 
     def _finish(self) -> list[Item]:
         """Return what the end of the run completes."""
@@ -143,6 +176,15 @@ class Sink:
 
     def message(self, time: float, text: str) -> None:
         """Take a warning or a notice, given at this time of the stream."""
+
+    def decision(self, decision: Decision) -> None:
+        """Take a decision of the trigger, once its fate is known."""
+
+    def marker(self, time: float, text: str) -> None:
+        """Take a marker that the user's task gave at this time of the stream."""
+
+    def _date_first_sample(self, date: datetime) -> None:
+        """Learn when a live stream began, which may have been before ``open``."""
 
     def refresh(self) -> None:
         """Do what needs the main thread. It is called up to 20 times a second."""

@@ -60,7 +60,7 @@ class Spindle(NamedTuple):
 
 
 class Phase(NamedTuple):
-    """The rhythm at the sample taken at ``time``; NaN while there is no fitted peak.
+    """The rhythm at the sample taken at ``time``; NaN with no spindle and no peak.
 
     ``phase`` is in radians, 0 at a crest and rising at ``freq``. The true phase is
     within ``phase_margin`` of it 95 % of the time, and so is the amplitude within its
@@ -75,6 +75,36 @@ class Phase(NamedTuple):
     amplitude: float
     amplitude_low: float
     amplitude_high: float
+    freq: float
+
+
+CONDITIONS = ("stimulus", "delayed", "sham")
+
+
+class Decision(NamedTuple):
+    """What a :class:`Trigger` made of the spindle announced at ``detected_at``.
+
+    ``condition`` is ``"stimulus"``, ``"delayed"``, ``"sham"``, or ``"none"`` if the
+    spindle gave no trial. ``status`` is ``"ok"``, or says why nothing came of it.
+    ``trial`` counts the trials before. The output was due at ``planned`` and left at
+    ``sent``, which is NaN for a sham. ``time`` is when the stimulus
+    arrived, or a sham would have, and ``phase`` is what was expected for then, within
+    ``phase_margin``.
+    """
+
+    channel: str
+    band: str
+    condition: str
+    status: str
+    trial: int
+    detected_at: float
+    decided_at: float
+    planned: float
+    sent: float
+    time: float
+    phase: float
+    phase_margin: float
+    amplitude: float
     freq: float
 
 

@@ -1,55 +1,18 @@
-"""Joining a source to a tracker, sinks and callbacks."""
+"""Joining a source to a tracker, a trigger, sinks and callbacks."""
 
-import math
 import threading
-import time
-from collections import deque
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any
 
-import numpy as np
-
 from .._util.checks import check_positive
-from .._util.log import warn
 from ..recording import Bands
-from ._base import Gap, Item, Sink, Source, Stream, Tracked
-from ._records import Update
+from ._base import Sink, Source, Stream
+from ._clock import Clock
+from ._markers import MarkerListener
+from ._session import Callback, Session, Summary
 from ._tracker import Tracker
-from ._workers import CallbackWorker, SinkWorker
-from .sinks import Terminal
-
-_SILENCE = 3.0  # s without data, after which a source is reconnected
-_RETRY = 1.0  # s between attempts
-_MAX_WARNINGS = 100
-
-Callback = Callable[[Update], object]
-
-
-@dataclass
-class Summary:
-    """What a run amounted to.
-
-    Attributes
-    ----------
-    duration : float
-        Seconds of stream, gaps included.
-    n_samples, n_lost : int
-        Samples per channel that arrived, and that were lost in gaps.
-    n_gaps, n_estimates, n_spindles : int
-        Counts.
-    warnings : list of str
-        The first hundred.
-    """
-
-    duration: float = 0.0
-    n_samples: int = 0
-    n_lost: int = 0
-    n_gaps: int = 0
-    n_estimates: int = 0
-    n_spindles: int = 0
-    warnings: list[str] = field(default_factory=list)
+from .stimulation import Trigger
 
 
 def run(
@@ -60,6 +23,9 @@ def run(
     callbacks: Callback | Iterable[Callback] = (),
     duration: float | None = None,
     stop: threading.Event | None = None,
+    trigger: Trigger | None = None,
+    clock: Clock | None = None,
+    markers: str | None = None,
     **options: Any,
 ) -> Summary:
     """Track a source until it ends, the time is up, or Ctrl-C is pressed.
@@ -85,6 +51,13 @@ def run(
         Seconds of stream after which to stop, gaps and silence included.
     stop : threading.Event | None
         Set it, from any thread, to end the run.
+    trigger : Trigger | None
+        Rules for stimuli on the spindles of the first band.
+    clock : Clock | None
+        One to keep set during the run, for callbacks and other threads to ask.
+    markers : str | None
+        The name of an LSL marker stream, to record with the signal. Its markers
+        ``trigger open`` and ``trigger close`` move the trigger's gate.
     **options
         Keywords of :class:`Tracker`, such as ``window``, ``step`` and ``phase``.
 
@@ -106,8 +79,16 @@ def run(
         raise TypeError(f"Each sink must be a stream.Sink; got {wrong[0]!r}.")
     if not all(map(callable, callbacks)):
         raise TypeError("Each callback must be callable.")
+    for name, value, kind in ("trigger", trigger, Trigger), ("clock", clock, Clock):
+        if not isinstance(value, kind | None):
+            raise TypeError(f"{name} must be a stream.{kind.__name__}; got {value!r}.")
+    if markers is not None and not source._is_live:
+        raise ValueError("Markers need a live source, or a replay at a speed of 1.")
     if duration is not None:
         check_positive("duration", duration)
+
+    clock = clock or Clock()
+    clock._reset()
 
     with ExitStack() as stack:
         stack.callback(source.close)
@@ -115,7 +96,8 @@ def run(
         names = source.ch_names
         tracker = Tracker(source.sfreq, len(names), band, ch_names=names, **options)
         source._prepare(tracker)
-        session = _Run(source, tracker, duration, stop or threading.Event())
+        stop = stop or threading.Event()
+        session = Session(source, tracker, trigger, clock, duration, stop)
         stream = Stream(
             name=source.name,
             sfreq=tracker.sfreq,
@@ -127,173 +109,19 @@ def run(
             options=options | {"threshold": tracker.threshold},
             has_samples=source.has_samples,
             tell=session.tell,
+            clock=clock,
+            trigger=trigger.params if trigger else None,
+            markers=markers,
         )
+        if session.stimulator:
+            session.stimulator.start(stack)
         stack.callback(session.finish)
         session.attach(stream, sinks, callbacks)
+        if markers is not None:
+            listener = MarkerListener(markers, clock, session.mark, session.warn)
+            stack.callback(listener.close)
         source.start(stream)
         session.supervise()
     if failures := [worker.failure for worker in session.sinks if worker.failure]:
         raise RuntimeError(" ".join(failures))
     return session.summary
-
-
-class _Run:
-    """The acquisition thread, and the calling thread's watch over it."""
-
-    def __init__(
-        self,
-        source: Source,
-        tracker: Tracker,
-        duration: float | None,
-        stop: threading.Event,
-    ) -> None:
-        self._source, self._tracker, self._stop = source, tracker, stop
-        self._limit = math.inf if duration is None else round(duration * tracker.sfreq)
-        self._count = 0
-        self._halt = threading.Event()
-        self._done = threading.Event()
-        self._error: BaseException | None = None
-        self._unraised: deque[str] = deque(maxlen=_MAX_WARNINGS)
-        self._callbacks: list[CallbackWorker] = []
-        self.sinks: list[SinkWorker] = []
-        self.summary = Summary()
-
-    def attach(
-        self, stream: Stream, sinks: list[Sink], callbacks: list[Callback]
-    ) -> None:
-        for sink in sinks:
-            sink.open(stream)
-            self.sinks.append(SinkWorker(sink, self._warn))
-        self._callbacks = [CallbackWorker(each, self._warn) for each in callbacks]
-
-    def tell(self, text: str) -> None:
-        self._send("message", self._count / self._tracker.sfreq, text)
-
-    def _warn(self, text: str) -> None:
-        if len(self.summary.warnings) < _MAX_WARNINGS:
-            self.summary.warnings.append(text)
-        if not any(isinstance(w.sink, Terminal) and not w.failure for w in self.sinks):
-            self._unraised.append(text)
-        self.tell(text)
-
-    def _raise_warnings(self) -> None:
-        while self._unraised:
-            warn(self._unraised.popleft())
-
-    def supervise(self) -> None:
-        threading.Thread(target=self._acquire, name="acquisition", daemon=True).start()
-        try:
-            with suppress(KeyboardInterrupt):
-                while not (self._done.wait(0.05) or self._stop.is_set()):
-                    self._raise_warnings()
-                    for worker in self.sinks:
-                        if not worker.failure:
-                            worker.call("refresh")
-        finally:
-            self._halt.set()
-            self._done.wait()
-        if self._error:
-            raise self._error
-
-    def finish(self) -> None:
-        """Drain and close. The last sinks go first, so the first hear what they say."""
-        for callback in self._callbacks:
-            callback.finish()
-        for worker in self.sinks:  # one that lags may have more to tell the rest
-            worker.drain()
-        for worker in reversed(self.sinks):
-            if not worker.failure:  # or it may be stuck for good
-                worker.finish()
-            worker.call("close")
-        self._raise_warnings()
-
-    def _acquire(self) -> None:
-        try:
-            try:
-                self._follow()
-                for item in self._source._finish():
-                    self._take(item)
-            finally:
-                self._publish(self._tracker.skip(0))
-                self.summary.duration = self._count / self._tracker.sfreq
-        except BaseException as error:
-            self._error = error
-        finally:
-            self._done.set()
-
-    def _follow(self) -> None:
-        name, sfreq = self._source.name, self._tracker.sfreq
-        heard = time.monotonic()
-        retry, silent = heard + _SILENCE, False
-        while not self._halt.is_set() and self._count < self._limit:
-            items = self._source.read()
-            if items is None:
-                return
-            now = time.monotonic()
-            if items:
-                if silent:
-                    self.tell(f"Data from {name} are back after {now - heard:.1f} s.")
-                for item in items:
-                    self._take(item)
-                if not self._source.paced:
-                    for worker in self.sinks:
-                        worker.catch_up(self._halt)
-                heard = time.monotonic()
-                retry, silent = heard + _SILENCE, False
-            elif now >= retry:
-                if not silent:
-                    self._warn(f"No data from {name} for {_SILENCE:g} s. Reconnecting.")
-                silent = True
-                if self._count + (now - heard) * sfreq >= self._limit:
-                    return
-                try:
-                    self._source.reconnect()
-                    retry = time.monotonic() + _SILENCE
-                except OSError:
-                    retry = time.monotonic() + _RETRY
-
-    def _take(self, item: Item) -> None:
-        room, summary = self._limit - self._count, self.summary
-        if isinstance(item, str):
-            self._warn(item)
-        elif isinstance(item, Tracked):
-            n_times = int(min(item.n_samples - self._count, room))
-            summary.n_samples += n_times
-            self._count += n_times
-            # A device reports late, and runs on until it hears of the end.
-            end = (self._limit + 0.5) / self._tracker.sfreq
-            estimates = [e for e in item.update.estimates if e.time < end]
-            spindles, onsets = (
-                [s for s in part if s.detected_at < end] for part in item.update[1:3]
-            )
-            self._publish(Update(estimates, spindles, onsets, []))
-        elif room <= 0:
-            return
-        elif isinstance(item, Gap):
-            lost = int(min(item.n_samples, room))
-            self._send("gap", self._count, lost)
-            self._count += lost
-            summary.n_lost += lost
-            summary.n_gaps += lost > 0
-            self._publish(self._tracker.skip(lost))
-        elif (n_times := int(min(item.shape[-1], room))) > 0:
-            data = np.atleast_2d(item)[:, :n_times]
-            data.flags.writeable = False
-            update = self._tracker.process(data)
-            self._send("samples", data, self._count, size=data.nbytes)
-            self._count += n_times
-            summary.n_samples += n_times
-            self._publish(update)
-
-    def _send(self, method: str, *args: Any, size: int = 0) -> None:
-        for worker in self.sinks:
-            worker.send(method, *args, size=size)
-
-    def _publish(self, update: Update) -> None:
-        if not any(update):
-            return
-        self.summary.n_estimates += len(update.estimates)
-        self.summary.n_spindles += len(update.spindles)
-        for callback in self._callbacks:
-            callback.send(update)
-        self._send("update", update, size=500 * sum(len(part) for part in update))

@@ -4,12 +4,14 @@ Time is kept by counting samples. Each sample's index follows from the one befor
 step, which a packet counter or exact stamps give. The stamps then check that count: a
 sample is *late* by its stamp less its index over the rate. Samples that only come in
 bunches are late for a moment. After a loss that the steps missed they stay late, so
-late samples are held back until that is clear.
+late samples are held back until that is clear. If they get later all the time, the
+device runs slower than it says.
 """
 
 import numpy as np
 
 from ._base import Gap, Item
+from ._counters import Counter
 
 _SLICE = 0.25  # s of samples that are judged together
 _HOLD = 0.75  # s for which samples must stay late
@@ -18,112 +20,8 @@ _BLOCKS = 5
 _LATE = (0.03, 0.25)  # s; bounds on what counts as late, without a cyclic counter
 _CLOCK_SPAN = 5.0  # s over which the rate is first judged
 _CLOCK_ERROR = 0.01
-
-
-class CyclicCounter:
-    """Steps from a packet counter that wraps at 256."""
-
-    exact = False
-
-    def __init__(self, step: int) -> None:
-        self._step = step
-        self.period = 256 // step  # samples; a loss of so many leaves no trace
-        self._last: float | None = None
-
-    def steps(
-        self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
-    ) -> np.ndarray:
-        """Return the shortest steps that the counts allow, forward or back."""
-        counts = np.nan_to_num(counts, posinf=0, neginf=0) % 256 // self._step
-        before = counts[0] - 1 if self._last is None else self._last
-        self._last, half = counts[-1], self.period // 2
-        return ((np.diff(counts, prepend=before) + half) % self.period - half).astype(
-            int
-        )
-
-
-class OpenCounter:
-    """Steps from a counter of unknown habits, trusted once it has counted evenly."""
-
-    exact = False
-    period = 1
-    _PROOF = 64
-
-    def __init__(self) -> None:
-        self._last = np.nan
-        self._recent = np.empty(0)
-        self._step = 0.0
-
-    def steps(
-        self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
-    ) -> np.ndarray:
-        """Return the steps. A long jump may be a wrap, and is left to the stamps."""
-        rises, self._last = np.diff(counts, prepend=self._last), counts[-1]
-        if not self._step:
-            self._recent = np.r_[self._recent, rises][-self._PROOF :]
-            if len(self._recent) == self._PROOF and np.ptp(self._recent) == 0:
-                self._step = max(self._recent[0], 0.0)
-            return np.ones(len(counts), int)
-        steps = np.round(rises / self._step)
-        return np.where(np.abs(steps) < self._PROOF, steps, 1).astype(int)
-
-
-class StampCounter:
-    """Steps from time stamps, for as long as they lie on a regular grid."""
-
-    period = 1
-
-    def __init__(self, sfreq: float) -> None:
-        self._sfreq, self._interval = sfreq, 1 / sfreq
-        self._last = np.nan
-        self._index = 0
-        self._doubt = round(sfreq / 2)  # regular samples that are still wanted
-        self._seen = np.full((round(4 * sfreq) + 1, 2), np.nan)  # index, sum of values
-
-    @property
-    def exact(self) -> bool:
-        """Whether the stamps are trusted to the sample."""
-        return self._doubt <= 0
-
-    def steps(
-        self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
-    ) -> np.ndarray:
-        """Return the steps: all 1 where the stamps jitter or come in bunches."""
-        intervals = np.diff(stamps, prepend=self._last)
-        usual = intervals[np.abs(intervals * self._sfreq - 1) < 0.1]
-        interval = float(np.median(usual)) if len(usual) else self._interval
-        fresh = not self.exact and len(usual) > 1
-        ratios = np.nan_to_num(
-            intervals / (interval if fresh else self._interval), nan=1
-        )
-        steps = np.round(ratios.clip(-1e15, 1e15)).astype(int)
-        self._last, self._interval = stamps[-1], interval
-        sums = np.nan_to_num(data, posinf=0, neginf=0).sum(axis=0)
-        regular = np.abs(ratios - steps) < 0.02 + 1e-3 * np.abs(steps)
-        if not (regular.all() and self._explains(steps, sums)):
-            self._doubt = round(2 * self._sfreq)
-        elif not self.exact and (steps == 1).all():
-            self._doubt -= len(steps)
-        if not self.exact:
-            steps[:] = 1
-        indices = self._index + np.cumsum(steps)
-        self._seen[indices % len(self._seen)] = np.c_[indices, sums]
-        self._index = int(indices[-1])
-        return steps
-
-    def _explains(self, steps: np.ndarray, sums: np.ndarray) -> bool:
-        """Say whether each step back leads to a duplicate, or into a recent gap."""
-        if (steps > 0).all():
-            return True
-        seen = dict(self._seen.tolist())
-        indices = (self._index + np.cumsum(steps)).tolist()
-        return steps.min() > -len(self._seen) and all(
-            seen.setdefault(index, total) == total
-            for index, total in zip(indices, sums.tolist(), strict=True)
-        )
-
-
-Counter = CyclicCounter | OpenCounter | StampCounter
+_LONG_HOLD = 3.0  # s for which samples must get later, to show a slower rate
+_JITTER = 0.02  # s; how well the least lateness of a few bunches is known
 
 
 class Timeline:
@@ -131,6 +29,8 @@ class Timeline:
 
     def __init__(self, sfreq: float, counter: Counter) -> None:
         self._sfreq, self._counter = sfreq, counter
+        self._rate = sfreq  # by the stamps, where that is much lower
+        self.stamp: tuple[int, float] | None = None  # of a prompt one among the last
         self._index = -1  # of the last sample that came in
         self._next = 0  # the first that has not gone out
         self._held: list[np.ndarray] = []  # data, stamps and indices
@@ -182,24 +82,65 @@ class Timeline:
     def _settle(self, items: list[Item], *, force: bool) -> None:
         while self._held:
             _, stamps, indices = self._held
-            late = stamps - indices / self._sfreq
+            late = stamps - indices / self._rate
             late -= min(self._least.values(), default=late.max())
             on_time = np.flatnonzero(late <= self._tolerance())
             if len(on_time) and not self._restarted:
                 self._release(on_time[-1] + 1, items, excess=late[on_time[-1]])
                 continue
-            if not force and abs(stamps[-1] - stamps[0]) < _HOLD:
+            span = abs(stamps[-1] - stamps[0])
+            if not force and span < _HOLD:
                 return
-            # The loss lies where the counter jumped, or else before the first of them.
-            period = 1 if self._restarted else self._counter.period
-            jumps = np.flatnonzero(np.diff(indices, prepend=self._next - 1) != 1)
-            first = jumps[0] if len(jumps) and period > 1 else 0
-            best = first + int(np.argmin(late[first:]))
-            lost = period * max(round(late[best] * self._sfreq / period), 1)
-            indices[first:] += lost
-            self._index += lost
-            self._restarted, self._origin = False, None
-            self._release(best + 1, items, excess=0.0)
+            if not self._restarted and self._climb(late, 2):
+                if not force and span < _LONG_HOLD:
+                    return
+                if rate := self._climb(late, 4):
+                    self._rate = rate
+                    self._forget()
+                    self._warn_of_rate(rate, items)
+                    continue
+            self._place_loss(late, items)
+
+    def _climb(self, late: np.ndarray, n_parts: int) -> float | None:
+        """Return the held samples' rate, if each part is later than the last."""
+        if len(late) < 2 * n_parts:
+            return None
+        _, stamps, indices = self._held
+        parts = np.array_split(np.arange(len(late)), n_parts)
+        best = np.array([part[np.argmin(late[part])] for part in parts])
+        # The promptest of each part is its first, or the end of its first bunch.
+        if (np.diff(late[best]) > _CLOCK_ERROR * np.diff(stamps[best]) + 0.005).all():
+            rate = np.ptp(indices[best]) / np.ptp(stamps[best])
+            return float(rate) if 0 < rate < self._rate else None
+        return None
+
+    def _place_loss(self, late: np.ndarray, items: list[Item]) -> None:
+        """Put it where the counter jumped, or else before the first held sample."""
+        indices = self._held[2]
+        period = 1 if self._restarted else self._counter.period
+        jumps = np.flatnonzero(np.diff(indices, prepend=self._next - 1) != 1)
+        first = jumps[0] if len(jumps) and period > 1 else 0
+        best = first + int(np.argmin(late[first:]))
+        lost = period * max(round(late[best] * self._rate / period), 1)
+        slack = _JITTER + min(0.002 * late[best], 0.1)  # the two clocks drift apart
+        if (
+            period > 1
+            and not len(jumps)
+            and abs(lost / self._rate - late[best]) > slack
+        ):
+            items.append(
+                f"The time stamps jumped by {late[best]:.2f} s while the counter "
+                "ran on. It is taken for a step of the computer's clock, not for a gap."
+            )
+            self._forget()
+            lost = 0
+        indices[first:] += lost
+        self._index += lost
+        self._restarted, self._origin = False, None
+        self._release(best + 1, items, excess=0.0)
+
+    def _forget(self) -> None:
+        self._least, self._excess, self._origin = {}, {}, None
 
     def _release(self, count: int, items: list[Item], excess: float) -> None:
         """Hand out the first samples, less duplicates and those out of order."""
@@ -219,11 +160,16 @@ class Timeline:
             start = int(where)
         items.append(data[:, start:])
         self._next = int(indices[-1]) + 1
-        self._learn(float((stamps - indices / self._sfreq).min()), excess, items)
+        late = stamps - indices / self._rate
+        best = int(np.argmin(late))
+        self.stamp = int(indices[best]), float(stamps[best])
+        self._learn(float(late[best]), excess, items)
 
     def _learn(self, late: float, excess: float, items: list[Item]) -> None:
         """Note how late samples usually are, and whether that drifts."""
-        block = int(self._next / self._sfreq / _BLOCK)
+        block = int(self._next / self._rate / _BLOCK)
+        if late < min(self._least.values(), default=late) - 2 * _BLOCK:
+            self._origin = None  # the stamps have stepped back
         if block not in self._least and len(self._least) == _BLOCKS:
             self._judge_clock(items)
             oldest = min(self._least)
@@ -241,10 +187,14 @@ class Timeline:
         if counted < _CLOCK_SPAN or stamped < counted / 4:  # or the stamps stand still
             return
         if abs(stamped - counted) > _CLOCK_ERROR * counted + 2 / self._sfreq:
-            self._clock_judged = True
+            self._warn_of_rate(self._sfreq * counted / stamped, items)
+
+    def _warn_of_rate(self, rate: float, items: list[Item]) -> None:
+        if not self._clock_judged:
             items.append(
-                f"By its time stamps the source delivers "
-                f"{self._sfreq * counted / stamped:.1f} samples a second, not "
-                f"{self._sfreq:g}. The device's sample clock is used: times and "
-                f"frequencies count samples at the nominal {self._sfreq:g} Hz."
+                f"By its time stamps the source delivers {rate:.1f} samples a second, "
+                f"not {self._sfreq:g}. The device's sample clock is used: times and "
+                f"frequencies count samples at the nominal {self._sfreq:g} Hz. If that "
+                "is wrong, correct the sender, or give a board its rate (--sfreq)."
             )
+        self._clock_judged = True

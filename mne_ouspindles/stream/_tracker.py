@@ -1,5 +1,6 @@
 """The streaming kernel for one band or several."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -38,8 +39,8 @@ class Tracker:
         The contrast at which a spindle is announced, 4.7 by default. A lower one is
         sooner and less precise.
     phase : bool
-        Whether each update holds the present phase and amplitude, from a Kalman filter
-        on the latest fit.
+        Whether each update holds the present phase and amplitude, from a Kalman filter.
+        They are known during a spindle, and while the latest fit has a peak.
     fit_range : tuple of float | None
         Frequencies to fit, in Hz. The default is 4–20 Hz for alpha. Narrow it if the
         signal has been filtered there, or holds another peak.
@@ -85,28 +86,33 @@ class Tracker:
             raise ValueError(f"ch_names must be {n_channels} different names.")
         if threshold is not None:
             check_positive("threshold", threshold)
-        self._kernels = [
-            StreamKernel(
-                self.sfreq,
-                self.n_channels,
-                edges,
-                window=check_positive("window", window),
-                step=check_positive("step", step),
-                methods=methods,
-                phase=bool(phase),
-                threshold=threshold,
-                rail=None if rail is None else check_positive("rail", rail),
-                fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
-            )
-            for edges in self.bands.values()
-        ]
+        self._make_kernel = functools.partial(
+            StreamKernel,
+            self.sfreq,
+            self.n_channels,
+            window=check_positive("window", window),
+            step=check_positive("step", step),
+            methods=methods,
+            phase=bool(phase),
+            threshold=threshold,
+            rail=None if rail is None else check_positive("rail", rail),
+            fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
+        )
+        self._kernels = [self._make_kernel(edges) for edges in self.bands.values()]
         self.window = self._kernels[0].window / self.sfreq
         self.step = self._kernels[0].step / self.sfreq
         self.threshold = self._kernels[0].threshold
         self.state_bytes = sum(kernel.state_bytes for kernel in self._kernels)
         channels = range(self.n_channels) if ch_names is None else list(ch_names)
         self._labeller = Labeller(self.sfreq, channels, list(self.bands))
-        self._phase = phase
+        self._phase, self._methods = phase, methods
+
+    def _arm(self, config: np.ndarray, mask: bytes) -> StreamKernel:
+        """Before any sample, give the first band a trigger, and return its kernel."""
+        kernel = self._make_kernel(next(iter(self.bands.values())), trigger=True)
+        kernel.set_trigger(config, mask)
+        self._kernels[0] = kernel
+        return kernel
 
     def __repr__(self) -> str:
         return (

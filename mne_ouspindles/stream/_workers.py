@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ._base import Sink
+from ._clock import Clock
 from ._records import Update
 
 _MAX_BACKLOG = 256 << 20  # bytes by which a sink may lag a live source
@@ -111,27 +112,39 @@ class CallbackWorker(_Worker):
     """Calls a function with updates, which are joined while it is busy."""
 
     def __init__(
-        self, callback: Callable[[Update], object], warn: Callable[[str], None]
+        self,
+        callback: Callable[[Update], object],
+        warn: Callable[[str], None],
+        clock: Clock,
     ) -> None:
-        self._callback = callback
+        self._callback, self._clock = callback, clock
+        self._unfinished = 0
         self._failed = False
         super().__init__(getattr(callback, "__name__", repr(callback)), warn)
 
-    def send(self, update: Update) -> None:
+    def send(self, update: Update, newest: float) -> None:
         """Queue an update, without waiting. Only the latest phases are kept."""
         with self._changed:
             if not self._queue:
-                self._queue.append(Update([], [], [], []))
-            waiting = self._queue[0]
+                self._queue.append([Update([], [], [], []), newest])
+                self._unfinished += 1
+            waiting, self._queue[0][1] = self._queue[0][0], newest
             if update.phases:
                 waiting.phases.clear()
             for kept, new in zip(waiting, update, strict=True):
                 kept.extend(new)
             self._changed.notify_all()
 
-    def _handle(self, job: Update) -> None:
+    def catch_up(self, stop: threading.Event) -> None:
+        """Wait until every update has been handled."""
+        with self._changed:
+            while self._unfinished and not stop.is_set():
+                self._changed.wait(0.1)
+
+    def _handle(self, job: list) -> None:
+        update, self._clock._handed.newest = job
         try:
-            self._callback(job)
+            self._callback(update)
         except Exception as error:
             if not self._failed:
                 self._warn(
@@ -139,3 +152,6 @@ class CallbackWorker(_Worker):
                     "still be called, and later failures are not reported."
                 )
             self._failed = True
+        with self._changed:
+            self._unfinished -= 1
+            self._changed.notify_all()

@@ -4,12 +4,8 @@ import numpy as np
 import pytest
 
 from mne_ouspindles.stream import Gap
-from mne_ouspindles.stream._timeline import (
-    CyclicCounter,
-    OpenCounter,
-    StampCounter,
-    Timeline,
-)
+from mne_ouspindles.stream._counters import CyclicCounter, OpenCounter, StampCounter
+from mne_ouspindles.stream._timeline import Timeline
 
 SFREQ, TOTAL = 250, 4800
 ALL = np.arange(TOTAL)
@@ -97,7 +93,7 @@ def test_jittered_stamps_show_a_loss_to_a_few_samples(lost):
     assert errors.max() <= 1
 
 
-@pytest.mark.parametrize("rate", [0.98, 1.02])
+@pytest.mark.parametrize("rate", [0.125, 0.5, 0.9, 0.98, 1.02, 2])
 @pytest.mark.parametrize("bunch", [None, 20])
 @pytest.mark.parametrize("kind", COUNTERS)
 def test_a_clock_that_is_off_gives_one_warning_and_no_gap(kind, bunch, rate):
@@ -106,7 +102,19 @@ def test_a_clock_that_is_off_gives_one_warning_and_no_gap(kind, bunch, rate):
     assert (gaps, errors.max()) == ([], 0)
     assert "device's sample clock is used" in warning
     measured = float(warning.split("delivers ")[1].split()[0])
-    assert measured == pytest.approx(SFREQ * rate, abs=1)
+    assert measured == pytest.approx(
+        SFREQ * rate, rel=0.004 if 0.95 < rate < 2 else 0.02
+    )
+
+
+@pytest.mark.parametrize("step", [-2, 1, 2, 3600])
+def test_a_step_of_the_clock_is_no_gap_while_the_counter_runs_on(step):
+    seconds = in_bunches(ALL, 4) + step * (ALL >= 2000)
+    gaps, warnings, errors = deliver("cyclic", ALL, seconds, 20)
+    assert (gaps, len(errors), errors.max()) == ([], TOTAL, 0)
+    assert ["step of the computer's clock" in w for w in warnings] == [True] * (
+        step > 0
+    )
 
 
 def test_a_corrupt_count_moves_no_later_sample():

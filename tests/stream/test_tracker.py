@@ -287,15 +287,52 @@ def test_phase_waits_for_a_fit_and_pauses_after_a_gap():
     assert phase.time == 16204 / 250
 
 
+@pytest.mark.parametrize("sfreq", [50, 128, 250, 2048])
+@pytest.mark.parametrize("freq", [11.3, 13, 15.5])
+def test_a_spindle_has_its_phase_long_before_the_first_fit(sfreq, freq):
+    data = 0.05 + 0.05 * pink(8, sfreq) + bursts(8, sfreq, [5], 2, freq)
+    tracker, (first, *rest) = (
+        Tracker(sfreq, 1, "sigma", phase=True),
+        np.split(data, np.round(np.array([4.5, 5.8, 5.93, 6.2]) * sfreq).astype(int)),
+    )
+    assert np.isnan(tracker.process(first[: 2 * sfreq]).phases[0].phase)
+    tracker.process(first[2 * sfreq :])
+    for chunk in rest[:-1]:
+        (now,) = tracker.process(chunk).phases
+        truth = 2 * np.pi * freq * (now.time - 5) - np.pi / 2
+        assert abs(np.angle(np.exp(1j * (now.phase - truth)))) < np.radians(6)
+        assert now.freq == pytest.approx(freq, abs=0.15)
+        assert now.amplitude == pytest.approx(19.5e-6, rel=0.1)
+
+
+@pytest.mark.parametrize("freq", [11.5, 13, 15])
+def test_bursts_of_a_generator_are_announced_over_its_steady_tone(freq):
+    sizes, times = np.geomspace(20e-6, 400e-6, 11), np.arange(250 * 130) / 250
+    data = np.random.default_rng(0).normal(0, 1e-6, len(times))
+    data += 5e-6 * np.sin(2 * np.pi * freq * times)
+    onsets = 10 + 10 * np.arange(11)
+    for onset, size in zip(onsets, sizes, strict=True):
+        data += bursts(130, 250, [onset], freq=freq, amplitude=size)
+    announced = [s.detected_at for s in Tracker(250, 1, "sigma").process(data).onsets]
+    np.testing.assert_allclose(announced, onsets + 0.45, atol=0.45)
+
+
 def test_dreams(data_dir):
-    f1, _, _, delay = stream_detection.score(stream_detection.load(data_dir / "dreams"))
+    excerpts = stream_detection.load(data_dir / "dreams")
+    parts = [stream_phase.at_announcements(*one[:2]) for one in excerpts]
+    errors, margins = np.hstack(parts)
+    assert stream_phase.circular_sd(errors) <= 28  # and so not NaN
+    assert 0.9 <= np.mean(np.abs(errors) < margins) <= 0.98
+    f1, _, _, delay = stream_detection.score(excerpts)
     assert f1 >= 0.55
     assert delay <= 0.55
 
 
 @pytest.mark.parametrize("band", ["delta", "theta", "alpha", "sigma", "beta"])
 def test_state_is_small(band):
-    assert Tracker(250, 8, band, phase=True).state_bytes <= 8 * 4096
+    options = {"methods": ["contrast", "envelope"], "phase": True, "trigger": True}
+    edges = Tracker(250, 8, band).bands[band]
+    assert StreamKernel(250, 8, edges, **options).state_bytes <= 8 * 4096
 
 
 def test_bands_and_channels_are_named():

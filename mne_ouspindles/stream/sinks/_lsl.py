@@ -2,23 +2,23 @@
 
 import json
 import math
-import time
 from typing import Any
 
 import numpy as np
 
 from .._base import Sink, Stream
-from .._liblsl import load_lsl
+from .._liblsl import linger, load_lsl, marker_outlet
 from .._records import Update
 
 
 class LSLOutlets(Sink):
-    """Publish results on two LSL outlets, stamped as they are sent.
+    """Publish results on two LSL outlets, stamped with their events' times.
 
     ``NAME-estimates`` has a sample per step. Its channels are labelled
     ``CHANNEL/BAND/FIELD``, for the numeric fields of :class:`Estimate`.
     ``NAME-spindles`` has a marker at each spindle's start and end: a
-    :class:`Spindle` as JSON.
+    :class:`Spindle` as JSON. Its stamp is the onset or the end, and that of estimates
+    the end of their window. A replay at another speed than 1 is stamped as it is sent.
 
     Parameters
     ----------
@@ -45,14 +45,21 @@ class LSLOutlets(Sink):
         name = f"{self._name}-estimates"
         estimates = self._lsl.StreamInfo(name, "OU", len(labels), 0, "float64", name)
         estimates.set_channel_names(labels)
-        name = f"{self._name}-spindles"
-        markers = self._lsl.StreamInfo(name, "Markers", 1, 0, "string", name)
-        self._outlets = [self._lsl.StreamOutlet(info) for info in (estimates, markers)]
+        markers = marker_outlet(self._lsl, f"{self._name}-spindles")
+        self._outlets = [self._lsl.StreamOutlet(estimates), markers]
+        self._clock = stream.clock
+
+    def _stamp(self, time: float) -> float:
+        stamp = self._clock.to_lsl(time)
+        return stamp if stamp > 0 else 0.0  # which LSL takes for now
 
     def update(self, update: Update) -> None:
         """Push markers at once, and a step's estimates when all have come."""
-        for spindle in (*update.onsets, *update.spindles):
-            self._outlets[1].push_sample([json.dumps(spindle._asdict())])
+        events = [(s.onset, s) for s in update.onsets]
+        events += [(s.onset + s.duration, s) for s in update.spindles]
+        for time, spindle in events:
+            text = json.dumps(spindle._asdict())
+            self._outlets[1].push_sample([text], self._stamp(time))
         for estimate in update.estimates:
             rows = self._pending.setdefault(estimate.time, {})
             row = self._keys[str(estimate.channel), estimate.band]
@@ -65,10 +72,9 @@ class LSLOutlets(Sink):
         for moment in sorted(moment for moment in self._pending if moment <= until):
             rows = self._pending.pop(moment)
             sample = np.array([rows.get(row, missing) for row in self._keys.values()])
-            self._outlets[0].push_sample(sample.ravel())
+            self._outlets[0].push_sample(sample.ravel(), self._stamp(moment))
 
     def close(self) -> None:
         """Let the last samples leave, and withdraw the outlets."""
-        if any(outlet.has_consumers for outlet in self._outlets):
-            time.sleep(0.3)
+        linger(self._outlets)
         self._outlets = []

@@ -5,7 +5,7 @@ from typing import TextIO
 
 from ...viz import display_unit
 from .._base import Sink, Stream
-from .._records import Estimate, Update
+from .._records import Decision, Estimate, Update
 
 
 def _clock(seconds: float) -> str:
@@ -94,6 +94,20 @@ class Terminal(Sink):
                 for time, channel, band, text in sorted(rows, key=lambda row: row[0])
             ]
         )
+
+    def decision(self, decision: Decision) -> None:
+        """Print a trial, or why there was none."""
+        if not self._quiet:
+            d, (first, second) = decision, self._widths
+            time, text = d.time, f"{d.condition} (trial {d.trial + 1})"
+            if d.status != "ok":
+                time, text = d.decided_at, f"no stimulus: {d.status}"
+            self.message(time, f"{d.channel:<{first}}  {d.band:<{second}}  {text}")
+
+    def marker(self, time: float, text: str) -> None:
+        """Print a marker of the task."""
+        if not self._quiet:
+            self.message(max(time, 0), f"Marker: {text}")
 
     def gap(self, start: int, n_samples: int) -> None:
         """Print a gap."""

@@ -16,9 +16,10 @@ import numpy as np
 from ..._util.files import PathLike, as_cell_text
 from ..._version import __version__
 from .._base import Sink, Stream
-from .._records import Estimate, Spindle, Update
+from .._records import Decision, Estimate, Spindle, Update
 
 _SYNC = 1.0  # s between flushes to the disk itself, against a power cut
+_DATE = "%Y%m%d%H%M%S%f"
 _BRIDGE = 60.0  # s; longer gaps are filled with zeros, which take no room on most disks
 
 
@@ -59,6 +60,13 @@ class GrowingFile:
         if rows:
             self.write("".join("\t".join(map(_cell, row)) + "\n" for row in rows))
 
+    def correct(self, position: int, content: bytes) -> None:
+        """Replace bytes that have been written."""
+        end = self._file.tell()
+        self._file.seek(position)
+        self._file.write(content)
+        self._file.seek(end)
+
     def skip(self, n_bytes: int) -> None:
         """Leave zeros before what is written next."""
         self._file.seek(n_bytes, os.SEEK_CUR)
@@ -80,7 +88,8 @@ class TableWriter(Sink):
     """Write records to TSV files as they come, in SI units.
 
     The files are ``estimates.tsv``, ``spindles.tsv``, ``gaps.tsv``, ``messages.tsv``,
-    and ``stream.json`` with the parameters, the units and the version.
+    and ``stream.json`` with the parameters, the units and the version. A trigger adds
+    ``decisions.tsv``, and a task's markers add ``markers.tsv``.
 
     Parameters
     ----------
@@ -97,6 +106,8 @@ class TableWriter(Sink):
             "spindles": Spindle._fields,
             "gaps": ("onset", "duration", "n_samples"),
             "messages": ("time", "message"),
+            "decisions": Decision._fields,
+            "markers": ("time", "marker"),
         }
         self._files: dict[str, GrowingFile] = {}
         self._check()
@@ -109,10 +120,13 @@ class TableWriter(Sink):
         """Write the headers."""
         self._check()
         self._sfreq = stream.sfreq
-        for name, columns in self._columns.items():
-            self._files[name] = GrowingFile(self._folder / f"{name}.tsv")
-            self._files[name].write_rows([columns])
-        description = {
+        unused = {"decisions": stream.trigger is None, "markers": not stream.markers}
+        for name in self._columns:
+            if unused.get(name):  # an earlier run's must not pass for this one's
+                (self._folder / f"{name}.tsv").unlink(missing_ok=True)
+            else:
+                self._begin(name)
+        self._description = {
             "version": __version__,
             "source": stream.name,
             "started": datetime.now(UTC).isoformat(),
@@ -123,10 +137,35 @@ class TableWriter(Sink):
             "window": stream.window,
             "step": stream.step,
         }
+        if stream.trigger:
+            self._description["trigger"] = stream.trigger
+        self._describe()
+
+    def _begin(self, name: str) -> None:
+        self._files[name] = GrowingFile(self._folder / f"{name}.tsv")
+        self._files[name].write_rows([self._columns[name]])
+
+    def _describe(self) -> None:
         text = json.dumps(
-            description, indent=2, default=lambda v: np.asarray(v).tolist()
+            self._description, indent=2, default=lambda v: np.asarray(v).tolist()
         )
-        (self._folder / "stream.json").write_text(text + "\n", encoding="utf-8")
+        draft = self._folder / ".stream.json"
+        draft.write_text(text + "\n", encoding="utf-8")
+        draft.replace(self._folder / "stream.json")
+
+    def _date_first_sample(self, date: datetime) -> None:
+        self._description["started"] = date.isoformat()
+        self._describe()
+
+    def decision(self, decision: Decision) -> None:
+        """Append a decision."""
+        if "decisions" not in self._files:  # a device's own trigger
+            self._begin("decisions")
+        self._files["decisions"].write_rows([decision])
+
+    def marker(self, time: float, text: str) -> None:
+        """Append a marker."""
+        self._files["markers"].write_rows([(time, text)])
 
     def update(self, update: Update) -> None:
         """Append estimates and completed spindles."""
@@ -154,10 +193,11 @@ def _field(text: str) -> str:
 
 
 class RawWriter(Sink):
-    """Write the signal as BrainVision files, with gaps and spindles as markers.
+    """Write the signal as BrainVision files, with gaps and events as markers.
 
     :func:`~mne_ouspindles.read_raw` opens the header, during the run or after it.
     Samples keep their times: a gap is bridged by a line and annotated ``BAD_gap``.
+    Decisions are marked ``stimulus``, ``delayed``, ``sham`` or ``withheld``.
 
     Parameters
     ----------
@@ -185,12 +225,13 @@ class RawWriter(Sink):
         self._stream, self._count, self._marks = stream, 0, 1
         self._last: np.ndarray | None = None
         self._files = [GrowingFile(data), GrowingFile(markers)]
-        began = f"{datetime.now(UTC):%Y%m%d%H%M%S%f}"
         common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={data.name}\n"
-        self._files[1].write(
+        head = (
             f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}\n"
-            f"[Marker Infos]\nMk1=New Segment,,1,1,0,{began}\n"
-        )
+            "[Marker Infos]\nMk1=New Segment,,1,1,0,"
+        ).encode(errors="replace")
+        self._date_at = len(head)
+        self._files[1].write(head + f"{datetime.now(UTC):{_DATE}}\n".encode())
         # Volts stay as they are, with a resolution of a million in the format's unit.
         channels = "".join(
             f"Ch{number}={_field(name)},,"
@@ -209,6 +250,23 @@ class RawWriter(Sink):
             f"[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]\n{channels}"
         )
         file.close()
+
+    def _date_first_sample(self, date: datetime) -> None:
+        self._files[1].correct(self._date_at, f"{date:{_DATE}}".encode())
+
+    def decision(self, decision: Decision) -> None:
+        """Mark a trial at its arrival, and anything else when it was decided."""
+        d, sfreq = decision, self._stream.sfreq
+        if d.status == "ok":
+            self._mark(d.condition, d.channel, round(d.time * sfreq), 0)
+        else:
+            last = round(d.decided_at * sfreq) - 1
+            self._mark("withheld", f"{d.channel}/{d.status}", last, 0)
+
+    def marker(self, time: float, text: str) -> None:
+        """Mark an event of the task, unless it came before the signal."""
+        if time >= 0:
+            self._mark("marker", text, round(time * self._stream.sfreq), 0)
 
     def _mark(self, kind: str, text: str, start: int, length: int) -> None:
         self._marks += 1

@@ -8,16 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
-from ...io import describe_board, load_brainflow
-from ...recording import Picks, resolve_picks
+from ..._util.checks import check_positive
+from ...io import describe_board, load_brainflow, resolve_unit
+from ...recording import Picks, Reference
 from .._base import Item, Source, Stream
-from .._timeline import Counter, CyclicCounter, OpenCounter, Timeline
+from .._timeline import Timeline
+from . import _drivers
+from ._montage import Montage
 
-_POLL = 0.005  # s
+_POLL, _EAGER_POLL = 0.005, 0.001  # s; the second is for a trigger
 _QUIET = 1.5  # s without data, after which held samples are given up
-# The step of the packet counter, by BrainFlow's name, where it is known to wrap at 256.
-_COUNTER_STEPS = {"Synthetic": 1, "Cyton": 1, "CytonWifi": 1, "CytonDaisy": 2}
 
 
 class BoardSource(Source):
@@ -31,8 +33,15 @@ class BoardSource(Source):
         BrainFlow's name or id, such as ``"cyton"``, ``"muse_2"`` or ``"synthetic"``.
     picks : list of str | list of int | None
         The EEG channels to use. All by default.
+    reference : str | list of str | None
+        What to subtract from them, as in :func:`~mne_ouspindles.read_raw`.
     commands : list of str
-        Sent to the board with ``config_board`` at each connection.
+        Sent to the board with ``config_board`` at each connection. A rate that they
+        set is followed.
+    sfreq : float | None
+        The board's rate in Hz, where BrainFlow does not know it, as in a playback.
+    unit : str | None
+        That of the driver's values. By default ``"uV"``, and ``"V"`` for ANT Neuro.
     **params
         Fields of ``BrainFlowInputParams``, such as ``serial_port`` or ``mac_address``.
         The board ``"playback_file"`` needs ``file`` and ``master_board``, and the
@@ -44,13 +53,17 @@ class BoardSource(Source):
         board: str | int,
         *,
         picks: Picks = None,
+        reference: Reference = None,
         commands: Sequence[str] = (),
+        sfreq: float | None = None,
+        unit: str | None = None,
         **params: Any,
     ) -> None:
         self._brainflow = load_brainflow()
         self._shim: Any = None
         self._commands = [commands] if isinstance(commands, str) else list(commands)
         self._remaining: int | None = None
+        self._poll = _POLL
         self._id, rows = describe_board(
             "playback_file" if board == "playback" else board
         )
@@ -62,18 +75,27 @@ class BoardSource(Source):
         if not rows.get("eeg_channels"):
             raise ValueError(
                 f"BrainFlow lists no EEG channel for {self.name}. A board that relays "
-                "another needs master_board (--master-board on the command line)."
+                "another needs master_board (--param master_board=NAME)."
             )
         count = len(rows["eeg_channels"])
         names = rows.get("eeg_names", "").split(",")
         if len(set(names)) != count or not all(names):
             names = [f"EEG {number + 1}" for number in range(count)]
-        self.sfreq = float(rows["sampling_rate"])
-        picked, _ = resolve_picks(mne.create_info(names, self.sfreq, "eeg"), picks)
-        self.ch_names = [names[pick] for pick in picked]
-        self.units = ["V"] * len(picked)
-        self._rows = rows
-        self._eeg = [rows["eeg_channels"][pick] for pick in picked]
+        self._rows, self._driver = rows, rows["name"]
+        self._given_rate = None if sfreq is None else check_positive("sfreq", sfreq)
+        self.sfreq = self._given_rate or float(rows["sampling_rate"])
+        self._choice = names, picks, reference
+        self._choose_channels()
+        unit = unit or _drivers.unit_of(self._driver)
+        self._scale = resolve_unit(None, unit, self.name)
+        self.units = ["V" if self._scale else "AU"] * len(self.ch_names)
+
+    def _choose_channels(self) -> None:
+        names, picks, reference = self._choice
+        info = mne.create_info(names, self.sfreq, "eeg")
+        self._montage = Montage(info, picks, reference)
+        self.ch_names = self._montage.names
+        self._eeg = [self._rows["eeg_channels"][row] for row in self._montage.rows]
 
     def _make_params(self, given: dict[str, Any]) -> Any:
         params = self._brainflow.BrainFlowInputParams()
@@ -87,9 +109,14 @@ class BoardSource(Source):
                 raise ValueError(f"{key} must be a number; got {value!r}.") from None
         return params
 
-    def _counter(self) -> Counter:
-        step = _COUNTER_STEPS.get(self._rows["name"])
-        return CyclicCounter(step) if step else OpenCounter()
+    def _session_rate(self) -> float:
+        """Return the rate once the commands are sent, which may have changed it."""
+        rate = usual = float(self._rows["sampling_rate"])
+        with suppress(AttributeError, self._brainflow.BrainFlowError):  # an old one
+            rate = float(self._shim.get_board_sampling_rate())
+        if rate == usual:
+            rate = _drivers.commanded_rate(self._driver, self._commands) or usual
+        return rate
 
     def _connect(self) -> None:
         self._shim = self._brainflow.BoardShim(self._id, self._params)
@@ -119,6 +146,11 @@ class BoardSource(Source):
             self.close()
             raise self._refusal(error) from error
         self._heard = time.monotonic()
+        self._packets = None
+        if _drivers.spreads_stamps(self._driver):
+            self._packets = _drivers.WholePackets(
+                self._rows["timestamp_channel"], self._rows["package_num_channel"]
+            )
 
     def open(self) -> None:
         """Connect to the board."""
@@ -135,18 +167,22 @@ class BoardSource(Source):
                     f"{self._params.file} has no row of the {fields} columns that "
                     f"BrainFlow writes for a {self._rows['name']}."
                 )
-        self._timeline = Timeline(self.sfreq, self._counter())
         self._connect()
+        self.sfreq = self._given_rate or self._session_rate()
+        self._choose_channels()
+        self._timeline = Timeline(self.sfreq, _drivers.counter_of(self._driver))
 
     def start(self, stream: Stream) -> None:
         """Start the board's stream."""
+        self._poll = _EAGER_POLL if stream.trigger else _POLL
+        self._steady = _drivers.SteadyStamps()
         self._begin()
 
     def read(self) -> list[Item] | None:
         """Drain BrainFlow's buffer."""
-        time.sleep(_POLL)
+        time.sleep(self._poll)
         if self._remaining is not None and self._remaining <= 0:
-            return self._timeline.flush() or None
+            return self._flush() or None
         if self._shim is None:
             return []
         try:
@@ -155,21 +191,37 @@ class BoardSource(Source):
             return []  # which the runner takes for silence
         if not rows.shape[1]:
             quiet = time.monotonic() - self._heard > _QUIET
-            return self._timeline.flush() if quiet else []
+            return self._flush() if quiet else []
         self._heard = time.monotonic()
         if self._remaining is not None:
             self._remaining -= rows.shape[1]
-        return self._timeline.push(
-            rows[self._eeg] * 1e-6,
+        else:
+            stamps = self._rows["timestamp_channel"]
+            rows[stamps] = self._steady(rows[stamps])
+        return self._place(self._packets.push(rows) if self._packets else rows)
+
+    def _place(self, rows: np.ndarray) -> list[Item]:
+        items = self._timeline.push(
+            rows[self._eeg] * (self._scale or 1.0),
             rows[self._rows["timestamp_channel"]],
             rows[self._rows["package_num_channel"]],
         )
+        return self._montage.apply(items)
+
+    def _flush(self) -> list[Item]:
+        nothing = np.empty((self._rows["num_rows"], 0))
+        items = (
+            self._place(self._packets.push(nothing, flush=True))
+            if self._packets
+            else []
+        )
+        return items + self._montage.apply(self._timeline.flush())
 
     def reconnect(self) -> None:
         """Open a new session. A file that plays back only pauses, and is left alone."""
         if self._remaining is None:
             self.close()
-            self._timeline.restart(self._counter())
+            self._timeline.restart(_drivers.counter_of(self._driver))
             self._connect()
             self._begin()
 

@@ -29,6 +29,7 @@ class FileSource(Source):
     ----------
     raw : path-like | mne.io.Raw
         The recording, or a file that :func:`~mne_ouspindles.read_raw` opens as it is.
+        For another reference, pass what that function returns.
     picks : str | list of str | list of int | None
         Channels, as in MNE.
     speed : float | None
@@ -48,6 +49,7 @@ class FileSource(Source):
             raw = read_raw(raw)
         file = raw.filenames[0] if raw.filenames else None
         self.name = f"the file {Path(file).name}" if file else "the recording"
+        self._raw = raw
         self._reader = reader = Reader(raw)
         self._picks, _ = resolve_picks(raw.info, picks)
         self.sfreq = reader.sfreq
@@ -68,6 +70,10 @@ class FileSource(Source):
             iv.union(bad, np.setdiff1d(cuts, shared)[:, np.newaxis] + [0, 1])
             for bad, cuts in faults
         ]
+
+    @property
+    def _is_live(self) -> bool:
+        return self._speed == 1
 
     def open(self) -> None:
         """Go to the start."""

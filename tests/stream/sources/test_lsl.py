@@ -4,14 +4,16 @@ import json
 import threading
 import time
 import uuid
+from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from mne_ouspindles import stream
-from tests.helpers import make_raw, require_module
+from mne_ouspindles import read_raw, stream
+from tests.helpers import make_raw, pink, require_module
 from tests.stream.lsl import confine_lsl
-from tests.stream.signals import Memory, focus, join, sleep
+from tests.stream.signals import Memory, bursts, focus, join, sleep
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +124,99 @@ def test_outlets_carry_what_the_tracker_gave(lsl, name):
     markers = [stream.Spindle(**json.loads(text)) for (text,) in listener.markers]
     assert len(markers) >= 4
     assert sorted(markers) == sorted(update.onsets + update.spindles)
+
+
+def amplifier(lsl, name):
+    """An outlet as the BrainAmp connector's: counts, and a channel of triggers."""
+    info = lsl.StreamInfo(name, "EEG", 3, 250, "int16", "amp")
+    channels = info.desc.append_child("channels")
+    for label, unit, factor in [
+        ("C3", "microvolts", "0.1"),
+        ("M2", "microvolts", "0.5"),
+        ("triggerStream", "code", ""),
+    ]:
+        channel = channels.append_child("channel")
+        fields = {"label": label, "type": "EEG", "unit": unit, "scaling_factor": factor}
+        for key, value in fields.items():
+            channel.append_child_value(key, value)
+    return lsl.StreamOutlet(info)
+
+
+def test_of_outlets_with_one_name_the_eeg_is_taken(lsl, name):
+    others = [
+        lsl.StreamOutlet(lsl.StreamInfo(name, kind, 3, 52, "float32", kind))
+        for kind in ("ACC", "PPG")
+    ]
+    with pytest.raises(OSError, match=r"type 'ACC'.*type 'PPG'.*--lsl-type"):
+        stream.LSLSource(name).open()
+    others.append(amplifier(lsl, name))
+    for options, rate in [({}, 250), ({"source_id": "PPG", "unit": "AU"}, 52)]:
+        source = stream.LSLSource(name, **options)
+        source.open()
+        source.close()
+        assert source.sfreq == rate
+
+
+def test_signal_markers_and_stimuli_share_one_clock(lsl, name, tmp_path):
+    counts = np.zeros((1500, 3), np.int16)
+    counts[:, 1] = np.random.default_rng(0).integers(-100, 100, 1500)
+    wanted = 0.3 * pink(6, 250) + bursts(6, 250, [4.5], amplitude=60e-6)
+    counts[:, 0] = np.round(wanted / 1e-7) + 5 * counts[:, 1]
+    outlet, inlets, began = amplifier(lsl, name), {}, {}
+    task = lsl.StreamOutlet(
+        lsl.StreamInfo(f"{name}-task", "Markers", 1, 0, "string", "")
+    )
+
+    def send():  # the first 3 s are a backlog
+        origin = began["lsl"] = lsl.local_clock() - 3
+        began["date"] = time.time() - 3
+        task.push_sample(["cue, left"], origin + 2)
+        task.push_sample(["trigger open"], origin + 2.5)
+        for stop in range(750, 1501, 10):
+            time.sleep(max(origin + stop / 250 - lsl.local_clock(), 0))
+            part = np.arange(stop - 10 if stop > 750 else 0, stop)
+            outlet.push_chunk(counts[part], origin + part / 250)
+
+    class Listener(stream.Sink):
+        def open(self, _):
+            for kind in ("spindles", "stimuli"):
+                (info,) = lsl.resolve_streams(10, name=f"{name}-{kind}")
+                inlets[kind] = lsl.StreamInlet(info)
+                inlets[kind].open_stream(10)
+
+        def close(self):
+            self.heard = {k: inlet.pull_sample(2) for k, inlet in inlets.items()}
+            inlets.clear()
+
+    class Source(stream.LSLSource):
+        def start(self, run):
+            super().start(run)
+            sender.start()
+
+    sender, sink, listener = threading.Thread(target=send), Memory(), Listener()
+    writers = [stream.TableWriter(tmp_path), stream.RawWriter(tmp_path / "raw.vhdr")]
+    trigger = stream.Trigger(0.0, lsl=f"{name}-stimuli", is_open=False)
+    stream.run(
+        Source(name, reference="M2"),
+        "sigma",
+        sinks=[stream.LSLOutlets(name), listener, sink, *writers],
+        trigger=trigger,
+        markers=f"{name}-task",
+        duration=6,
+    )
+    sender.join()
+    np.testing.assert_allclose(sink.signal, [wanted], atol=0.51e-7)
+    (text,), stamp = listener.heard["spindles"]
+    assert stamp - began["lsl"] == pytest.approx(json.loads(text)["onset"], abs=0.003)
+    (text,), stamp = listener.heard["stimuli"]
+    assert stamp - began["lsl"] == pytest.approx(json.loads(text)["sent"], abs=0.03)
+
+    raw = read_raw(tmp_path / "raw.vhdr")
+    started = json.loads((tmp_path / "stream.json").read_text())["started"]
+    for date in (raw.info["meas_date"], datetime.fromisoformat(started)):
+        assert date.timestamp() == pytest.approx(began["date"], abs=0.02)
+    marks = dict(zip(raw.annotations.description, raw.annotations.onset, strict=True))
+    assert marks["marker/cue, left"] == 2
+    assert 4.5 < marks["stimulus/C3-M2"] < 5.5
+    logged = pd.read_csv(tmp_path / "markers.tsv", sep="\t")
+    np.testing.assert_allclose(logged["time"], [2, 2.5], atol=0.002)

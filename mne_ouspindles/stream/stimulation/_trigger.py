@@ -1,0 +1,211 @@
+"""A stimulation protocol, as the user states it."""
+
+import math
+import numbers
+import os
+import secrets
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._kernel import streaming
+from ..._util.files import PathLike
+from .._records import Decision
+
+_LONGEST = 3600.0  # s
+
+
+def _within(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    if not low <= float(value) <= high:
+        raise ValueError(
+            f"{name} must be from {low:.3g} to {high:.10g}{unit}; got {value:g}."
+        )
+    return float(value)
+
+
+def _whole(name: str, value: Any, low: int, high: int) -> int:
+    if not _within(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number; got {value:g}.")
+    return int(value)
+
+
+class Trigger:
+    """Rules for a stimulus on a spindle, for :func:`run`.
+
+    Each spindle that is announced in the run's first band, on one of ``channels``,
+    leads to one :class:`Decision`: a stimulus, a control trial, or why neither.
+
+    Parameters
+    ----------
+    phase : float | None
+        Where in the wave the stimulus is to arrive, in radians: 0 at a crest, π at a
+        trough, and −π/2 on the rise. None stimulates as soon as a spindle is announced.
+    latency : float
+        Seconds from the output to the stimulus's arrival. Add any delay that the
+        amplifier has before it stamps its samples. Outputs leave this much earlier.
+    refractory : float
+        The least seconds between two trials.
+    per_minute : int | None
+        The most trials in any 60 s, up to 60.
+    channels : str | list of str | None
+        The channels whose spindles count. All by default.
+    clean : float
+        Seconds for which the channel must have had no gap, fault or artefact.
+    max_margin : float | None
+        Aim at a phase only while its 95 % margin, in radians, is smaller than this.
+    sham : float
+        The share of trials that are timed and logged, but give no output.
+    delayed : float
+        The share of trials whose output is put off by a random time.
+    delay : tuple of float
+        The range of that time, in seconds.
+    seed : int | None
+        Fixes the order of conditions and the delays. None draws one, which is logged.
+    callback : callable | None
+        An output. It is called with the :class:`Decision` when the stimulus is due.
+    lsl : str | None
+        An output: the name of an LSL outlet that sends the decision then, as JSON.
+    serial : path-like | None
+        An output: a serial port that gets ``byte`` then.
+    byte : int
+        From 0 to 255.
+    baudrate : int
+        Of that port.
+    reset : bool
+        Whether a zero follows the byte after ``pulse``, as trigger boxes need.
+    pulse : float
+        Seconds until then, or for which the pin of a :class:`DeviceSource` is high.
+    is_open : bool
+        Whether the gate is open at the start.
+
+    Attributes
+    ----------
+    decisions : list of Decision
+        Those of the last run, so far.
+    is_open : bool
+        The state of the gate.
+    params : dict
+        The rules, with the seed in use.
+    """
+
+    def __init__(
+        self,
+        phase: float | None = None,
+        *,
+        latency: float = 0.0,
+        refractory: float = 2.5,
+        per_minute: int | None = None,
+        channels: str | Sequence[str] | None = None,
+        clean: float = 2.0,
+        max_margin: float | None = None,
+        sham: float = 0.0,
+        delayed: float = 0.0,
+        delay: tuple[float, float] = (0.5, 1.5),
+        seed: int | None = None,
+        callback: Callable[[Decision], object] | None = None,
+        lsl: str | None = None,
+        serial: PathLike | None = None,
+        byte: int = 1,
+        baudrate: int = 115200,
+        reset: bool = False,
+        pulse: float = 0.01,
+        is_open: bool = True,
+    ) -> None:
+        if phase is not None:
+            phase = _within("phase", phase, -math.tau, math.tau, " radians")
+        if max_margin is not None:
+            max_margin = _within("max_margin", max_margin, 0.01, math.pi, " radians")
+            if phase is None:
+                raise ValueError("max_margin needs a phase to aim at.")
+        if per_minute is not None:
+            per_minute = _whole("per_minute", per_minute, 1, streaming.MAX_PER_MINUTE)
+        if channels is not None:
+            channels = [channels] if isinstance(channels, str) else list(channels)
+            if not channels:
+                raise ValueError("channels names no channel.")
+        if np.shape(delay) != (2,):
+            raise ValueError(f"delay must be (shortest, longest) in s; got {delay!r}.")
+        shortest = _within("The shortest delay", delay[0], 0, _LONGEST, " s")
+        longest = _within("The longest delay", delay[1], shortest, _LONGEST, " s")
+        if _within("sham", sham, 0, 1) + _within("delayed", delayed, 0, 1) > 1 + 1e-9:
+            raise ValueError("sham and delayed must add up to at most 1.")
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be callable; got {callback!r}.")
+        if lsl is not None and not (isinstance(lsl, str) and lsl):
+            raise TypeError(f"lsl must be the name of an outlet; got {lsl!r}.")
+        seed = secrets.randbits(32) if seed is None else seed
+        self._params: dict[str, Any] = {
+            "phase": phase,
+            "latency": _within("latency", latency, 0, 1, " s"),
+            "refractory": _within("refractory", refractory, 0, _LONGEST, " s"),
+            "per_minute": per_minute,
+            "channels": channels,
+            "clean": _within("clean", clean, 0, _LONGEST, " s"),
+            "max_margin": max_margin,
+            "sham": float(sham),
+            "delayed": float(delayed),
+            "delay": [shortest, longest],
+            "seed": _whole("seed", seed, 0, 2**32 - 1),
+            "lsl": lsl,
+            "serial": None if serial is None else os.fspath(serial),
+            "byte": _whole("byte", byte, 0, 255),
+            "baudrate": _whole("baudrate", baudrate, 1, 10**8),
+            "reset": bool(reset),
+            "pulse": _within("pulse", pulse, 1e-4, 1, " s"),
+        }
+        self._callback = callback
+        self._band: tuple[float, float] | None = None  # of the last run
+        self.is_open = bool(is_open)
+        self.decisions: list[Decision] = []
+
+    def __repr__(self) -> str:
+        phase, latency = self._params["phase"], self._params["latency"]
+        aim = "the onset" if phase is None else f"{math.degrees(phase):.0f}°"
+        return (
+            f"<Trigger | at {aim}, latency {latency * 1e3:g} ms, "
+            f"{'open' if self.is_open else 'closed'}, {len(self.decisions)} decisions>"
+        )
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The rules, with the seed in use."""
+        return dict(self._params)
+
+    @property
+    def pulse(self) -> float:
+        """The length of a pulse in seconds."""
+        return float(self._params["pulse"])
+
+    def open(self) -> None:
+        """Allow stimuli, as when the sleeper has reached N2. Any thread may call it."""
+        self.is_open = True
+
+    def close(self) -> None:
+        """Allow none, not even those that are already planned."""
+        self.is_open = False
+
+    @property
+    def _config(self) -> np.ndarray:
+        """The kernel's ``ous_trigger_config``."""
+        config, params = np.zeros((), streaming.TRIGGER), self._params
+        for name in set(params) & set(config.dtype.names or ()):
+            config[name] = params[name] or 0
+        aims = params["phase"] is not None
+        config["mode"] = streaming.AT_PHASE if aims else streaming.AT_ONSET
+        config["delay_low"], config["delay_high"] = params["delay"]
+        return config
+
+    def _mask(self, names: Sequence[str], picked: Sequence[str] | None = None) -> bytes:
+        """Return the kernel's mask of these channels, of which the run has some."""
+        picked = names if picked is None else picked
+        chosen = self._params["channels"] or picked
+        if unknown := [name for name in chosen if name not in picked]:
+            raise ValueError(
+                f"The trigger's channel {unknown[0]!r} is not tracked. The channels "
+                f"are {', '.join(picked[:32])}{', …' * (len(picked) > 32)}."
+            )
+        bits = [name in chosen for name in names]
+        return np.packbits(bits, bitorder="little").tobytes()
