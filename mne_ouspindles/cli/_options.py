@@ -63,6 +63,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         metavar="STAGE",
         help="of W N1 N2 N3 NREM R; needs a hypnogram",
     )
+    add("--keep-artefacts", action="store_true", help="analyse muscle and movement too")
     add("--coupling", action="store_true", help="add delta-alpha coupling functions")
     add(
         "--pairs",
@@ -107,6 +108,7 @@ def settings_from(args: argparse.Namespace) -> Settings:
         coupling=args.coupling,
         pairs=args.pairs,
         seed=args.seed,
+        reject_artefacts=not args.keep_artefacts,
         report=not args.no_report,
     )
 

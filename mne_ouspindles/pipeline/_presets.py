@@ -86,6 +86,8 @@ def _run(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
         "stages": settings.stages,
         "n_jobs": n_jobs,
     }
+    if not settings.reject_artefacts:
+        common["reject_artefacts"] = False
     results, steps = PRESETS[settings.preset](raw, settings, common)
     if data.hypnogram is not None:
         steps["hypnogram_check"] = lambda: _check_hypnogram(data)

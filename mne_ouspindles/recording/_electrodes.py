@@ -220,7 +220,7 @@ def _against_average(
     scalp = [c for c in available if not (c in sites and sites[c].is_reference)]
     counts = Counter(_recorded_against(c, sites) for c in scalp)
     common = max(counts, key=lambda against: (counts[against], not against))
-    if _recorded_against(channel, sites) != common:
+    if _recorded_against(channel, sites) != common or counts[common] < 2 <= len(counts):
         raise ValueError(
             f"{channel} was recorded against another reference than other channels, so "
             "they have no common average. Leave reference out."

@@ -79,6 +79,13 @@ class LazyRaw(BaseRaw):
         """The source of the first file."""
         return self._raw_extras[0]["samples"]
 
+    def read_direct(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
+        """Return what ``get_data`` would, where ``is_lazy`` holds."""
+        cropped = int(self.first_samp - self._raw_extras[0]["first"])
+        data = np.empty((len(picks), stop - start))
+        self.samples.read(self.rows(picks), cropped + start, cropped + stop, data)
+        return data
+
     def rows(self, picks: Sequence[int]) -> list[int]:
         """Return where channels are in ``samples``."""
         return [self.info["chs"][pick]["scanno"] - 1 for pick in picks]

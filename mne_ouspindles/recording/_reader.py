@@ -116,8 +116,7 @@ class Reader:
             skip = first * self.segment_length
             data = np.hstack(list(epochs))[:, start - skip : stop - skip]
         elif is_lazy(self.inst):  # MNE would first fill the array with zeros
-            data = np.empty((len(picks), stop - start))
-            self.inst.samples.read(self.inst.rows(picks), int(start), int(stop), data)
+            data = self.inst.read_direct(picks, int(start), int(stop))
         elif _MAKES_ALL_TIMES:
             data = self.inst[np.array(picks), int(start) : int(stop)][0]
         else:

@@ -123,6 +123,7 @@ def envelope_drift(
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     rng: Rng = 0,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -157,6 +158,8 @@ def envelope_drift(
         The stages to pool. By default all of them.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds.
     rng : int | numpy.random.Generator | None
         Seeds the simulation that checks the drift. The drift does not depend on it.
     n_jobs : int | None
@@ -181,6 +184,7 @@ def envelope_drift(
         hypnogram=hypnogram,
         stages=stages,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         n_jobs=n_jobs,
     )
     recording = source.recording

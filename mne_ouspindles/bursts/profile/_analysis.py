@@ -29,6 +29,7 @@ def burst_profile(
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> BurstProfile:
@@ -65,6 +66,8 @@ def burst_profile(
         The stages to pool. By default all of them.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds.
     n_jobs : int | None
         The number of threads, over channels.
     verbose : bool | str | int | None
@@ -86,6 +89,7 @@ def burst_profile(
         hypnogram=hypnogram,
         stages=stages,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         n_jobs=n_jobs,
     )
     results = source.recording.map_channels(

@@ -137,6 +137,7 @@ def burst_nonlinearity(
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -177,6 +178,8 @@ def burst_nonlinearity(
         The stages to pool. By default all of them.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds.
     rng : int | numpy.random.Generator | None
         Seed or generator.
     n_jobs : int | None
@@ -203,6 +206,7 @@ def burst_nonlinearity(
         hypnogram=hypnogram,
         stages=stages,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         n_jobs=n_jobs,
     )
     recording, sfreq = source.recording, source.recording.sfreq

@@ -56,6 +56,7 @@ def coupling_functions(
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -106,6 +107,8 @@ def coupling_functions(
         The stages to keep, by default all. Needs a hypnogram.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds.
     rng : int | numpy.random.Generator | None
         The seed of the surrogates.
     n_jobs : int | None
@@ -132,6 +135,7 @@ def coupling_functions(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
         stages=stages,
         min_span=window,

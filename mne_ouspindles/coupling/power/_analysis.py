@@ -68,6 +68,7 @@ def wavelet_power(
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
     reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> WaveletPower:
@@ -91,6 +92,8 @@ def wavelet_power(
         The stages to keep, by default all. Needs a hypnogram.
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds.
     n_jobs : int | None
         Threads, which share the channels.
     verbose : bool | str | int | None
@@ -109,6 +112,7 @@ def wavelet_power(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
         stages=stages,
         min_span=1 / low,
