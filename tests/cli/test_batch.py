@@ -66,7 +66,7 @@ def wait_for(condition):
     deadline = time.monotonic() + 150
     while not (value := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.05)
+        time.sleep(0.1)
     return value
 
 
@@ -90,12 +90,15 @@ def in_this_process():
 
 
 @pytest.fixture
-def start():
-    started = []
+def start(tmp_path_factory):
+    started, env = [], dict(ENV)
+    if env.pop("PYTHONDONTWRITEBYTECODE", None):
+        # Or else each of a dozen processes compiles pandas, SciPy and numba anew.
+        env["PYTHONPYCACHEPREFIX"] = str(tmp_path_factory.getbasetemp() / "bytecode")
 
     def launch(*arguments):
         command = [sys.executable, "-m", *map(str, arguments)]
-        started.append(subprocess.Popen(command, env=ENV, stdout=subprocess.DEVNULL))
+        started.append(subprocess.Popen(command, env=env, stdout=subprocess.DEVNULL))
         return started[-1]
 
     yield launch
@@ -220,8 +223,9 @@ def working_on(out):
 
 
 def test_killing_a_local_worker_loses_nothing(study, tmp_path, start):
-    with held(tmp_path, "r0_raw"):
+    with held(tmp_path, "r2_raw"), held(tmp_path, "r3_raw"):
         command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 2)
+        wait_for(lambda: len(records(tmp_path)) == 2)
         wait_for(lambda: working_on(tmp_path)).send_signal(signal.SIGKILL)
     assert command.wait() == 0
     assert tables(tmp_path) == tables(study[1])

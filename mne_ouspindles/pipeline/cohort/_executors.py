@@ -26,11 +26,14 @@ def run_locally(
         workers = min(workers, _MOST_ON_WINDOWS)
     while waiting:
         yield from _run_pool(waiting, list(waiting), workers)
-        # A death ends the whole pool. Alone, those that were running show whose it was.
-        for index in list(waiting)[:workers]:
-            yield from _run_pool(waiting, [index], 1)
-            if waiting.pop(index, None) is not None:
-                yield index, _DIED
+        # A death ends the whole pool. One after another in one process, those that
+        # were running show whose it was: the first that does not end.
+        suspects = list(waiting)[:workers]
+        while suspects:
+            yield from _run_pool(waiting, suspects, 1)
+            if suspects := [index for index in suspects if index in waiting]:
+                del waiting[suspects[0]]
+                yield suspects.pop(0), _DIED
 
 
 def _run_pool(

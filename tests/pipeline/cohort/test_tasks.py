@@ -94,6 +94,20 @@ def test_the_fingerprint_covers_every_split_and_inherited_sidecars(tmp_path):
     assert fingerprint(source) != before
 
 
+def test_only_the_task_that_kills_its_process_fails(monkeypatch):
+    def pool(waiting, indices, workers):
+        for first in range(0, len(indices), workers):
+            running = indices[first : first + workers]
+            if "large" in map(waiting.get, running):
+                return
+            for index in running:
+                yield index, _task.Outcome(waiting.pop(index))
+
+    monkeypatch.setattr(_executors, "_run_pool", pool)
+    outcomes = sorted(_executors.run_locally(["a", "large", "b", "large", "c"], 3))
+    assert [o.status for _, o in outcomes] == ["a", "failed", "b", "failed", "c"]
+
+
 def test_a_task_that_shared_a_dead_worker_is_tried_alone(monkeypatch):
     """Dask is a stand-in here: all that is submitted with the large file dies."""
 
