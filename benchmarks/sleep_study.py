@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,7 @@ SENSORS |= {"Thorax": 32, "Abdomen": 32, "SpO2": 1}
 _EXCERPTS = {1: 100, 2: 200, 4: 200}  # and their rates; the third has only 50 Hz
 _STAGES = ["N3", "N3", "N2", "N1", "R", "W"]
 _HALF_HOURS = 16
+_BYTECODE = tempfile.TemporaryDirectory()
 
 YASA = """
 import sys, time
@@ -87,7 +87,9 @@ def write_night(folder: Path) -> None:
 def run(folder: Path, *arguments: str, **variables: str) -> tuple[float, float, str]:
     """Return the seconds, the peak MB and the output of a new Python process."""
     command = [sys.executable, "-c", _MEASURE, sys.executable, *arguments]
-    environment = os.environ | variables
+    # As after an install by pip, modules are compiled once.
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": _BYTECODE.name} | variables
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     return json.loads(subprocess.check_output(command, cwd=folder, env=environment))
 
 
@@ -97,6 +99,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_night(folder)
+        run(folder, "-c", "import yasa, mne.report, mne_ouspindles.cli")
         script, peak, output = run(folder, "-c", YASA, *EEG)
         warm = float(output.split()[-1])
         report("YASA: read and detect, warm (s)", warm)
@@ -114,7 +117,7 @@ def main() -> None:
 
         command = "-m mne_ouspindles analyze night.edf --hypnogram night.txt --out out"
         command += " --overwrite"
-        cache = {"NUMBA_CACHE_DIR": str(folder / f"numba{time.time_ns()}")}
+        cache = {"NUMBA_CACHE_DIR": str(folder / "numba")}
         first = run(folder, *command.split(), **cache)[0]
         for flags, least in (("", 3), (" --no-report", 6)):
             arguments = (command + flags).split()

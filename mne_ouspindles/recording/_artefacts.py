@@ -90,4 +90,4 @@ def _judge(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     broad = loud[:-1].sum(axis=0, dtype=np.uint8) >= _BROAD  # the last is the range
     raised = np.sort(levels[:-1, broad] * loud[:-1, broad], axis=0)
     broad[broad] = raised[-_BROAD] * _LEAK**0.5 > raised[-1]
-    return broad, loud.any(axis=0)
+    return broad, np.logical_or.reduce(loud)

@@ -99,7 +99,8 @@ def _measure_once(ax: Any) -> None:
     """Let a panel remember how far its labels reach beyond its frame."""
     from matplotlib.transforms import Bbox
 
-    measure, reach = ax.get_tightbbox, []
+    measure = ax.get_tightbbox
+    reach: list[Any] = []
 
     def remembered(*args: Any, **options: Any) -> Bbox | None:
         if not reach:

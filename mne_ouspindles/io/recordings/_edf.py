@@ -11,6 +11,7 @@ from ..._util.log import warn
 from ...recording import LazyRaw, at_own_rate, fault_annotations, find_faults, is_lazy
 from ._channels import resolve_unit, types_from_names, volts_per
 from ._edf_annotations import annotation_bytes, parse_annotations, record_onsets
+from ._edf_breaks import SpreadSamples
 from ._edf_header import (
     ANNOTATIONS,
     Header,
@@ -21,7 +22,7 @@ from ._edf_header import (
     tidy_header,
 )
 from ._edf_samples import EdfSamples
-from ._gaps import fill_gaps
+from ._gaps import GAP, check_gaps, fill_gaps
 
 _MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
@@ -29,8 +30,10 @@ _USUAL_RATE = 100.0  # Hz; it holds every named band with its surroundings
 _HARMLESS = (1.0, 30.0)  # Hz; a pass band this wide disturbs no usual analysis
 
 
-def read_edf(path: Path, unit: str | None, force_unit: bool) -> mne.io.BaseRaw:
-    """Open the file. It is loaded only if breaks have to be filled."""
+def read_edf(
+    path: Path, unit: str | None, force_unit: bool, lazy: bool
+) -> mne.io.BaseRaw:
+    """Open the file. It is loaded only to fill breaks, and not then if ``lazy``."""
     header = read_header(path)
     signals = [i for i, label in enumerate(header.labels) if label not in ANNOTATIONS]
     if not signals:
@@ -54,7 +57,7 @@ def read_edf(path: Path, unit: str | None, force_unit: bool) -> mne.io.BaseRaw:
     rows = annotation_bytes(path, header)
     marks = parse_annotations(rows, raw.ch_names)
     if header.discontinuous:
-        raw = _restore_breaks(raw, samples, record_onsets(rows))
+        raw = _restore_breaks(raw, samples, record_onsets(rows), lazy)
         own = raw.annotations
         marks.append(own.onset, own.duration, own.description, own.ch_names)
     return raw.set_annotations(marks, verbose="error")
@@ -170,7 +173,7 @@ def _correct_filters(raw: mne.io.BaseRaw, filters: list[str], name: str) -> None
 
 
 def _restore_breaks(
-    raw: mne.io.BaseRaw, samples: EdfSamples, onsets: np.ndarray
+    raw: mne.io.BaseRaw, samples: EdfSamples, onsets: np.ndarray, lazy: bool
 ) -> mne.io.BaseRaw:
     """Put the records of an EDF+D at their own times."""
     sfreq, length = raw.info["sfreq"], samples.length
@@ -182,6 +185,13 @@ def _restore_breaks(
     if (steps <= length).all():
         return raw
     starts = np.r_[0, np.cumsum(np.maximum(steps, length))].astype(np.int64)
+    if lazy:
+        spread = SpreadSamples(samples, starts)
+        check_gaps(samples.n_times, spread.n_times, 1, sfreq)
+        lost = np.diff(starts) - length
+        ends = starts[:-1][lost > 0] + length
+        gaps = mne.Annotations(ends / sfreq, lost[lost > 0] / sfreq, GAP)
+        return LazyRaw(raw.info, spread, samples.path).set_annotations(gaps)
     positions = (starts[:, None] + np.arange(length)).ravel()
     data, marks = fill_gaps(raw.get_data(), positions, sfreq)
     for faults in _faults_of_slower_channels(raw):

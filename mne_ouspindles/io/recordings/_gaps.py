@@ -89,6 +89,16 @@ def add_timed_gaps(
     return positions + np.r_[0, np.cumsum(lost.clip(0, 2.0**40))].astype(np.int64)
 
 
+def check_gaps(recorded: int, filled: int, n_channels: int, sfreq: float) -> None:
+    """Refuse gaps that dwarf the signal, given the samples without and with them."""
+    if filled * n_channels > min(MAX_VALUES, 2**24 + 50 * recorded * n_channels):
+        raise ValueError(
+            f"The recording has {(filled - recorded) / sfreq:g} s of gaps, too much to "
+            f"fill beside {recorded / sfreq:g} s of signal. Split the file at the long "
+            "gaps."
+        )
+
+
 def fill_gaps(
     data: np.ndarray, positions: np.ndarray, sfreq: float
 ) -> tuple[np.ndarray, mne.Annotations]:
@@ -99,14 +109,7 @@ def fill_gaps(
     before = np.flatnonzero(np.diff(positions) > 1)
     starts, stops = positions[before] + 1, positions[before + 1]
     if len(before):
-        if (int(positions[-1]) + 1) * len(data) > min(
-            MAX_VALUES, 2**24 + 50 * data.size
-        ):
-            raise ValueError(
-                f"The recording has {(stops - starts).sum() / sfreq:g} s of gaps, too "
-                f"much to fill beside {data.shape[1] / sfreq:g} s of signal. Split "
-                "the file at the long gaps."
-            )
+        check_gaps(data.shape[1], int(positions[-1]) + 1, len(data), sfreq)
         grid = np.arange(positions[-1] + 1)
         data = np.stack([np.interp(grid, positions, channel) for channel in data])
     return data, mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP)

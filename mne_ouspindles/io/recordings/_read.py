@@ -74,8 +74,9 @@ def read_raw(
     raw : mne.io.Raw
         Not loaded, where MNE can read the file in pieces and nothing needs correcting.
     """
-    raw = _read_whole(path, sfreq, unit, board, force_unit)
-    if picks is None and reference is None:
+    whole = picks is None and reference is None
+    raw = _read_whole(path, sfreq, unit, board, force_unit, lazy=not whole)
+    if whole:
         finish_whole(raw)
         return raw
     return select_channels(raw, picks, reference)[0]
@@ -91,7 +92,7 @@ def read_channels(
     force_unit: bool,
 ) -> tuple[mne.io.BaseRaw, list[str], dict[str, str]]:
     """Return channels for analysis, the names in the file, and why some are unread."""
-    raw = _read_whole(path, sfreq, unit, board, force_unit)
+    raw = _read_whole(path, sfreq, unit, board, force_unit, lazy=True)
     names = list(raw.ch_names)
     raw, unread = select_channels(raw, picks, reference)
     return raw, names, unread
@@ -103,6 +104,7 @@ def _read_whole(
     unit: str | None,
     board: str | int | None,
     force_unit: bool,
+    lazy: bool,
 ) -> mne.io.BaseRaw:
     if force_unit and unit is None:
         raise ValueError("force_unit needs unit, the one that the values really have.")
@@ -120,18 +122,20 @@ def _read_whole(
         )
     if suffix == ".npy":
         return _read_npy(path).to_raw(path.name, sfreq, unit, force_unit)
-    raw = _read_with_mne(path, unit, force_unit)
+    raw = _read_with_mne(path, unit, force_unit, lazy)
     resolve_rate(raw.info["sfreq"], sfreq, path.name)
     apply_bids_channels(raw, path)
     apply_bids_faults(raw, path)
     return raw
 
 
-def _read_with_mne(path: Path, unit: str | None, force_unit: bool) -> mne.io.BaseRaw:
+def _read_with_mne(
+    path: Path, unit: str | None, force_unit: bool, lazy: bool
+) -> mne.io.BaseRaw:
     suffix = path.suffix.lower()
     try:
         if suffix in EDF_SUFFIXES:
-            return read_edf(path, unit, force_unit)
+            return read_edf(path, unit, force_unit, lazy)
         # MNE's rule for the names of FIF files is no fault of the data.
         raw = mne.io.read_raw(
             path, verbose="error" if ".fif" in path.name.lower() else "warning"

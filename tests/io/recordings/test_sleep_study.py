@@ -235,6 +235,30 @@ def test_a_projector_warns_until_it_is_applied(tmp_path):
     assert np.abs(raw.apply_proj(verbose="error").get_data()).max() < 1e-18
 
 
+def test_picked_channels_of_a_file_with_a_break_stay_unloaded(tmp_path):
+    path = study(tmp_path / "a.edf")
+    content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    for second in range(59, 29, -1):
+        content = content.replace(
+            b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + 7)
+        )
+    (tmp_path / "b.edf").write_bytes(content)
+    raw = ous.read_raw(tmp_path / "b.edf", picks="C4")
+    assert (raw.info["sfreq"], raw.preload) == (200, False)
+    assert [(m["onset"], m["duration"]) for m in raw.annotations] == [(30, 7)]
+    known = np.r_[0:6000, 7400:13400]
+    expected = np.interp(np.arange(13400), known, stored(path, "C4")[0])
+    for start, stop in (
+        (0, 13400),
+        (5, 6000),
+        (6100, 6200),
+        (5999, 7401),
+        (7400, 13400),
+    ):
+        piece = raw.get_data(start=start, stop=stop)[0]
+        assert_allclose(piece, expected[start:stop], atol=1e-15)
+
+
 def test_a_rec_with_colons_and_nuls(tmp_path):
     start = {"starttime": datetime.time(23, 55, 7)}
     path = write(tmp_path / "a.edf", {"C3": eeg(0)}, **start)

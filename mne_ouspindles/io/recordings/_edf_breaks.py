@@ -1,0 +1,46 @@
+"""The records of a discontinuous EDF at their own times, without loading them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._edf_samples import EdfSamples
+
+
+@dataclass(frozen=True)
+class SpreadSamples:
+    """Records that begin at the samples ``starts``, with lines across the gaps."""
+
+    joined: EdfSamples
+    starts: np.ndarray
+    is_concurrent: bool = True
+
+    @property
+    def n_times(self) -> int:
+        """The number of samples, gaps included."""
+        return int(self.starts[-1]) + self.joined.length
+
+    def slowdown(self, row: int) -> float:
+        """Return a channel's own rate over that of the axis."""
+        return self.joined.slowdown(row)
+
+    def at_own_rate(self, rows: Sequence[int]) -> "SpreadSamples":
+        """Return some channels, on the axis of the fastest of them."""
+        joined = self.joined.at_own_rate(rows)
+        return SpreadSamples(joined, self.starts * joined.length // self.joined.length)
+
+    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
+        """Fill ``out`` with SI values."""
+        length = self.joined.length
+        first = int(np.searchsorted(self.starts, start, side="right")) - 1
+        last = min(int(np.searchsorted(self.starts, stop)) + 1, len(self.starts))
+        data = np.empty((len(rows), (last - first) * length))
+        self.joined.read(rows, first * length, last * length, data)
+        starts = self.starts[first:last]
+        if starts[-1] - starts[0] + length == data.shape[1]:
+            out[:] = data[:, start - starts[0] : stop - starts[0]]
+            return
+        positions = (starts[:, None] + np.arange(length)).ravel()
+        for target, values in zip(out, data, strict=True):
+            target[:] = np.interp(np.arange(start, stop), positions, values)
