@@ -5,6 +5,7 @@ from ._open import open_recording
 from ._text import UNREADABLE, Row, key, read_rows, to_number
 from .hypnograms import (
     CODES,
+    GUESSED,
     Hypnogram,
     check_codes,
     described_stage,
@@ -25,6 +26,7 @@ from .recordings import (
 
 __all__ = [
     "CODES",
+    "GUESSED",
     "TEXT_SUFFIXES",
     "UNREADABLE",
     "Hypnogram",

@@ -48,7 +48,8 @@ def describe_cohort(
     draw = functools.partial(_plot, subjects, summary, labels)
     notes = []
     for measure, own in left_out.groupby("measure", sort=False):
-        counts = own.groupby("status")["rows"].sum().sort_values(ascending=False)
+        kinds = own["status"].str.partition(":")[0]  # what follows is of one row
+        counts = own.groupby(kinds)["rows"].sum().sort_values(ascending=False)
         reasons = "; ".join(f"{status} ({count})" for status, count in counts.items())
         notes.append(
             f"{labels[measure]} leaves out {counts.sum()} rows of a channel and stage, "

@@ -11,6 +11,7 @@ from ...recording import UNSCORED, is_fault
 from ._codes import no_stages
 from ._scoring import STANDARD_EPOCH, Scoring
 
+GUESSED = "does not say what its numbers mean"
 _INSTANT = 0.1  # s; a marker lasts nothing or, in some formats, one sample
 
 
@@ -67,7 +68,7 @@ def _report_guess(scoring: Scoring, runs: mne.Annotations) -> None:
     )
     stated = ",".join(pair for pairs in meanings.values() for pair in pairs)
     warn(
-        f"{scoring.name} does not say what its numbers mean, and the guess is "
+        f"{scoring.name} {GUESSED}, and the guess is "
         f"{spelled}. Labs differ: confirm or correct it with codes='{stated}' in "
         "read_hypnogram (--codes on the command line)."
     )

@@ -11,7 +11,9 @@ import pandas as pd
 from ..._util.files import as_cell_text, atomic_path, write_tsv
 from ..._util.log import warn
 from ..._version import __version__
+from ...io import GUESSED
 from ...results import read_result
+from .._analyze import Outputs
 from .._job import Settings
 from ._executors import run_locally, run_on_cluster
 from ._group import pair_conditions, write_group
@@ -68,6 +70,10 @@ def run_batch(
     finished = [m for m in cohort if outcomes[m.name].status != "failed"]
     _gather_tables(finished, tasks, out / "tables")
     outputs = {m.name: tasks[m.name].outputs for m in finished}
+    doubts = _note_doubted_stages(outputs)
+    for note in doubts:
+        warn(note)
+    overall += doubts
     write_group(
         cohort, outputs, status, out, [*notes, *overall], report=settings.report
     )
@@ -85,8 +91,8 @@ def _note_missing_stages(cohort: list[Member]) -> tuple[dict[str, str], list[str
         cautions = dict.fromkeys((member.name for member in without), caution)
         overall.append(
             f"{len(without)} of {len(cohort)} recordings have no hypnogram, such as "
-            f"{without[0].name}. They are analysed whole, and are not part of any "
-            "stage's statistics. Give their hypnograms in a manifest TSV."
+            f"{without[0].name}. They are analysed whole, wake included, and count "
+            "under the stage 'all'. Give their hypnograms in a manifest TSV."
         )
     if unused := [member for member in without if member.unused]:
         for member in unused:
@@ -100,6 +106,29 @@ def _note_missing_stages(cohort: list[Member]) -> tuple[dict[str, str], list[str
             f"{unused[0].unused[0].name}. Pair them in a manifest TSV."
         )
     return cautions, overall
+
+
+def _note_doubted_stages(finished: dict[str, Outputs]) -> list[str]:
+    """Return cautions on stages that the signal contradicts, or that were guessed."""
+    doubted, guessed = [], []
+    for name, outputs in finished.items():
+        record, check = outputs.record() or {}, outputs.path("hypnogram_check.npz")
+        if any(GUESSED in warning for warning in record["warnings"]):
+            guessed.append(name)
+        if check.name in record["files"] and read_result(check).verdict in (
+            "shifted",
+            "disagrees",
+        ):
+            doubted.append(name)
+    return [
+        f"{what} in {len(names)} recordings, such as {names[0]}. They are in the "
+        "statistics all the same, so read their messages in status.tsv."
+        for what, names in (
+            ("The stages do not fit the signal", doubted),
+            ("The meaning of the hypnogram's numbers is a guess", guessed),
+        )
+        if names
+    ]
 
 
 def _run_tasks(

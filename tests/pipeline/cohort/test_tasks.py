@@ -16,6 +16,7 @@ from mne_ouspindles.pipeline._job import Settings, Source
 from mne_ouspindles.pipeline.cohort import _batch, _executors, _task
 from tests.helpers import make_raw, pink
 from tests.io.hypnograms.test_formats import CASES
+from tests.sleep.check.test_check import LABELS, simulate_night
 
 
 @pytest.fixture
@@ -57,6 +58,18 @@ def test_missing_hypnograms_and_a_name_that_the_console_lacks(
     assert "Łódź_second_rater.txt, which was not used" in status.message[1]
     assert "1 of 2 recordings have no hypnogram" in capsys.readouterr().err
     assert b"\\u0141" in console.buffer.getvalue()
+
+
+def test_guessed_and_contradicted_stages_are_said_aloud(batch, tmp_path, capsys):
+    data = tmp_path / "data"
+    data.mkdir()
+    simulate_night().crop(0, 1500, include_tmax=False).save(data / "a_raw.fif")
+    codes = {"W": "3", "N1": "1", "N2": "0"}
+    (data / "a_stages.txt").write_text("\n".join(codes[s] for s in LABELS[:50]))
+    assert "contradict the signal" in batch(data)[1].message[0]
+    console = capsys.readouterr().err
+    assert "do not fit the signal in 1 recordings" in console
+    assert "is a guess in 1 recordings" in console
 
 
 def test_workers_with_another_disk_or_version_fail(batch, tmp_path):

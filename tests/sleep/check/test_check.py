@@ -20,14 +20,18 @@ GAINS = {
 }
 
 
-@pytest.fixture(scope="module")
-def night():
+def simulate_night():
     data = pink(30 * len(LABELS), SFREQ)
     for seed, (band, gains) in enumerate(GAINS.items(), 1):
         sos = signal.butter(3, band, "bandpass", fs=SFREQ, output="sos")
         gain = np.repeat([gains.get(stage, 0) for stage in LABELS], 30 * SFREQ)
         data = data + gain * signal.sosfilt(sos, pink(30 * len(LABELS), SFREQ, seed))
     return make_raw(data, SFREQ, ["C3"])
+
+
+@pytest.fixture(scope="module")
+def night():
+    return simulate_night()
 
 
 def test_true_stages_agree_at_any_scale_beside_a_dead_channel(night):
