@@ -25,3 +25,14 @@ def simulate_background(
     spectrum[0] = 0
     spectrum[1:] *= np.sqrt(psd * sfreq / 2)
     return np.fft.irfft(spectrum, n_times)
+
+
+def simulate_spectrum(
+    n_times: int, sfreq: float, freqs: np.ndarray, density: np.ndarray, rng: Rng
+) -> np.ndarray:
+    """Draw Gaussian noise whose one-sided density is given at some frequencies."""
+    size = 1 << max(n_times - 1, 16).bit_length()  # lengths whose transform is fast
+    size = min(n for n in (size, size * 3 // 4, size * 9 // 16) if n >= n_times)
+    psd = np.interp(np.fft.rfftfreq(size, 1 / sfreq), freqs, density)
+    spectrum = np.fft.rfft(np.random.default_rng(rng).standard_normal(size))
+    return np.fft.irfft(spectrum * np.sqrt(psd * sfreq / 2), size)[:n_times]

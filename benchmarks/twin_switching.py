@@ -1,0 +1,152 @@
+"""The switching fit: its twin against real sleep, its own simulations, and its speed.
+
+Data: DREAMS excerpts 1–4 (Devuyst, Dutoit, Stenuit and Kerkhofs, 2011), the example
+night of pyDYNAM-O (Prerau lab), and motor cortex in Parkinson's disease (Cole et al.,
+2017). Name parts to run only those: real, simulated, stationary, speed, beta.
+"""
+
+import sys
+
+import mne
+import numpy as np
+import pandas as pd
+
+import mne_ouspindles as ous
+from benchmarks.common import best_time, data_dir, report
+
+NAMES = ["decay", "freq", "noise", "episode_rate", "episode_duration"]
+RUNS = 20
+
+
+def as_raw(data: np.ndarray, sfreq: float) -> mne.io.RawArray:
+    data = np.atleast_2d(data)
+    return mne.io.RawArray(data, mne.create_info(len(data), sfreq, "eeg"))
+
+
+def load_sleep() -> dict[str, tuple[mne.io.RawArray, mne.Annotations]]:
+    folder, nights = data_dir(), {}
+    codes = {5: "W", 4: "R", 3: "N1", 2: "N2", 1: "N3", 0: "N3"}
+
+    def staged(raw: mne.io.RawArray, onsets: np.ndarray, stages: np.ndarray) -> tuple:
+        lengths = np.diff(np.r_[onsets, raw.duration])
+        return raw, mne.Annotations(
+            onsets, lengths, [codes.get(s, "?") for s in stages]
+        )
+
+    for n, sfreq in enumerate((100, 200, 50, 200), 1):
+        data, stages = (
+            np.loadtxt(folder / "dreams" / f"{name}{n}.txt", skiprows=1)
+            for name in ("excerpt", "Hypnogram_excerpt")
+        )
+        raw = as_raw(data * 1e-6, sfreq)
+        nights[f"DREAMS {n}"] = staged(raw, 5.0 * np.arange(len(stages)), stages)
+    raw = as_raw(np.loadtxt(folder / "sleep" / "dynamo_eeg.csv") * 1e-6, 100)
+    table = pd.read_csv(folder / "sleep" / "dynamo_stages.csv")
+    nights["DYNAM-O"] = staged(raw, table["Time"].to_numpy(), table["Stage"].to_numpy())
+    return nights
+
+
+def fit(raw: mne.io.BaseRaw, stages: mne.Annotations | None = None, **more: object):
+    chosen = {} if stages is None else {"hypnogram": stages, "stages": "N2"}
+    return ous.fit_ou(raw, "sigma", method="switching", **chosen | more)
+
+
+def spindles(raw: mne.io.BaseRaw, **chosen: object) -> np.ndarray:
+    row = ous.detect_spindles(raw, **chosen).summary().iloc[0]
+    return row[["density", "duration", "amplitude"]].to_numpy(float)
+
+
+def real(nights: dict) -> None:
+    ratios, apart = [], []
+    for name, (raw, stages) in nights.items():
+        fitted = fit(raw, stages)
+        own = spindles(raw, hypnogram=stages, stages="N2")
+        ratios.append(spindles(fitted.simulate(4 * 3600, rng=0)) / own)
+        halves = []
+        for first in (0, 30):
+            hidden = mne.Annotations(np.arange(first, raw.duration - 1, 60), 30, "BAD")
+            hidden.crop(0, raw.duration)
+            half = fit(raw.copy().set_annotations(hidden), stages)
+            halves.append(half.to_data_frame()["decay"][0])
+        apart.append(np.log(halves[0] / halves[1]))
+        print(name, fitted, f"{own[0]:.2f}/min; twin over it", ratios[-1].round(2))
+    factors = np.exp(np.abs(np.log(ratios)))
+    median, worst = np.median(factors[:, 0]), factors[:, 0].max()
+    report("density: factor, median", median, "<= 1.35", median <= 1.35)
+    report("density: factor, worst", worst, "<= 2", worst <= 2)
+    for column, name, most in ((1, "duration", 0.2), (2, "amplitude", 0.15)):
+        errors = np.abs(np.array(ratios)[:, column] - 1)
+        for kind, error in (("median", np.median(errors)), ("worst", errors.max())):
+            report(f"{name}: error, {kind}", error, f"<= {most}", error <= most)
+    rms = float(np.sqrt(np.mean(np.square(apart))))
+    report("ln(decay) between alternate 30 s blocks, RMS", rms, "<= 0.2", rms <= 0.2)
+
+
+def simulated(nights: dict) -> None:
+    """Fit half an hour of each recording's twin, whose background is that recording's."""
+    errors, covered = [], []
+    for index, (raw, stages) in enumerate(nights.values()):
+        fitted = fit(raw, stages)
+        truth = fitted.to_data_frame().iloc[0][NAMES].to_numpy(float)
+        for run in range(RUNS):
+            row = (
+                fit(fitted.simulate(1800, rng=RUNS * index + run))
+                .to_data_frame()
+                .iloc[0]
+            )
+            value, low, high = (
+                row[[name + end for name in NAMES]].to_numpy(float)
+                for end in ("", "_low", "_high")
+            )
+            errors.append(np.log(value / truth))
+            covered.append((low <= truth) & (truth <= high))
+    for name, error, share in zip(
+        NAMES, np.nanmean(errors, axis=0), np.mean(covered, axis=0), strict=True
+    ):
+        bias = float(np.expm1(error))
+        report(f"{name}: bias", bias, "within 0.1", abs(bias) < 0.1)
+        report(f"{name}: coverage", float(share), "0.90 to 0.98", 0.9 <= share <= 0.98)
+
+
+def stationary(_: dict) -> None:
+    preferred = []
+    for run in range(2 * RUNS):
+        decay, peak = (1, 3, 7, 12)[run % 4], (2, 5, 20, 100, 0.01)[run % 5]
+        focus = ous.OUProcess(decay, 13, peak * 1e-12 * decay**2 / 2)
+        raw = ous.simulate_raw(focus, 1200, 100, rng=run).raw
+        preferred.append(fit(raw).to_data_frame()["evidence"][0] < 0)
+    share = float(np.mean(preferred))
+    report("stationary focus: share preferred as such", share, ">= 0.9", share >= 0.9)
+
+
+def speed(nights: dict) -> None:
+    """Time 8 h of six channels at 256 Hz: the excerpts in turn, with their stages."""
+    parts = [nights[f"DREAMS {n}"] for n in (1, 2, 4, 1, 2, 1)]
+    signals = [raw.copy().resample(256).get_data()[0] for raw, _ in parts]
+    order = np.arange(16) % 6
+    data = [np.concatenate([signals[(i + c) % 6] for i in order]) for c in range(6)]
+    raw = as_raw(np.array(data), 256)
+    stages = [s for i in order for s in parts[i][1].description[::6]]
+    for jobs in (1, 2):
+        seconds = best_time(
+            lambda jobs=jobs: fit(
+                raw, hypnogram=stages, stages=["N2", "N3"], n_jobs=jobs
+            )
+        )
+        report(
+            f"N2 and N3 of a night, {jobs} thread(s), s", seconds, "<= 2", seconds <= 2
+        )
+
+
+def beta(_: dict) -> None:
+    data = np.load(data_dir() / "beta" / "motor_cortex.npy")
+    fitted = ous.fit_ou(as_raw(data * 1e-6, 1000), "beta", method="switching")
+    print(fitted.to_data_frame().iloc[0].to_string())
+
+
+if __name__ == "__main__":
+    mne.set_log_level("error")
+    sleep = load_sleep()
+    for part in (real, simulated, stationary, speed, beta):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part(sleep)

@@ -1,0 +1,156 @@
+"""A focus that is driven in episodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._util.checks import Rng, check_positive
+from ._process import OUProcess, count_samples
+
+# An episode, and a gap, is so many exponential steps in a row (an Erlang law).
+_EPISODE_STEPS, _GAP_STEPS = 2, 1
+
+
+@dataclass(frozen=True)
+class SwitchingOU:
+    """A focus that is quiet most of the time, and driven in episodes.
+
+    The state is that of :class:`OUProcess`, and runs on when the parameters switch.
+    The lengths of episodes have an Erlang law of order 2, and the gaps between them
+    an exponential one.
+
+    Parameters
+    ----------
+    decay, freq, noise : float
+        The focus within an episode, as in :class:`OUProcess`.
+    episode_rate : float
+        Episodes per second.
+    episode_duration : float
+        Their mean length in seconds.
+    quiet : OUProcess | None
+        The focus between episodes. None has the same decay and frequency, and no drive.
+    """
+
+    decay: float
+    freq: float
+    noise: float
+    episode_rate: float
+    episode_duration: float
+    quiet: OUProcess | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("decay", "freq", "noise", "episode_rate", "episode_duration"):
+            object.__setattr__(self, name, check_positive(name, getattr(self, name)))
+        if not isinstance(self.quiet, OUProcess | None):
+            raise TypeError(f"quiet must be an OUProcess or None; got {self.quiet!r}.")
+        if self.episode_rate * self.episode_duration >= 1:
+            raise ValueError(
+                f"{self.episode_rate:g} episodes a second of {self.episode_duration:g} "
+                "s each leave no time between them. The rate is per second."
+            )
+
+    def _ring(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each step's mean length, complex pole and noise; gaps come first."""
+        quiet = self.quiet or self
+        gap = 1 / self.episode_rate - self.episode_duration
+        steps = [_GAP_STEPS, _EPISODE_STEPS]
+        poles = [-f.decay + 2j * np.pi * f.freq for f in (quiet, self)]
+        return (
+            np.repeat(np.divide([gap, self.episode_duration], steps), steps),
+            np.repeat(poles, steps),
+            np.repeat([self.quiet.noise if self.quiet else 0.0, self.noise], steps),
+        )
+
+    def _moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the matrix that moves the state's mean, and its variance, by step."""
+        lengths, poles, noises = self._ring()
+        chain = (
+            np.roll(np.eye(len(lengths)), 1, axis=0) - np.eye(len(lengths))
+        ) / lengths
+        drive = 2 * noises * lengths / lengths.sum()
+        variances = np.linalg.solve(-chain - np.diag(2 * poles.real), drive)
+        return chain + np.diag(poles), variances
+
+    @property
+    def variance(self) -> float:
+        """Variance of the signal, over episodes and gaps together."""
+        return float(self._moments()[1].sum())
+
+    def psd(self, freqs: ArrayLike) -> np.ndarray:
+        """Compute the one-sided power spectral density, over episodes and gaps.
+
+        Parameters
+        ----------
+        freqs : array_like
+            Frequencies in Hz.
+
+        Returns
+        -------
+        psd : ndarray
+            In the signal's unit squared per Hz. It integrates to the variance.
+        """
+        motion, variances = self._moments()
+        turns = 2j * np.pi * np.multiply.outer([1, -1], np.asarray(freqs, dtype=float))
+        resolvent = np.linalg.inv(
+            np.multiply.outer(turns, np.eye(len(motion))) - motion
+        )
+        return 2 * (resolvent @ variances).real.sum(axis=(0, -1))
+
+    def simulate(
+        self, duration: float, sfreq: float, *, rng: Rng = None, analytic: bool = False
+    ) -> np.ndarray:
+        """Draw a path, with switches rounded to whole samples.
+
+        Parameters
+        ----------
+        duration, sfreq, rng, analytic
+            As in :meth:`OUProcess.simulate`.
+
+        Returns
+        -------
+        signal : ndarray, shape (n_times,)
+            The simulated samples.
+        """
+        path, _ = self._draw(duration, sfreq, rng)
+        return path if analytic else path.real.copy()
+
+    def _draw(
+        self, duration: float, sfreq: float, rng: Rng
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return a complex path, and whether each sample lies in an episode."""
+        fastest = max(self.freq, (self.quiet or self).freq)
+        n_times, rng = (
+            count_samples(duration, sfreq, fastest),
+            np.random.default_rng(rng),
+        )
+        lengths, poles, noises = self._ring()
+        first = rng.choice(len(lengths), p=lengths / lengths.sum())
+        order, ends = np.roll(np.arange(len(lengths)), -first), np.zeros(1)
+        while ends[-1] <= n_times:
+            rounds = int(duration * self.episode_rate) + 8
+            more = rng.exponential(np.tile(lengths[order], rounds)) * sfreq
+            ends = np.r_[ends, ends[-1] + more.cumsum()]
+        counts = np.diff(np.minimum(ends.round().astype(int), n_times))
+        steps = np.repeat(np.resize(order, len(counts)), counts)
+        spread = np.sqrt(noises * np.expm1(2 * poles.real / sfreq) / poles.real)[steps]
+        spread[:1] = np.sqrt(self._moments()[1][first] * lengths.sum() / lengths[first])
+        kicks = rng.standard_normal(2 * n_times).view(complex) * spread
+        return _recur(np.exp(poles / sfreq)[steps], kicks), steps >= _GAP_STEPS
+
+
+def _recur(poles: np.ndarray, kicks: np.ndarray) -> np.ndarray:
+    """Return ``path[k] = poles[k] * path[k - 1] + kicks[k]``, with nothing to compile.
+
+    The samples are folded into a square, whose rows advance together from rest. Each
+    row then gains what remains of the one before.
+    """
+    side = int(np.sqrt(len(kicks))) + 1
+    left, path = (np.resize(x, (side, side)).T.copy() for x in (poles, kicks))
+    for k in range(1, side):
+        path[k] += left[k] * path[k - 1]
+        left[k] *= left[k - 1]
+    starts = np.zeros(side, complex)
+    for k in range(1, side):
+        starts[k] = path[-1, k - 1] + left[-1, k - 1] * starts[k - 1]
+    return (path + left * starts).T.ravel()[: len(kicks)]

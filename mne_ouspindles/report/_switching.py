@@ -1,0 +1,56 @@
+"""The section of a switching fit."""
+
+import functools
+
+import pandas as pd
+
+from ..recording import ALL, Inst
+from ..twin import SwitchingFit, parameter_unit
+from ._section import Panel, Section, columns, describe, has_scalp_map
+
+
+def _with_interval(table: pd.DataFrame, name: str, factor: object = 1.0) -> list[str]:
+    values = table[[name, f"{name}_low", f"{name}_high"]].mul(factor, axis=0)
+    return [
+        f"{mid:.3g} ({low:.3g}–{high:.3g})" if mid == mid else ""
+        for mid, low, high in values.itertuples(index=False)
+    ]
+
+
+@describe.register
+def _describe_switching(result: SwitchingFit, inst: Inst | None) -> Section:
+    main, (low, high) = result.to_data_frame(), result.params["band"]
+    factors, labels = zip(
+        *(parameter_unit("noise", result._layout, name) for name in main["channel"]),
+        strict=True,
+    )
+    shown = {
+        "Episodes (1/min)": _with_interval(main, "episode_rate", 60),
+        "Length (s)": _with_interval(main, "episode_duration"),
+        "Frequency (Hz)": _with_interval(main, "freq"),
+        "Decay (1/s)": _with_interval(main, "decay"),
+        " or ".join(dict.fromkeys(labels)): _with_interval(main, "noise", [*factors]),
+        "Log-odds of episodes": main["evidence"].round(),
+        "Minutes": main["minutes"].round(1),
+    }
+    table = columns(main.assign(**shown), {name: name for name in shown})
+    found = main[main["has_peak"]]
+    if not len(found):
+        return Section(f"Twin, {low:g}–{high:g} Hz", table, [])
+    stages = found.groupby("stage")["minutes"].max()
+    stage = "N2" if "N2" in stages else stages.idxmax()
+    panels = [
+        Panel(
+            "The recording and its twin" + f", {stage}" * (stage != ALL),
+            "The channel with the clearest episodes. The twin is simulated from the "
+            "fit, which knows of no spindle, and the same detector is run on both. "
+            "Trust the fit where their spindles are alike. Most episodes are too weak "
+            "to count as spindles.",
+            functools.partial(result.plot, inst, stage=stage, show=False),
+        )
+    ]
+    if has_scalp_map(result):
+        draw = functools.partial(result.plot_topomap, "freq", show=False)
+        caption = "A cross marks a channel without episodes."
+        panels.insert(0, Panel("The episodes' frequency on the scalp", caption, draw))
+    return Section(f"Twin, {low:g}–{high:g} Hz", table, panels)

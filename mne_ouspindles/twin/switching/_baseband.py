@@ -1,0 +1,155 @@
+"""The band as a slow complex signal, the power in its flanks, and the whole spectrum.
+
+The band's filter is a root raised cosine, whose squared gain folds to a constant: white
+noise stays white, so each sample is a new observation.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._kernel.offline import LANES
+from ...dsp import Trace, get_front, hann, low_pass
+from ...recording import Block, Recording, Span
+
+SEGMENT = 4.0  # s in a segment of the spectrum, and in the shortest span
+_SEGMENTS = 400  # per channel and stage; more would not change the background
+_WIDENING = 1.6  # the rate over the band's width: sigma becomes 9.5–17.5 Hz
+# In units of the rate: each edge's width, and the flanks' distances from the centre.
+_ROLL = 0.25
+_FLANKS = ((-0.65, -1.1), (0.65, 1.4))
+_HALF = 8  # slow samples on each side of a filter's centre
+
+
+class Baseband:
+    """The filters for one sampling rate and one band.
+
+    Attributes
+    ----------
+    rate : float
+        Slow samples a second. Sample ``n`` lies ``n / rate`` seconds after the
+        recording's first.
+    freqs : ndarray, shape (3, n)
+        The frequencies that fold onto each of n points of the slow signal's spectrum.
+    gain : ndarray, shape (3, n)
+        The squared gain of the band's filter at them.
+    """
+
+    def __init__(self, sfreq: float, band: tuple[float, float]) -> None:
+        self.front, (low, high) = get_front(sfreq, band), band
+        self.centre, fast = (low + high) / 2, self.front.rate
+        room = min(self.centre, sfreq / 2 - self.centre) * 2 / (1 + _ROLL)
+        self._hop = max(
+            round(fast / (_WIDENING * (high - low))), math.ceil(fast / room)
+        )
+        self.rate = rate = fast / self._hop
+        offsets = (np.arange(96) + 0.5) / 32 - 1.5
+        edge = np.clip((np.abs(offsets) - 0.5) / _ROLL, -0.5, 0.5)
+        self.freqs = (self.centre + rate * offsets).reshape(3, -1)
+        self.gain = ((1 - np.sin(np.pi * edge)) / 2).reshape(3, -1)
+
+        columns = self._hop * np.arange(LANES // 2)
+        lags = np.arange(-_HALF * self._hop, columns[-1] + _HALF * self._hop + 1)
+        times = (lags[:, None] - columns) / fast
+        turns = np.exp(-2j * np.pi * np.multiply.outer(times, self.freqs.ravel()))
+        # The taper ends the filter softly, so that slow waves do not leak in.
+        taper = hann(np.clip(np.abs(times) * rate / _HALF, 0.5, 1))
+        bank = [turns @ np.sqrt(self.gain.ravel()) * taper / (16 * self._hop)]
+        for flank in _FLANKS:
+            edges = self.centre + rate * np.array(flank)
+            edges = edges.clip(rate * _ROLL / 2, (min(sfreq, fast) - rate * _ROLL) / 2)
+            shape = low_pass(times, np.ptp(edges) / 2, rate * _ROLL, 50)
+            fits = np.ptp(edges) > 0
+            bank.append(fits * shape * np.exp(-2j * np.pi * edges.mean() * times))
+        self._bank = [taps.astype(np.complex64).view(np.float32) for taps in bank]
+
+    def extract(self, trace: Trace, start: int, stop: int) -> tuple[int, np.ndarray]:
+        """Return the first index and the slow samples between two of the recording's.
+
+        A sample has a real and an imaginary part, and the power in each flank.
+        """
+        first = -(-max(self.front.index(start), trace.start) // self._hop)
+        last = -(-min(self.front.index(stop), trace.stop) // self._hop)
+        out = np.empty((max(last - first, 0), 4), np.float32)
+        if len(out):
+            hop, rows = self._hop * LANES // 2, -(-len(out) // (LANES // 2))
+            # The last rows, and long filters, reach beyond what the trace holds.
+            padded = Trace(np.pad(trace.data, 6 * hop), trace.origin - 6 * hop, 0, 0)
+            band, lower, upper = (
+                padded.columns(taps, hop, (first - _HALF) * self._hop, rows).view(
+                    np.complex64
+                )[: len(out)]
+                for taps in self._bank
+            )
+            out.view(np.complex64)[:, 0] = band
+            out[:, 2], out[:, 3] = np.abs(lower) ** 2, np.abs(upper) ** 2
+        return first, out
+
+
+get_baseband = functools.lru_cache(maxsize=8)(Baseband)
+
+
+class Observed(NamedTuple):
+    """One channel in one stage, in units of the channel's scale."""
+
+    channel: int
+    stage: str
+    starts: list[int]  # each span's first slow sample
+    runs: list[np.ndarray]  # its slow samples
+    power: np.ndarray  # the mean spectrum, at spectrum_freqs
+
+
+class _Part(NamedTuple):
+    span: Span
+    first: int
+    samples: np.ndarray
+    power: np.ndarray  # the sum over so many segments
+    segments: int
+
+
+def spectrum_freqs(sfreq: float) -> np.ndarray:
+    """Return the frequencies of the mean spectrum."""
+    return np.fft.rfftfreq(int(SEGMENT * sfreq), 1 / sfreq)
+
+
+def observe(recording: Recording, baseband: Baseband) -> list[Observed]:
+    """Return every channel and stage, from one pass over the data."""
+    front, length = baseband.front, int(SEGMENT * recording.sfreq)
+    window = hann(np.arange(length) / length)
+    window *= np.sqrt(2 / recording.sfreq / (window @ window))
+    totals = {
+        (channel, stage): sum(s.stop - s.start for s in spans if s.stage == stage)
+        for channel, spans in enumerate(recording.analysed)
+        for stage in recording.stages
+    }
+
+    def visit(block: Block) -> _Part:
+        span, scale = block.span, recording.scale[block.channel]
+        step = max(totals[block.channel, span.stage] // _SEGMENTS, length // 2)
+        starts = np.arange(span.start, span.stop - length + 1, step)
+        starts = starts[(starts >= block.start) & (starts < block.stop)] - block.offset
+        segments = block.data[starts[:, None] + np.arange(length)] / scale
+        segments -= segments.mean(axis=1, keepdims=True)
+        power = (np.abs(np.fft.rfft(segments * window)) ** 2).sum(axis=0)
+        trace = front.resample(block.data, block.offset, block.data[0], scale)
+        first, samples = baseband.extract(trace, block.start, block.stop)
+        return _Part(span, first, samples, power, len(starts))
+
+    pad = max(SEGMENT, _HALF / baseband.rate + front.margin)
+    found = recording.map_blocks(visit, pad=pad, message="Reading the band")
+    observed = []
+    for channel, stage in totals:
+        own = [part for part in found[channel] if part.span.stage == stage]
+        found[channel] = [part for part in found[channel] if part.span.stage != stage]
+        spans: dict[Span, list[_Part]] = {}
+        for part in own:
+            if len(part.samples):
+                spans.setdefault(part.span, []).append(part)
+        power = sum((part.power for part in own), np.zeros(length // 2 + 1))
+        power /= max(sum(part.segments for part in own), 1)
+        starts = [parts[0].first for parts in spans.values()]
+        runs = [np.concatenate([p.samples for p in parts]) for parts in spans.values()]
+        observed.append(Observed(channel, stage, starts, runs, power))
+    return observed

@@ -1,0 +1,236 @@
+"""The result of a switching fit."""
+
+from typing import TYPE_CHECKING
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..._util.checks import Rng, check_positive
+from ..._util.log import warn
+from ..._util.parallel import spawn_rngs
+from ...model import OUProcess, SwitchingOU, simulate_spectrum
+from ...recording import ALL, Inst
+from ...results import Result
+from ...spindles import Spindles, detect_spindles
+from .._figures import plot_parameter_maps, row_name
+from ..spectrum import check_same_data, find_row
+from ._figures import Side, plot_twin
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
+ESTIMATES = (
+    *(name + end for name in _FITTED for end in ("", "_low", "_high")),
+    "variance",
+    "quiet_decay",
+    "quiet_noise",
+)
+_COMPARED = 1800.0  # s of the twin whose events the figure counts
+
+
+class SwitchingFit(Result, kind="switching_fit"):
+    """A focus that is driven in episodes, per channel and stage.
+
+    :func:`fit_ou` returns it for ``method="switching"``. Its table has ``decay``,
+    ``freq`` and ``noise`` within an episode, ``episode_rate`` per second and
+    ``episode_duration``, each with a 95 % interval. ``evidence`` is the natural
+    logarithm of the odds against a stationary focus. ``quiet_decay`` and
+    ``quiet_noise`` hold between episodes, and ``variance`` is the focus's over all
+    the time.
+    """
+
+    def to_process(
+        self, channel: str | None = None, *, stage: str | None = None
+    ) -> SwitchingOU:
+        """Return the fitted process of one channel and stage.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None will do if there is only one.
+        stage : str | None
+            The stage. None will do if there is only one.
+
+        Returns
+        -------
+        process : SwitchingOU
+            The process, in SI units.
+        """
+        return self._process(find_row(self._tables["main"], channel, stage))
+
+    def episode_probability(self) -> pd.DataFrame:
+        """Return the probability of an episode through time, given all the signal.
+
+        Returns
+        -------
+        probability : pandas.DataFrame
+            A column per channel, indexed by ``time`` in seconds: eight rows a second
+            for sigma. NaN marks what was left out, and stages without episodes.
+        """
+        values = self._arrays["probability"].T.astype(float).round(2)
+        times = pd.Index(np.arange(len(values)) / self.params["rate"], name="time")
+        return pd.DataFrame(values, times, self.ch_names)
+
+    def simulate(
+        self,
+        duration: float | None = None,
+        *,
+        channel: str | None = None,
+        stage: str | None = None,
+        rng: Rng = None,
+    ) -> mne.io.RawArray:
+        """Simulate the recording's twin: the fitted process over its background.
+
+        Parameters
+        ----------
+        duration : float | None
+            Length in seconds. None is as long as the signal that was fitted.
+        channel : str | None
+            One channel. None takes all that have episodes, each drawn on its own.
+        stage : str | None
+            The stage. None will do if there is only one.
+        rng : int | numpy.random.Generator | None
+            Seed or generator.
+
+        Returns
+        -------
+        raw : mne.io.RawArray
+            The twin, with the recording's rate, channel names and types.
+        """
+        table, layout = self._tables["main"], self._layout
+        names = self.ch_names if channel is None else [channel]
+        rows = [find_row(table, name, stage) for name in names]
+        kept = [row for row in rows if table["has_peak"][row]] or rows[:1]
+        if duration is None:
+            duration = 60 * table["minutes"][kept].max()
+        processes = [self._process(row) for row in kept]
+        duration = check_positive("duration", duration)
+        if lost := [table["channel"][row] for row in rows if row not in kept]:
+            warn(
+                f"The twin leaves out {', '.join(lost)}, where the fit found no "
+                "episodes. The column 'status' says why."
+            )
+        data, freqs = [], self._arrays["freqs"]
+        seeds = spawn_rngs(rng, len(kept))
+        for row, process, seed in zip(kept, processes, seeds, strict=True):
+            signal = process.simulate(duration, layout.sfreq, rng=seed)
+            density = self._arrays["background"][row]
+            signal += simulate_spectrum(len(signal), layout.sfreq, freqs, density, seed)
+            data.append(signal)
+        names = list(table["channel"][kept])
+        info = mne.create_info(names, layout.sfreq, [*map(layout.ch_type, names)])
+        info["description"] = "Simulated by mne-ouspindles"
+        return mne.io.RawArray(np.array(data), info, verbose="warning")
+
+    def plot(
+        self,
+        inst: Inst | None = None,
+        *,
+        channel: str | None = None,
+        stage: str | None = None,
+        rng: Rng = 0,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the recording above its twin, and compare the spindles of both.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | None
+            The analysed data. Without it, the twin is compared by its spectrum alone.
+        channel : str | None
+            The channel. None takes the one with the clearest episodes.
+        stage : str | None
+            The stage. None takes the one with the clearest episodes.
+        rng : int | numpy.random.Generator | None
+            Seed of the twin.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        table = self._tables["main"]
+        freqs, power = self._arrays["freqs"], self._arrays["power"]
+        merit = np.arctan(table["evidence"].fillna(0)) + 4 * table["has_peak"]
+        index = find_row(table, channel, stage, merit + 4 * (table["status"] == "ok"))
+        row, sides, spectra = table.loc[index], [], {"recording": power[index]}
+        if row["has_peak"]:
+            if inst is not None:
+                sides.append(self._recorded(inst, row))
+            twin = self.simulate(
+                _COMPARED, channel=row["channel"], stage=row["stage"], rng=rng
+            )
+            spans = np.array([[0.0, _COMPARED]])
+            sides.append(self._side("Simulated twin", twin, row["channel"], spans))
+            process = self._process(index)
+            spectra["background"] = self._arrays["background"][index]
+            spectra["twin"] = spectra["background"] + process.psd(freqs)
+        return plot_twin(self._contents, row, sides, spectra, show)
+
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
+        """Draw a parameter on the scalp, with a map per stage.
+
+        Parameters
+        ----------
+        column : "decay" | "freq" | "noise" | "variance"
+            What to draw. A cross marks a channel without episodes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        table = self._tables["main"]
+        return plot_parameter_maps(table, table["stage"], self._layout, column, show)
+
+    def _process(self, index: int) -> SwitchingOU:
+        row = self._tables["main"].loc[index]
+        if not row["has_peak"]:
+            raise ValueError(f"{row_name(row)} has no twin ({row['status']}).")
+        quiet = OUProcess(row["quiet_decay"], row["freq"], row["quiet_noise"])
+        return SwitchingOU(**row[list(_FITTED)], quiet=quiet)
+
+    def _recorded(self, inst: Inst, row: pd.Series) -> Side:
+        check_same_data(inst, self._layout, row["channel"])
+        spans = self._contents.rows("spans", row["channel"])
+        spans = spans[spans["stage"] == row["stage"]][["onset", "duration"]]
+        side = self._side(
+            "Recording", inst, row["channel"], spans.to_numpy().cumsum(axis=1)
+        )
+        chance = self._arrays["probability"][self.ch_names.index(row["channel"])]
+        return side._replace(probability=chance)
+
+    def _side(self, name: str, inst: Inst, channel: str, spans: np.ndarray) -> Side:
+        """Detect the spindles of one channel within spans of start and end times."""
+        found: Spindles = detect_spindles(
+            inst,
+            tuple(self.params["band"]),
+            picks=[channel],
+            reject_by_annotation=self.params["reject_by_annotation"],
+            verbose="error",
+        )
+        events = found.to_data_frame()
+        inside = np.searchsorted(spans.ravel(), events["peak"], side="right") % 2 == 1
+        return Side(name, inst, spans, events[inside])
+
+    def _headline(self) -> str:
+        table, (low, high) = self._tables["main"], self.params["band"]
+        good, head = table[table["status"] == "ok"], f"{low:g}–{high:g} Hz"
+        if len(table) == 1 and not len(good):
+            return f"{head}, {table['status'][0]}"
+        head += f", episodes in {len(good)} of {len(table)} fits" * (len(table) > 1)
+        if not len(good):
+            return head
+        stage = good.groupby("stage")["minutes"].sum().idxmax()
+        mid = good[good["stage"] == stage][list(_FITTED)].median()
+        return (
+            f"{head}, {f'in {stage} ' * (stage != ALL)}{60 * mid['episode_rate']:.1f} "
+            f"episodes a minute of {mid['episode_duration']:.2f} s at "
+            f"{mid['freq']:.1f} Hz, decay {mid['decay']:.2g}/s"
+        )
