@@ -83,7 +83,7 @@ def real(nights: dict) -> None:
 
 
 def simulated(nights: dict) -> None:
-    """Fit half an hour of each recording's twin, whose background is that recording's."""
+    """Fit half an hour of each recording's twin, background included."""
     errors, covered = [], []
     for index, (raw, stages) in enumerate(nights.values()):
         fitted = fit(raw, stages)

@@ -36,10 +36,12 @@ from .coupling import (
     wavelet_power,
 )
 from .io import read_hypnogram, read_raw
-from .model import CoupledOU, OUProcess, VaryingOU
+from .model import CoupledOU, OUProcess, SwitchingOU, VaryingOU
+from .recording import annotate_artefacts
 from .report import add_to_report
 from .results import read_result
 from .simulation import Simulation, simulate_raw
+from .sleep import HypnogramCheck, check_hypnogram
 from .spindles import (
     Intermittency,
     RunsTest,
@@ -50,6 +52,7 @@ from .spindles import (
     runs_test,
 )
 from .twin import OUFit, OUProjection, OUTrack, fit_ou, project_ou, track_ou
+from .twin.switching import SwitchingFit
 
 __all__ = [
     "BurstComparison",
@@ -62,6 +65,7 @@ __all__ = [
     "EnvelopeDrift",
     "EnvelopeFit",
     "EnvelopeModel",
+    "HypnogramCheck",
     "Intermittency",
     "OUFit",
     "OUProcess",
@@ -73,14 +77,18 @@ __all__ = [
     "SpindleComparison",
     "SpindleStatistics",
     "Spindles",
+    "SwitchingFit",
+    "SwitchingOU",
     "VaryingOU",
     "WaveletPower",
     "WilsonCowan",
     "WilsonCowanFit",
     "__version__",
     "add_to_report",
+    "annotate_artefacts",
     "burst_nonlinearity",
     "burst_profile",
+    "check_hypnogram",
     "compare_burst_group",
     "compare_bursts",
     "compare_coupling_group",

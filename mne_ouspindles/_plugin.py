@@ -7,7 +7,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from mne import BaseEpochs
 from mne.io import BaseRaw
 
-from . import bursts, coupling, spindles, twin
+from . import bursts, coupling, recording, spindles, twin
 from .recording import Inst
 
 _P = ParamSpec("_P")
@@ -34,6 +34,7 @@ class Analyses:
         names = ", ".join(name for name in dir(self) if not name.startswith("_"))
         return f"<Analyses | {names}>"
 
+    annotate_artefacts = _method(recording.annotate_artefacts)
     detect_spindles = _method(spindles.detect_spindles)
     fit_ou = _method(twin.fit_ou)
     project_ou = _method(twin.project_ou)

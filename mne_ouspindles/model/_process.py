@@ -154,3 +154,22 @@ def draw_kicks(
     kicks *= np.sqrt(noise / decay)
     kicks[1:] *= np.broadcast_to(np.sqrt(-np.expm1(-2 * decay / sfreq)), n_times)[1:]
     return kicks
+
+
+def recur(poles: np.ndarray, kicks: np.ndarray) -> np.ndarray:
+    """Return ``path[k] = poles[k] * path[k - 1] + kicks[k]``, with nothing to compile.
+
+    The samples are folded into a square, whose rows advance together from rest. Each
+    row then gains what remains of the one before.
+    """
+    if not len(kicks):
+        return kicks
+    side = int(np.sqrt(len(kicks))) + 1
+    left, path = (np.resize(x, (side, side)).T.copy() for x in (poles, kicks))
+    for k in range(1, side):
+        path[k] += left[k] * path[k - 1]
+        left[k] *= left[k - 1]
+    starts = np.zeros(side, complex)
+    for k in range(1, side):
+        starts[k] = path[-1, k - 1] + left[-1, k - 1] * starts[k - 1]
+    return (path + left * starts).T.ravel()[: len(kicks)]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util.checks import Rng, check_positive
-from ._process import OUProcess, count_samples
+from ._process import OUProcess, count_samples, recur
 
 # An episode, and a gap, is so many exponential steps in a row (an Erlang law).
 _EPISODE_STEPS, _GAP_STEPS = 2, 1
@@ -124,7 +124,7 @@ class SwitchingOU:
             count_samples(duration, sfreq, fastest),
             np.random.default_rng(rng),
         )
-        lengths, poles, noises = self._ring()
+        lengths = self._ring()[0]
         first = rng.choice(len(lengths), p=lengths / lengths.sum())
         order, ends = np.roll(np.arange(len(lengths)), -first), np.zeros(1)
         while ends[-1] <= n_times:
@@ -132,25 +132,21 @@ class SwitchingOU:
             more = rng.exponential(np.tile(lengths[order], rounds)) * sfreq
             ends = np.r_[ends, ends[-1] + more.cumsum()]
         counts = np.diff(np.minimum(ends.round().astype(int), n_times))
-        steps = np.repeat(np.resize(order, len(counts)), counts)
-        spread = np.sqrt(noises * np.expm1(2 * poles.real / sfreq) / poles.real)[steps]
-        spread[:1] = np.sqrt(self._moments()[1][first] * lengths.sum() / lengths[first])
-        kicks = rng.standard_normal(2 * n_times).view(complex) * spread
-        return _recur(np.exp(poles / sfreq)[steps], kicks), steps >= _GAP_STEPS
+        driven = np.repeat(np.resize(order, len(counts)), counts) >= _GAP_STEPS
+        variance = self._moments()[1][first] * lengths.sum() / lengths[first]
+        return self._follow(driven, sfreq, rng, variance), driven
 
-
-def _recur(poles: np.ndarray, kicks: np.ndarray) -> np.ndarray:
-    """Return ``path[k] = poles[k] * path[k - 1] + kicks[k]``, with nothing to compile.
-
-    The samples are folded into a square, whose rows advance together from rest. Each
-    row then gains what remains of the one before.
-    """
-    side = int(np.sqrt(len(kicks))) + 1
-    left, path = (np.resize(x, (side, side)).T.copy() for x in (poles, kicks))
-    for k in range(1, side):
-        path[k] += left[k] * path[k - 1]
-        left[k] *= left[k - 1]
-    starts = np.zeros(side, complex)
-    for k in range(1, side):
-        starts[k] = path[-1, k - 1] + left[-1, k - 1] * starts[k - 1]
-    return (path + left * starts).T.ravel()[: len(kicks)]
+    def _follow(
+        self,
+        driven: np.ndarray,
+        sfreq: float,
+        rng: np.random.Generator,
+        variance: float = 0.0,
+    ) -> np.ndarray:
+        """Return a complex path with given episodes, and this variance at the start."""
+        poles, noises = (values[[0, -1]] for values in self._ring()[1:])
+        spreads = np.sqrt(noises * np.expm1(2 * poles.real / sfreq) / poles.real)
+        spread = spreads[driven.astype(int)]
+        spread[:1] = np.sqrt(variance)
+        kicks = rng.standard_normal(2 * len(driven)).view(complex) * spread
+        return recur(np.exp(poles / sfreq)[driven.astype(int)], kicks)

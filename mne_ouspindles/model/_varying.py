@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util.checks import Rng
-from ._process import count_samples, draw_kicks
+from ._process import count_samples, draw_kicks, recur
 
 Course = float | Callable[[np.ndarray], ArrayLike]
 
@@ -66,8 +66,6 @@ class VaryingOU:
         signal : ndarray, shape (n_times,)
             The simulated samples.
         """
-        from ._loops import recur
-
         times = np.arange(count_samples(duration, sfreq, 0)) / sfreq
         decay, freq, noise = self._at(times).values()
         count_samples(duration, sfreq, freq.max(initial=0))

@@ -1,7 +1,7 @@
 """Foci over a background, as a Raw."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import mne
 import numpy as np
@@ -10,9 +10,17 @@ import pandas as pd
 from .._util.checks import Rng, check_positive
 from .._util.intervals import runs
 from .._util.parallel import spawn_rngs
-from ..model import CoupledOU, OUProcess, VaryingOU, count_samples, simulate_background
+from ..model import (
+    CoupledOU,
+    OUProcess,
+    SwitchingOU,
+    VaryingOU,
+    count_samples,
+    simulate_background,
+)
+from . import _night
 
-Process = OUProcess | VaryingOU | CoupledOU
+Process = OUProcess | SwitchingOU | VaryingOU | CoupledOU
 
 # An event reaches the radius that a fifth of the time exceeds (Sun et al., Eq. 58),
 # and lasts while the radius is above √(2σ/λ). Both are in units of the latter.
@@ -33,7 +41,9 @@ class Simulation(NamedTuple):
         focus, and a row per second for one that varies.
     events : pandas.DataFrame
         ``channel``, ``focus``, ``onset``, ``duration``, ``peak`` and ``amplitude`` of
-        the excursions of each focus's true radius.
+        the excursions of each focus's true radius, or of its episodes. A night has
+        the column ``kind`` as well: a ``"spindle"``, or a ``"slow wave"`` whose
+        ``peak`` is its trough and whose ``amplitude`` is from trough to crest.
     """
 
     raw: mne.io.RawArray
@@ -42,7 +52,7 @@ class Simulation(NamedTuple):
 
 
 def simulate_raw(
-    foci: Process | Sequence[Process],
+    foci: Process | Sequence[Process] | Literal["night"],
     duration: float,
     sfreq: float,
     *,
@@ -53,16 +63,20 @@ def simulate_raw(
     knee: float = 0.5,
     rng: Rng = None,
 ) -> Simulation:
-    """Simulate foci over aperiodic activity, independently in each channel.
+    """Simulate foci over aperiodic activity, or a night of sleep.
 
-    A true event is a stretch in which a focus's radius stays above its RMS value
-    and exceeds, at some point, what a stationary radius exceeds a fifth of the time.
+    Foci are drawn independently in each channel. A true event is a stretch in which a
+    focus's radius stays above its RMS value and exceeds, at some point, what a
+    stationary radius exceeds a fifth of the time.
 
     Parameters
     ----------
-    foci : OUProcess | VaryingOU | CoupledOU | sequence of these
+    foci : OUProcess | SwitchingOU | VaryingOU | CoupledOU | sequence of these | "night"
         The rhythms, which are added, with noise in SI units: V²/s for EEG. Of coupled
-        foci, the first one's signal is recorded.
+        foci, the first one's signal is recorded. ``"night"`` makes cycles of sleep,
+        with the stages in ``raw.annotations``: alpha in wake, and in N2 and N3 spindles
+        and slow waves, which the channels largely share. Some spindles peak near a
+        slow wave's crest.
     duration : float
         Length in seconds.
     sfreq : float
@@ -83,9 +97,15 @@ def simulate_raw(
     simulation : Simulation
         The named tuple ``(raw, parameters, events)``.
     """
-    foci = [foci] if isinstance(foci, Process) else list(foci)
+    night = isinstance(foci, str) and foci == "night"
+    if night:
+        foci = [_night.SPINDLES, _night.ALPHA]
+    foci = [foci] if isinstance(foci, Process) else list(foci)  # type: ignore[arg-type]
     if not all(isinstance(focus, Process) for focus in foci):
-        raise TypeError("foci must be OUProcess, VaryingOU or CoupledOU objects.")
+        raise TypeError(
+            "foci must be OUProcess, SwitchingOU, VaryingOU or CoupledOU objects, or "
+            "'night'."
+        )
     names = [ch_names] if isinstance(ch_names, str) else list(ch_names)
     n_times = round(
         check_positive("duration", duration) * check_positive("sfreq", sfreq)
@@ -97,26 +117,49 @@ def simulate_raw(
         "exponent": check_positive("exponent", exponent, zero=True),
         "knee": check_positive("knee", knee, zero=True),
     }
-    count_samples(duration, sfreq, 0)
+    count_samples(duration, sfreq, _night.SPINDLES.freq if night else 0)
     truths = [_truth(focus, duration) for focus in foci]
     data, events = np.empty((len(names), n_times)), []
-    for name, row, seed in zip(names, data, spawn_rngs(rng, len(names)), strict=True):
+    seeds = spawn_rngs(rng, len(names) + night)
+    if night:
+        stages = _night.draw_stages(duration)
+        planned = _night.draw_events(stages, seeds.pop())
+    for name, row, seed in zip(names, data, seeds, strict=True):
         row[:] = simulate_background(n_times, sfreq, rng=seed, **shape)
+        if night:
+            found = _night.add_sleep(row, sfreq, stages, planned, seed)
+            events += [(name, *event) for event in found]
+            continue
         for index, (focus, (_, variance)) in enumerate(zip(foci, truths, strict=True)):
-            path = np.atleast_2d(
-                focus.simulate(duration, sfreq, rng=seed, analytic=True)
-            )[0]
+            path, found = _draw(focus, variance, duration, sfreq, seed)
             row += path.real
-            found = _excursions(np.abs(path), np.sqrt(2 * variance), sfreq)
             events += [(name, index, *event) for event in found]
     info = mne.create_info(names, sfreq, ch_type)
     info["description"] = "Simulated by mne-ouspindles"
     parameters = [(i, *row) for i, (rows, _) in enumerate(truths) for row in rows]
+    raw = mne.io.RawArray(data, info, verbose="warning")
+    if night:
+        raw.set_annotations(_night.annotate_stages(stages, n_times / sfreq))
     return Simulation(
-        mne.io.RawArray(data, info, verbose="warning"),
+        raw,
         pd.DataFrame(parameters, columns=_PARAMETERS),
-        pd.DataFrame(events, columns=_EVENTS),
+        pd.DataFrame(events, columns=_EVENTS + ["kind"] * night),
     )
+
+
+def _draw(
+    focus: Process,
+    variance: float,
+    duration: float,
+    sfreq: float,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, list[tuple]]:
+    """Return a complex path, and its true events."""
+    if isinstance(focus, SwitchingOU):
+        path, driven = focus._draw(duration, sfreq, rng)
+        return path, _night.episodes(path, driven, sfreq)
+    path = np.atleast_2d(focus.simulate(duration, sfreq, rng=rng, analytic=True))[0]
+    return path, _excursions(np.abs(path), np.sqrt(2 * variance), sfreq)
 
 
 def _truth(focus: Process, duration: float) -> tuple[list[tuple[float, ...]], float]:

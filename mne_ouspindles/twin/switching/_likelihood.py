@@ -14,10 +14,10 @@ from ...dsp import hann
 from ...model import OUProcess, SwitchingOU
 from ._baseband import Baseband
 
-# The parameters, with times in slow samples and powers over the background's. FREQ counts
-# from the centre in eighths of the rate, and TILT and BEND are plain numbers. Powers that
-# may well be zero (QUIET_NOISE, LEVEL, BELOW, ABOVE) are square roots, and the rest are
-# logarithms.
+# The parameters, with times in slow samples and powers over the background's. FREQ
+# counts from the centre in eighths of the rate, and TILT and BEND are plain numbers.
+# Powers that may well be zero (QUIET_NOISE, LEVEL, BELOW, ABOVE) are square roots, and
+# the rest are logarithms.
 DECAY, FREQ, NOISE, QUIET_DECAY, QUIET_NOISE, GAP, LENGTH = range(7)
 LEVEL, BELOW, ABOVE, TILT, BEND = range(7, 12)
 COUNT = 12
@@ -204,7 +204,7 @@ def _decays(theta: np.ndarray) -> np.ndarray:
 
 
 def _noises(theta: np.ndarray) -> np.ndarray:
-    """Return the drive between episodes, which is under a sixth of theirs, and theirs."""
+    """Return the drive between episodes (under a sixth of theirs), and theirs."""
     noise = np.exp(theta[NOISE])
     return np.array([1 / (1 / (theta[QUIET_NOISE] ** 2 + 1e-6) + 6 / noise), noise])
 
