@@ -4,6 +4,10 @@
 
 #define LANES OUS_SWITCHING_LANES
 #define STATES OUS_SWITCHING_STATES
+/* Student's law with this width gives Gaussian noise its own variance. No error counts as
+ * more than SURPRISE variances, so that a few artefacts cannot outweigh the rest. */
+#define TAIL 14.1f
+#define SURPRISE 80.0f
 /* These keep a state's probability, and products with it, among the normal floats. */
 #define LEAST_WEIGHT 1e-25f
 #define LEAST_SHARE 1e-10f
@@ -34,17 +38,6 @@ OUS_INLINE observation observe(const float *sample, float last_re, float last_im
     return y;
 }
 
-/* Nearly exp(-surprise), with Student's tail and a floor, so that a few artefacts cannot
- * outweigh the rest. With 14.1, Gaussian noise gets its own variance. */
-OUS_INLINE float bell(float surprise)
-{
-    float x = 14.1f / (14.1f + ous_min(surprise, 80.0f));
-    x *= x;
-    x *= x;
-    x *= x;
-    return x * x;
-}
-
 /* One Kalman step in a regime. Its weight is the belief's times the sample's likelihood. */
 OUS_INLINE path advance(const belief *from, const ous_switching_model *model, int regime,
                         size_t k, observation y)
@@ -53,15 +46,18 @@ OUS_INLINE path advance(const belief *from, const ous_switching_model *model, in
     const float c_re = model->view_re[regime][k], c_im = model->view_im[regime][k];
     const float gain = model->gain[regime][k], kick = model->kick[regime][k];
     const float x_re = from->re[k], x_im = from->im[k], p = from->variance[k];
-    const float precision =
-        1.0f / ((c_re * c_re + c_im * c_im) * p + (gain * gain * kick + y.noise));
+    const float spread = (c_re * c_re + c_im * c_im) * p + (gain * gain * kick + y.noise);
     const float e_re = y.re - (c_re * x_re - c_im * x_im);
     const float e_im = y.im - (c_re * x_im + c_im * x_re);
     const float cross_re = (a_re * c_re + a_im * c_im) * p + gain * kick;
     const float cross_im = (a_im * c_re - a_re * c_im) * p;
-    const float surprise = (e_re * e_re + e_im * e_im) * precision;
+    /* The likelihood is (1 + error^2 / (TAIL spread))^-16 / spread, by one division. */
+    const float wide = TAIL * spread + ous_min(e_re * e_re + e_im * e_im, SURPRISE * spread);
+    const float inverse = 1.0f / (spread * wide), precision = wide * inverse;
+    const float once = TAIL * spread * (spread * inverse), twice = once * once;
+    const float eight = (twice * twice) * (twice * twice);
     path next;
-    next.weight = from->weight[k] * precision * bell(surprise);
+    next.weight = from->weight[k] * precision * (eight * eight);
     next.re = a_re * x_re - a_im * x_im + (cross_re * e_re - cross_im * e_im) * precision;
     next.im = a_re * x_im + a_im * x_re + (cross_re * e_im + cross_im * e_re) * precision;
     next.variance = ous_max((a_re * a_re + a_im * a_im) * p + kick -

@@ -110,7 +110,8 @@ class Likelihood:
         steady, *weights = _levels(theta)
         level = np.exp(np.log(steady + self._signal[:, 2:] @ weights).mean())
         law = self._density * (np.maximum(freqs, 1e-3) / centre) ** self._slope
-        delay = np.exp(-2j * np.pi * freqs / rate)
+        near = np.clip(freqs, centre - 0.4 * rate, centre + 0.4 * rate)
+        delay = np.exp(-2j * np.pi * near / rate)
         fitted = level * law / np.abs(1 + self._tilt(theta) * delay) ** 2
         inside = np.clip(3 - 4 * np.abs(freqs - centre) / rate, 0, 1)
         return fitted**inside * power ** (1 - inside)

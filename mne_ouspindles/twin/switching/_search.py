@@ -1,5 +1,6 @@
 """The maximum of the switching likelihood, and the uncertainty around it."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -54,6 +55,7 @@ class Maximum(NamedTuple):
     value: float  # the log-likelihood
     scores: np.ndarray  # its gradient, by piece
     curvature: np.ndarray
+    left: float  # the nats that further steps are expected to gain
     converged: bool
 
 
@@ -70,26 +72,37 @@ def estimate(likelihood: Likelihood) -> Estimate:
     """Fit the switching focus and the stationary one."""
     pieces = likelihood.pieces
     size = int(np.diff(pieces).sum())
-    count = int(np.ceil(len(pieces) * min(_SAMPLE / size, 1)))
-    some = pieces[np.linspace(0, len(pieces) - 1, count).round().astype(int)]
-    share = np.diff(some).sum() / size
 
-    def on(part: np.ndarray, stationary: bool = False) -> Scores:
-        return lambda theta: likelihood.scores(theta, part, stationary=stationary)
+    def on(most: int, stationary: bool = False) -> tuple[Scores, float]:
+        """Return the scores of so many samples, spread evenly, and their share."""
+        count = int(np.ceil(len(pieces) * min(most / size, 1)))
+        part = pieces[np.linspace(0, len(pieces) - 1, count).round().astype(int)]
+        scores = functools.partial(
+            likelihood.scores, pieces=part, stationary=stationary
+        )
+        return scores, np.diff(part).sum() / size
 
     start, prior = _start(likelihood), np.diag(_SPREAD**-2)
-    steady = _climb(on(some, True), start - np.eye(COUNT)[NOISE], tolerance=0.2)
-    best = _climb(on(some), start, tolerance=0.02 if share == 1 else 0.1)
-    curvature = _curvature(on(some), best) / share + prior
+    scores, share = on(_SAMPLE, True)
+    steady = _climb(scores, start - np.eye(COUNT)[NOISE], tolerance=0.3)
+    scores, _ = on(_SAMPLE)
+    best = _climb(scores, start, tolerance=0.02 if share == 1 else 0.5)
+    curvature = _curvature(scores, best) / share + prior
     if share < 1:
-        steady = _climb(on(pieces, True), steady.theta, steady.curvature / share, 2.0)
-        best = _climb(on(pieces), best.theta, curvature, 0.5)
-    evidence = best.value - steady.value - _EXTRA / 2 * np.log(size)
+        best = _climb(on(size)[0], best.theta, curvature, 1.0)
+        # What more passes would add matters only where the two models are close.
+        slack = max(2.0, (best.value - steady.value / share) / 50)
+        steady = _climb(
+            on(size, True)[0], steady.theta, steady.curvature / share, slack
+        )
+    evidence = best.value - steady.value - steady.left - _EXTRA / 2 * np.log(size)
 
     # A last step needs no pass. It also undoes the bias of one-sided differences.
     bread = np.linalg.inv(curvature)
     slope = _posterior(best.theta, 0.0, best.scores)[1] + STEP / 2 * np.diag(curvature)
-    theta = best.theta + (bread @ slope).clip(-0.2, 0.2)
+    theta = best.theta + np.linalg.solve(
+        best.curvature if share < 1 else curvature, slope
+    ).clip(-0.2, 0.2)
     # The sandwich holds where the model is only roughly right, as on real sleep.
     spread = best.scores - best.scores.mean(axis=0)
     meat = spread.T @ spread * len(spread) / max(len(spread) - 1, 1) + prior
@@ -134,7 +147,7 @@ def _climb(
     for _ in range(150):
         step = np.linalg.solve(curvature, slope)
         if step @ slope < 2 * tolerance:
-            return Maximum(theta, value, scores, curvature, True)
+            return Maximum(theta, value, scores, curvature, step @ slope / 2, True)
         step *= min(radius / (reach := np.abs(step * _STIFF).max()), 1)
         trial = function(theta + step)
         new_height, new_slope = _posterior(theta + step, *trial)
@@ -152,7 +165,7 @@ def _climb(
             height, slope, radius = new_height, new_slope, min(2 * radius, 1)
         else:
             radius = min(radius, reach) / 2
-    return Maximum(theta, value, scores, curvature, False)
+    return Maximum(theta, value, scores, curvature, 0.0, False)
 
 
 def _curvature(function: Scores, best: Maximum) -> np.ndarray:

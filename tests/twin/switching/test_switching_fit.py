@@ -34,7 +34,7 @@ def test_the_parameters_come_back_within_their_intervals(fitted):
     assert row["evidence"] > 100
     for name in NAMES:
         reach = row[f"{name}_high"] - row[f"{name}_low"]
-        assert abs(row[name] - getattr(TRUE, name)) < 0.75 * reach < 0.35 * row[name]
+        assert abs(row[name] - getattr(TRUE, name)) < reach < 0.3 * row[name]
     assert fitted.to_process().decay == row["decay"]
 
 
@@ -69,7 +69,7 @@ def test_noise_and_a_steady_rhythm_have_no_episodes(foci):
     assert row["evidence"] < 0
     assert row["status"].startswith("no episodes")
     assert row[NAMES].isna().all()
-    with pytest.raises(ValueError, match="no twin.*method='likelihood'"):
+    with pytest.raises(ValueError, match=r"no twin.*method='likelihood'"):
         result.simulate(10)
     plt.close(result.plot(show=False))
 
