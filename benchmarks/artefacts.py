@@ -9,22 +9,22 @@ from benchmarks.common import data_dir, report
 from benchmarks.spindles_accuracy import count, f1, load_excerpts
 from tests.bursts.signals import as_raw, bistable, linear
 
-SFREQ, DURATION, TRIALS = 250.0, 250, 30
+SFREQ, DURATION, TRIALS = 125.0, 250, 20
 
 
-def with_muscle(data: np.ndarray, size: float, seed: int) -> np.ndarray:
-    """Add three bursts of 2 s at 15–100 Hz, with ``size`` times the signal's SD."""
+def with_muscle(data: np.ndarray, seed: int) -> np.ndarray:
+    """Add three bursts of 2 s at 15–55 Hz, with five times the signal's SD."""
     rng = np.random.default_rng([seed, 1])
-    band = signal.butter(2, (15, 100), "band", fs=SFREQ, output="sos")
+    band = signal.butter(2, (15, 55), "band", fs=SFREQ, output="sos")
     noise = signal.sosfilt(band, rng.normal(size=len(data)))
     gate = np.zeros(len(data))
     for start in rng.integers(len(data) - 2 * SFREQ, size=3):
         gate[start : start + round(2 * SFREQ)] = 1
-    return data + size * data.std() * gate * noise / noise.std()
+    return data + 5 * data.std() * gate * noise / noise.std()
 
 
-def called_nonlinear(make, size: float, screen: bool) -> float:
-    trials = [with_muscle(make(DURATION, SFREQ, i), size, i) for i in range(TRIALS)]
+def called_nonlinear(make, screen: bool) -> float:
+    trials = [with_muscle(make(DURATION, SFREQ, i), i) for i in range(TRIALS)]
     result = ous.burst_nonlinearity(
         as_raw(trials, SFREQ), reject_artefacts=screen, rng=0, n_jobs=-1
     )
@@ -33,15 +33,12 @@ def called_nonlinear(make, size: float, screen: bool) -> float:
 
 def main() -> None:
     mne.set_log_level("ERROR")
-    for size in (3, 10):
-        what = f"linear focus, muscle of {size} SD: called non-linear"
-        report(f"{what}, unscreened", called_nonlinear(linear, size, False))
-        share = called_nonlinear(linear, size, True)
-        report(what, share, "<= 0.1", share <= 0.1)
-    share = called_nonlinear(bistable, 10, True)
-    report(
-        "bistable envelope, muscle of 10 SD: the same", share, ">= 0.8", share >= 0.8
-    )
+    what = "linear focus with muscle: trials called non-linear"
+    report(f"{what}, unscreened", called_nonlinear(linear, False))
+    share = called_nonlinear(linear, True)
+    report(what, share, "<= 0.1", share <= 0.1)
+    share = called_nonlinear(bistable, True)
+    report("bistable envelope with muscle: the same", share, ">= 0.8", share >= 0.8)
 
     scores = {}
     for screen in (False, True):

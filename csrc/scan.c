@@ -19,6 +19,12 @@ OUS_CLONES void ous_scan_decode(const uint8_t *bytes, size_t records, size_t str
 {
     size_t record, i;
     for (record = 0; record < records; record++, bytes += stride, out += length) {
+#if defined(__GNUC__)
+        /* A signal's records lie pages apart, where the processor does not look ahead. */
+        if (record + 2 < records)
+            for (i = 0; i < length * width && i < 1024; i += 64)
+                __builtin_prefetch(bytes + 2 * stride + i);
+#endif
         if (width == 2 && is_little_endian()) {
             for (i = 0; i < length; i++) {
                 int16_t count;
