@@ -1,12 +1,29 @@
-"""Sphinx settings."""
+"""Sphinx settings. The build runs every tutorial, and the code above every figure."""
+
+import sys
+from pathlib import Path
+
+import mne
 
 import mne_ouspindles
+
+HERE = Path(__file__).parent
+sys.path[:0] = [str(HERE), str(HERE.parent)]
+
+from simulated import write_recordings  # noqa: E402
 
 project = "mne-ouspindles"
 copyright = "2026, the mne-ouspindles developers"
 release = mne_ouspindles.__version__
 
-extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+extensions = [
+    "matplotlib.sphinxext.plot_directive",
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+]
 templates_path = ["_templates"]
 exclude_patterns = ["_build", "_templates"]
 html_theme = "furo"
@@ -15,3 +32,21 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 numpydoc_class_members_toctree = False
+
+mne.set_log_level("warning")
+plot_working_directory = str(write_recordings(HERE / "_build" / "recordings"))
+plot_pre_code = "import mne_ouspindles as ous"
+plot_include_source = True
+plot_formats = [("png", 100)]
+plot_html_show_formats = plot_html_show_source_link = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../tutorials",
+    "gallery_dirs": "tutorials",
+    "filename_pattern": r"\.py",
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "remove_config_comments": True,
+    "write_computation_times": False,
+}
