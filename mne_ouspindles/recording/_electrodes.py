@@ -101,8 +101,8 @@ def resolve_reference(
                 one = _against_average(channel, available, sites, bads)
             elif keyword:
                 one = _against_ears(channel, sites, linked=keyword == "linked")
-            elif channel in named and len(named) == 1:
-                continue
+            elif channel in named and len(named) <= 2:
+                continue  # more of them are an average, in which each keeps a signal
             else:
                 one = _against_named(channel, named, sites)
         except ValueError as error:
