@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.common import best_time, report
 from mne_ouspindles import OUProcess
+from mne_ouspindles._kernel.streaming import StreamKernel
 from mne_ouspindles.model._background import simulate_background
 from mne_ouspindles.recording import BANDS
 from mne_ouspindles.stream import Tracker
@@ -20,9 +21,12 @@ def simulate(decay, duration, sfreq):
 
 
 def size():
-    everything = {"method": ["contrast", "envelope"], "phase": True}
-    for label, options in {"": {}, ", both detectors and phase": everything}.items():
-        most = max(Tracker(250, 8, b, **options).state_bytes for b in BANDS) // 8
+    edges = Tracker(250, 8, list(BANDS)).bands
+    plain = {"methods": ["contrast"]}
+    everything = {"methods": ["contrast", "envelope"], "phase": True, "trigger": True}
+    for label, options in {"": plain, ", with every option": everything}.items():
+        kernels = [StreamKernel(250, 8, band, **options) for band in edges.values()]
+        most = max(kernel.state_bytes for kernel in kernels) // 8
         report(
             f"bytes per channel of 8, largest band{label}", most, "4096", most <= 4096
         )

@@ -35,6 +35,7 @@ class Decided(NamedTuple):
     ch_names: Sequence[str]
     origin: int
     late: np.ndarray | None = None  # s from each plan to its output; NaN if none
+    latency: float = 0.0  # of the device's trigger, for a run that has none
 
 
 # Samples have the shape (n_channels, n_times), and text is a warning for the user.

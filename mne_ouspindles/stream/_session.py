@@ -231,8 +231,8 @@ class Session:
         elif isinstance(item, Decided):
             if self.stimulator:
                 self.stimulator.adopt(item)
-            else:  # a device with a trigger of its own, whose latency is not known
-                for decision in label(item, self._tracker, latency=0.0):
+            else:  # a device with a trigger of its own
+                for decision in label(item, self._tracker, item.latency):
                     self._log(decision)
         elif room <= 0:
             return

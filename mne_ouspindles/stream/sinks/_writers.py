@@ -5,6 +5,7 @@ Nothing is left to do at the end, so killing the process loses only what was que
 """
 
 import json
+import math
 import os
 import time
 from collections.abc import Iterable, Sequence
@@ -257,11 +258,11 @@ class RawWriter(Sink):
     def decision(self, decision: Decision) -> None:
         """Mark a trial at its arrival, and anything else when it was decided."""
         d, sfreq = decision, self._stream.sfreq
-        if d.status == "ok":
-            self._mark(d.condition, d.channel, round(d.time * sfreq), 0)
-        else:
-            last = round(d.decided_at * sfreq) - 1
-            self._mark("withheld", f"{d.channel}/{d.status}", last, 0)
+        text = d.channel if d.status == "ok" else f"{d.channel}/{d.status}"
+        if math.isnan(d.time):
+            self._mark("withheld", text, round(d.decided_at * sfreq) - 1, 0)
+        else:  # also if one of several outputs failed
+            self._mark(d.condition, text, round(d.time * sfreq), 0)
 
     def marker(self, time: float, text: str) -> None:
         """Mark an event of the task, unless it came before the signal."""
