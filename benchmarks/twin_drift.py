@@ -1,4 +1,4 @@
-"""Decay under a drifting frequency, and beside a second rhythm, on simulated signals."""
+"""Decay under drift and beside a second rhythm, on simulated signals."""
 
 import mne
 import numpy as np
@@ -26,10 +26,15 @@ def drift(decay):
         report(f"{case} ok, %", 100 * (table["status"] == "ok").mean())
         bias = 100 * (table["decay"].median() / decay - 1)
         report(f"{case} median bias, %", bias, "under 12", abs(bias) < 12)
-        cover = 100 * ((table["decay_low"] < decay) & (decay < table["decay_high"])).mean()
+        cover = (
+            100 * ((table["decay_low"] < decay) & (decay < table["decay_high"])).mean()
+        )
         report(f"{case} coverage, %", cover, "85 or more", cover >= 85)
         spreads = table["freq_spread"].median(), np.median(np.std(paths, axis=1))
-        report(f"{case} median spread, found and true, Hz", "{:.2f}, {:.2f}".format(*spreads))
+        report(
+            f"{case} median spread, found and true, Hz",
+            "{:.2f}, {:.2f}".format(*spreads),
+        )
         report(f"{case} drift found, %", 100 * (table["freq_spread"] > 0).mean())
 
 

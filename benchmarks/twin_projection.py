@@ -10,9 +10,7 @@ import numpy as np
 
 import mne_ouspindles as ous
 from mne_ouspindles.io import open_recording
-from mne_ouspindles.twin.spectrum._artefacts import gather_spectra
-from mne_ouspindles.twin.spectrum._periodograms import Bins
-from mne_ouspindles.twin.spectrum._peaks import fit_spectrum
+from mne_ouspindles.twin.spectrum import Bins, fit_spectrum, gather_spectra
 from tests.twin.signals import focus, recording
 
 from .common import best_time, report

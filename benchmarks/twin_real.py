@@ -1,4 +1,4 @@
-"""Whether fit_ou, project_ou and track_ou give one decay on real EEG, and the right one.
+"""Whether fit_ou, project_ou and track_ou give one right decay on real EEG.
 
 Data: "EEG and BIS raw data", figshare record 5589841.
 """
@@ -58,10 +58,15 @@ def agreement():
     report("  that are ok in all four ranges", len(spread))
     for name, share, most in (("median", 0.5, 1.2), ("90th percentile", 0.9, 1.5)):
         value = spread.quantile(share)
-        report(f"largest / smallest decay, {name}", value, f"{most} or less", value <= most)
+        report(
+            f"largest / smallest decay, {name}", value, f"{most} or less", value <= most
+        )
     spread = ratios(fits)
     report("  stretches with a peak in all four, ok or not", len(spread))
-    report("  their median and 90th percentile", spread.quantile([0.5, 0.9]).round(2).tolist())
+    report(
+        "  their median and 90th percentile",
+        spread.quantile([0.5, 0.9]).round(2).tolist(),
+    )
     found, _ = estimates(raw)
     for name, table in found.items():
         report(f"ok by {name}", table["decay"].count())
@@ -93,7 +98,10 @@ def known_focus():
             error = np.sqrt((np.log(rows["decay"] / decay) ** 2).mean())
             report(f"{case} RMS error of ln", error, "0.22 or less", error <= 0.22)
             rows = windows.dropna() if "median" in name else rows
-            cover = 100 * ((rows["decay_low"] < decay) & (decay < rows["decay_high"])).mean()
+            cover = (
+                100
+                * ((rows["decay_low"] < decay) & (decay < rows["decay_high"])).mean()
+            )
             report(f"{case} coverage, %", cover, "90 or more", cover >= 90)
 
 
@@ -103,14 +111,25 @@ def exponents():
         raw, _ = read_case(number)
         whole = ous.fit_ou(raw, BAND).to_data_frame().iloc[0]
         windows = usable(ous.track_ou(raw, BAND).to_data_frame())["decay"].median()
-        report(f"case {number}, whole: decay / that of its windows", whole["decay"] / windows)
-        report(f"  spread of the frequency, Hz ({whole['status'][:30]})", whole["freq_spread"])
+        report(
+            f"case {number}, whole: decay / that of its windows",
+            whole["decay"] / windows,
+        )
+        report(
+            f"  spread of the frequency, Hz ({whole['status'][:30]})",
+            whole["freq_spread"],
+        )
         data = raw.get_data()[0]
-        signals += list(data[: len(data) // (300 * SFREQ) * 300 * SFREQ].reshape(-1, 300 * SFREQ))
+        signals += list(
+            data[: len(data) // (300 * SFREQ) * 300 * SFREQ].reshape(-1, 300 * SFREQ)
+        )
     raw = make_raw(signals, SFREQ)
     fit = ous.fit_ou(raw).to_data_frame()["exponent"]
     projection = ous.project_ou(raw).background["exponent"]
-    report(f"exponent in {fit.count()} stretches: least, most", [round(fit.min(), 2), round(fit.max(), 2)])
+    report(
+        f"exponent in {fit.count()} stretches: least, most",
+        [round(fit.min(), 2), round(fit.max(), 2)],
+    )
     report("  correlation of fit_ou and project_ou", fit.corr(projection))
 
 

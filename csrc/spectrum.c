@@ -208,7 +208,7 @@ static double choose_slack(ous_spectrum *s, solver *v) {
     free_bends = most(free_bends, 0.0);
     v->freedom = 2.0 + free_bends;
     for (uint32_t j = 0; j < s->n_splines; j++) next[j] = s->theta[j] + v->step[j];
-    const double wanted = bending(s, next) / (free_bends + (double)OUS_PLAINNESS);
+    const double wanted = bending(s, next) / (free_bends + (double)OUS_PLAINNESS / s->weight);
     s->slack = least(most(wanted, most(before / 10.0, LEAST_SLACK)), (double)OUS_MOST_SLACK);
     return fabs(log(s->slack / before));
 }

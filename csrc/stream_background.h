@@ -8,7 +8,8 @@
 
 #define OUS_KNOT_SPACING 0.27f /* in u, at most; 2.7 Hz at 10 Hz */
 #define OUS_MOST_SLACK 9.0f    /* with more, the background takes the flanks of a peak */
-/* A prior for a power law, in degrees of freedom that bending must use to be kept. */
-#define OUS_PLAINNESS 0.5f
+/* A prior for a power law, which fades as data grow. Over the periodogram values that a
+ * bin is worth (14 in a minute), it is the degrees of freedom that bending must use. */
+#define OUS_PLAINNESS 7.0f
 
 #endif

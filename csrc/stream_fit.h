@@ -1,21 +1,8 @@
-/* Whittle's likelihood of a focus over a background, maximised in bounded slices. */
+/* Whittle's likelihood of foci over a background, maximised in bounded slices. */
 #ifndef OUS_STREAM_FIT_H
 #define OUS_STREAM_FIT_H
 
-#include "stream_plan.h"
-
-#define OUS_PARAMETERS 6
-
-/* A fit in progress. One serves all channels in turn. */
-typedef struct {
-    float density[OUS_BINS]; /* over its mean */
-    float scale;             /* that mean */
-    float segments;
-    float best[OUS_PARAMETERS], move[OUS_PARAMETERS];
-    float cost, background_cost;
-    uint8_t stage, slices;
-    ous_estimate estimate; /* time, channel, usable and faults are the caller's to set */
-} ous_fit;
+#include "stream_model.h"
 
 /* The spectrum near a fitted peak. */
 typedef struct {
@@ -23,7 +10,24 @@ typedef struct {
     float slope;      /* there, in log-log */
 } ous_surround;
 
-/* Begin with the sum of so many periodograms. With none there is no signal. */
+/* A fit in progress. One serves all channels in turn. */
+typedef struct {
+    ous_model model;
+    float scale; /* the mean density */
+    float segments;
+    float best[OUS_PARAMETERS], move[OUS_PARAMETERS];
+    float cost;       /* at the best point */
+    float slack;      /* of the background: see stream_background.h */
+    float dispersion; /* the misfit, or 1 if that is less */
+    float criterion;  /* of the model in the estimate, with the price of its foci */
+    ous_surround surround;
+    uint8_t stage, slices;
+    uint8_t certain; /* whether the peak needs no test against the background alone */
+    ous_estimate estimate; /* time, channel, usable and faults are the caller's to set */
+} ous_fit;
+
+/* Begin with the sum of so many periodograms. With none there is no signal. The first
+ * call needs a fit that is all zeros, and later ones the same plan. */
 void ous_fit_begin(ous_fit *fit, const ous_plan *plan, const float *sum, uint32_t count);
 
 /* Do a slice, and say whether the estimate is complete, as it is after OUS_FIT_SLICES. */

@@ -4,7 +4,15 @@ from ._figures import parameter_unit
 from .fit import OUFit, fit_ou
 from .projection import OUProjection, project_ou
 from .spectrum import PARAMETERS
-from .track import AGREES, DIFFERS, UNCHECKED, OUTrack, check_window, track_ou
+from .track import (
+    AGREES,
+    DIFFERS,
+    UNCHECKED,
+    OUTrack,
+    check_window,
+    track_ou,
+    window_status,
+)
 
 __all__ = [
     "AGREES",
@@ -19,4 +27,5 @@ __all__ = [
     "parameter_unit",
     "project_ou",
     "track_ou",
+    "window_status",
 ]

@@ -75,11 +75,12 @@ def fit_ou(
         tallest is reported.
     method : "likelihood" | "moments" | "lorentzian" | "events"
         ``"likelihood"`` is Whittle's, of the peak, its neighbours and a smooth
-        background, with a frequency that may drift. The others are the paper's. ``"moments"`` matches variance, Hilbert
-        frequency and autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the
-        spectrum (Eq. 25); both take all that is in the band for the focus.
-        ``"events"`` matches amplitude, duration and count of the spindles to
-        simulated ones (Eq. 27). The likelihood always decides ``has_peak``.
+        background, with a frequency that may drift. The others are the paper's.
+        ``"moments"`` matches variance, Hilbert frequency and autocovariance (Eq. 6,
+        11, 18), and ``"lorentzian"`` the spectrum (Eq. 25); both take all that is in
+        the band for the focus. ``"events"`` matches amplitude, duration and count of
+        the spindles to simulated ones (Eq. 27). The likelihood always decides
+        ``has_peak``.
     distance : "wasserstein" | "ks"
         How ``"events"`` compares two distributions.
     fit_range : (float, float) | None
@@ -89,8 +90,8 @@ def fit_ou(
         Seconds per segment of the spectrum. Shorter clean spans are left out. None
         is 4 s, or the length of an epoch if that is less.
     reject_artefacts : bool
-        Whether to leave out segments whose broadband power is over 8 times the upper
-        quartile of their channel and stage. ``coverage`` gives the minutes lost.
+        Whether to leave out what :func:`annotate_artefacts` finds. ``coverage`` gives
+        the minutes lost.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.
     hypnogram : path-like | mne.Annotations | array_like | None
@@ -125,12 +126,13 @@ def fit_ou(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
         stages=stages,
         min_span=max(segment, shortest),
         n_jobs=n_jobs,
     )
-    spectra = gather_spectra(recording, bins, edges, reject_artefacts)
+    spectra = gather_spectra(recording, bins, edges)
     fits = fit_recording(recording, spectra, fit_spectrum)
     peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
     tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
@@ -185,7 +187,6 @@ def fit_ou(
         "fit_range": bins.freqs[[0, -1]],
         "exponent_range": exponent_bins(bins).freqs[[0, -1]],
         "segment": segment,
-        "reject_artefacts": bool(reject_artefacts),
     }
     return OUFit._from_recording(
         recording, {"main": main, **tables}, params=params, arrays=arrays

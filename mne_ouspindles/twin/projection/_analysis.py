@@ -79,8 +79,8 @@ def project_ou(
     max_foci : int
         The most foci per spectrum, up to 8.
     reject_artefacts : bool
-        Whether to leave out segments whose broadband power is over 8 times the upper
-        quartile of their channel and stage. ``coverage`` gives the minutes lost.
+        Whether to leave out what :func:`annotate_artefacts` finds. ``coverage`` gives
+        the minutes lost.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.
     hypnogram : path-like | mne.Annotations | array_like | None
@@ -118,12 +118,13 @@ def project_ou(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
         stages=stages,
         min_span=segment,
         n_jobs=n_jobs,
     )
-    spectra = gather_spectra(recording, bins, None, reject_artefacts)
+    spectra = gather_spectra(recording, bins)
     fits = fit_recording(recording, spectra, lambda one: fit_spectrum(one, max_foci))
     reports = [_report(one, named) for one in fits]
     # A focus that lies in two bands is the first one's.
@@ -148,7 +149,6 @@ def project_ou(
         "fit_range": bins.freqs[[0, -1]],
         "exponent_range": exponent_bins(bins).freqs[[0, -1]],
         "segment": segment,
-        "reject_artefacts": bool(reject_artefacts),
         "max_foci": max_foci,
     }
     return OUProjection._from_recording(recording, tables, params=params, arrays=arrays)

@@ -23,6 +23,7 @@ def split_signal(result: Contents, inst: Inst) -> dict[str, Inst]:
         inst,
         picks=layout.ch_names,
         reject_by_annotation=result.params["reject_by_annotation"],
+        reject_artefacts=False,
     )
     sfreq, shape = recording.sfreq, (len(layout.ch_names), recording.n_times)
     names = result.tables["foci"].sort_values("freq")["band"].unique()

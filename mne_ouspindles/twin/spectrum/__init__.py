@@ -1,13 +1,12 @@
 """Foci over a background, fitted to a spectrum by Whittle's likelihood."""
 
-from ._artefacts import gather_spectra
 from ._background import exponent_bins, find_knee
 from ._band import choose_ranges
 from ._model import (
-    IMPRECISE,
     MAX_FOCI,
     MIN_DECAY,
     NO_FOCUS,
+    TONE,
     Z95,
     Focus,
     line_shape,
@@ -24,6 +23,7 @@ from ._periodograms import (
     band_gain,
     choose_bins,
     choose_segment,
+    gather_spectra,
     warn_of_filtered_flanks,
     warn_of_filtered_ranges,
 )
@@ -43,12 +43,12 @@ from ._twin import (
 __all__ = [
     "AMPLITUDE_EDGES",
     "EXPONENT",
-    "IMPRECISE",
     "MAX_FOCI",
     "MIN_DECAY",
     "MIN_SECONDS",
     "NO_FOCUS",
     "PARAMETERS",
+    "TONE",
     "WHOLE_RANGE",
     "Z95",
     "Bins",
@@ -63,9 +63,9 @@ __all__ = [
     "choose_ranges",
     "choose_segment",
     "density",
-    "find_row",
     "exponent_bins",
     "find_knee",
+    "find_row",
     "fit_recording",
     "fit_spectrum",
     "gather_spectra",

@@ -2,11 +2,12 @@
 
 The frequency is a hidden Ornstein–Uhlenbeck process on a grid, seen through the
 periodogram of each segment. Expectation and maximisation alternate: the chain gives the
-frequency's law at each time, and the solver fits the spectrum that the signal would have
-had if the frequency had stood still. No path is ever chosen, so none is overfitted.
+frequency's law at each time, and the solver fits the spectrum that the signal would
+have had if the frequency had stood still. No path is chosen, so none is overfitted.
 """
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -64,10 +65,12 @@ class _Path:
     """The law of the frequency in each frame of a spectrum.
 
     Real backgrounds rise and tilt, and rhythms come and go. Neither must move the
-    frequency, so each block of frames has its own smooth gain and its own size of focus.
+    frequency, so each block of frames has its own smooth gain and size of focus.
     """
 
-    def __init__(self, spectrum: Spectrum, still: np.ndarray, offsets: np.ndarray) -> None:
+    def __init__(
+        self, spectrum: Spectrum, still: np.ndarray, offsets: np.ndarray
+    ) -> None:
         self.spectrum, self.still, self.frames = spectrum, still, spectrum.frames
         bins, count = spectrum.bins, len(spectrum.frames.sizes)
         n_blocks = max(round(count * self.frames.seconds / _BLOCK), 1)
@@ -80,15 +83,20 @@ class _Path:
         at = np.arange(bins.count) + offsets[:, None] * bins.segment
         at = np.clip(at, 0, bins.count - 1)
         below = np.minimum(at.astype(int), bins.count - 2)
-        self.index, self.part = below + bins.count * np.arange(STATES)[:, None], at - below
+        self.index, self.part = (
+            below + bins.count * np.arange(STATES)[:, None],
+            at - below,
+        )
         self.law = np.tile((_GRID == 0).astype("f4"), (count, 1))
         self.choice = (1, 1)  # of spread and memory
 
     def _by_block(self, rows: np.ndarray) -> np.ndarray:
         return np.add.reduceat(rows, self.cuts) / np.bincount(self.block)[:, None]
 
-    def _adapt(self, rest: np.ndarray, moving: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the gain by bin of each block, and the focus's size beyond that gain."""
+    def _adapt(
+        self, rest: np.ndarray, moving: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return each block's gain by bin, and the focus's size beyond that gain."""
         used, line = self.spectrum.bins.used, self._by_block(self.law) @ moving
         left = (self.logs + np.log(self.spectrum.power / (rest + line))) * used
         share, smooth = line / (rest + line) * used, self.smooth * used[:, None]
@@ -96,7 +104,7 @@ class _Path:
         own = share - share @ to_smooth @ smooth.T
         excess = np.vecdot(own, left) / (np.vecdot(own, own) + 1e-3)
         gains = np.exp((left - excess[:, None] * share) @ to_smooth @ self.smooth.T)
-        # Half a focus that is four times its background has an excess near -0.6.
+        # Where a usual focus is absent, the excess of ln power is near -1.5.
         return gains, np.clip(1 + excess / 1.5, 0.01, 3)
 
     def observe(self, rest: np.ndarray, moving: np.ndarray) -> None:
@@ -128,16 +136,27 @@ class _Path:
         gain = functools.cache(lambda choice: self._run(choice, False)[0])
         while True:
             s, m = self.choice
-            near = [(s, m), (s + 1, m), (s - 1, m), (s, m + 1), (s, m - 1), (s + 1, m + 1)]
+            near = [
+                (s, m),
+                (s + 1, m),
+                (s - 1, m),
+                (s, m + 1),
+                (s, m - 1),
+                (s + 1, m + 1),
+            ]
             self.choice = max(
-                (c for c in near if 0 <= c[0] < len(_SPREADS) and 0 <= c[1] < len(_MEMORIES)),
+                (
+                    c
+                    for c in near
+                    if 0 <= c[0] < len(_SPREADS) and 0 <= c[1] < len(_MEMORIES)
+                ),
                 key=gain,
             )
             if self.choice == (s, m):
                 return
 
     def infer(self) -> float:
-        """Update the law, and return the gain in ln L over the model that stands still."""
+        """Update the law, and return its gain in ln L over the still model."""
         gain, self.law = self._run(self.choice, True)
         return gain
 
@@ -154,12 +173,15 @@ class _Path:
         """
         law, model = self.law * self.frames.sizes[:, None], self.models[_MIDDLE]
         edges = np.linspace(0, len(law), min(n_batches, len(law)) + 1).astype(int)
-        cuts = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
+        cuts = [slice(*pair) for pair in itertools.pairwise(edges)]
         ratios = np.array([law[cut].T @ self.frames.power[cut] for cut in cuts])
         ratios = ratios * (self.spectrum.power / self.models)
         flat = ratios.reshape(len(cuts), -1)
         lower, upper = flat.take(self.index, axis=1), flat.take(self.index + 1, axis=1)
-        moved, unmoved = (lower + self.part * (upper - lower)).sum(axis=1), ratios.sum(axis=1)
+        moved, unmoved = (
+            (lower + self.part * (upper - lower)).sum(axis=1),
+            ratios.sum(axis=1),
+        )
         share = np.minimum(4 * self.line / model, 1) * self.spectrum.bins.used
         sums = model * (unmoved + share * (moved - unmoved))
         counts = np.add.reduceat(self.frames.sizes, edges[:-1]).astype(float)
@@ -167,7 +189,9 @@ class _Path:
         return replace(self.spectrum, power=power, batches=sums, counts=counts)
 
 
-def follow_drift(problem: Problem, start: np.ndarray, still: np.ndarray) -> Drift | None:
+def follow_drift(
+    problem: Problem, start: np.ndarray, still: np.ndarray
+) -> Drift | None:
     """Let the first focus of ``start`` move, if that beats the model ``still``."""
     bins, steady, theta = problem.bins, problem, start
     offsets = _GRID * (2 * REACH * theta[problem.n_splines + 1] / STATES)
@@ -175,7 +199,9 @@ def follow_drift(problem: Problem, start: np.ndarray, still: np.ndarray) -> Drif
     for turn in range(_MOST_ROUNDS):
         background, (focus, *others) = steady.background(theta), steady.foci(theta)
         neighbours = sum(line_shape(bins, f.decay, f.freq, f.noise) for f in others)
-        path.observe(background + problem.held + neighbours, moving_lines(focus, offsets, bins))
+        path.observe(
+            background + problem.held + neighbours, moving_lines(focus, offsets, bins)
+        )
         if turn in (0, 2, 5):
             path.choose()
         if (gain := path.infer()) < _PROMISING:

@@ -12,7 +12,7 @@ from ._periodograms import Bins
 MAX_FOCI = 8
 MIN_DECAY = 0.02  # 1/s; a narrower line looks the same
 Z95 = 1.959964
-IMPRECISE = 2.0  # a factor between decay and an end of its interval
+TONE = "a steady tone, too narrow for a decay: look for interference"
 
 
 def line_shape(bins: Bins, decay: float, freq: float, noise: float) -> np.ndarray:
@@ -49,13 +49,13 @@ class Focus:
     def status(self) -> str:
         """``"ok"``, or why the parameters should not be used and what to do."""
         if self.decay < MIN_DECAY:
-            return "a steady tone, too narrow for a decay: look for interference"
+            return TONE
         if self.poor:
             return (
                 "poor fit around the peak: mark artefacts as BAD, or pass a fit_range "
                 "clear of filters"
             )
-        if Z95 * self.errors[0] > math.log(IMPRECISE):
+        if Z95 * self.errors[0] > math.log(2):
             return "decay uncertain by over a factor of 2: use more clean signal"
         return "ok"
 
@@ -102,7 +102,7 @@ class SpectralFit:
         return [f for f in self.foci if band[0] <= f.freq <= band[1] and not f.flaw]
 
     def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
-        """Return the tallest peak of a band and its status, or NO_FOCUS and the reason."""
+        """Return a band's tallest peak and its status, or NO_FOCUS and the reason."""
         if self.hopeless:
             return NO_FOCUS, "no model fits: if a filter cuts the range, pass fit_range"
         inside = [focus for focus in self.foci if band[0] <= focus.freq <= band[1]]

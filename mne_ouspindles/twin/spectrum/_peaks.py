@@ -1,7 +1,7 @@
 """The fit of a spectrum: find its foci, and measure each peak in its neighbourhood.
 
-A peak's parameters come from the frequencies around it, over a background whose stiffness
-is chosen there. So they do not depend on how far the fitted range goes beyond.
+A peak's parameters come from the frequencies around it, over a background whose
+stiffness is chosen there. So they do not depend on how far the range goes beyond.
 """
 
 import math
@@ -16,9 +16,10 @@ from ._periodograms import Bins, Spectrum
 from ._search import find_foci
 from ._solver import FINE, Problem
 
-# RMS errors of the model beyond chance, as shares of the power, and the misfit they need.
+# Relative RMS errors of the model beyond chance, and the misfit that they need.
 _POOR_PEAK, _HOPELESS, _POOR = 0.2, 0.55, 3.0
 _LEAST_BINS = 24  # on each side of a peak, where the range has them
+_LEAST_TOP = 20.0  # Hz, which the neighbourhood of a slow rhythm reaches
 _UNSEEN = 1.2  # widens errors, since the path of a drifting frequency is not known
 
 Lines = dict[Focus, np.ndarray]  # each focus with its part of the expected spectrum
@@ -83,19 +84,21 @@ def _measure(
 ) -> tuple[Focus, np.ndarray, list[Focus]]:
     """Return a peak with its errors, its line, and the foci that it replaces."""
     bins, least = spectrum.bins, _LEAST_BINS / spectrum.bins.segment
-    low, high = (
-        min(0.4 * focus.freq, focus.freq - least),
-        focus.freq + max(focus.freq, least),
-    )
+    low = min(0.4 * focus.freq, focus.freq - least)
+    high = max(2 * focus.freq, focus.freq + least, _LEAST_TOP)
     near = bins.between(low, high)
     cut = slice(near.first - bins.first, near.first - bins.first + near.count)
     free = [f for f in foci if f is not focus and low < f.freq < high and not f.spread]
-    held = [foci[f][cut] for f in foci if f is not focus and f not in free]
+    # The tails of distant peaks are known. Those of humps are left to the background.
+    distant = [f for f in foci if f is not focus and f not in free]
+    held = [foci[f][cut] for f in distant if f.freq > high or not _flaw(f, bins)]
     problem = Problem(spectrum.part(near), sum(held, np.zeros(near.count)))
     fit = problem.fit(problem.start(background[cut], [focus, *free]), FINE)
     merged, model = [focus], problem.level * fit.model
     # Beside a drifting rhythm, a second path would follow that rhythm again.
-    drift &= not any(f.spread and abs(math.log(f.freq / focus.freq)) < 2 * REACH for f in foci)
+    drift &= not any(
+        f.spread and abs(math.log(f.freq / focus.freq)) < 2 * REACH for f in foci
+    )
     moving, joined = _best_drift(problem, fit.theta, model) if drift else (None, [])
     if moving is None:
         solved, peak = problem, problem.foci(fit.theta)[0]

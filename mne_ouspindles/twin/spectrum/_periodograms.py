@@ -237,7 +237,6 @@ class Welch:
         self._frames = np.zeros((frames, bins.count), np.float32)
         self._frame_starts = np.zeros(frames, np.int64)
         self._amplitudes = np.zeros(len(AMPLITUDE_EDGES) - 1)
-        self._starts, self._levels = [np.zeros(0, int)], [np.zeros(0)]
         self._window, self._to_analytic = _transforms(bins, length, band)
 
     def add(self, block: Block) -> None:
@@ -260,8 +259,6 @@ class Welch:
         which, cuts, counts = np.unique(batch, return_index=True, return_counts=True)
         power = fourier.real**2 + fourier.imag**2
         self._sums[which] += np.add.reduceat(power, cuts)
-        self._starts.append(starts[mine])
-        self._levels.append(np.log(power[:, self._bins.used] + 1e-300).mean(axis=1))
         self._counts[which] += counts
         which, cuts = np.unique(numbers // self._pool, return_index=True)
         pooled = np.add.reduceat(power, cuts) if self._pool > 1 else power
@@ -270,10 +267,6 @@ class Welch:
         if self._to_analytic is not None:
             envelope = np.abs(fourier @ self._to_analytic) / self._scale
             self._amplitudes += np.histogram(envelope, AMPLITUDE_EDGES)[0]
-
-    def levels(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the first sample of each segment, and its mean ln power."""
-        return np.concatenate(self._starts), np.concatenate(self._levels)
 
     def finish(self) -> Spectrum | None:
         """Return the spectrum, or None if the spans are too short for one."""
@@ -320,13 +313,10 @@ def _transforms(
     return window, gain[:, None] * np.exp(2j * np.pi * turns) / hann(_ENVELOPE_TIMES)
 
 
-def sum_segments(
-    recording: Recording,
-    bins: Bins,
-    band: tuple[float, float] | None,
-    keys: list[tuple[int, str]],
-) -> dict[tuple[int, str], Welch]:
-    """Sum the periodograms of the given channels and stages."""
+def gather_spectra(
+    recording: Recording, bins: Bins, band: tuple[float, float] | None = None
+) -> dict[tuple[int, str], Spectrum | None]:
+    """Return the spectrum of each channel and stage, with the envelope of a band."""
     sums = {
         (channel, stage): Welch(
             [span for span in recording.spans[channel] if span.stage == stage],
@@ -335,7 +325,8 @@ def sum_segments(
             band,
             recording.scale[channel],
         )
-        for channel, stage in keys
+        for channel in range(len(recording.ch_names))
+        for stage in recording.stages
     }
 
     def add(block: Block) -> None:
@@ -343,7 +334,7 @@ def sum_segments(
             welch.add(block)
 
     recording.map_blocks(add, pad=bins.segment, message="Computing spectra")
-    return sums
+    return {key: welch.finish() for key, welch in sums.items()}
 
 
 def shortage(recording: Recording, channel: int, stage: str) -> str:

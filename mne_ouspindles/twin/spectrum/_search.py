@@ -15,12 +15,13 @@ _PRICE = 14.0  # of a focus, in −2 ln L; noise alone pays it under 1 % of the 
 _SEPARATION = 1.5  # summed half widths between two foci that count as two peaks
 _PEDESTAL = 5.0  # ratio of widths from which one focus may stand on another
 _POOR = 3.0  # a misfit at which one missing focus can hide the worth of another
+_LOOSE = 0.5  # a slack at which the background may have taken a peak in
 _WORTH_A_FIT = 4.0  # χ² of the score test
 
 
 @functools.lru_cache(4)
 def _candidates(bins: Bins) -> tuple[np.ndarray, np.ndarray]:
-    """Return decay and frequency of each place where a focus may start, and its line."""
+    """Return decay and frequency of each start of a focus, and its line."""
     freqs, width = bins.freqs, 1 / bins.segment
     places = np.array(
         [
@@ -33,17 +34,21 @@ def _candidates(bins: Bins) -> tuple[np.ndarray, np.ndarray]:
             )
         ]
     )
-    shapes = lines(*places.T.copy(), bins.first, bins.segment, bins.count)
+    decays, centres = places.T.copy()
+    shapes = lines(decays, centres, bins.first, bins.segment, bins.count)
     return places, shapes.astype(np.float32)
 
 
 def find_foci(problem: Problem, max_foci: int) -> Solution:
-    """Add foci for as long as they pay, and drop those that later ones make needless."""
+    """Add foci while they pay, and drop those that later ones make needless."""
     max_foci = min(max_foci, max((problem.n_used - 4) // 6, 1))
     best = trial = problem.fit(problem.start(problem.spectrum.power))
     cost = functools.partial(_cost, problem)
     for _ in range(max_foci):
-        if (grown := _with_focus(problem, trial)) is None:
+        grown = _with_focus(problem, trial)
+        if trial.slack > _LOOSE and not (grown and cost(grown) < cost(trial)):
+            grown = min(filter(None, (grown, _with_hump(problem, trial))), key=cost)
+        if grown is None:
             break
         paid, trial = cost(grown) < cost(trial), grown
         # Two foci may share a peak on the way, but not at the end.
@@ -88,6 +93,18 @@ def _with_focus(problem: Problem, fit: Solution) -> Solution | None:
     return problem.fit(np.append(fit.theta, (math.log(decay), freq, math.log(noise))))
 
 
+def _with_hump(problem: Problem, fit: Solution) -> Solution:
+    """Turn the sharpest hump of the background into a focus."""
+    bins, spline = problem.bins, fit.theta[: problem.n_splines]
+    bends = np.diff(spline, 2)[1:-1] if len(spline) > 4 else np.zeros(1)
+    knot = int(bends.argmin()) + 2
+    at = int(problem.basis[knot].argmax())
+    freq, height = bins.freqs[at], math.exp(spline @ problem.basis[:, at]) / 2
+    theta = np.append(fit.theta, (math.log(freq), freq, math.log(height * freq**2 / 2)))
+    theta[knot - 1 : min(knot + 2, len(spline))] -= 0.7
+    return problem.fit(theta)
+
+
 def _without(problem: Problem, fit: Solution, index: int) -> Solution:
     row = problem.n_splines + 3 * index
     return problem.fit(np.concatenate([fit.theta[:row], fit.theta[row + 3 :]]))
@@ -106,7 +123,7 @@ def _crowded(problem: Problem, fit: Solution) -> list[int]:
 
 
 def _weak(problem: Problem, fit: Solution) -> list[int]:
-    """Return the foci that Wald's statistic for their height does not put beyond doubt."""
+    """Return the foci whose height Wald's statistic leaves in doubt."""
     weak = []
     for index, row in enumerate(range(problem.n_splines, len(fit.theta), 3)):
         (a, b, c), (_, d, e), (_, _, f) = fit.covariance[row : row + 3, row : row + 3]

@@ -33,7 +33,7 @@ class Fitted:
     status: str
 
     def peak_in(self, band: tuple[float, float]) -> tuple[Focus, str]:
-        """Return the tallest peak of a band and its status, or NO_FOCUS and the reason."""
+        """Return a band's tallest peak and its status, or NO_FOCUS and the reason."""
         return self.fit.peak_in(band) if self.fit else (NO_FOCUS, self.status)
 
 
@@ -65,7 +65,8 @@ def store(
 
     ``reported`` gives, per fit, the band of each focus that is not background.
     """
-    rows, foci, lines = [], [], []
+    rows, foci = [], []
+    lines: list[np.ndarray] = []
     power, model, background = np.full((3, len(fits), bins.count), np.nan)
     for row, (one, shown) in enumerate(zip(fits, reported, strict=True)):
         spans = [s for s in recording.spans[one.channel] if s.stage == one.stage]
@@ -141,7 +142,7 @@ class Twin:
         for index in np.flatnonzero(table["row"] == row):
             values = table.iloc[index]
             drift = {name: values.get(name, 0.0) for name in ("spread", "memory")}
-            focus = Focus(*(float(values[name]) for name in PARAMETERS), **drift)
+            focus = Focus(**values[list(PARAMETERS)], **drift)
             if not values["band"]:
                 others.append(focus)
                 continue

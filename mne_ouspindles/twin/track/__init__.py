@@ -2,6 +2,15 @@
 
 from ._analysis import track_ou
 from ._check import AGREES, DIFFERS, UNCHECKED, check_window
+from ._estimates import window_status
 from ._result import OUTrack
 
-__all__ = ["AGREES", "DIFFERS", "UNCHECKED", "OUTrack", "check_window", "track_ou"]
+__all__ = [
+    "AGREES",
+    "DIFFERS",
+    "UNCHECKED",
+    "OUTrack",
+    "check_window",
+    "track_ou",
+    "window_status",
+]

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,14 +26,11 @@ from ...recording import (
 from ..fit import METHODS
 from ..spectrum import NO_FOCUS, PARAMETERS, choose_ranges, warn_of_filtered_ranges
 from ._check import compare
+from ._estimates import window_status
 from ._refit import refit_window
 from ._regimes import find_regimes, mask_track
 from ._result import OUTrack
 from ._windows import Stretch, follow
-
-if TYPE_CHECKING:
-    pass
-
 
 _FIELDS = [name + end for name in PARAMETERS for end in ("", "_low", "_high")]
 _REGIME_TYPES = {
@@ -102,7 +99,8 @@ def track_ou(
     -------
     track : OUTrack
         A row per channel, band and window, whose end is ``time``. Without a peak
-        the parameters are NaN, and ``status`` says why.
+        the parameters are NaN. ``status`` is ``"ok"`` where they can be used, and
+        otherwise says why not.
     """
     check_option("method", method, METHODS)
     reader = Reader(inst)
@@ -129,6 +127,7 @@ def track_ou(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
+        reject_artefacts=False,  # The kernel screens its own segments, as it does live.
         hypnogram=hypnogram,
         stages=stages,
         min_span=min(kernel.segment for kernel in kernels) / sfreq,
@@ -197,7 +196,10 @@ def _tabulate(
             **{name: records[name] for name in _FIELDS},
             "variance": records["noise"] / records["decay"],
             "has_peak": records["has_peak"].astype(bool),
-            "status": [STATUSES[code] for code in records["status"].tolist()],
+            "status": [
+                window_status(STATUSES[code], *decays)
+                for code, *decays in records[["status", *_FIELDS[:3]]].tolist()
+            ],
             "quality": [QUALITIES[code] for code in records["faults"].tolist()],
             **{name: records[name] for name in ("band_power", "misfit", "usable")},
         }

@@ -4,11 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from ..spectrum import Z95
+from ..spectrum import TONE, Z95
 
 # A table, a structured array or a dict: an array for each field of an estimate.
 Estimates = Any
 _LARGEST_ERROR = 2.0  # stands for an interval that reaches zero
+
+
+def window_status(status: str, decay: float, low: float, high: float) -> str:
+    """Return the kernel's status of a window, or a reason to doubt its decay.
+
+    A window is one of a series, so it may be less precise than a pooled fit.
+    """
+    if low == 0:
+        return TONE
+    if high > 3 * decay:
+        return "decay uncertain by over a factor of 3: lengthen the window"
+    return status
 
 
 def field(estimates: Estimates, name: str) -> np.ndarray:

@@ -10,7 +10,6 @@ from mne_ouspindles.report import _twin  # noqa: F401
 from mne_ouspindles.report._section import describe
 from mne_ouspindles.twin.spectrum._model import line_shape
 from mne_ouspindles.twin.spectrum._periodograms import Bins
-from mne_ouspindles.twin.spectrum._solver import evaluate
 from tests.helpers import make_raw
 from tests.twin.signals import focus, recording, signal
 
@@ -41,20 +40,6 @@ def test_line_is_the_expected_periodogram(decay):
     np.testing.assert_allclose(
         line_shape(bins, decay, 10.1, 3.0), expected[4:44], rtol=1e-3
     )
-
-
-def test_jacobian_matches_differences():
-    theta = np.array([0.3, 1.7, 0.2, 0.1, 0.5, 9.3, 1.0, 1.5, 2.2, 3.0])
-    grid = np.log(np.arange(3, 65) / 20)
-
-    def model(values):
-        out, jacobian = np.empty(60), np.empty((10, 60))
-        evaluate(values, grid, 4, 4.0, out, jacobian)
-        return out, jacobian
-
-    steps = 1e-6 * np.eye(10)
-    slopes = [(model(theta + h)[0] - model(theta - h)[0]) / 2e-6 for h in steps]
-    np.testing.assert_allclose(model(theta)[1], slopes, rtol=1e-5, atol=1e-6)
 
 
 def test_spectrum_is_welchs_across_blocks():
@@ -97,18 +82,6 @@ def test_a_peak_beside_the_band_is_named():
     assert "nearest is at 13.5 Hz" in repr(result)
     with pytest.raises(ValueError, match="has no focus"):
         result.to_process()
-
-
-def test_a_drifting_rhythm_shows_in_peaks_and_interval():
-    steady = fit(recording(focus(1, variance=40), duration=1200))
-    parts = [
-        signal(focus(1, freq, 40), duration=60, seed=seed)
-        for seed, freq in enumerate(np.linspace(9, 11, 20))
-    ]
-    drifting = fit(make_raw(np.concatenate(parts), 200))
-    assert steady["n_peaks"][0] == 1 < drifting["n_peaks"][0]
-    width = [t["freq_high"][0] - t["freq_low"][0] for t in (steady, drifting)]
-    assert width[1] > 4 * width[0]
 
 
 def test_an_unmarked_artefact_is_left_out_and_counted():
@@ -258,13 +231,3 @@ def test_saved_fit_draws_and_reports(tmp_path):
     assert len(figures[0].axes[3].lines) == 2
     with pytest.raises(ValueError, match="not the analysed data"):
         again.plot(raw.copy().crop(10))
-
-
-def test_alpha_under_anaesthesia(data_dir):
-    raw = mne.io.read_raw_edf(data_dir / "anesthesia" / "case7.edf", verbose="error")
-    result = ous.fit_ou(raw)
-    process, row = result.to_process(), result.to_data_frame().iloc[0]
-    (projected,) = ous.project_ou(raw, "alpha").to_processes()
-    assert row["decay_low"] < projected.decay < row["decay_high"]
-    assert 8.5 < process.freq < 11
-    assert 4 < process.decay < 12

@@ -40,7 +40,11 @@ def test_background_alone_gives_no_focus_and_its_knee():
     assert len(table) == 10
     assert not table["has_peak"].any()
     assert background["knee"].median() == pytest.approx(6, rel=0.05)
-    assert background["exponent"].median() == pytest.approx(2.5, rel=0.03)
+    assert background["knee_exponent"].median() == pytest.approx(2.5, rel=0.03)
+    freqs = np.arange(2, 20.1, 0.25)
+    slope = linregress(np.log(freqs), np.log(6**2.5 + freqs**2.5)).slope
+    assert background["exponent"].median() == pytest.approx(slope, abs=0.02)
+    assert background.eval("exponent_low < @slope < exponent_high").mean() >= 0.8
     assert background["density"].median() / 0.5e-12 == pytest.approx(1, abs=0.05)
 
 
@@ -150,7 +154,7 @@ def test_saved_projection_with_a_dead_channel(tmp_path):
 
 @pytest.mark.parametrize("exponent", [2.5, 3, 4])
 @pytest.mark.parametrize("noise", [0, 2e-11])
-def test_a_background_that_fits_no_term_gives_no_row_of_peaks(exponent, noise):
+def test_a_background_that_bends_twice_gives_no_false_peak(exponent, noise):
     freqs = np.fft.rfftfreq(360_000, 1 / 200)
     psd = 5e-10 / (0.3 + freqs**exponent) + 1e-11 / (1 + (freqs / 10) ** 5)
     psd += noise * ous.OUProcess(3, 13, 1).psd(freqs)
@@ -158,10 +162,9 @@ def test_a_background_that_fits_no_term_gives_no_row_of_peaks(exponent, noise):
     white = np.random.default_rng(0).normal(size=(3, 360_000))
     raw = make_raw(np.fft.irfft(np.fft.rfft(white) * gain), 200)
     table = ous.project_ou(raw, fit_range=(1, 40)).to_data_frame()
-    assert (table["misfit"] > 3).all()
-    assert ((table["freq"] - 13).abs() > 0.4).sum() <= 3  # of some twenty foci
-    if noise and exponent < 3:  # In the poorer fits the true peak is dropped too.
-        assert ((table["freq"] - 13).abs() < 0.4).sum() == 3
+    found = table.query("status == 'ok'")
+    np.testing.assert_allclose(found["freq"], [13] * 3 if noise else [], atol=0.2)
+    np.testing.assert_allclose(found["decay"], 3, rtol=0.3)
     fit = ous.fit_ou(raw, "sigma").to_data_frame()
     np.testing.assert_allclose(fit["freq"], 13 if noise else np.nan, atol=0.3)
 
