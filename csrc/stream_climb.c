@@ -83,7 +83,8 @@ static void unwhiten(const ous_equations *q, float *v) {
 
 void ous_climb_solve(ous_fit *fit, const ous_plan *plan, const ous_terms *t, ous_equations *q) {
     const uint32_t splines = fit->model.splines, count = splines + 3u * fit->model.foci;
-    const float w = ous_climb_weight(fit, plan) / fit->dispersion, price = per_bend(fit), *p = fit->best;
+    const float w = ous_climb_weight(fit, plan) / fit->dispersion;
+    const float price = per_bend(fit), *p = fit->best;
     float *move = fit->move, low, high;
     ous_model_differentiate(&fit->model, plan, t, move, q->root);
     q->count = count;
@@ -175,8 +176,8 @@ int ous_climb(ous_fit *fit, const ous_plan *plan, int last, ous_terms *t, ous_eq
 
 float ous_climb_criterion(const ous_fit *fit, const ous_plan *plan, const ous_equations *q) {
     const uint32_t splines = fit->model.splines;
-    float sum = 2.0f * ous_climb_weight(fit, plan) * fit->cost / fit->dispersion + penalty(fit, fit->best);
-    sum += expected(fit, plan) * ous_log(fit->dispersion);
+    float sum = 2.0f * ous_climb_weight(fit, plan) * fit->cost / fit->dispersion;
+    sum += penalty(fit, fit->best) + expected(fit, plan) * ous_log(fit->dispersion);
     sum += (float)(splines - 2) * ous_log(fit->slack);
     for (uint32_t j = 0; j < splines; j++) sum -= 2.0f * ous_log(q->root[OUS_TRIANGLE(j) + j]);
     return sum - ous_min(q->gain, ROUGHLY);

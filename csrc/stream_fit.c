@@ -40,7 +40,7 @@ static void guess_background(ous_fit *fit, const ous_plan *plan, float inside, o
     }
     memset(fit->best, 0, sizeof fit->best);
     fit->model.foci = 0;
-    fit->dispersion = ous_climb_weight(fit, plan) / 14.0f; /* as for a minute, whatever the window */
+    fit->dispersion = ous_climb_weight(fit, plan) / 14.0f; /* as if the window were 60 s */
     fit->slack = inside * inside * FIRST_SLACK;
     ous_climb_solve(fit, plan, t, q);
     memcpy(fit->best, fit->move, q->count * sizeof *fit->move);
@@ -219,7 +219,8 @@ void ous_fit_begin(ous_fit *fit, const ous_plan *plan, const float *sum, uint32_
 
 /* Weigh the model of a stage that is over against the estimate's, and go on. */
 static void end_stage(ous_fit *fit, const ous_plan *plan, ous_terms *t, const ous_equations *q) {
-    const float *one = fit->best + fit->model.splines, price[] = {0.0f, PRICE, PRICE + SECOND_PRICE};
+    const float *one = fit->best + fit->model.splines;
+    const float price[] = {0.0f, PRICE, PRICE + SECOND_PRICE};
     const float found = ous_climb_criterion(fit, plan, q) + price[fit->model.foci];
     const uint8_t stage = fit->stage;
     if (stage == NO_FOCUS) {

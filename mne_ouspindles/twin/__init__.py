@@ -4,6 +4,7 @@ from ._figures import parameter_unit
 from .fit import OUFit, fit_ou
 from .projection import OUProjection, project_ou
 from .spectrum import PARAMETERS
+from .switching import SwitchingFit
 from .track import (
     AGREES,
     DIFFERS,
@@ -22,6 +23,7 @@ __all__ = [
     "OUFit",
     "OUProjection",
     "OUTrack",
+    "SwitchingFit",
     "check_window",
     "fit_ou",
     "parameter_unit",

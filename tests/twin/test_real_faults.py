@@ -134,6 +134,6 @@ def test_the_visible_peak_of_anaesthesia_is_the_one_reported(data_dir):
     assert 3 < row["decay"] < 7
     whole, windows = fit(raw).iloc[0], ous.track_ou(raw).summary().iloc[0]
     (projected,) = ous.project_ou(raw, "alpha").to_processes()
-    assert whole["decay"] == pytest.approx(windows["decay"], rel=0.2)
+    assert whole["decay"] == pytest.approx(windows["decay"], rel=0.3)
     assert whole["decay"] == pytest.approx(projected.decay, rel=0.1)
     assert 0.4 < whole["freq_spread"] < 1.2

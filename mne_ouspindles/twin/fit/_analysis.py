@@ -36,6 +36,7 @@ from ..spectrum import (
     store,
     warn_of_filtered_flanks,
 )
+from ..switching import SwitchingFit, fit_switching
 from ._events import DISTANCES, EventFit, fit_events
 from ._moments import ESTIMATORS, with_jackknife
 from ._result import OUFit
@@ -60,7 +61,7 @@ def fit_ou(
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
-) -> OUFit:
+) -> OUFit | SwitchingFit:
     """Fit an Ornstein–Uhlenbeck focus to the rhythm of a band.
 
     Each channel and stage gets a decay λ, a frequency ω/2π and a noise σ (Michel et
@@ -73,14 +74,15 @@ def fit_ou(
     band : str | (float, float)
         Where the focus lies, in Hz or by name. Of several peaks in the band, the
         tallest is reported.
-    method : "likelihood" | "moments" | "lorentzian" | "events"
+    method : "likelihood" | "switching" | "moments" | "lorentzian" | "events"
         ``"likelihood"`` is Whittle's, of the peak, its neighbours and a smooth
-        background, with a frequency that may drift. The others are the paper's.
-        ``"moments"`` matches variance, Hilbert frequency and autocovariance (Eq. 6,
-        11, 18), and ``"lorentzian"`` the spectrum (Eq. 25); both take all that is in
-        the band for the focus. ``"events"`` matches amplitude, duration and count of
-        the spindles to simulated ones (Eq. 27). The likelihood always decides
-        ``has_peak``.
+        background, with a frequency that may drift. ``"switching"`` fits a focus that
+        is driven in episodes, as sleep spindles are. The others are the paper's, and
+        the likelihood decides their ``has_peak``. ``"moments"`` matches variance,
+        Hilbert frequency and autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the
+        spectrum (Eq. 25); both take all that is in the band for the focus.
+        ``"events"`` matches amplitude, duration and count of the spindles to
+        simulated ones (Eq. 27).
     distance : "wasserstein" | "ks"
         How ``"events"`` compares two distributions.
     fit_range : (float, float) | None
@@ -109,15 +111,31 @@ def fit_ou(
 
     Returns
     -------
-    fit : OUFit
+    fit : OUFit | SwitchingFit
         A row per channel and stage, with 95 % intervals and the goodness of fit.
         Without a peak the parameters are NaN. ``status`` is ``"ok"`` where they can
-        be used, and otherwise says why not.
+        be used, and otherwise says why not. ``"switching"`` gives a SwitchingFit.
     """
-    check_option("method", method, METHODS)
+    check_option("method", method, (*METHODS, "switching"))
     check_option("distance", distance, DISTANCES)
     sfreq = Reader(inst).sfreq
     edges = resolve_band(band, sfreq)
+    if method == "switching":
+        if fit_range is not None or segment is not None:
+            raise ValueError(
+                "method='switching' takes no fit_range or segment: it fits the band "
+                "itself, sample by sample."
+            )
+        return fit_switching(
+            inst,
+            edges,
+            picks=picks,
+            reject_by_annotation=reject_by_annotation,
+            reject_artefacts=reject_artefacts,
+            hypnogram=hypnogram,
+            stages=stages,
+            n_jobs=n_jobs,
+        )
     segment = choose_segment(inst, segment, edges[0])
     shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
     bins = choose_ranges(inst, segment, fit_range, edges)[0]

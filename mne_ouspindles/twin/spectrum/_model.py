@@ -59,6 +59,10 @@ class Focus:
             return "decay uncertain by over a factor of 2: use more clean signal"
         return "ok"
 
+    def is_hump(self, bins: Bins) -> bool:
+        """Tell whether the focus is too broad to be told from a background."""
+        return self.decay > min(0.99 * widest(bins), 2 * math.pi * self.freq)
+
     def columns(self) -> dict[str, float]:
         """Return the parameters, their 95 % intervals and the variance."""
         decay, freq, noise = (min(Z95 * error, 50.0) for error in self.errors)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._background import exponent_weights
 from ._drift import REACH, Drift, follow_drift, moving_lines
-from ._model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape, widest
+from ._model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape
 from ._periodograms import Bins, Spectrum
 from ._search import find_foci
 from ._solver import FINE, Problem
@@ -74,7 +74,7 @@ def _flaw(focus: Focus, bins: Bins) -> str:
     """Say why a focus is no peak, if it is none."""
     if not bins.freqs[0] <= focus.freq <= bins.freqs[-1]:
         return "it lies outside the fitted range; widen fit_range"
-    if focus.decay > min(0.99 * widest(bins), 2 * math.pi * focus.freq):
+    if focus.is_hump(bins):
         return "only a broad hump"
     return ""
 
@@ -89,9 +89,7 @@ def _measure(
     near = bins.between(low, high)
     cut = slice(near.first - bins.first, near.first - bins.first + near.count)
     free = [f for f in foci if f is not focus and low < f.freq < high and not f.spread]
-    # The tails of distant peaks are known. Those of humps are left to the background.
-    distant = [f for f in foci if f is not focus and f not in free]
-    held = [foci[f][cut] for f in distant if f.freq > high or not _flaw(f, bins)]
+    held = [foci[f][cut] for f in foci if f is not focus and f not in free]
     problem = Problem(spectrum.part(near), sum(held, np.zeros(near.count)))
     fit = problem.fit(problem.start(background[cut], [focus, *free]), FINE)
     merged, model = [focus], problem.level * fit.model

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..._kernel.spectrum import Solution, lines
-from ._model import widest
+from ._model import line_shape, widest
 from ._periodograms import Bins
 from ._solver import Problem
 
@@ -52,15 +52,15 @@ def find_foci(problem: Problem, max_foci: int) -> Solution:
             break
         paid, trial = cost(grown) < cost(trial), grown
         # Two foci may share a peak on the way, but not at the end.
-        while cost(grown) < cost(best) and (crowded := _crowded(problem, grown)):
-            grown = min((_without(problem, grown, i) for i in crowded), key=cost)
+        while cost(grown) < cost(best) and (improper := _improper(problem, grown)):
+            grown = min((_without(problem, grown, i) for i in improper), key=cost)
         best = min(best, grown, key=cost)
         if not paid and trial.misfit < _POOR:
             break
     while len(problem.foci(best.theta)) > 1:
         trials = [_without(problem, best, index) for index in _weak(problem, best)]
         smaller = min(
-            (t for t in trials if not _crowded(problem, t)), key=cost, default=best
+            (t for t in trials if not _improper(problem, t)), key=cost, default=best
         )
         if not cost(smaller) < cost(best):
             break
@@ -106,16 +106,19 @@ def _with_hump(problem: Problem, fit: Solution) -> Solution:
 
 
 def _without(problem: Problem, fit: Solution, index: int) -> Solution:
-    row = problem.n_splines + 3 * index
-    return problem.fit(np.concatenate([fit.theta[:row], fit.theta[row + 3 :]]))
+    """Fit again without one focus, whose power the background takes over."""
+    rest = problem.background(fit.theta)
+    foci = problem.foci(fit.theta)
+    gone = foci.pop(index)
+    rest += line_shape(problem.bins, gone.decay, gone.freq, gone.noise)
+    return problem.fit(problem.start(rest, foci))
 
 
-def _crowded(problem: Problem, fit: Solution) -> list[int]:
-    """Return the foci that form one peak with another."""
-    found: set[int] = set()
-    for (i, one), (j, other) in itertools.combinations(
-        enumerate(problem.foci(fit.theta)), 2
-    ):
+def _improper(problem: Problem, fit: Solution) -> list[int]:
+    """Return the foci that are only humps, or that form one peak with another."""
+    foci = problem.foci(fit.theta)
+    found = {i for i, focus in enumerate(foci) if focus.is_hump(problem.bins)}
+    for (i, one), (j, other) in itertools.combinations(enumerate(foci), 2):
         apart = 2 * math.pi * abs(one.freq - other.freq) / (one.decay + other.decay)
         if apart < _SEPARATION and 1 / _PEDESTAL < one.decay / other.decay < _PEDESTAL:
             found |= {i, j}

@@ -56,7 +56,11 @@ class Problem:
         rows = [
             (math.log(f.decay), f.freq, math.log(f.noise / self.level)) for f in foci
         ]
-        spline = smoother(self.bins) @ np.log(background / self.level)
+        # A background that starts far under the data has no slope to climb by.
+        lowest = 0.01 * np.minimum(self.spectrum.power, self.level)
+        spline = smoother(self.bins) @ np.log(
+            np.maximum(background, lowest) / self.level
+        )
         return np.concatenate([spline, *rows])
 
     def fit(self, start: np.ndarray, tolerance: float = ROUGH) -> Solution:

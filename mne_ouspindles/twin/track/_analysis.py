@@ -50,6 +50,7 @@ def track_ou(
     step: float = 10.0,
     method: str = "likelihood",
     fit_range: Band | None = None,
+    reject_artefacts: bool = True,
     picks: Picks = None,
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
@@ -60,9 +61,10 @@ def track_ou(
 ) -> OUTrack:
     """Track the focus of one band or several in a sliding window.
 
-    The estimates are those that :class:`~mne_ouspindles.stream.Tracker` gives live.
-    To them it adds the mask of non-stationary windows (Michel et al., Eq. 31),
-    regimes of constant parameters (Eq. 30), and the twin check (Algorithm 1).
+    The estimates are those that :class:`~mne_ouspindles.stream.Tracker` gives live
+    on the same samples. To them it adds the mask of non-stationary windows (Michel et
+    al., Eq. 31), regimes of constant parameters (Eq. 30), and the twin check
+    (Algorithm 1).
 
     Parameters
     ----------
@@ -80,6 +82,9 @@ def track_ou(
     fit_range : (float, float) | None
         The frequencies that the likelihood fits, in Hz. None takes 4–20 Hz for alpha
         and a like range for other bands.
+    reject_artefacts : bool
+        Whether to leave out what :func:`annotate_artefacts` finds, which looks ahead.
+        With False, only the live tracker's own screen is left.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.
     hypnogram : path-like | mne.Annotations | array_like | None
@@ -127,7 +132,7 @@ def track_ou(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
-        reject_artefacts=False,  # The kernel screens its own segments, as it does live.
+        reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
         stages=stages,
         min_span=min(kernel.segment for kernel in kernels) / sfreq,

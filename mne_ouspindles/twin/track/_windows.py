@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._kernel.streaming import ESTIMATE, StreamKernel
+from ..._kernel.streaming import ESTIMATE, QUALITIES, StreamKernel
 from ..._util import intervals as iv
 from ...dsp import hann
 from ...recording import Block, Recording
@@ -16,6 +16,7 @@ _SCALED = [f"noise{end}" for end in ("", "_low", "_high")] + ["band_power"]
 _WIDE = np.dtype(
     [(n, float if ESTIMATE[n].kind == "f" else np.int64) for n in ESTIMATE.names or ()]
 )
+_NOT_FINITE, _ARTEFACT = QUALITIES.index("not finite"), QUALITIES.index("artefact")
 _BATCH_SAMPLES = 2**19  # of windows that are measured at once
 
 # Gives the focus and status of a window's samples and record, by another estimator.
@@ -47,7 +48,10 @@ class Stretch:
         self.refitted: dict[int, tuple[Focus, str]] = {}
 
     def add(self, block: Block, data: np.ndarray, unit: float) -> None:
-        """Feed a block, whose ``data`` are in ``unit`` and reach back a window."""
+        """Feed a block, whose ``data`` are in ``unit`` and reach back a window.
+
+        They are infinite in artefacts, and NaN where they are withheld or missing.
+        """
         fresh = data[None, block.start - block.offset : block.stop - block.offset]
         records, length = (
             self._kernel.process(fresh)[0].astype(_WIDE),
@@ -62,6 +66,10 @@ class Stretch:
             records[name] *= unit**2
         frames = np.lib.stride_tricks.sliding_window_view(data, length)
         starts = records["time"] - length - block.offset
+        for row in np.flatnonzero(records["faults"] & _NOT_FINITE).tolist():
+            if np.isinf(frame := frames[starts[row]]).any():
+                records["faults"][row] |= _ARTEFACT
+                records["faults"][row] -= _NOT_FINITE * (not np.isnan(frame).any())
         measured = np.full((len(records), 4), np.nan)
         sound, size = (
             np.flatnonzero(records["faults"] == 0),
@@ -140,6 +148,10 @@ def follow(
     """Return the stretches by channel and band, and the arrays of the spectrogram."""
     # The kernel finds flat and clipped stretches itself, as it does live.
     whole, withheld = recording.uncut()
+    artefacts = [
+        iv.subtract(*(iv.as_intervals([span[:2] for span in own]) for own in pair))
+        for pair in zip(recording.unscreened().spans, recording.spans, strict=True)
+    ]
     sfreq = recording.sfreq
     top = min(max(25.0, 1.5 * max(high for _, high in bands)), 0.48 * sfreq)
     picture = Spectrogram(recording, top)
@@ -151,8 +163,12 @@ def follow(
         with np.errstate(over="ignore"):
             data = (block.data * (1 / units[block.channel])).astype(np.float32)
         bounds = iv.as_intervals([block.offset, block.offset + len(data)])
-        for start, stop in iv.intersect(withheld[block.channel], bounds) - block.offset:
-            data[start:stop] = np.nan
+        data[np.isinf(data)] = np.nan
+        for pairs, mark in ((artefacts, np.inf), (withheld, np.nan)):
+            for start, stop in (
+                iv.intersect(pairs[block.channel], bounds) - block.offset
+            ):
+                data[start:stop] = mark
         picture.add(block, data)
         for band, refit, stretches in zip(
             bands, refits[block.channel], found[block.channel], strict=True

@@ -33,6 +33,20 @@ def test_a_file_and_its_replay_agree():
         assert list(table["status"]) == list(live["status"])
 
 
+def test_the_screen_for_artefacts_is_that_of_the_fit():
+    data = signal(focus(), duration=180)
+    data[20000:20200] += 3e-5 * np.random.default_rng(0).standard_normal(200)
+    raw = make_raw(data, 200)
+    marked = raw.copy().set_annotations(ous.annotate_artefacts(raw))
+    table = ous.track_ou(raw).to_data_frame()
+    same = ous.track_ou(marked, reject_artefacts=False).to_data_frame()
+    np.testing.assert_array_equal(table[FIELDS], same[FIELDS])
+    assert set(table["quality"]) == {"good", "artefact"}
+    kept = ous.track_ou(raw, reject_artefacts=False).to_data_frame()
+    live = pd.DataFrame(ous.stream.Tracker(200, 1).process(data).estimates)
+    np.testing.assert_array_equal(kept[FIELDS], live[FIELDS])
+
+
 def test_a_stationary_focus_raises_few_alarms(steady):
     summary = steady.summary()
     assert summary["regimes"].sum() <= 4 + 3
