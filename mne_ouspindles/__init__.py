@@ -51,8 +51,15 @@ from .spindles import (
     detect_spindles,
     runs_test,
 )
-from .twin import OUFit, OUProjection, OUTrack, fit_ou, project_ou, track_ou
-from .twin.switching import SwitchingFit
+from .twin import (
+    OUFit,
+    OUProjection,
+    OUTrack,
+    SwitchingFit,
+    fit_ou,
+    project_ou,
+    track_ou,
+)
 
 __all__ = [
     "BurstComparison",

@@ -140,7 +140,8 @@ def _errors(found: Estimate, rate: float) -> dict[str, float]:
 
 
 def _estimates(process: SwitchingOU, errors: dict[str, float]) -> dict[str, float]:
-    quiet, columns = process.quiet or process, {}
+    quiet = process.quiet or process
+    columns: dict[str, float] = {}
     for name, error in errors.items():
         value, reach = getattr(process, name), _Z95 * np.array([-1, 1]) * min(error, 25)
         low, high = value + reach if name == "freq" else value * np.exp(reach)
