@@ -257,6 +257,14 @@ def test_nothing_to_find(name, value, tmp_path):
     assert repr(ous.read_result(tmp_path / "a.npz")) == repr(result)
 
 
+def test_muscle_that_nobody_marked(name):
+    x = samples().copy()
+    x[18000:18400] += np.random.default_rng(0).normal(0, 3e-4, 400)
+    result = ANALYSES[name](make_raw(x, SFREQ))
+    assert 60 * minutes(result)["artefact"] == pytest.approx(3, abs=1.01)
+    assert_like(name, result, tolerance=2 * ANALYSES[name].tolerance)
+
+
 def test_faults_cost_only_their_neighbourhood(name):
     x = samples().copy()
     x[4000], x[4001] = np.nan, np.inf

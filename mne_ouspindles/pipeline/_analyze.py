@@ -18,7 +18,7 @@ from .._util.log import one_line, warn
 from .._version import __version__
 from ..recording import to_stage
 from ..report import (
-    add_to_report,
+    add_result,
     describe,
     describe_channels,
     describe_coverage,
@@ -135,8 +135,8 @@ def analyze_raw(
         writers = _writers(results, tables)
         if settings.report:
             report = new_page(title, summary, notes)
-            for result in results.values():
-                add_to_report(report, result, inst=data.raw)
+            for name, result in results.items():
+                add_result(report, result, data.raw, figures=_is_drawn(name, results))
             writers["report.html"] = partial(save_page, report)
 
     if not overwrite:
@@ -163,6 +163,12 @@ def analyze_raw(
     }
     outputs.write(writers, record)
     return record
+
+
+def _is_drawn(name: str, results: Results) -> bool:
+    """Tell whether a result gets figures: a twin with episodes stands for the fit."""
+    twin = results.get("twin") if name == "fit" else None
+    return twin is None or not twin.to_data_frame()["has_peak"].any()
 
 
 def _left_out(data: Opened, results: Results) -> dict[str, str]:

@@ -22,7 +22,9 @@ def _sleep(
     events = spindles.detect_spindles(
         raw, band, method=settings.method or "contrast", **common
     )
+    asleep = common | {"stages": events.params["stages"]}
     return {"spindles": events}, {
+        "twin": lambda: twin.fit_ou(raw, band, method="switching", **asleep),
         "fit": lambda: twin.fit_ou(raw, band, **common),
         "intermittency": events.intermittency,
     }
@@ -84,10 +86,9 @@ def _run(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
         "picks": data.picks,
         "hypnogram": data.hypnogram,
         "stages": settings.stages,
+        "reject_artefacts": settings.reject_artefacts,
         "n_jobs": n_jobs,
     }
-    if not settings.reject_artefacts:
-        common["reject_artefacts"] = False
     results, steps = PRESETS[settings.preset](raw, settings, common)
     if data.hypnogram is not None:
         steps["hypnogram_check"] = lambda: _check_hypnogram(data)

@@ -208,28 +208,6 @@ class Recording:
         self.spans.append(self.analysed[-1] if split_stages else whole)
         return rows
 
-    def leave_out(
-        self, channel: int, stage: str, pairs: np.ndarray, reason: str, *, shortest: int
-    ) -> None:
-        """Remove intervals that an analysis rejects, and count them in ``coverage``.
-
-        What remains of a span must have ``shortest`` samples. Needs ``split_stages``.
-        """
-        spans = self.spans[channel]
-        before = iv.as_intervals([span[:2] for span in spans if span.stage == stage])
-        after = iv.subtract(before, pairs)
-        after = after[after[:, 1] - after[:, 0] >= shortest]
-        kept = [span for span in spans if span.stage != stage]
-        kept += [Span(start, stop, stage) for start, stop in after.tolist()]
-        self.spans[channel] = self.analysed[channel] = sorted(kept)
-
-        table, key = self.coverage, [self.ch_names[channel], stage]
-        minutes = (iv.length(before) - iv.length(after)) / self.sfreq / 60
-        row = (table[["channel", "stage", "status"]] == [*key, "analysed"]).all(axis=1)
-        table.loc[row, "minutes"] -= minutes
-        lost = pd.DataFrame([[*key, reason, minutes]], columns=table.columns)
-        self.coverage = pd.concat([table, lost], ignore_index=True)
-
     def unscreened(self) -> "Recording":
         """Return a copy whose ``spans`` run through artefacts and changes of stage."""
         whole = copy.copy(self)

@@ -1,7 +1,8 @@
 """Sections of an mne.Report, built from the results' own figures."""
 
-from . import _bursts, _coupling, _hypnogram, _spindles, _stimuli, _twin  # noqa: F401
+from . import _bursts, _coupling, _hypnogram, _spindles, _stimuli, _switching, _twin  # noqa: F401
 from ._add import (
+    add_result,
     add_section,
     add_to_report,
     describe_channels,
@@ -14,6 +15,7 @@ from ._section import Section, describe
 
 __all__ = [
     "Section",
+    "add_result",
     "add_section",
     "add_to_report",
     "describe",

@@ -1,5 +1,6 @@
 """Putting a result into an mne.Report."""
 
+import dataclasses
 import json
 from typing import TYPE_CHECKING
 
@@ -45,7 +46,20 @@ def add_to_report(
 
     if not isinstance(report, mne.Report):
         raise TypeError(f"Expected an mne.Report first; got {type(report).__name__}.")
+    add_result(report, result, inst, title)
+
+
+def add_result(
+    report: "Report",
+    result: Result,
+    inst: Inst | None,
+    title: str | None = None,
+    figures: bool = True,
+) -> None:
+    """Add a result's section, perhaps without its figures."""
     section = describe(result, inst)
+    if not figures:
+        section = dataclasses.replace(section, panels=[])
     add_section(report, section, title or section.title, _provenance(result))
 
 

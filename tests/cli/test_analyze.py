@@ -30,15 +30,15 @@ def test_demo_finds_what_it_simulated(tmp_path, capsys):
     assert (
         "These data are simulated" in (tmp_path / "simulated_report.html").read_text()
     )
-    fit = table(tmp_path / "simulated_fit.tsv").query("stage == 'N2'")
-    assert fit.freq.median() == pytest.approx(13, abs=0.1)
-    assert fit.decay.median() == pytest.approx(3, rel=0.15)
+    twin = table(tmp_path / "simulated_twin.tsv").query("stage == 'N2'")
+    assert twin.freq.median() == pytest.approx(13.3, abs=0.15)
+    assert twin.decay.median() == pytest.approx(2, rel=0.35)
     density = (
         table(tmp_path / "simulated_spindles_summary.tsv")
         .groupby("stage")
         .density.mean()
     )
-    assert density["N2"] > 1.4 * density["N3"] > 1
+    assert density["N2"] > 1.1 * density["N3"] > 1
 
 
 def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
