@@ -10,6 +10,6 @@
 #define OUS_MOST_SLACK 9.0f    /* with more, the background takes the flanks of a peak */
 /* A prior for a power law, which fades as data grow. Over the periodogram values that a
  * bin is worth (14 in a minute), it is the degrees of freedom that bending must use. */
-#define OUS_PLAINNESS 7.0f
+#define OUS_PLAINNESS 4.0f
 
 #endif

@@ -8,7 +8,8 @@
 #define DOUBT 3.0f /* the slack rests on few bends, so its mean is this many times its mode */
 /* What is left to gain, in twice the log likelihood. */
 #define TRUSTED 6.0f /* under which the residuals can set the slack */
-#define CONVERGED 0.05f
+#define CONVERGED 0.25f /* the last move is then made without a check */
+#define NOISE 0.05f     /* a loss that rounding and the series of a line can cause */
 #define ROUGHLY 0.5f /* the same for the background alone, which is only compared with */
 
 /* Bins are correlated over two of the segment's own resolution. */
@@ -81,15 +82,16 @@ static void unwhiten(const ous_equations *q, float *v) {
     }
 }
 
-void ous_climb_solve(ous_fit *fit, const ous_plan *plan, const ous_terms *t, ous_equations *q) {
+/* Solve for the move, from the sums that stand in the terms. */
+static void solve(ous_fit *fit, const ous_plan *plan, const ous_terms *t, ous_equations *q) {
     const uint32_t splines = fit->model.splines, count = splines + 3u * fit->model.foci;
     const float w = ous_climb_weight(fit, plan) / fit->dispersion;
     const float price = per_bend(fit), *p = fit->best;
     float *move = fit->move, low, high;
-    ous_model_differentiate(&fit->model, plan, t, move, q->root);
     q->count = count;
-    for (uint32_t j = 0; j < count; j++) move[j] *= w;
-    for (uint32_t j = 0; j < OUS_TRIANGLE(count); j++) q->root[j] *= w;
+    for (uint32_t j = 0; j < count; j++) move[j] = w * t->rest.sums.score[j];
+    for (uint32_t j = 0; j < OUS_TRIANGLE(count); j++)
+        q->root[j] = w * t->rest.sums.information[j];
     for (uint32_t j = 0; j + 2 < splines; j++) {
         const float pull = price * (p[j] - 2.0f * p[j + 1] + p[j + 2]);
         float *row = q->root + OUS_TRIANGLE(j) + j;
@@ -112,7 +114,16 @@ void ous_climb_solve(ous_fit *fit, const ous_plan *plan, const ous_terms *t, ous
     unwhiten(q, move);
 }
 
-/* Move the slack to MacKay's fixed point for the planned move. Returns the factor. */
+void ous_climb_solve(ous_fit *fit, const ous_plan *plan, ous_terms *t, ous_equations *q) {
+    const uint32_t count = fit->model.splines + 3u * fit->model.foci;
+    ous_model_differentiate(&fit->model, plan, t, fit->move, q->root);
+    memcpy(t->rest.sums.score, fit->move, sizeof fit->move);
+    memcpy(t->rest.sums.information, q->root, OUS_TRIANGLE(count) * sizeof *q->root);
+    solve(fit, plan, t, q);
+}
+
+/* Move the slack to MacKay's fixed point for the planned move, if that is far enough to
+ * matter. Returns by how many bends the background's freedom may change. */
 static float choose_slack(ous_fit *fit, const ous_plan *plan, ous_equations *q) {
     const float before = fit->slack, price = per_bend(fit);
     float v[N], freedom = 0.0f; /* the bends that the data determine */
@@ -124,8 +135,11 @@ static float choose_slack(ous_fit *fit, const ous_plan *plan, ous_equations *q) 
     freedom = ous_max(freedom, 0.0f);
     for (uint32_t j = 0; j < fit->model.splines; j++) v[j] = fit->best[j] + fit->move[j];
     const float factor = penalty(fit, v) / (freedom + OUS_PLAINNESS / ous_climb_weight(fit, plan));
-    fit->slack = ous_clamp(before * factor, ous_max(0.05f * before, LEAST_SLACK), OUS_MOST_SLACK);
-    return fit->slack / before;
+    const float after = ous_clamp(before * factor, ous_max(0.03f * before, LEAST_SLACK),
+                                  OUS_MOST_SLACK);
+    if (after > 0.7f * before && after < 1.4f * before) return 0.0f;
+    fit->slack = after;
+    return freedom + 1e-6f;
 }
 
 float ous_climb_misfit(const ous_fit *fit, const ous_plan *plan) {
@@ -145,17 +159,22 @@ static void restrain(ous_fit *fit, const ous_plan *plan, uint32_t count) {
     for (uint32_t j = 0; j < count; j++) fit->move[j] /= shrink;
 }
 
+void ous_climb_move(const ous_fit *fit, const ous_plan *plan, float *p) {
+    float low = -60.0f, high = 30.0f;
+    for (uint32_t j = 0; j < fit->model.splines + 3u * fit->model.foci; j++) {
+        if (j >= fit->model.splines) ous_climb_bounds(fit, plan, j, &low, &high);
+        p[j] = ous_clamp(p[j] + fit->move[j], low, high);
+    }
+}
+
 int ous_climb(ous_fit *fit, const ous_plan *plan, int last, ous_terms *t, ous_equations *q) {
     const uint32_t count = fit->model.splines + 3u * fit->model.foci;
-    float *trial = q->root, low = -60.0f, high = 30.0f;
+    float *trial = q->root;
     memcpy(trial, fit->best, sizeof fit->best);
-    for (uint32_t j = 0; !last && j < count; j++) {
-        if (j >= fit->model.splines) ous_climb_bounds(fit, plan, j, &low, &high);
-        trial[j] = ous_clamp(trial[j] + fit->move[j], low, high);
-    }
+    if (!last) ous_climb_move(fit, plan, trial);
     const float cost = ous_model_evaluate(&fit->model, plan, trial, t);
     const float loss = 2.0f * ous_climb_weight(fit, plan) * (cost - fit->cost) / fit->dispersion;
-    if (!last && !(loss + penalty(fit, trial) - penalty(fit, fit->best) <= CONVERGED)) {
+    if (!last && !(loss + penalty(fit, trial) - penalty(fit, fit->best) <= NOISE)) {
         for (uint32_t j = 0; j < count; j++) fit->move[j] *= 0.3f;
         return 0;
     }
@@ -163,15 +182,13 @@ int ous_climb(ous_fit *fit, const ous_plan *plan, int last, ous_terms *t, ous_eq
     memcpy(fit->best, trial, count * sizeof *trial);
     fit->dispersion = ous_max(ous_climb_misfit(fit, plan), 1.0f);
     ous_climb_solve(fit, plan, t, q);
+    float change = 0.0f;
     if (q->gain < TRUSTED && !last) {
-        const float before = fit->slack, factor = choose_slack(fit, plan, q);
-        if (factor < 0.7f || factor > 1.4f)
-            ous_climb_solve(fit, plan, t, q), q->gain += CONVERGED;
-        else
-            fit->slack = before;
+        change = choose_slack(fit, plan, q);
+        if (change > 0.0f) solve(fit, plan, t, q);
     }
     restrain(fit, plan, count);
-    return last || q->gain < (fit->model.foci ? CONVERGED : ROUGHLY);
+    return last || (change < 1.0f && q->gain < (fit->model.foci ? CONVERGED : ROUGHLY));
 }
 
 float ous_climb_criterion(const ous_fit *fit, const ous_plan *plan, const ous_equations *q) {

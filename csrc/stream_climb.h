@@ -26,8 +26,12 @@ float ous_climb_misfit(const ous_fit *fit, const ous_plan *plan);
 void ous_climb_bounds(const ous_fit *fit, const ous_plan *plan, uint32_t j, float *low,
                       float *high);
 
-/* Set up the equations from the terms at the best point, and solve them for the move. */
-void ous_climb_solve(ous_fit *fit, const ous_plan *plan, const ous_terms *t, ous_equations *q);
+/* Set up the equations from the terms at the best point, and solve them for the move.
+ * The sums take the place of the slopes. */
+void ous_climb_solve(ous_fit *fit, const ous_plan *plan, ous_terms *t, ous_equations *q);
+
+/* Add the planned move to some parameters, within their bounds. */
+void ous_climb_move(const ous_fit *fit, const ous_plan *plan, float *p);
 
 /* Try the planned move, or on the `last` call stay. Returns whether the climb is over,
  * with the terms and equations of the best point. */

@@ -10,11 +10,11 @@ enum { START, ONE_FOCUS, TWO_FOCI, RESTART, NO_FOCUS, DONE };
 /* The last slice of each stage. */
 static const uint8_t deadline[] = {1, 11, OUS_FIT_SLICES - 4, OUS_FIT_SLICES, OUS_FIT_SLICES};
 
-#define FIRST_SLACK 3.0f
+#define FIRST_SLACK 6.0f
 #define Z95 1.96f
 /* These are in twice the log likelihood. */
-#define PRICE 9.0f /* of a focus; a background alone pays it about 1 % of the time */
-#define SECOND_PRICE 13.0f /* more, since it may lie anywhere in the range */
+#define PRICE 10.0f /* of a focus; a background alone pays it about 1 % of the time */
+#define SECOND_PRICE 12.0f /* more, since it may lie anywhere in the range */
 #define WORTH_A_FIT 7.0f  /* of a bump that one focus leaves */
 #define BEYOND_DOUBT 60.0f /* Wald's statistic for a narrow peak */
 /* Two foci are two peaks at this many summed half widths, or at this ratio of widths. */
@@ -36,12 +36,12 @@ static void guess_background(ous_fit *fit, const ous_plan *plan, float inside, o
     for (uint32_t i = 0; i < plan->n_bins; i++) {
         const float f = plan->bin[i] * width;
         t->share[i] = f >= plan->config.low && f <= plan->config.high ? inside : 1.0f;
-        t->row[0][i] = t->share[i] * ous_log(fit->model.density[i]);
+        t->residual[i] = t->share[i] * ous_log(fit->model.density[i]);
     }
     memset(fit->best, 0, sizeof fit->best);
     fit->model.foci = 0;
     fit->dispersion = ous_climb_weight(fit, plan) / 14.0f; /* as if the window were 60 s */
-    fit->slack = inside * inside * FIRST_SLACK;
+    fit->slack = 3.0f * inside * inside;
     ous_climb_solve(fit, plan, t, q);
     memcpy(fit->best, fit->move, q->count * sizeof *fit->move);
 }
@@ -85,7 +85,7 @@ static void start_one_focus(ous_fit *fit, const ous_plan *plan, ous_terms *t, ou
     guess_background(fit, plan, 0.3f, t, q);
     ous_model_spline(&fit->model, fit->best, t->share);
     for (uint32_t i = 0; i < plan->n_bins; i++) t->share[i] = ous_exp(t->share[i]) + 1e-20f;
-    scan(fit, plan, t->share, plan->config.low, plan->config.high, t->row[0],
+    scan(fit, plan, t->share, plan->config.low, plan->config.high, t->residual,
          fit->best + fit->model.splines);
     begin_stage(fit, ONE_FOCUS, 1);
 }
@@ -94,8 +94,8 @@ static void start_one_focus(ous_fit *fit, const ous_plan *plan, ous_terms *t, ou
 static int start_two_foci(ous_fit *fit, const ous_plan *plan, ous_terms *t) {
     float *one = fit->best + fit->model.splines, *other = one + 3;
     for (uint32_t i = 0; i < plan->n_bins; i++)
-        t->share[i] = fit->model.density[i] / ous_max(t->row[0][i] + 1.0f, 1e-6f);
-    if (!(scan(fit, plan, t->share, 0.0f, 1e30f, t->row[0], other) > WORTH_A_FIT)) return 0;
+        t->share[i] = fit->model.density[i] / ous_max(t->residual[i] + 1.0f, 1e-6f);
+    if (!(scan(fit, plan, t->share, 0.0f, 1e30f, t->residual, other) > WORTH_A_FIT)) return 0;
     const float apart = other[OUS_FREQ] - one[OUS_FREQ];
     if (OUS_TWO_PI * ous_abs(apart) < 2.0f * ous_exp(one[OUS_LOG_DECAY]) &&
         other[OUS_LOG_DECAY] < one[OUS_LOG_DECAY]) { /* the first may span both */
@@ -231,6 +231,7 @@ static void end_stage(ous_fit *fit, const ous_plan *plan, ous_terms *t, const ou
         fit->stage = DONE;
         return;
     }
+    if (q->gain < 1.0f) ous_climb_move(fit, plan, fit->best);
     if (stage == ONE_FOCUS || (found < fit->criterion && are_two_peaks(one, one + 3))) {
         fit->criterion = found;
         fit->certain = (uint8_t)conclude(fit, plan, q);

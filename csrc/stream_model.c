@@ -132,18 +132,19 @@ float ous_model_evaluate(const ous_model *restrict m, const ous_plan *restrict p
                          const float *restrict p, ous_terms *restrict t) {
     const size_t n = plan->n_bins, quarter = n / 4, rows = 3 * (size_t)m->foci;
     const float width = ous_plan_bin_width(plan) * ous_plan_segment_seconds(plan);
-    float *work = t->row[0], costs[OUS_BINS / 4], total = 0.0f;
+    float(*slope)[OUS_BINS] = t->rest.slope;
+    float *work = t->residual, costs[OUS_BINS / 4], total = 0.0f;
     for (size_t i = 0; rows && i < n; i++) work[i] = plan->bin[i] * width;
     for (size_t j = 0; j < rows; j += 3)
-        focus_terms(plan, p + m->splines + j, work, t->row[j + 1], t->row[j + 2], t->row[j + 3]);
+        focus_terms(plan, p + m->splines + j, work, slope[j], slope[j + 1], slope[j + 2]);
     ous_model_spline(m, p, t->share);
     for (size_t i = 0; i < n; i++) work[i] = t->share[i] = ous_exp(ous_min(t->share[i], 30.0f));
-    for (size_t j = 1; j < rows; j += 3)
-        for (size_t i = 0; i < n; i++) work[i] += t->row[j][i];
+    for (size_t j = 0; j < rows; j += 3)
+        for (size_t i = 0; i < n; i++) work[i] += slope[j][i];
     for (size_t i = 0; i < n; i++) t->share[i] *= work[i] = 1.0f / (work[i] + 1e-20f);
-    for (size_t j = 1; j < rows; j += 3)
+    for (size_t j = 0; j < rows; j += 3)
         for (size_t i = 0; i < n; i++)
-            t->row[j][i] *= work[i], t->row[j + 1][i] *= work[i], t->row[j + 2][i] *= work[i];
+            slope[j][i] *= work[i], slope[j + 1][i] *= work[i], slope[j + 2][i] *= work[i];
     for (size_t i = 0; i < n; i++) work[i] = ous_clamp(m->density[i] * work[i], 1e-9f, 1e9f);
     for (size_t i = 0; i < quarter; i++) { /* one logarithm serves four bins */
         const float a = work[i], b = work[i + quarter], c = work[i + 2 * quarter];
@@ -164,7 +165,7 @@ OUS_INLINE void spline_products(const ous_model *m, const ous_terms *t, float *s
         for (const uint32_t end = m->end[cell]; i < end; i++) {
             const quad q = scaled(splines_at(m->place[i]), t->share[i]);
             a = plus(a, q, q.a), b = plus(b, q, q.b), c = plus(c, q, q.c), d = plus(d, q, q.d);
-            r = plus(r, q, t->row[0][i]);
+            r = plus(r, q, t->residual[i]);
         }
         float *row = information + OUS_TRIANGLE(cell) + cell;
         row[0] += a.a;
@@ -179,14 +180,14 @@ OUS_INLINE void spline_products(const ous_model *m, const ous_terms *t, float *s
 OUS_INLINE void cross_products(const ous_model *m, const ous_terms *t, uint32_t j,
                                float *information) {
     const quad zero = {0.0f, 0.0f, 0.0f, 0.0f};
-    const uint32_t row = 1 + j - m->splines;
+    const uint32_t row = j - m->splines;
     for (uint32_t i = 0, cell = 0; cell + 3 < m->splines; cell++) {
         quad a = zero, b = zero, c = zero;
         for (const uint32_t end = m->end[cell]; i < end; i++) {
             const quad q = scaled(splines_at(m->place[i]), t->share[i]);
-            a = plus(a, q, t->row[row][i]);
-            b = plus(b, q, t->row[row + 1][i]);
-            c = plus(c, q, t->row[row + 2][i]);
+            a = plus(a, q, t->rest.slope[row][i]);
+            b = plus(b, q, t->rest.slope[row + 1][i]);
+            c = plus(c, q, t->rest.slope[row + 2][i]);
         }
         add_to(information + OUS_TRIANGLE(j) + cell, a);
         add_to(information + OUS_TRIANGLE(j + 1) + cell, b);
@@ -204,9 +205,9 @@ void ous_model_differentiate(const ous_model *restrict m, const ous_plan *restri
     spline_products(m, t, score, information);
     for (uint32_t j = first; j < count; j += 3) cross_products(m, t, j, information);
     for (uint32_t j = first; j < count; j++) {
-        const float *row = t->row[1 + j - first];
-        score[j] = dot(row, t->row[0], plan->n_bins);
+        const float *row = t->rest.slope[j - first];
+        score[j] = dot(row, t->residual, plan->n_bins);
         for (uint32_t k = first; k <= j; k++)
-            information[OUS_TRIANGLE(j) + k] = dot(row, t->row[1 + k - first], plan->n_bins);
+            information[OUS_TRIANGLE(j) + k] = dot(row, t->rest.slope[k - first], plan->n_bins);
     }
 }

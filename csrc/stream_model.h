@@ -23,8 +23,14 @@ typedef struct {
 
 /* By bin. Shares and slopes are those of the logarithm of the model. */
 typedef struct {
-    float share[OUS_BINS];                  /* of the background */
-    float row[1 + 3 * OUS_FOCI][OUS_BINS];  /* data over model less one, then the slopes */
+    float share[OUS_BINS];    /* of the background */
+    float residual[OUS_BINS]; /* data over model, less one */
+    union {
+        float slope[3 * OUS_FOCI][OUS_BINS];
+        struct {
+            float score[OUS_PARAMETERS], information[OUS_TRIANGLE(OUS_PARAMETERS)];
+        } sums; /* over the bins; to save stack they are kept here */
+    } rest;
 } ous_terms;
 
 /* Set the knots. They span the plan's bins evenly in the logarithm of frequency. */

@@ -20,6 +20,7 @@ from ._solver import FINE, Problem
 _POOR_PEAK, _HOPELESS, _POOR = 0.2, 0.55, 3.0
 _LEAST_BINS = 24  # on each side of a peak, where the range has them
 _LEAST_TOP = 20.0  # Hz, which the neighbourhood of a slow rhythm reaches
+_BROAD = 0.8  # decay per Hz of frequency: a line about as wide as the knots are apart
 _UNSEEN = 1.2  # widens errors, since the path of a drifting frequency is not known
 
 Lines = dict[Focus, np.ndarray]  # each focus with its part of the expected spectrum
@@ -88,8 +89,12 @@ def _measure(
     high = max(2 * focus.freq, focus.freq + least, _LEAST_TOP)
     near = bins.between(low, high)
     cut = slice(near.first - bins.first, near.first - bins.first + near.count)
-    free = [f for f in foci if f is not focus and low < f.freq < high and not f.spread]
-    held = [foci[f][cut] for f in foci if f is not focus and f not in free]
+    # A real hump has no Lorentzian tails, so the background takes the broad neighbours.
+    broad = [f for f in foci if f is not focus and f.decay > _BROAD * f.freq]
+    background = background + sum(foci[f] for f in broad)
+    sharp = [f for f in foci if f is not focus and f not in broad]
+    free = [f for f in sharp if low < f.freq < high and not f.spread]
+    held = [foci[f][cut] for f in sharp if f not in free]
     problem = Problem(spectrum.part(near), sum(held, np.zeros(near.count)))
     fit = problem.fit(problem.start(background[cut], [focus, *free]), FINE)
     merged, model = [focus], problem.level * fit.model

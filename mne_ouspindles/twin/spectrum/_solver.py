@@ -18,7 +18,7 @@ from ._periodograms import Bins, Spectrum
 _SIGNIFICANT = 0.01  # excess scatter enters the intervals from this p-value down
 _PURE_TONE = 1e-4  # the least decay; with more, a large sine would need wide flanks
 # The slack rests on two or three bends, so its mean is this many times its mode.
-_DOUBT = 3.0
+_DOUBT = 4.0
 ROUGH, FINE = 0.1, 0.003  # gains in −2 ln L at which a fit stops
 
 
