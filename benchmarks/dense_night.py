@@ -15,7 +15,7 @@ DETECT = """
 import sys, time
 import mne_ouspindles as ous
 
-raw = ous.read_raw("dense.edf", reference=sys.argv[2] or None)
+raw = ous.read_raw("dense.edf", reference=sys.argv[2] or None, verbose="error")
 start = time.perf_counter()
 ous.detect_spindles(raw, n_jobs=int(sys.argv[1]), verbose="error")
 print(time.perf_counter() - start)

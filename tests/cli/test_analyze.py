@@ -154,6 +154,7 @@ def test_real_sleep(data_dir, tmp_path):
         200,
         "--unit",
         "uV",
+        "--no-report",
         *hypnogram,
     )
     summary = table(tmp_path / "excerpt2_spindles_summary.tsv").set_index("stage")
@@ -204,8 +205,13 @@ def test_stages_in_the_recording_are_pointed_out(tmp_path):
         for i, stage in enumerate("W222")
     ]
     edfio.Edf([signal], annotations=stages).write(path := tmp_path / "night.edf")
-    assert "holds sleep stages" in analyze(path, tmp_path / "a")["warnings"][0]
-    assert not analyze(path, tmp_path / "b", "--hypnogram", path)["warnings"]
+    assert (
+        "holds sleep stages"
+        in analyze(path, tmp_path / "a", "--no-report")["warnings"][0]
+    )
+    assert not analyze(path, tmp_path / "b", "--hypnogram", path, "--no-report")[
+        "warnings"
+    ]
     summary = table(tmp_path / "b" / "night_spindles_summary.tsv")
     assert summary.stage.tolist() == ["N2"]
     assert summary.minutes.item() == pytest.approx(1.5, abs=0.01)

@@ -42,6 +42,8 @@ def annotation_bytes(path: Path, header: Header) -> np.ndarray:
         for signal, label in enumerate(header.labels)
         if label in ANNOTATIONS
     ]
+    if len(places) == len(header.labels):  # often one record, which may be cut short
+        return np.fromfile(path, np.uint8, offset=header.n_bytes)[None]
     count = count_records(path, header) if places else 0
     parts = [
         np.hstack([records[:, place] for place in places])

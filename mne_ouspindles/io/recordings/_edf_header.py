@@ -79,15 +79,16 @@ def read_header(path: Path) -> Header:
             return [rest[i : i + size].partition("\0")[0].strip() for i in starts]
 
         counts = [int(count) for count in fields(216, 8)]
-        if min(counts) < 0 or not any(counts):
-            raise ValueError("the records are empty")
+        duration = float(fixed[244:252].strip("\0").replace(",", "."))
+        if min(counts) < 0 or not any(counts) or not 0 <= duration < float("inf"):
+            raise ValueError("the records have no size")
         return Header(
             labels=fields(0, 16),
             units=fields(96, 8),
             filters=fields(136, 80),
             counts=counts,
             sample_bytes=3 if fixed[0] == "\xff" else 2,
-            record_duration=float(fixed[244:252].strip("\0").replace(",", ".")),
+            record_duration=duration,
             discontinuous=fixed[192:197] in ("EDF+D", "BDF+D"),
             start=_start_time(fixed[168:184]),
             ranges=list(

@@ -98,6 +98,8 @@ class EdfSamples:
     def _converted(self, row: int, start: int, stop: int) -> np.ndarray:
         """Return a trigger channel, or one of another rate."""
         own = self.at_own_rate([row])
+        if not own.length:  # a signal that is declared and has no samples
+            return np.zeros(stop - start)
         first = max(start // self.length - _CONTEXT, 0)
         last = min(-(-stop // self.length) + _CONTEXT, self.n_records)
         data, count = (

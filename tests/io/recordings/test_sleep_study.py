@@ -292,6 +292,12 @@ def test_samples_that_look_like_annotations_are_none(tmp_path):
     assert list(found.ch_names) == [(), ("C3",)]
 
 
+def test_a_cut_file_of_annotations_keeps_what_came_before(tmp_path):
+    marks = [edfio.EdfAnnotation(30 * i, 30, text) for i, text in enumerate("WR2")]
+    (tmp_path / "a.edf").write_bytes(edfio.Edf([], annotations=marks).to_bytes()[:-5])
+    assert list(read_annotations(tmp_path / "a.edf").description) == ["W", "R"]
+
+
 @pytest.mark.parametrize(
     ("name", "content", "package"),
     [
