@@ -104,7 +104,8 @@ class Likelihood:
     ) -> np.ndarray:
         """Return the background's density in a typical second.
 
-        It is the fitted one in the band, and passes into the measured ``power`` beyond.
+        It is the fitted one in the band. Beyond, it passes into what the focus leaves
+        of the measured ``power``.
         """
         centre, rate = self.baseband.centre, self.baseband.rate
         steady, *weights = _levels(theta)
@@ -114,7 +115,8 @@ class Likelihood:
         delay = np.exp(-2j * np.pi * near / rate)
         fitted = level * law / np.abs(1 + self._tilt(theta) * delay) ** 2
         inside = np.clip(3 - 4 * np.abs(freqs - centre) / rate, 0, 1)
-        return fitted**inside * power ** (1 - inside)
+        rest = np.maximum(power - self.to_process(theta, 1.0).psd(freqs), power / 10)
+        return fitted**inside * rest ** (1 - inside)
 
     def _tilt(self, theta: np.ndarray) -> np.ndarray:
         tilt = np.exp(1j * self._centre) * (theta[BEND] + 1j * theta[TILT])
