@@ -41,6 +41,7 @@ class OpenCounter:
         self._last, self._run = np.nan, 0  # the last count, and its samples so far
         self._recent = np.empty((0, 2))  # each packet's size, and the rise after it
         self._size, self._step = 0, 0.0
+        self._fall, self._cycle = 0.0, 0.0  # in packets: the last wrap, and the usual
 
     def steps(
         self, data: np.ndarray, stamps: np.ndarray, counts: np.ndarray
@@ -67,14 +68,26 @@ class OpenCounter:
     def _between(
         self, counts: np.ndarray, places: np.ndarray, stamps: np.ndarray
     ) -> np.ndarray:
-        """Return the steps. A long jump may be a wrap, and is left to the stamps."""
+        """Return the steps. A long jump is left to the stamps."""
         packets = np.round(np.diff(counts) / self._step)
+        for index in np.flatnonzero(packets <= -self._proof):
+            if packets[index] == self._fall:  # twice alike, so without a loss
+                self._cycle = max(self._cycle, 1 - self._fall)
+            self._fall = packets[index]
+            packets[index] += self._cycle
         steps = packets * self._size + np.diff(places)
         return np.where(np.abs(packets) < self._proof, steps, 1)
 
     def _shortest(self, positions: np.ndarray) -> np.ndarray:
         half = self.period // 2
         return (np.diff(positions) + half) % self.period - half
+
+
+class SharedCounter(OpenCounter):
+    """One that counts other sensors' packets too, and so shows no loss."""
+
+    def _trust(self, size: int, step: float) -> None:
+        pass
 
 
 class MuseCounter(OpenCounter):
