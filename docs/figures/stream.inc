@@ -28,13 +28,13 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 
 | what | measured | target |
 |---|---|---|
-| state per channel, 8 channels at 250 Hz, largest named band | 2,986 bytes; 3,446 with every option | at most 4 KiB |
-| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.21, 1.11, 1.24, 1.28 | at most 1.4 |
-| median bias of decay | −0.5, −0.6, −0.5, −2.8 % | under 10 % |
-| coverage of its 95 % interval | 96, 98, 97, 97 % | |
-| `has_peak` on the background alone | 1.1 % | |
+| state per channel, 8 channels at 250 Hz, largest named band | 3,014 bytes; 3,474 with every option | at most 4 KiB |
+| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.18, 1.10, 1.20, 1.30 | at most 1.4 |
+| median bias of decay | 0.2, −0.7, 0.1, −3.0 % | under 10 % |
+| coverage of its 95 % interval | 96, 97, 97, 97 % | |
+| `has_peak` on the background alone | 1.3 % | |
 | throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 49 million samples/s | at least 20 |
-| circular SD of the phase | 45.1, 51.9, 59.9, 68.3° | under the next row |
+| circular SD of the phase | 45.1, 51.9, 59.8, 68.3° | under the next row |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | |
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |
 | coverage of the 95 % margin of the phase | 95, 95, 95, 95 % | 95 % |

@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernel import streaming
+from ..twin import window_status
 
 
 class Estimate(NamedTuple):
     """One channel's fit to the window that ends at ``time``.
 
     ``decay`` (1/s), ``freq`` (Hz) and ``noise`` (unit²/s) come with 95 % intervals, and
-    are NaN unless ``has_peak``; ``status`` is ``"ok"`` or says why not. ``band_power``
-    (unit²) includes the background. ``misfit`` is near 1 where the model describes the
-    spectrum. ``quality`` is ``"good"`` or lists the faults in the window, and
-    ``usable`` is the share of it that was fitted.
+    are NaN unless ``has_peak``; ``status`` is ``"ok"`` where they can be used, or says
+    why not. ``band_power`` (unit²) includes the background. ``misfit`` is near 1 where
+    the model describes the spectrum. ``quality`` is ``"good"`` or lists the faults in
+    the window, and ``usable`` is the share of it that was fitted.
     """
 
     channel: int | str
@@ -161,7 +162,8 @@ class Labeller:
     def _estimate(self, band: str, row: tuple) -> Estimate:
         time, *values, channel, has_peak, status, faults = row
         head = (self._channels[channel], band, time / self._sfreq)
-        tail = (bool(has_peak), streaming.STATUSES[status], streaming.QUALITIES[faults])
+        verdict = window_status(streaming.STATUSES[status], *values[:3])
+        tail = (bool(has_peak), verdict, streaming.QUALITIES[faults])
         return Estimate._make((*head, *_same_nan(values), *tail))
 
     def _spindle(self, band: str, row: tuple) -> tuple[int, Spindle]:

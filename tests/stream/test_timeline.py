@@ -117,6 +117,13 @@ def test_a_step_of_the_clock_is_no_gap_while_the_counter_runs_on(step):
     )
 
 
+@pytest.mark.parametrize("wrap", [200, 256])
+def test_an_unknown_counter_shows_a_loss_at_its_wrap(wrap):
+    kept = np.delete(ALL, 4 * wrap)
+    items = Timeline(SFREQ, OpenCounter()).push(kept[None], kept / SFREQ, kept % wrap)
+    assert [item for item in items if isinstance(item, Gap)] == [Gap(1)]
+
+
 def test_a_corrupt_count_moves_no_later_sample():
     timeline, counts = Timeline(SFREQ, CyclicCounter(1)), ALL % 256
     counts[1000] ^= 16

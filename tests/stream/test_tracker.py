@@ -75,6 +75,7 @@ def test_a_pure_tone_is_an_unresolved_line():
     assert fit["freq"] == pytest.approx(10.1, abs=0.02)
     assert fit["decay_low"] == 0
     assert fit["decay"] < 0.1
+    assert "steady tone" in fit["status"]
 
 
 @pytest.mark.parametrize("scale", [1e-7, 1e6, 1e12])

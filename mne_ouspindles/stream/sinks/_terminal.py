@@ -65,6 +65,8 @@ class Terminal(Sink):
                 f"decay {e.decay:5.2f} /s ({e.decay_low:.2f}–{e.decay_high:.2f})  "
                 f"freq {e.freq:5.2f} Hz  noise {e.noise * factor**2:.4g} {unit}²/s"
             )
+            if e.status != "ok":
+                text += f"  [{e.status}]"
         if e.quality != "good":
             text += f"  [{e.quality}; {e.usable:.0%} usable]"
         return text

@@ -13,6 +13,7 @@ from .._counters import (
     GanglionCounter,
     MuseCounter,
     OpenCounter,
+    SharedCounter,
 )
 
 # The step of a counter of samples that is known to wrap at 256.
@@ -29,7 +30,9 @@ def counter_of(name: str) -> Counter:
         return CyclicCounter(_COUNTER_STEPS[name])
     if name == "Ganglion":
         return GanglionCounter()
-    return MuseCounter() if re.match("Muse[S2]", name) else OpenCounter()
+    if name.startswith(("Explore", "MuseAthena")):
+        return SharedCounter()
+    return MuseCounter() if name.startswith("Muse") else OpenCounter()
 
 
 def unit_of(name: str) -> str:

@@ -73,9 +73,9 @@ class Stimuli(Result, kind="stimuli"):
         )
         for row in summary.itertuples():
             if row.condition != "delayed" and np.isfinite(row.mean_error):
-                error = np.degrees(row.mean_error)
+                error = round(np.degrees(row.mean_error))
                 return (
                     f"{text}; {row.condition}: mean error "
-                    f"{error:+.0f}°, {row.within_45:.0%} within 45°"
+                    f"{error}°, {row.within_45:.0%} within 45°"
                 )
         return text
