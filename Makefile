@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 KERNEL := $(wildcard csrc/*.c csrc/*.h) mne_ouspindles/_kernel/_build.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 
-.PHONY: demo test lint docs packages bench size firmware-demo clean
+.PHONY: demo test lint docs packages bench size firmware-demo pico pico-demo pico-check arduino clean
 
 demo: $(VENV)/.installed  ## analyse a simulated recording into out/
 	$(BIN)/ouspindles demo --out out
@@ -28,11 +28,25 @@ packages: $(VENV)/.installed-dev  ## install from folder, wheel, sdist and git; 
 bench: $(VENV)/.installed-bench  ## run one benchmark: make bench NAME=spindles_speed
 	$(BIN)/python -m benchmarks.$(NAME)
 
-size: $(VENV)/.installed-live  ## print the firmware's memory and instructions, under QEMU
+size: $(VENV)/.installed-live  ## print all the firmware's budgets, from QEMU and rp2040js
 	$(MAKE) -s -C firmware_bridge size PYTHON=$(abspath $(BIN))/python
 
 firmware-demo: $(VENV)/.installed-live  ## build the firmware, boot it in QEMU and read it
 	$(MAKE) -s -C firmware_bridge demo PYTHON=$(abspath $(BIN))/python
+
+pico:  ## write firmware_bridge/build/ouspindles-pico.uf2, with any OPTIONS
+	$(MAKE) -s -C firmware_bridge pico PYTHON=$(PYTHON)
+	@echo "Copy firmware_bridge/build/ouspindles-pico.uf2 to the drive RPI-RP2."
+
+pico-demo: $(VENV)/.installed-live  ## run that file in rp2040js and read it
+	$(MAKE) -s -C firmware_bridge pico-demo PYTHON=$(abspath $(BIN))/python
+
+pico-check: $(VENV)/.installed-live  ## measure the test signal of the board at PORT
+	$(BIN)/python -m firmware_bridge.check $(PORT)
+
+arduino:  ## write the library for Arduino and PlatformIO
+	$(MAKE) -s -C firmware_bridge arduino PYTHON=$(PYTHON)
+	@echo "The library is firmware_bridge/build/OuspindlesDevice.zip."
 
 clean:
 	rm -rf build dist docs/_build docs/generated mne_ouspindles/_kernel/_native* $(VENV)/.installed*

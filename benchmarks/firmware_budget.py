@@ -1,21 +1,25 @@
-"""Memory and instructions of the firmware, under QEMU: ``make size``.
+"""All the budgets of the firmware: ``make size``.
 
 The firmware reports its own time awake, interrupts and output included. Under
 ``-icount`` an instruction takes a fixed time, which turns that into instructions.
+The Pico's load and delays are counted from outside, in the cycles of rp2040js.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.common import report
+from benchmarks.common import data_dir, report
 from firmware_bridge import emulator
 from firmware_bridge.demo import SFREQ, simulate
-from mne_ouspindles import stream
+from firmware_bridge.emulated import pico
+from mne_ouspindles import read_raw, stream
 from mne_ouspindles.stream.sources import _wire
 from mne_ouspindles.stream.sources._link import Link
 
@@ -48,17 +52,23 @@ def measure(
     band: str,
     *,
     shift: int = 3,
+    trigger: stream.Trigger | None = None,
     **settings: object,
 ) -> Cost:
     """Play all counts from the converter, and return what that cost."""
     start = np.zeros((), _wire.SETTINGS)
     tracker = stream.Tracker(SFREQ, len(counts), band, **settings)
     start["config"], start["source"] = tracker._kernels[0].config, _wire.FROM_ADC
-    start["run"] = 1
+    start["run"], pin = 1, np.zeros((), _wire.PIN)
+    pin["pulse"], pin["open"], pin["mask"] = 0.01, 1, b"\xff"
+    if trigger:
+        start["config"]["options"] |= _wire.WITH_TRIGGER
+        pin["trigger"] = trigger._config
+    request = start.tobytes() + pin.tobytes()
     with emulator.EmulatedDevice(image, counts, speed=1, shift=shift) as device:
         link = Link(device.port, 115200)
         link.open()
-        status = link.ask(_wire.START, start.tobytes(), lambda s: s["settings"]["run"])
+        status = link.ask(_wire.START, request, lambda s: s["settings"]["run"])
         while status["count"] < counts.shape[1]:
             assert status["state"] == _wire.RUNNING
             assert link.is_open
@@ -79,49 +89,104 @@ def measure(
     )
 
 
-def steady(image: Path, band: str, shift: int) -> Cost:
+def steady(image: Path, band: str, shift: int, **options: object) -> Cost:
     """Return the cost per sample and channel of a minute in which fits are due."""
     counts = simulate(130, freq={"alpha": 10.0, "sigma": 13.0}[band])
     before, after = (
-        measure(image, counts[:, : seconds * SFREQ], band, shift=shift)
+        measure(image, counts[:, : seconds * SFREQ], band, shift=shift, **options)
         for seconds in (70, 130)
     )
     each = (after.instructions - before.instructions) / (60 * SFREQ * len(counts))
     return after._replace(instructions=each)
 
 
+def cortex_m4f(folder: str) -> None:
+    image = emulator.build(folder, RAM="40K")
+    parts, flash = sections(image), flash_bytes(image)
+    fixed = ram_bytes(image) - parts[".spare"]
+    print("\nCortex-M4F in QEMU, on simulated EEG")
+    report("flash, bytes", flash, "64 KiB", flash <= 64 << 10)
+    report("stack, reserved", parts[".stack"])
+    for name, band, trigger, kibibytes, most in (
+        ("alpha", "alpha", None, 32, 250),
+        ("sigma", "sigma", None, 32, 250),
+        ("sigma with a trigger at a phase", "sigma", stream.Trigger(0.0), 40, 400),
+    ):
+        cost = steady(image, band, 3, trigger=trigger)
+        ram, each = fixed + cost.tracker_bytes, round(cost.instructions)
+        report(f"{name}: RAM, bytes", ram, f"{kibibytes} KiB", ram <= kibibytes << 10)
+        report("  stack, used", cost.stack_bytes)
+        report("  instructions per sample and channel", each, str(most), each <= most)
+        report("  in the longest call", round(cost.longest))
+        report("  to finish 8 fits at once, at a gap", round(cost.at_stop))
+
+
+def cortex_m0(folder: str) -> None:
+    print("\nCortex-M0 in QEMU, sigma")
+    cost = steady(emulator.build(folder, cpu="m0"), "sigma", 1)
+    report("instructions per sample and channel", round(cost.instructions))
+    report("  in the longest call", round(cost.longest))
+
+
+def sleep_eeg(seconds: int) -> tuple[np.ndarray, str]:
+    """Return eight stretches of real sleep, or else simulated EEG, as counts."""
+    if "OUSPINDLES_DATA" not in os.environ:
+        return simulate(seconds), "simulated EEG"
+    raw = read_raw(data_dir() / "dreams" / "excerpt2.txt", sfreq=200, unit="uV")
+    volts = raw.load_data().resample(SFREQ, verbose=False).get_data()[0]
+    stretches = volts[60 * SFREQ :][: 8 * seconds * SFREQ].reshape(8, -1)
+    return emulator.to_counts(stretches), "DREAMS excerpt 2 (Devuyst et al. 2011)"
+
+
+def raspberry_pi_pico(folder: str, seconds: int = 26) -> None:
+    """A window of 6 s every 5 s keeps fits going for most of a short run."""
+    counts, source = sleep_eeg(seconds + 2)
+    print(f"\nPico at 125 MHz in rp2040js, on {source}, with a fit every 5 s")
+    options = "--window 6 --step 5 --threshold 3 --trigger refractory=0.1 clean=0"
+    image, messages, count = pico.build(folder, options), [], 0
+    with pico.EmulatedPico(image, counts, speed=10) as board:
+        link = Link(board.port, 115200)
+        link.open()
+        while count < seconds * SFREQ:
+            time.sleep(0.2)
+            messages += link.receive()
+            statuses = [m.record() for m in messages if m.type == _wire.STATUS]
+            count = statuses[-1]["count"] if statuses else 0
+        link.close()
+        rises, awake = board.pulses()[:, 0], board.events("cycles_awake")
+
+    def sent(kind: int) -> list[np.void]:
+        return [m.record() for m in messages if m.type == kind]
+
+    tracker = stream.Tracker(SFREQ, 8, "sigma", window=6, step=5, threshold=3)
+    host = tracker._kernels[0].process(emulator.to_volts(counts))
+    equal = all(
+        len(ours := np.array(sent(kind))) > 8
+        and ours.tobytes() == theirs[: len(ours)].tobytes()
+        for kind, theirs in zip((_wire.ESTIMATE, _wire.SPINDLE), host, strict=True)
+    )
+    made = np.array(sent(_wire.DECISION))["decision"]
+    ready = (made["decided_at"][made["outcome"] == 0] - 1) / SFREQ
+    delays = 1e3 * (rises[: len(ready)] - ready)
+    load = np.diff([event["cycles_awake"] for event in awake])[6:] / 1.25e6
+    lost = int(statuses[-1]["lost_samples"])
+    report("records equal the host's, bit for bit", equal, "True", equal)
+    report("samples lost", lost, "0", lost == 0)
+    report("load, %", round(load.mean()))
+    report("  in the busiest second", round(load.max()))
+    what = f"ms from data-ready to the pin, the longest of {len(delays)}"
+    report(what, delays.max(), "2", delays.max() <= 2)
+    report("  the shortest", delays.min())
+
+
 def main() -> None:
-    if missing := emulator.what_is_missing():
+    if missing := emulator.what_is_missing() or pico.what_is_missing():
         sys.exit(missing)
     print("Emulated: 8 channels at 250 Hz, one band, a window of 60 s every 10 s.")
     with tempfile.TemporaryDirectory() as folder:
-        for board in emulator.BOARDS:
-            image = emulator.build(folder, board)
-            costs = {band: steady(image, band, 3) for band in ("alpha", "sigma")}
-            ram, flash, parts = ram_bytes(image), flash_bytes(image), sections(image)
-            print(f"\nCortex-M4F, {board}")
-            report("RAM as linked, bytes", ram, "40 KiB; goal 32", ram <= 40 << 10)
-            report("  buffers and variables", parts[".bss"] + parts[".data"])
-            report("  stack, reserved", parts[".stack"])
-            report("  stack, used", max(c.stack_bytes for c in costs.values()))
-            report("  left for the tracker", parts[".spare"])
-            for band, cost in costs.items():
-                report(f"  needed by it, {band}", cost.tracker_bytes)
-            report("flash, bytes", flash, "48 KiB", flash <= 48 << 10)
-            for band, cost in costs.items():
-                each = round(cost.instructions)
-                what = f"instructions per sample and channel, {band}"
-                report(what, each, "500; goal 250", each <= 500)
-                report("  in the longest call", round(cost.longest))
-                report("  to finish 8 fits at once, at a gap", round(cost.at_stop))
-        image = emulator.build(folder, cpu="m0")
-        print("\nCortex-M0 code, with floats in software")
-        report("flash, bytes", flash_bytes(image))
-        for band in ("alpha", "sigma"):
-            cost = steady(image, band, 1)
-            what = f"instructions per sample and channel, {band}"
-            report(what, round(cost.instructions))
-            report("  in the longest call", round(cost.longest))
+        for part in (cortex_m4f, cortex_m0, raspberry_pi_pico):
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part(folder)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import shutil
 import signal
 import struct
 import subprocess
+import sys
 import tempfile
 import tty
 from pathlib import Path
@@ -23,6 +24,8 @@ _PACKAGES = {
     "make": "make",
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
     "qemu-system-arm": "qemu-system-arm",
+    "cc": "gcc",
+    "node": "nodejs npm",
 }
 _TAPE_BYTES = {"netduinoplus2": 896 << 10, "mps2-an386": 16 << 20}
 # Ends QEMU when its standard input closes, which it does however this process ends.
@@ -34,9 +37,10 @@ _PIN = {
 }
 
 
-def what_is_missing() -> str:
-    """Return a sentence on the tools that are missing, or none."""
-    missing = [tool for tool in _PACKAGES if not shutil.which(tool)]
+def what_is_missing(*tools: str) -> str:
+    """Return a sentence on those tools, or QEMU's, that are missing; or none."""
+    tools = tools or ("make", "arm-none-eabi-gcc", "qemu-system-arm")
+    missing = [tool for tool in tools if not shutil.which(tool)]
     return (
         f"Not installed: {', '.join(missing)}. On Debian or Ubuntu: "
         f"apt install {' '.join(_PACKAGES[tool] for tool in missing)}"
@@ -48,6 +52,7 @@ def make(folder: Path | str, *arguments: str) -> None:
     command = ["make", "-s", "-C", HERE, f"BUILD={Path(folder).resolve()}", *arguments]
     outer = ("MAKEFLAGS", "MFLAGS", "BOARD", "CPU", "CHANNELS", "RING", "RAM", "STACK")
     env = {key: value for key, value in os.environ.items() if key not in outer}
+    env |= {"OPTIONS": "", "PYTHON": sys.executable}
     subprocess.run(command, check=True, timeout=240, env=env)
 
 

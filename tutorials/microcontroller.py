@@ -4,20 +4,17 @@ Tracking on a microcontroller
 
 The firmware runs the same kernel as the package. Here it is built for an STM32F405 and
 booted in QEMU, where an emulated converter plays simulated EEG. This needs a checkout
-of the project, the ARM compiler and QEMU.
+of the project on Python's path, the ARM compiler and QEMU.
 """
 
 import sys
 import tempfile
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import mne_ouspindles as ous
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from firmware_bridge import emulator
 
 if missing := emulator.what_is_missing():
@@ -35,14 +32,15 @@ counts = emulator.to_counts(signal + rng.normal(scale=5e-6, size=(1, signal.size
 
 # %%
 # The device is a source like any other, and takes its settings from ``run``. With a
-# board on your desk, this is ``DeviceSource("/dev/ttyACM0")`` and nothing else.
+# board on your desk, this is ``DeviceSource("/dev/ttyUSB0")`` and nothing else. QEMU's
+# clock outruns the host's, so here the pin is told not to expect signs of life.
 
 estimates = []
 with tempfile.TemporaryDirectory() as folder:
     image = emulator.build(folder)
     with emulator.EmulatedDevice(image, counts, sfreq) as device:
         summary = ous.stream.run(
-            ous.stream.DeviceSource(device.port, ch_names=["Oz"]),
+            ous.stream.DeviceSource(device.port, ch_names=["Oz"], host_timeout=None),
             band="alpha",
             method="envelope",
             duration=240,

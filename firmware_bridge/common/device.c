@@ -1,33 +1,125 @@
 #include "device.h"
 
-#include <string.h>
+#include "maths.h"
 
-#define MAX_INDEX ((uint64_t)1 << 61)
+#define DETECTORS ((uint32_t)(OUS_CONTRAST | OUS_ENVELOPE))
 
 static uint32_t least(uint32_t a, uint32_t b) { return a < b ? a : b; }
+static uint32_t microseconds(float seconds) { return (uint32_t)(1e6f * seconds + 0.5f); }
+static int has_trigger(const device *d) { return d->decisions.capacity > 0; }
+static int is_divided(const device *d) { return DEVICE_URGENT && d->urgent; }
 
-static void report(device *d) {
+void device_report(device *d) {
+    d->status.lead_off |= d->lead_off;
     device_complete(&d->status);
     device_send(OUS_WIRE_STATUS, &d->status, sizeof d->status);
 }
 
-static ous_output room(device *d) {
-    const ous_output out = {d->estimates, d->spindles, 2 * DEVICE_CHANNELS, 3 * DEVICE_CHANNELS,
-                            0, 0, 0, 0};
-    return out;
+/* Records */
+
+#if DEVICE_URGENT
+static void enqueue(device *d, uint8_t type, const void *payload, size_t length) {
+    device_record *record = &d->queue[d->head % DEVICE_QUEUE];
+    if (d->head - d->tail == DEVICE_QUEUE) {
+        d->status.lost_records++;
+        return;
+    }
+    record->count = d->urgent_count;
+    record->type = type;
+    memcpy(&record->payload, payload, length);
+    d->head++;
 }
 
-/* The trigger goes first, since sending may have to wait for the link. */
-static void deliver(device *d, const ous_output *out) {
+/* Send those that the other tracker has caught up with, so that gaps keep their places. */
+static void dequeue(device *d) {
+    for (; d->tail != d->head; d->tail++) {
+        __asm__ volatile("" ::: "memory");
+        const device_record *record = &d->queue[d->tail % DEVICE_QUEUE];
+        if (record->count > d->status.count) return;
+        device_send(record->type, &record->payload,
+                    record->type == OUS_WIRE_SPINDLE ? sizeof(ous_spindle) : sizeof(ous_wire_decision));
+    }
+}
+#else
+#define enqueue(d, type, payload, length) (void)0
+#define dequeue(d) (void)0
+#endif
+
+static void emit(device *d, uint8_t type, const void *payload, size_t length) {
+    if (is_divided(d))
+        enqueue(d, type, payload, length);
+    else
+        device_send(type, payload, length);
+}
+
+void device_collect(device *d) {
+    if (d->pin.state != PIN_DONE) return;
+    device_lock();
+    const ous_wire_decision trial = d->pin.trial;
+    d->pin.state = PIN_FREE;
+    device_unlock();
+    device_send(OUS_WIRE_DECISION, &trial, sizeof trial);
+}
+
+static void follow_spindles(device *d, const ous_output *out) {
     for (uint32_t i = 0; i < out->n_spindles; i++) {
         const int starts = out->spindles[i].kind == OUS_SPINDLE_STARTED;
-        if (starts ? d->open++ == 0 : --d->open == 0) device_trigger(starts);
+        if (starts ? d->open++ > 0 : --d->open > 0) continue;
+        device_lock();
+        starts ? pin_raise(&d->pin, device_now()) : pin_cancel(&d->pin);
+        device_unlock();
     }
+}
+
+/* A trial stays with the pin until its time. The other decisions are left to be sent. */
+static void plan_trials(device *d) {
+    ous_decision *made = d->decisions.decisions;
+    uint32_t left = 0;
+    for (uint32_t i = 0; i < d->decisions.n_decisions; i++) {
+        int planned = 0;
+        if (made[i].outcome <= OUS_SHAM) {
+            const uint64_t rise = device_time_of(made[i].decided_at - 1) + microseconds(made[i].wait);
+            device_lock();
+            planned = pin_plan(&d->pin, &made[i], rise);
+            device_unlock();
+        }
+        if (!planned) made[left++] = made[i];
+    }
+    d->decisions.n_decisions = left;
+}
+
+/* The pin goes first, since sending may have to wait for the link. */
+static void announce(device *d, const ous_output *out) {
+    has_trigger(d) ? plan_trials(d) : follow_spindles(d, out);
     for (uint32_t i = 0; i < out->n_spindles; i++)
-        device_send(OUS_WIRE_SPINDLE, &out->spindles[i], sizeof(ous_spindle));
+        emit(d, OUS_WIRE_SPINDLE, &out->spindles[i], sizeof(ous_spindle));
+    for (uint32_t i = 0; i < d->decisions.n_decisions; i++) {
+        const ous_wire_decision record = {d->decisions.decisions[i], ous_nan(), d->pin.trial.latency};
+        emit(d, OUS_WIRE_DECISION, &record, sizeof record);
+    }
+    d->status.lost_records += out->lost_spindles + d->decisions.lost_decisions;
+    d->decisions.n_decisions = d->decisions.lost_decisions = 0;
+}
+
+static void deliver(device *d, const ous_output *out) {
+    if (is_divided(d))
+        dequeue(d);
+    else if (out->n_spindles | d->decisions.n_decisions)
+        announce(d, out);
     for (uint32_t i = 0; i < out->n_estimates; i++)
         device_send(OUS_WIRE_ESTIMATE, &out->estimates[i], sizeof(ous_estimate));
-    d->status.lost_records += out->lost_estimates + out->lost_spindles;
+    if (out->lost_estimates) d->status.lost_records += out->lost_estimates;
+    device_collect(d);
+}
+
+/* Samples */
+
+/* A silent host closes the gate too, so that the kernel counts no trial. */
+static void pass_gate(device *d, ous_tracker *tracker) {
+    device_lock();
+    const int open = d->gate && !pin_is_orphaned(&d->pin, device_now());
+    device_unlock();
+    ous_set_gate(tracker, open);
 }
 
 /* A block ends with the tracker's tick, which costs least and delays no spindle. */
@@ -35,13 +127,18 @@ static void plan_block(device *d) {
     if (d->to_tick == 0) d->to_tick = d->info.decimation;
     if (d->to_status == 0) {
         d->to_status = (uint32_t)d->status.settings.config.sfreq;
-        report(d);
+        device_report(d);
+        d->status.lead_off = d->lead_off;
+        d->lead_off = 0;
     }
     d->wanted = least(least(DEVICE_BLOCK, d->info.step), least(d->to_tick, d->to_status));
+    if (!is_divided(d) && d->decisions.aiming) d->wanted = 1;
 }
 
 static void flush(device *d) {
-    ous_output out = room(d);
+    ous_output out = d->room;
+    if (d->tap) d->tap(d->block, d->filled);
+    if (has_trigger(d) && !is_divided(d)) pass_gate(d, d->tracker);
     ous_process(d->tracker, d->block, d->filled, d->status.settings.config.n_channels, 1, &out);
     deliver(d, &out);
     d->to_tick -= d->filled;
@@ -57,13 +154,18 @@ static int advance(device *d) {
     return 1;
 }
 
-int device_counts(device *d, const uint8_t *counts) {
+static void convert(const device *d, const uint8_t *counts, uint32_t lead_off, float *row) {
     const ous_wire_settings *settings = &d->status.settings;
     const float scale = settings->source == OUS_WIRE_FROM_ADC ? d->adc_scale : settings->scale;
-    const uint32_t n = settings->config.n_channels;
-    float *row = d->block + d->filled * n;
-    for (uint32_t c = 0; c < n; c++, counts += 3)
+    for (uint32_t c = 0; c < settings->config.n_channels; c++, counts += 3)
         row[c] = scale * (float)((int8_t)counts[0] * 65536 + (counts[1] << 8 | counts[2]));
+    for (; lead_off; lead_off >>= 1, row++)
+        if (lead_off & 1) *row = ous_nan();
+}
+
+int device_counts(device *d, const uint8_t *counts, uint32_t lead_off) {
+    convert(d, counts, lead_off, d->block + d->filled * d->status.settings.config.n_channels);
+    if (lead_off) d->lead_off |= (uint8_t)lead_off;
     return advance(d);
 }
 
@@ -73,8 +175,31 @@ int device_floats(device *d, const void *floats) {
     return advance(d);
 }
 
+#if DEVICE_URGENT
+/* The other tracker finds no spindles, and so leaves their array to this one. */
+static void skip_urgently(device *d, uint64_t length) {
+    ous_output out = d->room;
+    ous_skip(d->urgent, length, &out);
+    d->urgent_count += length;
+    announce(d, &out);
+}
+
+void device_hurry(device *d, uint32_t lost, const uint8_t *counts, uint32_t lead_off) {
+    float row[DEVICE_CHANNELS];
+    ous_output out = d->room;
+    if (lost) skip_urgently(d, lost);
+    convert(d, counts, lead_off, row);
+    if (has_trigger(d)) pass_gate(d, d->urgent);
+    ous_process(d->urgent, row, 1, d->status.settings.config.n_channels, 1, &out);
+    d->urgent_count++;
+    announce(d, &out);
+}
+#else
+#define skip_urgently(d, length) (void)0
+#endif
+
 static void skip(device *d, uint64_t length) {
-    ous_output out = room(d);
+    ous_output out = d->room;
     ous_skip(d->tracker, length, &out);
     deliver(d, &out);
 }
@@ -85,6 +210,7 @@ void device_skip(device *d, uint64_t length) {
     device_send(OUS_WIRE_GAP, &gap, sizeof gap);
     /* Step by step while windows are open, so that their estimates fit the buffer. */
     uint64_t done = 0;
+    skip(d, 0);
     for (; done < d->info.window && length - done > d->info.step; done += d->info.step)
         skip(d, d->info.step);
     skip(d, length - done);
@@ -94,40 +220,113 @@ void device_skip(device *d, uint64_t length) {
     plan_block(d);
 }
 
-static void finish(device *d) {
+/* Runs */
+
+static void cancel(device *d) {
+    device_lock();
+    pin_cancel(&d->pin);
+    device_unlock();
+    device_collect(d);
+}
+
+void device_finish(device *d) {
     if (d->status.state == OUS_WIRE_IDLE) return;
     device_run(0, d->status.settings.source);
     flush(d);
+    if (is_divided(d)) skip_urgently(d, 0);
     skip(d, 0);
+    cancel(d);
     d->status.state = OUS_WIRE_IDLE;
 }
 
-static int begin(device *d) {
-    const ous_wire_settings *settings = &d->status.settings;
-    ous_config config = settings->config;
-    config.options |= d->options;
-    size_t needed;
-    if (config.n_channels > DEVICE_CHANNELS) return OUS_ERROR_CHANNELS;
-    const ous_status refusal = ous_size(&config, &needed);
-    if (refusal != OUS_OK) return refusal;
-    d->status.needed = (uint32_t)needed;
-    if (settings->source != OUS_WIRE_FROM_LINK &&
-        (settings->source != OUS_WIRE_FROM_ADC || config.sfreq != d->status.adc_sfreq ||
-         config.n_channels != d->status.adc_channels))
-        return OUS_WIRE_ERROR_SOURCE;
-    return ous_init(&d->tracker, d->memory, d->status.memory, &config);
+/* The memory holds the tracker, then any urgent one, then the records of one call. */
+typedef struct {
+    ous_config config, urgent;
+    size_t bytes, urgent_bytes, total;
+    uint32_t n_estimates, n_spindles, n_decisions;
+} layout;
+
+static ous_status lay_out(const ous_wire_settings *settings, uint32_t options, layout *l) {
+    l->config = l->urgent = settings->config;
+    l->config.options |= options;
+    l->urgent_bytes = 0;
+    if (l->config.n_channels > DEVICE_CHANNELS) return OUS_ERROR_CHANNELS;
+    /* A call ends at most one tick and one window. Only if a step is shorter than two ticks
+     * can it finish the window before too. A spindle can start and be cut off at once, and
+     * the envelope method takes two steps in a tick. */
+    const uint32_t n = l->config.n_channels, asked = l->config.options;
+    l->n_estimates = l->config.step * l->config.high >= 1.0f ? n : 2 * n;
+    l->n_spindles = (asked & OUS_CONTRAST ? 2 * n : 0) + (asked & OUS_ENVELOPE ? 3 * n : 0);
+    l->n_decisions = asked & OUS_TRIGGER ? 2 * n + 1 : 0;
+    ous_status status = OUS_OK;
+    if (DEVICE_URGENT && settings->source == OUS_WIRE_FROM_ADC) {
+        l->config.options &= ~(DETECTORS | OUS_TRIGGER);
+        l->urgent.options |= OUS_NO_FITS;
+        status = ous_size(&l->urgent, &l->urgent_bytes);
+    }
+    if (status == OUS_OK) status = ous_size(&l->config, &l->bytes);
+    if (status == OUS_OK)
+        l->total = l->bytes + l->urgent_bytes + l->n_estimates * sizeof(ous_estimate) +
+                   l->n_spindles * sizeof(ous_spindle) + l->n_decisions * sizeof(ous_decision);
+    return status;
 }
 
-void device_start(device *d, const ous_wire_settings *settings) {
+ous_status device_size(const ous_wire_settings *settings, uint32_t options, size_t *bytes) {
+    layout l;
+    const ous_status status = lay_out(settings, options, &l);
+    if (status == OUS_OK) *bytes = l.total;
+    return status;
+}
+
+static int begin(device *d, const ous_wire_pin *pin) {
+    const ous_wire_settings *settings = &d->status.settings;
+    layout l;
+    const ous_status refusal = lay_out(settings, d->options, &l);
+    if (refusal != OUS_OK) return refusal;
+    d->status.needed = (uint32_t)l.total;
+    if (settings->source != OUS_WIRE_FROM_LINK &&
+        (settings->source != OUS_WIRE_FROM_ADC || l.config.sfreq != d->status.adc_sfreq ||
+         l.config.n_channels != d->status.adc_channels))
+        return OUS_WIRE_ERROR_SOURCE;
+    if (!(pin->pulse > 0.0f && pin->pulse <= 60.0f && pin->timeout >= 0.0f && pin->timeout <= 3600.0f))
+        return OUS_ERROR_TRIGGER;
+    if (l.total > d->status.memory) return OUS_ERROR_MEMORY;
+
+    char *rest = (char *)d->memory + l.bytes;
+    ous_estimate *estimates = (void *)(rest + l.urgent_bytes);
+    ous_spindle *spindles = (void *)(estimates + l.n_estimates);
+    d->room = (ous_output){estimates, spindles, l.n_estimates, l.n_spindles, 0, 0, 0, 0};
+    d->decisions = (ous_decisions){(void *)(spindles + l.n_spindles), l.n_decisions, 0, 0, 0};
+    d->urgent = NULL;
+    ous_status status = ous_init(&d->tracker, d->memory, l.bytes, &l.config);
+    if (l.urgent_bytes && !status) status = ous_init(&d->urgent, rest, l.urgent_bytes, &l.urgent);
+    if (has_trigger(d) && !status)
+        status = ous_set_trigger(d->urgent ? d->urgent : d->tracker, &pin->trigger, pin->mask,
+                                 &d->decisions);
+    return status;
+}
+
+void device_start(device *d, const ous_wire_settings *settings, const ous_wire_pin *pin) {
     ous_wire_status *status = &d->status;
-    finish(d);
+    device_finish(d);
     status->settings = *settings;
     status->count = status->lost_samples = status->lost_records = status->needed = 0;
-    status->error = (int16_t)begin(d);
+    status->bad_samples = status->timeouts = status->lead_off = d->lead_off = 0;
+    status->error = (int16_t)begin(d, pin);
     if (status->error) {
-        report(d);
+        device_report(d);
         return;
     }
+    device_lock();
+    d->pin.pulse = microseconds(pin->pulse);
+    d->pin.timeout = microseconds(pin->timeout);
+    d->pin.trial.latency = pin->trigger.latency;
+    d->pin.heard = device_now();
+    device_unlock();
+    d->gate = pin->open != 0;
+#if DEVICE_URGENT
+    d->urgent_count = 0;
+#endif
     ous_get_info(d->tracker, &d->info);
     status->state = OUS_WIRE_RUNNING;
     device_run(1, settings->source);
@@ -136,52 +335,12 @@ void device_start(device *d, const ous_wire_settings *settings) {
 }
 
 void device_stop(device *d) {
-    finish(d);
-    report(d);
+    device_finish(d);
+    device_report(d);
 }
 
-static void take_samples(device *d, const ous_wire_message *message) {
-    const ous_wire_settings *settings = &d->status.settings;
-    const int counts = message->type == OUS_WIRE_COUNTS;
-    uint64_t index;
-    if (d->status.state == OUS_WIRE_IDLE || settings->source != OUS_WIRE_FROM_LINK) return;
-    const size_t size = (counts ? 3u : 4u) * settings->config.n_channels;
-    if (message->length < sizeof index || (message->length - sizeof index) % size) return;
-    memcpy(&index, message->payload, sizeof index);
-    if (index > MAX_INDEX) return;
-    if (index > d->status.count || (index == d->status.count && message->length == sizeof index))
-        device_skip(d, index - d->status.count);
-    for (size_t at = sizeof index; at < message->length; at += size, index++) {
-        if (index < d->status.count) continue;
-        if (counts)
-            device_counts(d, message->payload + at);
-        else
-            device_floats(d, message->payload + at);
-    }
-}
-
-void device_obey(device *d, const ous_wire_message *message) {
-    ous_wire_settings settings;
-    switch (message->type) {
-    case OUS_WIRE_QUERY:
-        report(d);
-        break;
-    case OUS_WIRE_START:
-        if (message->length < sizeof settings) break;
-        memcpy(&settings, message->payload, sizeof settings);
-        if (settings.run != 0 && settings.run == d->status.settings.run)
-            report(d); /* the host has asked again */
-        else
-            device_start(d, &settings);
-        break;
-    case OUS_WIRE_STOP:
-        device_stop(d);
-        break;
-    case OUS_WIRE_COUNTS:
-    case OUS_WIRE_FLOATS:
-        take_samples(d, message);
-        break;
-    default:
-        break;
-    }
+void device_gate(device *d, int open) {
+    const int closes = d->gate && !open;
+    d->gate = open != 0;
+    if (closes && has_trigger(d)) cancel(d);
 }

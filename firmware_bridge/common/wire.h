@@ -17,14 +17,18 @@ extern "C" {
 
 enum {
     OUS_WIRE_QUERY = 0x01,
-    OUS_WIRE_START = 0x02, /* ous_wire_settings */
+    OUS_WIRE_START = 0x02, /* ous_wire_settings, and perhaps ous_wire_pin */
     OUS_WIRE_STOP = 0x03,
     OUS_WIRE_COUNTS = 0x04,   /* a uint64_t index, then big-endian 24-bit samples */
     OUS_WIRE_FLOATS = 0x05,   /* the same with floats */
+    OUS_WIRE_GATE = 0x06,     /* one byte, which is 1 for open */
+    OUS_WIRE_TEST = 0x07,
     OUS_WIRE_STATUS = 0x81,   /* ous_wire_status */
     OUS_WIRE_ESTIMATE = 0x82, /* ous_estimate */
     OUS_WIRE_SPINDLE = 0x83,  /* ous_spindle */
-    OUS_WIRE_GAP = 0x84       /* ous_wire_gap */
+    OUS_WIRE_GAP = 0x84,      /* ous_wire_gap */
+    OUS_WIRE_DECISION = 0x85, /* ous_wire_decision */
+    OUS_WIRE_TESTED = 0x86    /* ous_wire_tested */
 };
 
 enum { OUS_WIRE_FROM_LINK = 0, OUS_WIRE_FROM_ADC = 1 };                 /* source */
@@ -37,6 +41,19 @@ typedef struct {
     uint32_t source;
     uint32_t run; /* any number but 0 that differs from the last run's */
 } ous_wire_settings;
+
+/* With OUS_TRIGGER among the options, the pin gives a pulse for each stimulus. Without,
+ * it is high while any channel has a spindle, and the last three fields are not used. */
+typedef struct {
+    float pulse;   /* s, of each pulse or of the longest; at most 60 */
+    float timeout; /* s without a frame from the host, which stop the pin; 0 for never */
+    uint32_t open; /* the gate, at first */
+    ous_trigger_config trigger;
+    uint8_t mask[32];
+} ous_wire_pin;
+
+#define OUS_WIRE_PULSE 0.01f        /* s, by default */
+#define OUS_WIRE_LONGEST_PULSE 3.0f /* the same without a trigger */
 
 typedef struct {
     uint64_t count, lost_samples; /* in this run; the count includes the lost ones */
@@ -51,7 +68,24 @@ typedef struct {
     uint32_t stack;          /* the most bytes used */
     uint16_t state;
     int16_t error; /* why the settings were refused, or 0 */
+    /* Devices without a trigger end here. */
+    uint32_t bad_samples; /* frames of the converter that failed their check in this run */
+    uint8_t adc_fault;    /* an ads1299_fault */
+    uint8_t lead_off;     /* a bit for each channel, over the last second or so */
+    uint16_t timeouts;    /* how often the host's silence has stopped the pin in this run */
 } ous_wire_status;
+
+typedef struct {
+    ous_decision decision;
+    float late;    /* s by which a trial's output followed its time; NaN if there was none */
+    float latency; /* of the trigger */
+} ous_wire_decision;
+
+typedef struct {
+    float amplitudes[8]; /* volts, of the converter's test signal */
+    uint32_t n_channels; /* 0 if the device has no ADS1299 */
+    uint32_t adc_fault;
+} ous_wire_tested;
 
 typedef struct {
     uint64_t start, length; /* samples */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "firmware.h"
+
 #define SYST_CSR REGISTER(0xe000e010)
 #define SYST_RVR REGISTER(0xe000e014)
 #define SYST_CVR REGISTER(0xe000e018)
@@ -9,17 +11,20 @@
 #define NVIC_ICER 0xe000e180u
 #define ICSR REGISTER(0xe000ed04)
 #define AIRCR REGISTER(0xe000ed0c)
+#define SHPR3 REGISTER(0xe000ed20)
 #define CPACR REGISTER(0xe000ed88)
 #define TICK_OFF 6u /* with its interrupt, from the core's clock */
 #define TICK_ON 7u
 #define TICK_PENDING (1u << 26)
+#define PEND_SERVICE (1u << 28)
+#define SERVICE_LAST (0xffu << 16) /* the priority of PendSV */
 #define PAINT 0xa5c3a5c3u
 
 extern uint32_t stack_start[], stack_end[];
 extern uint8_t data_load[], data_start[], data_end[], bss_start[], bss_end[];
 
 static uint32_t period;
-static volatile uint32_t cycles; /* at the last tick */
+static volatile uint32_t ticks, turns; /* the second counts the overflows of the first */
 static int uart_irq;
 
 static void write_irq_bit(uint32_t base, int irq) {
@@ -32,6 +37,7 @@ void cpu_disable_irq(int irq) { write_irq_bit(NVIC_ICER, irq); }
 void cpu_start(const board_info *board) {
     period = board->clock_hz / BOARD_TICK_HZ;
     uart_irq = board->uart_irq;
+    SHPR3 = SERVICE_LAST;
     SYST_RVR = period - 1;
     SYST_CVR = 0;
     SYST_CSR = TICK_ON;
@@ -39,14 +45,29 @@ void cpu_start(const board_info *board) {
 }
 
 /* SysTick counts down, and its interrupt becomes pending as it reaches 0. */
-uint32_t cpu_clock(void) {
-    uint32_t left = SYST_CVR, base = cycles;
+static uint32_t since_tick(void) {
+    uint32_t left = SYST_CVR, base = 0;
     if (ICSR & TICK_PENDING) {
         left = SYST_CVR;
-        base += period;
+        base = period;
     }
     return left ? base + period - left : base;
 }
+
+uint32_t cpu_clock(void) { return ticks * period + since_tick(); }
+
+uint64_t cpu_microseconds(void) {
+    const uint32_t each = 1000000 / BOARD_TICK_HZ;
+    uint32_t masked;
+    __asm__ volatile("mrs %0, primask" : "=r"(masked));
+    cpu_mask();
+    const uint64_t whole = (uint64_t)turns << 32 | ticks;
+    const uint32_t cycles = since_tick();
+    if (!masked) cpu_unmask();
+    return whole * each + cycles / (period / each);
+}
+
+void cpu_defer(void) { ICSR = PEND_SERVICE; }
 
 void cpu_sleep_deeply(void) {
     SYST_CSR = TICK_OFF;
@@ -72,7 +93,7 @@ void cpu_reset(void) {
     CPACR |= 0xfu << 20;
     __asm__ volatile("dsb\n\tisb" ::: "memory");
 #endif
-    memcpy(data_start, data_load, (size_t)(data_end - data_start));
+    memmove(data_start, data_load, (size_t)(data_end - data_start));
     memset(bss_start, 0, (size_t)(bss_end - bss_start));
     uint32_t *in_use;
     __asm__ volatile("mov %0, sp" : "=r"(in_use));
@@ -82,12 +103,14 @@ void cpu_reset(void) {
 
 /* The host sees the reset, and starts a new run. */
 static void fault(void) {
+    board_trigger(0);
     AIRCR = 0x05fa0004;
     for (;;) continue;
 }
 
 static void tick(void) {
-    cycles += period;
+    if (++ticks == 0) turns++;
+    if (pin_is_active(&firmware.pin)) firmware_alarm();
     board_interrupt(BOARD_TICK);
 }
 
@@ -107,5 +130,5 @@ __attribute__((section(".vectors"), used)) static const struct {
     uint32_t *stack;
     void (*handlers[15 + 128])(void);
 } vectors = {stack_end,
-             {cpu_reset, FOUR(fault), FOUR(fault), FOUR(fault), fault, tick,
+             {cpu_reset, FOUR(fault), FOUR(fault), FOUR(fault), firmware_hurry, tick,
               FOUR(THIRTY_TWO(external))}};

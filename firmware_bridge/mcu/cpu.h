@@ -13,6 +13,12 @@ void cpu_disable_irq(int irq);
 /* Cycles, modulo 2^32. Interrupts must be masked. */
 uint32_t cpu_clock(void);
 
+/* Since the start, but for deep sleep. */
+uint64_t cpu_microseconds(void);
+
+/* Call firmware_hurry below every interrupt, and above the main loop. */
+void cpu_defer(void);
+
 /* Sleep with SysTick, and so the clock, stopped. */
 void cpu_sleep_deeply(void);
 
@@ -24,9 +30,6 @@ static inline void cpu_unmask(void) { __asm__ volatile("cpsie i" ::: "memory"); 
 
 /* Until an interrupt is pending, masked or not. */
 static inline void cpu_sleep(void) { __asm__ volatile("wfi" ::: "memory"); }
-
-/* Keep the compiler from moving memory accesses across this point. */
-static inline void cpu_barrier(void) { __asm__ volatile("" ::: "memory"); }
 
 /* In main.c. */
 void firmware_main(void);

@@ -6,20 +6,37 @@
 #include "pi.h"
 
 static const char usage[] =
-    "usage: ouspindles-pi --cyton PORT [options]\n"
+    "usage: ouspindles-pi --spi DEVICE [options]\n"
+    "       ouspindles-pi --cyton PORT [options]\n"
     "       ouspindles-pi --stdin text|f32 --sfreq HZ --unit V|mV|uV [options]\n\n"
     "Follow decay, frequency and noise in a sliding window, and announce spindles.\n"
     "Results are SI. This is research software, not a medical device.\n\n"
+    "  --spi DEVICE          an ADS1299, as on a PiEEG: /dev/spidev0.0\n"
     "  --cyton PORT          an OpenBCI Cyton, with or without Daisy\n"
     "  --stdin text|f32      a line of numbers per sample, or interleaved float32\n"
-    "  --channels N          of standard input; f32 needs it\n"
+    "  --channels N          of standard input or an ADS1299; f32 needs it\n"
     "  --band NAME|LOW-HIGH  delta, theta, alpha (default), sigma, beta, or edges in Hz\n"
     "  --window S, --step S  default: 60 and 10\n"
     "  --method NAME         contrast (default), envelope or none\n"
     "  --threshold X         of contrast; lower is sooner (default: 4.7)\n"
     "  --fit-range LOW-HIGH  frequencies to fit, in Hz\n"
     "  --format json|wire    JSON lines (default), or the wire protocol\n"
-    "  --output PATH         a file to append to, or a serial port (115200 baud)\n";
+    "  --output PATH         a file to append to, or a serial port (115200 baud)\n"
+    "  --save FOLDER         save the signal there, as BrainVision files\n\n"
+    "  --pin LINE            a GPIO line that is high during spindles, or gives the pulses of\n"
+    "  --trigger KEY=VALUE...  phase, latency, refractory, per_minute, channels (like 1,2),\n"
+    "                        clean, max_margin, sham, delayed, delay (like 0.5-1.5), seed, pulse\n"
+    "                        and is_open, as for `ouspindles stream`. The band is then sigma\n"
+    "                        by default. SIGUSR1 closes the gate, and SIGUSR2 opens it.\n"
+    "  --gpio CHIP           default: /dev/gpiochip0\n\n"
+    "For an ADS1299:\n"
+    "  --test-signal         check it with its own square wave, and exit\n"
+    "  --drdy LINE           default: 26\n"
+    "  --sfreq HZ, --gain N  default: 250 and 24\n"
+    "  --montage NAME        srb1 (default), srb2 (electrodes on the N inputs) or bipolar\n"
+    "  --vref VOLTS          of an external reference\n"
+    "  --no-bias             do not drive the bias electrode\n"
+    "  --no-lead-off         do not watch the electrodes with a current of 6 nA\n";
 
 static double number(const char *flag, const char *text) {
     char *end;
@@ -56,7 +73,7 @@ static const char *band(const char *flag, const char *text, float *low, float *h
     return text;
 }
 
-void check_config(const ous_config *c, size_t *bytes) {
+void check_settings(const options *o, const ous_config *c, size_t *bytes) {
     static const char *const reasons[] = {
         "--threshold must be above 1 and at most 1e6",
         "--sfreq must be from 1 to 100,000 Hz",
@@ -69,63 +86,129 @@ void check_config(const ous_config *c, size_t *bytes) {
         fail(MISUSED, "The limit is %d channels.", DEVICE_CHANNELS);
     const int status = ous_size(c, bytes);
     if (status != OUS_OK) fail(MISUSED, "At %g Hz, %s.", (double)c->sfreq, reasons[-status - 1]);
+    check_trigger(o, c);
+}
+
+static uint32_t count(const char *flag, const char *text) {
+    char *end;
+    const unsigned long value = strtoul(text, &end, 10);
+    if (*end || end == text || value > 100000)
+        fail(MISUSED, "--%s takes a whole number; got '%s'.", flag, text);
+    return (uint32_t)value;
+}
+
+/* These three each take one group of flags. */
+static void take_tracking(options *o, int key, const char *flag) {
+    static const uint32_t methods[] = {OUS_CONTRAST, OUS_ENVELOPE, 0};
+    ous_config *c = &o->config;
+    switch (key) {
+    case 'b':
+        if (o->band_given++) fail(MISUSED, "One band can be tracked. Give --band once.");
+        o->band = band(flag, optarg, &c->low, &c->high);
+        break;
+    case 'g': band(flag, optarg, &c->fit_low, &c->fit_high); break;
+    case 'w': c->window = (float)number(flag, optarg); break;
+    case 's': c->step = (float)number(flag, optarg); break;
+    case 't': c->threshold = (float)number(flag, optarg); break;
+    case 'm':
+        c->options &= OUS_TRIGGER;
+        c->options |= methods[choice(flag, optarg, "contrast|envelope|none")];
+        break;
+    default: begin_trigger(o);
+    }
+}
+
+static void take_converter(options *o, int key, const char *flag) {
+    ads1299_config *c = &o->converter;
+    switch (key) {
+    case 'G': c->gain = count(flag, optarg); break;
+    case 'M': c->montage = (uint32_t)choice(flag, optarg, "srb1|srb2|bipolar"); break;
+    case 'V': c->vref = (float)number(flag, optarg); break;
+    case 'B': c->bias = 0; break;
+    default: c->lead_off = 0;
+    }
+}
+
+static void take_linux(options *o, int key, const char *flag) {
+    static const double units[] = {1, 1e-3, 1e-6};
+    switch (key) {
+    case 'c': o->cyton = optarg; break;
+    case 'i': o->binary = choice(flag, optarg, "text|f32"), o->from_stdin = 1; break;
+    case 'u': o->volts = units[choice(flag, optarg, "V|mV|uV")]; break;
+    case 'f': o->wire = choice(flag, optarg, "json|wire"); break;
+    case 'o': o->output = optarg; break;
+    case 'a': o->save = optarg; break;
+    case 'C': o->gpio = optarg; break;
+    case 'D': o->drdy_line = count(flag, optarg); break;
+    case 'P': o->pin_line = count(flag, optarg); break;
+    default: o->test_signal = 1;
+    }
+}
+
+static void check_source(options *o, const char *for_spi) {
+    ous_config *c = &o->config;
+    if (o->from_stdin + !!o->cyton + !!o->spi != 1)
+        fail(MISUSED, "Give one of --spi, --cyton or --stdin. See --help.");
+    if (for_spi && !o->spi) fail(MISUSED, "--%s needs --spi.", for_spi);
+    if (o->cyton && (c->sfreq > 0 || c->n_channels))
+        fail(MISUSED, "--sfreq and --channels need --stdin or --spi.");
+    if (o->volts > 0 && !o->from_stdin) fail(MISUSED, "--unit needs --stdin.");
+    if (o->from_stdin && !(c->sfreq > 0 && o->volts > 0))
+        fail(MISUSED, "--stdin needs --sfreq and --unit.");
+    if (o->binary && !c->n_channels) fail(MISUSED, "--stdin f32 needs --channels.");
+    if (!o->spi) return;
+    if (c->sfreq == 0) c->sfreq = (float)o->converter.sfreq;
+    if (c->n_channels == 0) c->n_channels = o->converter.n_channels;
+    o->converter.sfreq = c->sfreq <= 2000 ? (uint32_t)c->sfreq : 0;
+    o->converter.n_channels = c->n_channels;
+    if (ads1299_check(&o->converter) || (float)o->converter.sfreq != c->sfreq)
+        fail(MISUSED, "An ADS1299 takes --sfreq 250, 500, 1000 or 2000, --gain 1, 2, 4, 6, 8, 12 "
+                      "or 24, --vref up to 5.25, and up to 8 --channels.");
 }
 
 options parse_options(int argc, char **argv) {
     static const struct option flags[] = {
-        {"cyton", 1, 0, 'c'},     {"stdin", 1, 0, 'i'},  {"sfreq", 1, 0, 'r'},
-        {"channels", 1, 0, 'n'},  {"unit", 1, 0, 'u'},   {"band", 1, 0, 'b'},
-        {"window", 1, 0, 'w'},    {"step", 1, 0, 's'},   {"method", 1, 0, 'm'},
-        {"threshold", 1, 0, 't'}, {"format", 1, 0, 'f'}, {"fit-range", 1, 0, 'g'},
-        {"output", 1, 0, 'o'},    {"help", 0, 0, 'h'},   {0, 0, 0, 0}};
-    static const uint32_t methods[] = {OUS_CONTRAST, OUS_ENVELOPE, 0};
-    static const double units[] = {1, 1e-3, 1e-6};
-    options o = {.config = ous_default_config(0, 0)};
-    ous_config *c = &o.config;
-    int from_stdin = 0, key, index = 0;
+        {"cyton", 1, 0, 'c'},     {"stdin", 1, 0, 'i'},   {"sfreq", 1, 0, 'r'},
+        {"channels", 1, 0, 'n'},  {"unit", 1, 0, 'u'},    {"band", 1, 0, 'b'},
+        {"window", 1, 0, 'w'},    {"step", 1, 0, 's'},    {"method", 1, 0, 'm'},
+        {"threshold", 1, 0, 't'}, {"format", 1, 0, 'f'},  {"fit-range", 1, 0, 'g'},
+        {"output", 1, 0, 'o'},    {"help", 0, 0, 'h'},    {"spi", 1, 0, 'S'},
+        {"gain", 1, 0, 'G'},      {"montage", 1, 0, 'M'}, {"vref", 1, 0, 'V'},
+        {"no-bias", 0, 0, 'B'},   {"drdy", 1, 0, 'D'},    {"no-lead-off", 0, 0, 'L'},
+        {"gpio", 1, 0, 'C'},      {"pin", 1, 0, 'P'},     {"test-signal", 0, 0, 'X'},
+        {"save", 1, 0, 'a'},      {"trigger", 0, 0, 'T'}, {0, 0, 0, 0}};
+    options o = {.band = "alpha", .gpio = "/dev/gpiochip0", .drdy_line = 26, .pin_line = NO_LINE,
+                 .converter = ADS1299_DEFAULTS, .config = ous_default_config(0, 0),
+                 .pin = {.pulse = OUS_WIRE_LONGEST_PULSE, .open = 1}};
+    const char *for_spi = NULL;
+    int key, last = 0, index = 0;
     opterr = 0;
-    while ((key = getopt_long(argc, argv, ":h", flags, &index)) != -1) {
+    while ((key = getopt_long(argc, argv, "-:h", flags, &index)) != -1) {
         const char *flag = flags[index].name;
-        switch (key) {
-        case 'c': o.cyton = optarg; break;
-        case 'i': o.binary = choice(flag, optarg, "text|f32"), from_stdin = 1; break;
-        case 'r': c->sfreq = (float)number(flag, optarg); break;
-        case 'n':
-            c->n_channels = (uint32_t)strtoul(optarg, NULL, 10);
-            if (c->n_channels != number(flag, optarg))
-                fail(MISUSED, "--channels takes a whole number up to %d.", DEVICE_CHANNELS);
-            break;
-        case 'u': o.volts = units[choice(flag, optarg, "V|mV|uV")]; break;
-        case 'b':
-            if (o.band) fail(MISUSED, "One band can be tracked. Give --band once.");
-            o.band = band(flag, optarg, &c->low, &c->high);
-            break;
-        case 'g': band(flag, optarg, &c->fit_low, &c->fit_high); break;
-        case 'w': c->window = (float)number(flag, optarg); break;
-        case 's': c->step = (float)number(flag, optarg); break;
-        case 't': c->threshold = (float)number(flag, optarg); break;
-        case 'm': c->options = methods[choice(flag, optarg, "contrast|envelope|none")]; break;
-        case 'f': o.wire = choice(flag, optarg, "json|wire"); break;
-        case 'o': o.output = optarg; break;
-        case 'h': fputs(usage, stdout); exit(0);
-        case ':': fail(MISUSED, "%s needs a value. See --help.", argv[optind - 1]);
-        default: fail(MISUSED, "There is no option %s. See --help.", argv[optind - 1]);
-        }
+        if (key == 1 && last != 'T') fail(MISUSED, "'%s' follows no option. See --help.", optarg);
+        if (key != 1) last = key;
+        if (strchr("GMVBLDX", key)) for_spi = flag;
+        if (key == 1) parse_trigger(&o, optarg);
+        else if (key == 'S') o.spi = optarg;
+        else if (key == 'r') o.config.sfreq = (float)number(flag, optarg);
+        else if (key == 'n') number(flag, optarg), o.config.n_channels = count(flag, optarg);
+        else if (strchr("bgwstmT", key)) take_tracking(&o, key, flag), o.tracks = 1;
+        else if (strchr("GMVBL", key)) take_converter(&o, key, flag);
+        else if (strchr("ciufoaCDPX", key)) take_linux(&o, key, o.for_linux = flag);
+        else if (key == 'h') fputs(usage, stdout), exit(0);
+        else if (key == ':') fail(MISUSED, "%s needs a value. See --help.", argv[optind - 1]);
+        else fail(MISUSED, "There is no option %s. See --help.", argv[optind - 1]);
     }
-    if (!o.band) o.band = "alpha";
     if (optind < argc) fail(MISUSED, "'%s' follows no option. See --help.", argv[optind]);
-    if (from_stdin == (o.cyton != NULL)) fail(MISUSED, "Give --cyton or --stdin. See --help.");
-    if (o.cyton && (c->sfreq > 0 || c->n_channels || o.volts > 0))
-        fail(MISUSED, "--sfreq, --channels and --unit need --stdin.");
-    if (from_stdin && !(c->sfreq > 0 && o.volts > 0))
-        fail(MISUSED, "--stdin needs --sfreq and --unit.");
-    if (o.binary && !c->n_channels) fail(MISUSED, "--stdin f32 needs --channels.");
+    if (o.config.options & OUS_TRIGGER && !o.band_given)
+        o.band = band("band", "sigma", &o.config.low, &o.config.high);
+    check_source(&o, for_spi);
 
     /* Refuse now what would be refused once the source answers. */
-    ous_config trial = *c;
+    ous_config trial = o.config;
     size_t bytes;
-    trial.sfreq = o.cyton ? 250 : c->sfreq;
-    trial.n_channels = c->n_channels ? c->n_channels : 1;
-    check_config(&trial, &bytes);
+    if (o.cyton) trial.sfreq = 250;
+    if (trial.n_channels == 0) trial.n_channels = o.last_channel ? o.last_channel : 1;
+    check_settings(&o, &trial, &bytes);
     return o;
 }

@@ -14,7 +14,7 @@
 
 static const options *given;
 static int file = STDOUT_FILENO;
-static double sfreq; /* 0 until the run has been described */
+static double sfreq;
 static char line[1024];
 static size_t used;
 
@@ -102,6 +102,57 @@ static void add_spindle(const ous_spindle *s) {
     add(",\"status\":\"%s\"", statuses[s->kind]);
 }
 
+static const char *const outcomes[] = {"stimulus",    "delayed",       "sham",
+                                       "gate closed", "refractory",    "over the limit",
+                                       "poor signal", "spindle ended", "late signal"};
+
+const char *decision_condition(const ous_wire_decision *made) {
+    return made->decision.outcome <= OUS_SHAM ? outcomes[made->decision.outcome] : "none";
+}
+
+const char *decision_status(const ous_wire_decision *made) {
+    if (made->decision.outcome > OUS_SHAM) return outcomes[made->decision.outcome];
+    return isnan(made->late) ? "not given" : "ok";
+}
+
+static double planned(const ous_wire_decision *made) {
+    return (double)(made->decision.decided_at - 1) / sfreq + (double)made->decision.wait;
+}
+
+static double sent(const ous_wire_decision *made) {
+    return made->decision.outcome == OUS_SHAM ? (double)NAN : planned(made) + (double)made->late;
+}
+
+double decision_time(const ous_wire_decision *made) {
+    return (isnan(sent(made)) ? planned(made) : sent(made)) + (double)made->latency;
+}
+
+static void add_seconds(const char *name, double value) {
+    isnan(value) ? add(",\"%s\":null", name) : add(",\"%s\":%.15g", name, value);
+}
+
+static void add_decision(const ous_wire_decision *made) {
+    const ous_decision *e = &made->decision;
+    add_head("decision", e->channel);
+    add(",\"condition\":\"%s\",\"status\":\"%s\",\"trial\":%" PRIu32, decision_condition(made),
+        decision_status(made), e->trial);
+    add_time("detected_at", e->detected_at);
+    add_time("decided_at", e->decided_at);
+    add_seconds("planned", planned(made));
+    add_seconds("sent", sent(made));
+    add_seconds("time", decision_time(made));
+    FIELD(phase), FIELD(phase_margin), FIELD(amplitude), FIELD(freq);
+}
+
+static void add_trigger(const ous_trigger_config *c) {
+#define SETTING(name) add(",\"" #name "\":%.7g", (double)c->name)
+    add(",\"trigger\":{\"seed\":%" PRIu32 ",\"per_minute\":%" PRIu32, c->seed, c->per_minute);
+    add_float("phase", c->mode == OUS_AT_PHASE ? c->phase : NAN);
+    SETTING(latency), SETTING(refractory), SETTING(clean), SETTING(max_margin);
+    SETTING(sham), SETTING(delayed), SETTING(delay_low), SETTING(delay_high);
+    add("}");
+}
+
 static void add_gap(const ous_wire_gap *gap) {
     add("{\"type\":\"gap\"");
     add_time("onset", gap->start);
@@ -112,15 +163,16 @@ static void add_gap(const ous_wire_gap *gap) {
 /* Only the first status and the last give a line. */
 static void add_status(const ous_wire_status *status) {
     const ous_config *c = &status->settings.config;
-    if (sfreq == 0) {
+    static int described;
+    if (!described) {
+        described = 1;
         struct timespec now;
         clock_gettime(CLOCK_REALTIME, &now);
-        sfreq = (double)c->sfreq;
         add("{\"type\":\"start\",\"unix_time\":%.3f,\"n_channels\":%" PRIu32 ",\"band\":\"%s\"",
             (double)now.tv_sec + 1e-9 * (double)now.tv_nsec, c->n_channels, given->band);
-#define SETTING(name) add(",\"" #name "\":%.7g", (double)c->name)
         SETTING(sfreq), SETTING(low), SETTING(high), SETTING(window), SETTING(step);
         SETTING(fit_low), SETTING(fit_high), SETTING(threshold);
+        if (c->options & OUS_TRIGGER) add_trigger(&given->pin.trigger);
     } else if (status->state == OUS_WIRE_IDLE) {
         add("{\"type\":\"end\"");
         add_time("time", status->count);
@@ -141,6 +193,8 @@ static void send_frame(uint8_t type, const void *payload, size_t length) {
 }
 
 void device_send(uint8_t type, const void *payload, size_t length) {
+    if (type == OUS_WIRE_STATUS) sfreq = (double)((const ous_wire_status *)payload)->adc_sfreq;
+    save_message(type, payload);
     if (given->wire) {
         send_frame(type, payload, length);
         return;
@@ -148,13 +202,9 @@ void device_send(uint8_t type, const void *payload, size_t length) {
     used = 0;
     if (type == OUS_WIRE_ESTIMATE) add_estimate(payload);
     if (type == OUS_WIRE_SPINDLE) add_spindle(payload);
+    if (type == OUS_WIRE_DECISION) add_decision(payload);
     if (type == OUS_WIRE_GAP) add_gap(payload);
     if (type == OUS_WIRE_STATUS) add_status(payload);
     if (used > 0) add("}\n");
     put(line, used);
 }
-
-/* There is no pin, no measure of load, and no converter to switch. */
-void device_complete(ous_wire_status *status) { (void)status; }
-void device_trigger(int on) { (void)on; }
-void device_run(int on, uint32_t source) { (void)on, (void)source; }

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "pi.h"
+
 #define HOLD 0.75  /* s for which samples must stay late */
 #define DRIFT 0.03 /* the most by which the board's clock may be slow */
 
@@ -16,9 +18,11 @@ static void release(timeline *t) {
         const int64_t lost = s->index - (int64_t)d->status.count;
         if (lost < 0) continue;
         if (lost > 0) device_skip(d, (uint64_t)lost);
-        device_counts(d, s->counts);
         t->punctual += DRIFT / t->sfreq;
         if (lateness(t, s) < t->punctual) t->punctual = lateness(t, s);
+        const double age = seconds() - s->arrival + lateness(t, s) - t->punctual;
+        sample_time = device_now() - (uint64_t)(1e6 * age);
+        device_counts(d, s->counts, 0);
     }
     t->n_held = 0;
 }

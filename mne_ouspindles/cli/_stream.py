@@ -24,6 +24,7 @@ _ONLY_WITH = {
     "source_id": ("lsl",),
     "speed": ("file",),
     "baud": ("device",),
+    "host_timeout": ("device",),
 }
 
 
@@ -60,6 +61,13 @@ def add_parser(subparsers: Any) -> None:
         "of one of the three above",
     )
     add("--baud", type=int, help="of the device's port (default: 115200)")
+    add(
+        "--host-timeout",
+        type=float,
+        metavar="S",
+        help="the device holds its pin low once it has not heard from this computer "
+        "for so long; 0 for never (default: 3)",
+    )
     add("--serial-port", metavar="PORT", help="the board's serial port")
     add(
         "--param",
@@ -149,6 +157,7 @@ def _source(args: argparse.Namespace) -> stream.Source:
             args.device,
             baudrate=115200 if args.baud is None else args.baud,
             feed=source,
+            host_timeout=3 if args.host_timeout is None else args.host_timeout or None,
             picks=None if source else args.picks,
         )
     if source is None:

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import subprocess
 import threading
 
 import mne
@@ -15,21 +16,13 @@ from benchmarks import firmware_budget
 from firmware_bridge import emulator
 from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
 from mne_ouspindles.cli import main
-from mne_ouspindles.stream import DeviceSource, FileSource, _runner
-from mne_ouspindles.stream.sources import _device, _link, _wire
-from tests.firmware.reference import eeg, follow, names, track, wait_for
-from tests.helpers import make_raw
+from mne_ouspindles.stream import DeviceSource, FileSource, _session
+from mne_ouspindles.stream.sources import _link, _wire
+from tests.firmware.reference import decide, eeg, follow, names, track, wait_for
+from tests.helpers import make_raw, require_tool
 from tests.stream.signals import Memory, join
 
 SHORT = {"window": 8, "step": 2}
-
-
-@pytest.fixture(autouse=True)
-def _patience(monkeypatch):
-    """A busy machine can hold up QEMU or its terminal for seconds."""
-    monkeypatch.setattr(_runner, "_SILENCE", 30)
-    monkeypatch.setattr(_link, "_PATIENCE", 30)
-    monkeypatch.setattr(_device, "_QUIET", 30)
 
 
 @pytest.mark.parametrize("board", BOARDS)
@@ -69,6 +62,65 @@ def test_trigger_pin(image, board):
         records, *_ = follow(DeviceSource(device.port), "sigma", duration=40)
         assert len(records.onsets) >= 4
         assert device.trigger_levels() == [True, False] * len(records.onsets)
+
+
+@pytest.mark.parametrize("phase", [None, 1.0])
+def test_trigger(image, phase):
+    """The log holds the decisions that the host's kernel makes, shams included."""
+    counts, rules = eeg(50, 3), {"latency": 0.02, "sham": 0.3, "seed": 1}
+    trigger = ous.stream.Trigger(phase, channels=["EEG 1", "EEG 3"], **rules)
+    with EmulatedDevice(image(), counts, speed=1) as device:
+        follow(DeviceSource(device.port), "sigma", duration=50, trigger=trigger)
+        levels = device.trigger_levels()
+    rules |= {"mode": 1, "phase": phase, "lead": 0.002} if phase else {}
+    expected = decide(to_volts(counts), mask=b"\x05", **rules)
+    logged = sorted(trigger.decisions, key=lambda d: (d.decided_at, d.channel))
+    assert [d.decided_at for d in logged] == (expected["decided_at"] / 250).tolist()
+    np.testing.assert_array_equal([d.phase for d in logged], expected["phase"])
+    trials = [d for d in logged if d.status == "ok"]
+    assert [d.condition for d in trials] == [
+        ("stimulus", "delayed", "sham")[code]
+        for code in expected["outcome"]
+        if code < 3
+    ]
+    delays = [d.sent - d.planned for d in trials if d.condition == "stimulus"]
+    assert 1 < len(delays) < len(trials)
+    assert 0 <= min(delays) <= max(delays) < 0.003
+    assert levels == [True, False] * len(delays)
+
+
+def test_the_gate_and_the_hosts_signs_of_life(image):
+    trigger = ous.stream.Trigger(is_open=False)
+
+    def open_after_a_decision(_):
+        trigger.is_open = bool(trigger.decisions)
+
+    with EmulatedDevice(image(), eeg(35, 1), speed=8, paced=True) as device:
+        source = DeviceSource(device.port, host_timeout=3)
+        options = {"trigger": trigger, "callbacks": open_after_a_decision}
+        follow(source, "sigma", duration=35, **options)
+    assert trigger.decisions[0].status == "gate closed"
+    assert trigger.decisions[-1].status == "ok"
+    assert trigger.decisions[-1].time > 3 * 8
+
+
+def test_a_released_device(image, tmp_path):
+    command = [require_tool("git"), "archive", "eeaf5a5", "csrc", "firmware_bridge"]
+    done = subprocess.run(command, cwd=emulator.HERE.parent, capture_output=True)
+    if done.returncode:
+        pytest.skip("this checkout does not reach back to the first release")
+    subprocess.run(["tar", "-x", "-C", tmp_path], input=done.stdout, check=True)
+    emulator.make(tmp_path, "-C", str(tmp_path / "firmware_bridge"), "CFLAGS=-O1")
+    counts = eeg(10, 2)
+    raw = make_raw(to_volts(counts).astype(float), 250, names(2))
+    with EmulatedDevice(tmp_path / image().name, counts) as device:
+        own, *_ = follow(DeviceSource(device.port), "sigma", duration=10, **SHORT)
+        source = DeviceSource(device.port, feed=FileSource(raw, speed=None))
+        assert follow(source, "sigma", **SHORT)[0] == own
+        with pytest.raises(ValueError, match="has no trigger"):
+            follow(DeviceSource(device.port), "sigma", trigger=ous.stream.Trigger())
+    assert [e.time for e in own.estimates] == [8, 8, 10, 10]
+    assert [s.freq for s in own.spindles[:2]] == pytest.approx([13, 13], abs=0.5)
 
 
 @pytest.mark.parametrize("board", BOARDS)
@@ -147,21 +199,21 @@ def test_too_slow_a_processor_reports_what_it_loses(image):
 def test_budgets(image):
     """The two boards have other clocks, so their agreement checks the count."""
     assert firmware_budget.ram_bytes(image()) <= 32 << 10
-    assert firmware_budget.flash_bytes(image()) <= 48 << 10
+    assert firmware_budget.flash_bytes(image()) <= 64 << 10
     counts = eeg(20)
     first, second = (
         firmware_budget.measure(image(board), counts, "sigma", window=10, step=10)
         for board in BOARDS
     )
     assert first.instructions == pytest.approx(second.instructions, rel=0.02)
-    assert 100 < first.instructions / counts.size < 500
+    assert 100 < first.instructions / counts.size < 400
     assert first.longest < 250_000
     assert 1000 < first.stack_bytes < firmware_budget.sections(image())[".stack"] - 256
 
 
 @pytest.mark.parametrize("how", ["reset", "unplug"])
 def test_the_run_goes_on_after(image, how, monkeypatch):
-    monkeypatch.setattr(_runner, "_SILENCE", 1.5)
+    monkeypatch.setattr(_session, "_SILENCE", 1.5)
     counts, memory, stop = eeg(12, 1), Memory(), threading.Event()
 
     def interfere():
@@ -199,6 +251,7 @@ def test_command(image, tmp_path, capsys):
     with EmulatedDevice(image(), counts) as device:
         options = f"--band 11-16 --window 8 --step 2 --duration 12 --out {tmp_path}"
         arguments = ["--device", device.port, "--picks", "EEG 2", "--view"]
+        arguments += ["--host-timeout", "0"]
         assert main(["stream", *options.split(), *arguments]) == 0
     expected = track(to_volts(counts[1:, :3000]), 250, (11, 16), **SHORT)
     table = pd.read_csv(tmp_path / "estimates.tsv", sep="\t", na_values="n/a")

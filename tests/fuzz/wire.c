@@ -2,7 +2,7 @@
  *
  *     clang -g -O1 -fno-sanitize-recover=all -fsanitize=fuzzer,address,undefined \
  *         -fno-sanitize-coverage=trace-cmp -Icsrc -Ifirmware_bridge/common \
- *         tests/fuzz/wire.c firmware_bridge/common/{wire,device}.c \
+ *         tests/fuzz/wire.c firmware_bridge/common/[a-z]*.c \
  *         csrc/stream*.c csrc/biquad.c csrc/envelope.c -o fuzz-wire
  *     ./fuzz-wire -max_total_time=600 -max_len=1024 -len_control=0
  *
@@ -21,8 +21,9 @@
 static device dev;
 static ous_wire_parser parser;
 static const uint8_t *input, *input_end;
-static unsigned long sent[5]; /* by type */
-static int trigger;
+static unsigned long sent[6]; /* by type */
+static int trigger, locked;
+static uint64_t now;
 
 static uint8_t next(void) { return input < input_end ? *input++ : 0; }
 
@@ -38,12 +39,22 @@ static int carry(ous_wire_parser *p, uint8_t type, const void *payload, size_t l
 
 void device_send(uint8_t type, const void *payload, size_t length) {
     CHECK(payload && length <= OUS_WIRE_PAYLOAD);
-    CHECK(type >= OUS_WIRE_STATUS && type <= OUS_WIRE_GAP);
+    CHECK(type >= OUS_WIRE_STATUS && type <= OUS_WIRE_DECISION);
     sent[type - 0x80]++;
 }
 
 void device_complete(ous_wire_status *status) { CHECK(status->lost_records == 0); }
 void device_run(int on, uint32_t source) { CHECK(!on || (!trigger && source <= 1)); }
+
+/* The clock runs with the calls, so that pulses and the host's timeout run out. */
+uint64_t device_now(void) { return now += 100; }
+uint64_t device_time_of(uint64_t index) { return CHECK(index < dev.status.count), now; }
+void device_lock(void) { CHECK(!locked++); }
+
+void device_unlock(void) {
+    pin_serve(&dev.pin, now);
+    CHECK(!--locked && (!trigger || (now < dev.pin.fall && !pin_is_orphaned(&dev.pin, now))));
+}
 
 void device_trigger(int on) {
     CHECK(on != trigger);
@@ -60,10 +71,15 @@ static void start(void) {
     ous_wire_settings s = {ous_default_config(50.0f + next(), 1u + next() % 9u), 1e-6f, 0, 0};
     s.config.window = 4.0f + (float)(next() % 8);
     s.config.step = (1.0f + next()) * (next() % 8 ? 0.02f : 0.0004f);
-    s.config.options = next() % 8u;
+    s.config.options = next() % 8u | (next() % 2 ? OUS_TRIGGER : 0);
     s.run = next();
     if (next() > 200) ((uint8_t *)&s)[next() % sizeof s] = next();
-    command(OUS_WIRE_START, &s, sizeof s);
+    ous_wire_pin pin = {0.01f, next() % 2 ? 0.0f : 0.001f, 1, ous_default_trigger(), {0xfd}};
+    pin.trigger.mode = next() % 2u, pin.trigger.clean = 0.0f;
+    if (next() > 200) ((uint8_t *)&pin)[next() % sizeof pin] = next();
+    uint8_t payload[sizeof s + sizeof pin];
+    memcpy(payload, &s, sizeof s), memcpy(payload + sizeof s, &pin, sizeof pin);
+    command(OUS_WIRE_START, payload, next() % 4 ? sizeof payload : sizeof s);
 }
 
 /* Noise with bursts, in frames that follow on, overlap or leave a gap. */
@@ -101,7 +117,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         ous_wire_message message;
         for (size_t i = 0; action == 0 && i < length; i++)
             if (ous_wire_parse(&parser, bytes[i], &message)) device_obey(&dev, &message);
-        if (action == 1) command(next() % 7, bytes, length);
+        if (action == 1) command(next() % 8, bytes, length);
         if (action == 2) start();
         if (action > 2) stream();
     }
@@ -120,7 +136,7 @@ int main(int argc, char **argv) {
         data[0] = 2;
         LLVMFuzzerTestOneInput(data, sizeof data - (size_t)run % 2);
     }
-    printf("%lu %lu %lu %lu\n", sent[1], sent[2], sent[3], sent[4]);
+    printf("%lu %lu %lu %lu %lu\n", sent[1], sent[2], sent[3], sent[4], sent[5]);
     return 0;
 }
 #endif

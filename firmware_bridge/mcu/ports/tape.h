@@ -1,7 +1,6 @@
-/* An emulated ADS1299 for QEMU, which has none: a recording that is loaded into memory
+/* A stand-in for a converter in QEMU, which has none: a recording that is loaded into memory
  * at TAPE_ADDRESS, and played once per run from the tick's interrupt. */
 #include "board.h"
-#include "device.h"
 
 #define TAPE_MAGIC 0x45504154u
 

@@ -3,25 +3,27 @@
 import os
 import secrets
 import time
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..._kernel import streaming
-from ..._util.checks import check_count
+from ..._util.checks import check_count, check_positive
 from ..._util.files import PathLike
 from ...recording import Picks, resolve_picks
-from .._base import Gap, Item, Source, Stream, Tracked
+from .._base import Decided, Gap, Item, Source, Stream, Tracked
 from .._records import Labeller, Spindle, Update
 from .._tracker import Tracker
 from . import _wire
+from ._feed import MAX_CHANNELS, Feeder
+from ._health import Health, describe_fault
 from ._link import Link
 
-_BURST = 4  # frames that are sent between two reads
-_MAX_FED = (_wire.MAX_PAYLOAD - 8) // 4  # channels
+_BEAT = 0.5  # s between two signs of life
+_LEAD = 0.002  # s that a device is given to act on a sample, when it aims at a phase
+_LONGEST_PULSE = 3.0  # s, without a trigger
 _QUIET, _LAST_WORDS = 3.0, 30.0  # s to wait for a stop: in silence, and in all
 
 
@@ -31,6 +33,9 @@ class DeviceSource(Source):
     The device tracks one band, and sends records but no signal. Firmware takes its
     settings from :func:`run`, and is set up again after a reset. The Pi program keeps
     its own, which those of the run must equal.
+
+    With a :class:`Trigger`, the device decides, and its pin gives the pulses.
+    Without one, the pin is high while any channel has a spindle, for 3 s at most.
 
     Parameters
     ----------
@@ -43,7 +48,10 @@ class DeviceSource(Source):
     ch_names : list of str | None
         For all the device's channels. ``EEG 1`` and so on, or the feed's, by default.
     picks : list of str | list of int | None
-        The channels whose records to keep. The trigger pin follows all.
+        The channels whose records to keep. Without a trigger the pin follows all.
+    host_timeout : float | None
+        Seconds after which a device that no longer hears from this computer holds its
+        pin low, from 0.2 to 3600. With None it goes on, and nothing logs its pulses.
     """
 
     has_samples = False
@@ -56,7 +64,15 @@ class DeviceSource(Source):
         feed: Source | None = None,
         ch_names: Sequence[str] | None = None,
         picks: Picks = None,
+        host_timeout: float | None = 3.0,
     ) -> None:
+        if host_timeout is not None:
+            check_positive("host_timeout", host_timeout)
+            if not 0.2 <= host_timeout <= 3600:
+                raise ValueError(
+                    f"host_timeout must be from 0.2 to 3600 s; got {host_timeout:g}."
+                )
+        self._timeout = float(host_timeout or 0)
         if feed is not None and not (isinstance(feed, Source) and feed.has_samples):
             raise TypeError(f"feed must be a stream.Source of samples; got {feed!r}.")
         self._port, self._baudrate = os.fspath(port), check_count("baudrate", baudrate)
@@ -69,9 +85,18 @@ class DeviceSource(Source):
         """Connect, and ask the device what it has."""
         self._link = link = Link(self._port, self._baudrate)
         self._following = False
+        self._feeder: Feeder | None = None
+        self._trigger: Any = None
+        self._pin = np.zeros((), _wire.PIN)
+        self._pin["pulse"], self._pin["timeout"] = _LONGEST_PULSE, self._timeout
         link.open()
-        status = link.ask(_wire.QUERY, b"", lambda _: True)
+        # What a board has sent since power-on begins before its run does.
+        status = link.ask(_wire.QUERY, b"", lambda s: not link.one_way or s["state"])
         self._fixed = link.one_way or status["state"] == _wire.FIXED
+        self._has_gate = link.health is not None and not self._fixed
+        fault = 0 if link.health is None else int(link.health["adc_fault"])
+        if fault and not (self._feed or self._fixed):
+            raise OSError(describe_fault(self.name, fault))
         self._settings = np.array(status["settings"]).copy()
         sfreq, count = status["adc_sfreq"], status["adc_channels"]
         if self._fixed:
@@ -104,8 +129,10 @@ class DeviceSource(Source):
     def _prepare(self, tracker: Tracker) -> None:
         if len(tracker.bands) > 1 or tracker._phase:
             raise ValueError("A device tracks one band, and does not send the phase.")
-        if self._feed and len(self._names) > _MAX_FED:
-            raise ValueError(f"At most {_MAX_FED} channels can be sent to a device.")
+        if self._feed and len(self._names) > MAX_CHANNELS:
+            raise ValueError(
+                f"At most {MAX_CHANNELS} channels can be sent to a device."
+            )
         self._labeller = Labeller(self.sfreq, self._names, list(tracker.bands))
         self._config = tracker._kernels[0].config.astype(_wire.SETTINGS["config"])
         self._config["n_channels"] = len(self._names)
@@ -114,8 +141,28 @@ class DeviceSource(Source):
         else:  # a trial without samples, so that a refusal comes before any output
             self._begin(_wire.FROM_LINK)
 
+    def _arm(self, trigger: Any) -> None:
+        if self._fixed:
+            raise ValueError(
+                f"The settings of {self.name} are fixed. Give the trigger's rules to "
+                "its own program; its decisions are logged here all the same."
+            )
+        if not self._has_gate:
+            raise ValueError(
+                f"The firmware of {self.name} has no trigger. Build and flash it again."
+            )
+        self._trigger, rules = trigger, trigger._config
+        if rules["mode"] == streaming.AT_PHASE:
+            rules["lead"] = max(float(rules["lead"]), _LEAD)
+        self._pin["trigger"], self._pin["pulse"] = rules, trigger.pulse
+        self._pin["mask"] = trigger._mask(self._names, self.ch_names)
+        self._config["options"] |= _wire.WITH_TRIGGER
+        self._begin(_wire.FROM_LINK)
+
     def _compare(self, config: np.ndarray | np.void) -> None:
         """Refuse to label a device's records with other settings than its own."""
+        config = np.array(config).copy()
+        config["options"] = int(config["options"]) & ~_wire.WITH_TRIGGER
         differences = [
             f"{name} is {config[name]:g}, not {self._config[name]:g}"
             for name in streaming.CONFIG.names or ()
@@ -151,17 +198,25 @@ class DeviceSource(Source):
 
     def _begin(self, source: int) -> None:
         self._renew(source)
-        self._link.ask(_wire.START, self._settings.tobytes(), self._is_ours)
+        self._link.ask(_wire.START, self._request(), self._is_ours)
+
+    def _request(self) -> bytes:
+        self._pin["open"] = self._is_open
+        return self._settings.tobytes() + self._pin.tobytes()
 
     def start(self, stream: Stream) -> None:
         """Start a run on the device."""
-        self._count = self._origin = self._fed = 0  # samples of the stream
+        self._count = self._origin = 0  # samples of the stream
         self._heard: float | None = None
         self._open: dict[tuple, Spindle] = {}
-        self._outbox: Iterator[bytes] = iter(())
+        self._beat = (time.monotonic(), 0)  # when the gate was last sent, and the count
+        watched = dict(zip(self._picked, self.ch_names, strict=True))
+        self._health = Health(self.name, {} if self._feed else watched)
         if not self._fixed:
             self._begin(_wire.FROM_LINK if self._feed else _wire.FROM_ADC)
         if self._feed:
+            self._feeder = Feeder(self._link, len(self._names), self._ask)
+            self._feed_ended = False
             self._feed.start(stream)
 
     def read(self) -> list[Item] | None:
@@ -169,43 +224,54 @@ class DeviceSource(Source):
         items: list[Item] = []
         if self._link.ended:
             return None
-        feeding = self._feed is not None and self._following and self._link.has_room
-        if feeding and not self._pass_on(items):
-            return None
-        for message in self._link.receive(wait=not feeding):
+        wait = True
+        if self._feeder and self._following:
+            wait = not self._pass_on(self._feeder, items)
+            if self._feed_ended and self._feeder.is_empty:
+                return None
+        if self._following and self._has_gate and self._is_beat_due():
+            self._ask()
+        for message in self._link.receive(wait=wait):
             self._take(message, items)
         return items
 
-    def _pass_on(self, items: list[Item]) -> bool:
-        """Send a few frames of the feed. False means that it has ended."""
-        payloads = list(islice(self._outbox, _BURST))
-        for payload in payloads:
-            self._link.send(_wire.FLOATS, payload)
-        if len(payloads) == _BURST or self._feed is None:
-            return True
-        if (fresh := self._feed.read()) is None:
+    def _is_beat_due(self) -> bool:
+        if self._feeder and self._feeder.is_waiting:  # which asks by itself
             return False
-        items += [item for item in fresh if isinstance(item, str)]
-        if any(isinstance(item, np.ndarray) and not item.size for item in fresh):
-            items.append(self._tracked())  # the feed waits, so the device is silent
-        self._outbox = self._payloads(fresh)
-        return True
+        return bool(
+            self._pin["open"] != self._is_open
+            or time.monotonic() > self._beat[0] + min(_BEAT, self._timeout / 3 or _BEAT)
+            or self._count >= self._beat[1] + self.sfreq  # an emulator can be fast
+        )
 
-    def _payloads(self, items: list[Item]) -> Iterator[bytes]:
-        for item in items:
-            if isinstance(item, Gap):
-                self._fed += item.n_samples
-                yield int(self._fed - self._origin).to_bytes(8, "little")
-            elif isinstance(item, np.ndarray):
-                data = np.atleast_2d(item)
-                each = _MAX_FED // len(data)
-                for start in range(0, data.shape[1], each):
-                    part, index = (
-                        data[:, start : start + each],
-                        self._fed - self._origin,
-                    )
-                    self._fed += part.shape[1]
-                    yield from _wire.sample_payloads(_wire.FLOATS, index, part)
+    @property
+    def _is_open(self) -> bool:
+        return self._trigger is None or bool(self._trigger.is_open)
+
+    def _ask(self) -> None:
+        """Ask for a status. That is a sign of life too, and carries the gate."""
+        self._pin["open"] = is_open = self._is_open
+        if self._has_gate:
+            self._link.send(_wire.GATE, bytes([is_open]))
+        else:
+            self._link.send(_wire.QUERY)
+        self._beat = time.monotonic(), self._count
+
+    def _pass_on(self, feeder: Feeder, items: list[Item]) -> bool:
+        """Send what the device has room for. Say whether the feed was read for it."""
+        reads = feeder.wants_more and not self._feed_ended
+        if reads and self._feed:
+            fresh = self._feed.read()
+            self._feed_ended = fresh is None
+            for item in fresh or ():
+                if isinstance(item, np.ndarray | Gap):
+                    feeder.add(item)
+                else:
+                    items.append(item)
+                if isinstance(item, np.ndarray) and not item.size:
+                    items.append(self._tracked())  # the feed waits, and so the device
+        feeder.send()
+        return reads
 
     def _tracked(self, update: Update | None = None, count: int = 0) -> Tracked:
         if count > self._count:
@@ -223,6 +289,8 @@ class DeviceSource(Source):
             return
         if message.type == _wire.STATUS:
             self._take_status(record, items)
+            if (health := message.health()) is not None and self._following:
+                items += self._health.warnings(health, self._count / self.sfreq)
         elif not self._following:
             return
         elif message.type == _wire.GAP:
@@ -230,6 +298,14 @@ class DeviceSource(Source):
             self._gap(int(record["length"]), items)
         elif message.type in (_wire.ESTIMATE, _wire.SPINDLE):
             self._take_record(record, message.type == _wire.ESTIMATE, items)
+        elif message.type == _wire.DECISION:
+            self._take_decision(np.array([record]), items)
+
+    def _take_decision(self, one: np.ndarray, items: list[Item]) -> None:
+        (decision,) = made = one["decision"].astype(streaming.DECISION)
+        if decision["channel"] < len(self._names) and streaming.is_known(decision):
+            late, latency = one["late"], float(one["latency"][0])
+            items.append(Decided(made, self._names, self._origin, late, latency))
 
     def _gap(self, length: int, items: list[Item]) -> None:
         items.append(Gap(length))
@@ -245,9 +321,11 @@ class DeviceSource(Source):
                 self._compare(status["settings"]["config"])
                 self._settings = np.array(status["settings"]).copy()
             elif not (ours and running):
-                self._link.send(_wire.START, self._settings.tobytes())
+                self._link.send(_wire.START, self._request())
                 return
             self._join(int(status["count"]), items)
+        if self._feeder:
+            self._feeder.take_status(status)
         if (count := self._origin + int(status["count"])) > self._count:
             items.append(self._tracked(count=count))
         if not running:
@@ -255,8 +333,8 @@ class DeviceSource(Source):
 
     def _join(self, count: int, items: list[Item]) -> None:
         """Place a run of the device, which has reached this count, in the stream."""
-        if self._feed:
-            start = self._fed
+        if self._feeder:
+            start = self._feeder.position
         elif self._heard is None or self._link.is_file:
             start = self._count
         else:
@@ -264,6 +342,8 @@ class DeviceSource(Source):
         if self._heard is not None:
             self._gap(max(start - self._count, 0), items)
         self._origin, self._following = self._count - count, True
+        if self._feeder:
+            self._feeder.restart(self._origin)
         self._heard = time.monotonic()
 
     def _leave(self, items: list[Item]) -> None:

@@ -32,6 +32,7 @@ class Link:
         self.is_file = Path(port).is_file()
         self.one_way = self.is_file or Path(port).is_fifo()
         self.ended = False  # a file or pipe has
+        self.health: np.void | None = None  # in the last status that was accepted
 
     @property
     def is_open(self) -> bool:
@@ -134,6 +135,7 @@ class Link:
                 status = message.record() if message.type == _wire.STATUS else None
                 if status is not None and accept(status):
                     self._inbox += [message._replace(lost=0), *messages[at + 1 :]]
+                    self.health = message.health()
                     return status
         if self.parser.version not in (None, _wire.VERSION):
             raise OSError(

@@ -11,11 +11,12 @@ from ..._kernel import streaming
 
 VERSION = 1
 MAX_PAYLOAD = 240
-QUERY, START, STOP, COUNTS, FLOATS = range(0x01, 0x06)
-STATUS, ESTIMATE, SPINDLE, GAP = range(0x81, 0x85)
+QUERY, START, STOP, COUNTS, FLOATS, GATE, TEST = range(0x01, 0x08)
+STATUS, ESTIMATE, SPINDLE, GAP, DECISION, TESTED = range(0x81, 0x87)
 FROM_LINK, FROM_ADC = range(2)
 IDLE, RUNNING, FIXED = range(3)
 ERROR_CHANNELS, ERROR_MEMORY, ERROR_SOURCE = -3, -8, -64
+WITH_TRIGGER = 16  # a bit of the options
 
 _HEADER = struct.Struct("<BBI")
 _SHORTEST = 1 + _HEADER.size + 4  # bytes between two delimiters
@@ -32,6 +33,18 @@ SETTINGS = np.dtype(
         ("scale", "<f4"),
         *_fields("<u4", "source run"),
     ]
+)
+# These two may follow the settings of a START, and a STATUS.
+PIN = np.dtype(
+    [
+        *_fields("<f4", "pulse timeout"),
+        ("open", "<u4"),
+        ("trigger", streaming.TRIGGER.newbyteorder("<")),
+        ("mask", "S32"),
+    ]
+)
+HEALTH = np.dtype(
+    [("bad_samples", "<u4"), *_fields("u1", "adc_fault lead_off"), ("timeouts", "<u2")]
 )
 # The payloads of fixed size.
 LAYOUTS = {
@@ -50,6 +63,15 @@ LAYOUTS = {
     ESTIMATE: streaming.ESTIMATE.newbyteorder("<"),
     SPINDLE: streaming.SPINDLE.newbyteorder("<"),
     GAP: np.dtype(_fields("<u8", "start length")),
+    DECISION: np.dtype(
+        [
+            ("decision", streaming.DECISION.newbyteorder("<")),
+            *_fields("<f4", "late latency"),
+        ]
+    ),
+    TESTED: np.dtype(
+        [("amplitudes", "<f4", 8), *_fields("<u4", "n_channels adc_fault")]
+    ),
 }
 
 
@@ -66,6 +88,13 @@ class Message(NamedTuple):
         if layout is None or len(self.payload) < layout.itemsize:
             return None
         return np.frombuffer(self.payload, layout, count=1)[0]
+
+    def health(self) -> np.void | None:
+        """Return the end of a status, which devices without a trigger lack."""
+        rest = self.payload[LAYOUTS[STATUS].itemsize :]
+        if self.type != STATUS or len(rest) < HEALTH.itemsize:
+            return None
+        return np.frombuffer(rest, HEALTH, count=1)[0]
 
 
 def encode(kind: int, sequence: int, payload: bytes = b"") -> bytes:
