@@ -94,8 +94,11 @@ def run(folder: Path, *arguments: str, **variables: str) -> tuple[float, float, 
 
 
 def main() -> None:
+    import mne
+
     import mne_ouspindles as ous
 
+    mne.set_log_level("WARNING")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_night(folder)

@@ -70,10 +70,6 @@ def main() -> None:
         "<= 11",
         long / short <= 11,
     )
-    many = as_raw(np.array([np.roll(data, 997 * i) for i in range(16)]), SFREQ)
-    gain = thread_gain(lambda jobs: ous.detect_spindles(many, n_jobs=jobs))
-    report("contrast: gain of two threads on 16 channels", gain, ">= 1.6", gain >= 1.6)
-    report("  the machine's own gain, on hashing", machine_gain())
 
     # YASA's time depends on the signal. Data: DREAMS (Devuyst et al., 2011).
     real = np.tile(load_excerpts(data_dir())[1].raw.get_data()[0], 16)

@@ -98,7 +98,9 @@ def test_faults_cost_their_neighbourhood(scale):
     x[1000], x[2000] = np.nan, -np.inf
     x[523_990:524_020] = 3e-6  # across two blocks of the scan
     x[5000:5300] = np.clip(1e-4 * np.sin(np.arange(300) * 0.4), -5e-5, 5e-5)
-    recording = open_recording(make_raw(x * scale * 10, 100))
+    raw = make_raw(x * scale * 10, 100)
+    assert seconds(open_recording(raw))["artefact"] < 3  # the steps into the clipping
+    recording = open_recording(raw, reject_artefacts=False)
     assert seconds(recording) == pytest.approx(
         {"analysed": 5994.7, "not finite": 1.02, "flat": 0.8, "clipped": 3.5}, abs=0.1
     )

@@ -61,6 +61,8 @@ def map_traces(
         return function(block, front.resample(block.data, block.offset, level, scale))
 
     size = min(round(_BLOCK_SECONDS * recording.sfreq), _BLOCK_SAMPLES)
+    if len(levels) > 1:  # fresh memory for long blocks costs more than they save
+        size = min(size, _BLOCK_SAMPLES // 2)
     size = min(size, _HELD_SAMPLES // min(len(levels), 64))
 
     return recording.map_blocks(
