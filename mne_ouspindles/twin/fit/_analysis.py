@@ -25,7 +25,7 @@ from ..spectrum import (
     Fitted,
     Focus,
     Twin,
-    choose_ranges,
+    choose_range,
     choose_segment,
     exponent_bins,
     fit_recording,
@@ -138,7 +138,7 @@ def fit_ou(
         )
     segment = choose_segment(inst, segment, edges[0])
     shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
-    bins = choose_ranges(inst, segment, fit_range, edges)[0]
+    bins = choose_range(inst, segment, fit_range, edges)
     warn_of_filtered_flanks(inst, fit_range, [edges])
     recording = open_recording(
         inst,
@@ -151,7 +151,7 @@ def fit_ou(
         n_jobs=n_jobs,
     )
     spectra = gather_spectra(recording, bins, edges)
-    fits = fit_recording(recording, spectra, fit_spectrum)
+    fits = fit_recording(recording, spectra, lambda one: fit_spectrum(one, band=edges))
     peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
     tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
     shared, foci = tables["spectra"], list(peaks)

@@ -1,7 +1,7 @@
 """Foci over a background, fitted to a spectrum by Whittle's likelihood."""
 
 from ._background import exponent_bins, find_knee
-from ._band import choose_ranges
+from ._band import choose_range
 from ._model import (
     MAX_FOCI,
     MIN_DECAY,
@@ -60,7 +60,7 @@ __all__ = [
     "band_gain",
     "check_same_data",
     "choose_bins",
-    "choose_ranges",
+    "choose_range",
     "choose_segment",
     "density",
     "exponent_bins",

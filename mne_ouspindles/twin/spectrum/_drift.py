@@ -23,10 +23,13 @@ _MIDDLE = STATES // 2
 _GRID = np.arange(STATES) - _MIDDLE
 _SPREADS = (1.5, 2.5, 4.0, 6.5, 10.0)  # in steps of the grid
 _MEMORIES = (20.0, 50.0, 150.0, 500.0, 2000.0)  # s; what is faster counts as decay
-_PROMISING, _EVIDENCE = 1.0, 3.0  # gains in ln L, at the start and at the end
+_PROMISING, _EVIDENCE = 1.0, 4.0  # gains in ln L, at the start and at the end
 _MOST_ROUNDS, _SETTLED = 15, 0.007  # the second in ln decay
 _LEAST_CHANCE = -15.0  # in ln L, so that no one segment decides the path
+_LEAST_FRAMES = 12
 _BURST = 2.0  # times the usual power, from which a segment counts for no more
+_LAG = 8.0  # s, over which no burst lasts
+_CHANCE = 1.15  # times the expected disagreement of frames
 _BLOCK = 30.0  # s, over which the background's shape and the focus's size hold
 
 
@@ -121,9 +124,34 @@ class _Path:
         weights = self.frames.sizes * self.spectrum.weight / self.frames.sizes.sum()
         weights *= np.minimum(2 * sizes, 1)[self.block] / np.maximum(level / _BURST, 1)
         logs *= weights[:, None]
+        logs /= self._jitter(logs, weights)
         most = logs.max(axis=1, keepdims=True)
         self.most = float(most.sum(dtype=float))
         self.chances = np.exp(np.maximum(logs - most, _LEAST_CHANCE))
+
+    def _jitter(self, logs: np.ndarray, weights: np.ndarray) -> float:
+        """Return by what factor the frames disagree more than a Gaussian focus's would.
+
+        Real bursts each have their own frequency. That belongs to the decay, so it must
+        count as noise. Frames two apart share no samples.
+        """
+        rows = np.arange(len(logs) - 2)
+        states = self.law[1:-1].argmax(axis=1).clip(1, STATES - 2)
+        early, late = (
+            logs[r, states + 1] - logs[r, states - 1] for r in (rows, rows + 2)
+        )
+        steps = (
+            np.log(self.models[2:] / self.models[:-2]) ** 2 @ self.spectrum.bins.used
+        )
+        variances = steps[states - 1] * (weights[2:] + weights[:-2]) / 2
+        # The path's own diffusion per frame, from lags that bursts do not reach.
+        path, lag = (
+            self.law @ _GRID,
+            min(max(round(_LAG / self.frames.seconds), 1), len(logs) // 3),
+        )
+        near, far = (np.mean((path[n:] - path[:-n]) ** 2) for n in (lag, 2 * lag))
+        expected = 2 * variances + variances**2 * max(far - near, 0) / lag / 2
+        return max(float(((late - early) ** 2).sum() / expected.sum()) / _CHANCE, 1.0)
 
     def _run(self, choice: tuple[int, int], smooth: bool) -> tuple[float, np.ndarray]:
         memory = round(_MEMORIES[choice[1]] / self.frames.seconds, 1)
@@ -193,6 +221,8 @@ def follow_drift(
     problem: Problem, start: np.ndarray, still: np.ndarray
 ) -> Drift | None:
     """Let the first focus of ``start`` move, if that beats the model ``still``."""
+    if len(problem.spectrum.frames.sizes) < _LEAST_FRAMES:
+        return None
     bins, steady, theta = problem.bins, problem, start
     offsets = _GRID * (2 * REACH * theta[problem.n_splines + 1] / STATES)
     path, settled = _Path(problem.spectrum, still, offsets), False

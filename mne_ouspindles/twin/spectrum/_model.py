@@ -55,7 +55,7 @@ class Focus:
                 "poor fit around the peak: mark artefacts as BAD, or pass a fit_range "
                 "clear of filters"
             )
-        if Z95 * self.errors[0] > math.log(2):
+        if not Z95 * self.errors[0] <= math.log(2):
             return "decay uncertain by over a factor of 2: use more clean signal"
         return "ok"
 

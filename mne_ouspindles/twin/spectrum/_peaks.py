@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._kernel.spectrum import Solution
 from ._background import exponent_weights
 from ._drift import REACH, Drift, follow_drift, moving_lines
 from ._model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape
@@ -21,29 +22,39 @@ _POOR_PEAK, _HOPELESS, _POOR = 0.2, 0.55, 3.0
 _LEAST_BINS = 24  # on each side of a peak, where the range has them
 _LEAST_TOP = 20.0  # Hz, which the neighbourhood of a slow rhythm reaches
 _BROAD = 0.8  # decay per Hz of frequency: a line about as wide as the knots are apart
+_BESIDE = 1.15  # a ratio of frequencies
+_ABSORBED = 1.5  # the most that the misfit may grow when the background takes humps
 _UNSEEN = 1.2  # widens errors, since the path of a drifting frequency is not known
 
 Lines = dict[Focus, np.ndarray]  # each focus with its part of the expected spectrum
 
 
 def fit_spectrum(
-    spectrum: Spectrum, max_foci: int = MAX_FOCI, *, drift: bool = True
+    spectrum: Spectrum,
+    max_foci: int = MAX_FOCI,
+    *,
+    band: tuple[float, float] = (0, math.inf),
+    drift: bool = True,
 ) -> SpectralFit:
-    """Choose and fit the foci and the background that a spectrum supports."""
+    """Choose and fit the foci and the background that a spectrum supports.
+
+    Only the peaks in and beside ``band`` are measured, and have errors.
+    """
     bins, whole = spectrum.bins, Problem(spectrum)
     fit = find_foci(whole, max_foci)
     background = whole.background(fit.theta)
     foci = _with_lines(whole.foci(fit.theta), bins)
     measured: Lines = {}
     for focus in sorted(foci, key=lambda one: -foci[one].max()):
-        if focus in foci and not _flaw(focus, bins):
+        wanted = band[0] / _BESIDE <= focus.freq <= band[1] * _BESIDE
+        if wanted and focus in foci and not _flaw(focus, bins):
             peak, line, merged = _measure(spectrum, background, focus, foci, drift)
             foci = {one: foci[one] for one in foci if one not in merged} | {peak: line}
             measured = {one: foci[one] for one in (*measured, peak) if one in foci}
     rest = [focus for focus in foci if focus not in measured]
     whole = Problem(spectrum, sum(measured.values(), np.zeros(bins.count)))
     fit = whole.fit(whole.start(background, rest), FINE)
-    # What was no peak at first has no errors, and stays a part of the background.
+    # What was no peak at first stays a part of the background.
     rest = [
         replace(new, flaw=_flaw(old, bins))
         for old, new in zip(rest, whole.foci(fit.theta), strict=True)
@@ -89,14 +100,25 @@ def _measure(
     high = max(2 * focus.freq, focus.freq + least, _LEAST_TOP)
     near = bins.between(low, high)
     cut = slice(near.first - bins.first, near.first - bins.first + near.count)
-    # A real hump has no Lorentzian tails, so the background takes the broad neighbours.
-    broad = [f for f in foci if f is not focus and f.decay > _BROAD * f.freq]
-    background = background + sum(foci[f] for f in broad)
-    sharp = [f for f in foci if f is not focus and f not in broad]
-    free = [f for f in sharp if low < f.freq < high and not f.spread]
-    held = [foci[f][cut] for f in sharp if f not in free]
-    problem = Problem(spectrum.part(near), sum(held, np.zeros(near.count)))
-    fit = problem.fit(problem.start(background[cut], [focus, *free]), FINE)
+    part = spectrum.part(near)
+
+    def fit_with(others: list[Focus]) -> tuple[Problem, Solution, list[Focus]]:
+        """Fit beside some foci. The background takes the rest."""
+        free = [f for f in others if low < f.freq < high and not f.spread]
+        held = [foci[f][cut] for f in others if f not in free]
+        taken = sum(foci[f] for f in foci if f is not focus and f not in others)
+        problem = Problem(part, sum(held, np.zeros(near.count)))
+        start = problem.start((background + taken)[cut], [focus, *free])
+        return problem, problem.fit(start, FINE), free
+
+    problem, fit, free = fit_with(others := [f for f in foci if f is not focus])
+    # A real hump has no Lorentzian tails, so the background takes it where it can.
+    if len(sharp := [f for f in others if f.decay < _BROAD * f.freq]) < len(others):
+        without = fit_with(sharp)
+        moved = abs(without[1].theta[problem.n_splines + 1] - focus.freq)
+        fits = without[1].misfit < _ABSORBED * max(fit.misfit, 1)
+        if fits and 2 * math.pi * moved < focus.decay:
+            problem, fit, free = without
     merged, model = [focus], problem.level * fit.model
     # Beside a drifting rhythm, a second path would follow that rhythm again.
     drift &= not any(

@@ -26,7 +26,7 @@ AMPLITUDE_EDGES = np.geomspace(1e-6, 1e2, 801)  # in units of Recording.scale
 _MIN_SEGMENT = 0.5  # s
 MIN_BINS, MAX_BINS = 8, 2048
 _BATCHES = 20
-_MOST_FRAMES, _MOST_VALUES = 7200, 2**21  # kept of one spectrum's periodograms
+_MOST_FRAMES, _MOST_VALUES = 3600, 2**20  # kept of one spectrum's periodograms
 _FORGOTTEN = 60.0  # s between two frames, beyond which the second starts afresh
 _MAINS = (50.0, 60.0)
 _MAINS_REACH = 2.0  # Hz; covers hum and the usual notch filter
@@ -249,23 +249,27 @@ class Welch:
         mine = (starts >= block.start) & (starts < block.stop)
         if not mine.any():
             return
-        frames = np.lib.stride_tricks.sliding_window_view(block.data, self._length)
-        segments = frames[starts[mine] - block.offset]
+        # Single precision halves the time, once offset and unit are out of the way.
+        starts, data = starts[mine], np.empty(len(block.data), np.float32)
+        centred = block.data - block.data[starts[0] - block.offset]
+        np.multiply(centred, 1 / self._scale, out=data, casting="same_kind")
+        frames = np.lib.stride_tricks.sliding_window_view(data, self._length)
+        segments = frames[starts - block.offset]
         segments *= self._window
         first = self._bins.first
-        fourier = rfft(segments)[:, first : first + self._bins.count]
+        fourier = rfft(segments, overwrite_x=True)[:, first : first + self._bins.count]
         numbers = self._before[index] + ranks[mine]
         batch = numbers * len(self._sums) // self._total
         which, cuts, counts = np.unique(batch, return_index=True, return_counts=True)
         power = fourier.real**2 + fourier.imag**2
-        self._sums[which] += np.add.reduceat(power, cuts)
+        self._sums[which] += np.add.reduceat(power, cuts, dtype=float)
         self._counts[which] += counts
         which, cuts = np.unique(numbers // self._pool, return_index=True)
         pooled = np.add.reduceat(power, cuts) if self._pool > 1 else power
-        self._frames[which] += pooled / self._scale**2
-        self._frame_starts[which] = starts[mine][cuts]
+        self._frames[which] += pooled
+        self._frame_starts[which] = starts[cuts]
         if self._to_analytic is not None:
-            envelope = np.abs(fourier @ self._to_analytic) / self._scale
+            envelope = np.abs(fourier @ self._to_analytic)
             self._amplitudes += np.histogram(envelope, AMPLITUDE_EDGES)[0]
 
     def finish(self) -> Spectrum | None:
@@ -278,7 +282,8 @@ class Welch:
             shifts = np.minimum(apart * self._hops / self._length, 1)
             pairs = 2 * np.maximum(self._per_span - apart, 0)
             covariance += pairs @ table[np.round(shifts * (len(table) - 1)).astype(int)]
-        batches = self._sums * 2 / (self._sfreq * (self._window @ self._window))
+        energy = float(self._window @ self._window)
+        batches = self._sums * 2 * self._scale**2 / (self._sfreq * energy)
         return Spectrum(
             self._bins,
             batches.sum(axis=0) / self._total,
@@ -292,7 +297,7 @@ class Welch:
 
     def _finish_frames(self) -> Frames:
         sizes = np.bincount(np.arange(self._total) // self._pool).astype(np.float32)
-        mean = self._sums.sum(axis=0) / self._total / self._scale**2
+        mean = self._sums.sum(axis=0) / self._total
         self._frames /= sizes[:, None] * mean.astype(np.float32)
         seconds = self._pool * self._bins.segment / 2
         steps = np.diff(self._frame_starts, prepend=0) / self._sfreq
@@ -305,12 +310,13 @@ def _transforms(
     bins: Bins, length: int, band: tuple[float, float] | None
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """Return the window, and the matrix from bins to the band's analytic signal."""
-    window = hann(np.arange(length) / length)
+    window = hann(np.arange(length) / length).astype(np.float32)
     if band is None:
         return window, None
     turns = np.outer(bins.freqs * bins.segment, _ENVELOPE_TIMES)
     gain = 2 / length * band_gain(bins.freqs, band) * bins.used
-    return window, gain[:, None] * np.exp(2j * np.pi * turns) / hann(_ENVELOPE_TIMES)
+    matrix = gain[:, None] * np.exp(2j * np.pi * turns) / hann(_ENVELOPE_TIMES)
+    return window, matrix.astype(np.complex64)
 
 
 def gather_spectra(

@@ -17,8 +17,9 @@ from ._periodograms import Bins, Spectrum
 
 _SIGNIFICANT = 0.01  # excess scatter enters the intervals from this p-value down
 _PURE_TONE = 1e-4  # the least decay; with more, a large sine would need wide flanks
-# The slack rests on two or three bends, so its mean is this many times its mode.
-_DOUBT = 4.0
+# The slack rests on few bends, and real backgrounds have detail between the knots. With
+# this many times the prior's variance, intervals cover a focus added to them.
+_DOUBT = 5.0
 ROUGH, FINE = 0.1, 0.003  # gains in −2 ln L at which a fit stops
 
 

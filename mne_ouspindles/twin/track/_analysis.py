@@ -24,7 +24,7 @@ from ...recording import (
     resolve_band,
 )
 from ..fit import METHODS
-from ..spectrum import NO_FOCUS, PARAMETERS, choose_ranges, warn_of_filtered_ranges
+from ..spectrum import NO_FOCUS, PARAMETERS, choose_range, warn_of_filtered_ranges
 from ._check import compare
 from ._estimates import window_status
 from ._refit import refit_window
@@ -148,7 +148,7 @@ def track_ou(
 
     refits: list[list[Any]] = [[None] * len(edges) for _ in recording.ch_names]
     for index, kernel in enumerate(kernels if method != "likelihood" else ()):
-        bins = choose_ranges(inst, kernel.segment / sfreq, fit_range, edges[index])[0]
+        bins = choose_range(inst, kernel.segment / sfreq, fit_range, edges[index])
         refit = functools.partial(
             refit_window, method=method, sfreq=sfreq, band=edges[index], bins=bins
         )

@@ -36,7 +36,7 @@ def refit_window(
     if method in ESTIMATORS:
         start = Focus(record["decay"], float(np.clip(record["freq"], *band)), 1.0)
         return with_jackknife(ESTIMATORS[method], spectrum, band, start)
-    fit = fit_spectrum(spectrum, drift=False)
+    fit = fit_spectrum(spectrum, band=band, drift=False)
     peak, status = fit.peak_in(band)
     if peak is NO_FOCUS:
         return peak, status

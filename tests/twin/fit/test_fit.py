@@ -46,7 +46,7 @@ def test_spectrum_is_welchs_across_blocks():
     data = signal(focus(), duration=1500)
     result = ous.fit_ou(make_raw(data, 200))
     expected = welch(data, 200, nperseg=800)[1][4:81]
-    np.testing.assert_allclose(result._arrays["power"][0], expected, rtol=1e-9)
+    np.testing.assert_allclose(result._arrays["power"][0], expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize(("decay", "bound"), [(1, 0.086), (8, 0.075)])
