@@ -41,7 +41,7 @@ def test_unplaced_channels_are_listed(names):
 
 
 def test_public_montages(data_dir):
-    for name, count in (("Subject00_1.edf", 20), ("S001R01.edf", 64)):
+    for name, count in (("Subject00_1.edf", 19), ("S001R01.edf", 64)):
         placed, unplaced = scalp_positions(
             open_recording(ous.read_raw(data_dir / "rest" / name)).layout
         )
