@@ -1,6 +1,7 @@
 """Whether fit_ou, project_ou and track_ou give one right decay on real EEG.
 
-Data: "EEG and BIS raw data", figshare record 5589841.
+Data: "EEG and BIS raw data", figshare record 5589841, and DREAMS (Devuyst, Dutoit,
+Stenuit and Kerkhofs, 2011).
 """
 
 import itertools
@@ -67,6 +68,14 @@ def agreement():
         "  their median and 90th percentile",
         spread.quantile([0.5, 0.9]).round(2).tolist(),
     )
+    compare(raw)
+    print("The same for a simulated twin of each stretch, which is stationary:")
+    twins = ous.project_ou(raw, [BAND])
+    twins._tables["foci"]["spread"] = 0.0
+    compare(twins.simulate(300, rng=0))
+
+
+def compare(raw):
     found, _ = estimates(raw)
     for name, table in found.items():
         report(f"ok by {name}", table["decay"].count())
@@ -105,6 +114,26 @@ def known_focus():
             report(f"{case} coverage, %", cover, "90 or more", cover >= 90)
 
 
+def halves():
+    """Compare alternate 30 s blocks of N2 in the DREAMS excerpts."""
+    folder, errors = data_dir() / "dreams", []
+    for number, sfreq in ((1, 100), (2, 200), (3, 50), (4, 200)):
+        data = np.loadtxt(folder / f"excerpt{number}.txt", skiprows=1)
+        codes = np.loadtxt(folder / f"Hypnogram_excerpt{number}.txt", skiprows=1)
+        stages = mne.Annotations(
+            5 * np.arange(len(codes)), 5, np.where(codes == 2, "N2", "W")
+        )
+        decays = []
+        for skip in (0, 30):
+            raw = make_raw(1e-6 * data, sfreq)
+            raw.set_annotations(mne.Annotations(np.arange(skip, 1800, 60), 30, "BAD"))
+            fit = ous.fit_ou(raw, "sigma", hypnogram=stages, stages="N2")
+            decays.append(usable(fit.to_data_frame())["decay"][0])
+        errors.append(np.log(decays[0] / decays[1]))
+    report("DREAMS, N2: excerpts that are ok in both halves", np.isfinite(errors).sum())
+    report("  RMS difference of ln decay", np.sqrt(np.nanmean(np.square(errors))))
+
+
 def exponents():
     signals = []
     for number in CASES:
@@ -128,7 +157,7 @@ def exponents():
     projection = ous.project_ou(raw).background["exponent"]
     report(
         f"exponent in {fit.count()} stretches: least, most",
-        [round(fit.min(), 2), round(fit.max(), 2)],
+        f"{fit.min():.2f}, {fit.max():.2f}",
     )
     report("  correlation of fit_ou and project_ou", fit.corr(projection))
 
@@ -138,3 +167,4 @@ if __name__ == "__main__":
     agreement()
     known_focus()
     exponents()
+    halves()

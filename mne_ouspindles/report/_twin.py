@@ -16,7 +16,6 @@ from ..twin import (
 )
 from ._section import Panel, Section, describe, has_scalp_map
 
-_POOR_MISFIT, _POOR_PVALUE = 2.0, 0.01
 _MOST_REGIMES = 40  # that the report lists one by one
 
 
@@ -42,17 +41,21 @@ def _parameters(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return frame
 
 
-def _misfit_notes(spectra: pd.DataFrame) -> list[str]:
-    poor = (spectra["misfit"] > _POOR_MISFIT) & (
-        spectra["misfit_pvalue"] < _POOR_PVALUE
-    )
+def _verdicts(table: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return the columns that say how far each focus can be trusted."""
+    columns = {"Status": table["status"]}
+    if "freq_spread" in table and (table["freq_spread"] > 0).any():
+        columns = {"Drift (SD, Hz)": table["freq_spread"].round(2).fillna("")} | columns
+    return columns
+
+
+def _doubt_notes(table: pd.DataFrame) -> list[str]:
+    doubted = int((table["decay"].notna() & (table["status"] != "ok")).sum())
     note = (
-        f"In {poor.sum()} of {len(poor)} spectra the misfit is above {_POOR_MISFIT:g} "
-        "(1 is a perfect model): the rhythm drifts, artefacts remain, or the peak is "
-        "no Lorentzian. The intervals are widened, but read the decay as a measure of "
-        "the peak's width."
+        f"Do not use the numbers in {doubted} of {len(table)} rows. Their status gives "
+        "the reason, and what to do."
     )
-    return [note] if poor.any() else []
+    return [note] if doubted else []
 
 
 def _scalp_panels(
@@ -76,27 +79,23 @@ def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
     table = _parameters(main, result._layout).assign(
         Misfit=main["misfit"].round(1),
         Minutes=main["minutes"].round(1),
-        Status=main["status"],
+        **_verdicts(main),
     )
-    panels = [
-        Panel(
-            "Data and model" + (f", {stage}" if stage != ALL else ""),
-            "The channel with the strongest focus. Where the model holds, it follows "
-            "the data in each panel.",
-            functools.partial(result.plot, inst, stage=stage, show=False),
-        )
-        for stage in main["stage"].unique()
-    ]
+    caption = (
+        "The strongest focus. Where the model holds, it follows the data in each panel."
+    )
+    draw = functools.partial(result.plot, inst, show=False)
+    panels = [Panel("Data and model", caption, draw)]
     if result.params["method"] == "events":
         caption = "The amplitudes fix noise over decay; the count picks the decay."
         draw = functools.partial(result.plot_loss, show=False)
         panels.append(Panel("Loss of the event-wise fit", caption, draw))
     panels += _scalp_panels(result, ("decay", "freq"))
-    notes = _misfit_notes(main)
+    notes = _doubt_notes(main)
     if several := int((main["n_peaks"] > 1).sum()):
         notes.append(
-            f"In {several} of {len(main)} spectra the band holds more than one peak: "
-            "two rhythms, or one that drifts. The table gives the strongest."
+            f"In {several} of {len(main)} spectra the band holds more than one peak. "
+            "The table gives the tallest."
         )
     return Section(f"OU fit, {low:g}–{high:g} Hz", table, panels, notes)
 
@@ -115,9 +114,9 @@ def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
     ]
     return Section(
         "Projection on foci",
-        _parameters(main, result._layout).assign(Status=main["status"]),
+        _parameters(main, result._layout).assign(**_verdicts(main)),
         panels + _scalp_panels(result, ("decay",)),
-        _misfit_notes(result.background),
+        _doubt_notes(main),
     )
 
 

@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 import pytest
+from scipy.signal import welch
 
 import mne_ouspindles as ous
 from tests.helpers import make_raw
@@ -75,6 +76,18 @@ def test_the_twin_of_a_drifting_rhythm_drifts(tmp_path):
     assert projection.background["misfit"][0] < 1.5
 
 
+def test_the_twin_of_a_fit_has_the_recording_s_spectrum():
+    data = curved(focus(5, 10, 5), 1, duration=1200).get_data()[0]
+    result = ous.fit_ou(make_raw([data, 0 * data], 100))
+    twin = result.simulate(rng=0)
+    assert twin.info["bads"] == ["E1"]
+    ours, theirs = (
+        welch(x, 100, nperseg=100)[1][3:20] for x in (twin.get_data()[0], data)
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=0.12)
+    assert result.simulate(5, channel="E0").get_data().shape == (1, 500)
+
+
 def test_a_curved_background_leaves_one_decay():
     raw = curved(focus(5, 10, 5), 12)
     tables = [fit(raw, fit_range=one) for one in ((6, 16), (4, 20), (1, 20))]
@@ -134,6 +147,6 @@ def test_the_visible_peak_of_anaesthesia_is_the_one_reported(data_dir):
     assert 3 < row["decay"] < 7
     whole, windows = fit(raw).iloc[0], ous.track_ou(raw).summary().iloc[0]
     (projected,) = ous.project_ou(raw, "alpha").to_processes()
-    assert whole["decay"] == pytest.approx(windows["decay"], rel=0.3)
+    assert whole["decay"] == pytest.approx(windows["decay"], rel=0.25)
     assert whole["decay"] == pytest.approx(projected.decay, rel=0.1)
     assert 0.4 < whole["freq_spread"] < 1.2

@@ -69,15 +69,21 @@ def plot_loss(fit: Contents, row: int, show: bool) -> "Figure":
     return finish(figure, show)
 
 
-def plot_fit(
-    fit: Contents, inst: Inst | None, row: int, rng: Rng, show: bool
-) -> "Figure":
-    """Draw one channel and stage."""
+def fitted_twin(fit: Contents, row: int) -> Twin:
+    """Return the model of a row, as its method has it."""
     values, twin = fit.tables["main"].loc[row], Twin.load(fit, row)
     if np.isfinite(values["decay"]) and fit.params["method"] != "likelihood":
         twin = dataclasses.replace(twin, foci=[Focus(*values[list(PARAMETERS)])])
         if fit.params["method"] in ESTIMATORS:
             twin = dataclasses.replace(twin, others=[], background=None)
+    return twin
+
+
+def plot_fit(
+    fit: Contents, inst: Inst | None, row: int, rng: Rng, show: bool
+) -> "Figure":
+    """Draw one channel and stage."""
+    values, twin = fit.tables["main"].loc[row], fitted_twin(fit, row)
     figure, axes = new_figure(2, 3, size=(11, 6.2))
     figure.suptitle(plain_text(fit_title(fit, values)), fontsize=11)
     for ax in axes[1, 1:]:

@@ -3,14 +3,17 @@
 import math
 from typing import TYPE_CHECKING
 
+import mne
+
 from ..._util.checks import Rng
 from ..._util.log import warn
 from ...model import OUProcess
 from ...recording import Inst
 from ...results import Result
 from .._figures import plot_parameter_maps
+from .._simulation import simulate_twins
 from ..spectrum import PARAMETERS, find_row
-from ._figures import plot_fit, plot_loss
+from ._figures import fitted_twin, plot_fit, plot_loss
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +46,41 @@ class OUFit(Result, kind="ou_fit"):
         if row["status"] != "ok":
             warn(f"The focus of {row['channel']} is in doubt: {row['status']}.")
         return OUProcess(*row[list(PARAMETERS)])
+
+    def simulate(
+        self,
+        duration: float | None = None,
+        *,
+        channel: str | None = None,
+        stage: str | None = None,
+        rng: Rng = None,
+    ) -> mne.io.RawArray:
+        """Simulate the twin: the focus, its drift and the fitted background.
+
+        ``"moments"`` and ``"lorentzian"`` fit no background, so their twin has none.
+
+        Parameters
+        ----------
+        duration : float | None
+            Length in seconds. None is that of the analysed data.
+        channel : str | None
+            One channel. None takes all, each drawn on its own.
+        stage : str | None
+            The stage. None will do if there is only one.
+        rng : int | numpy.random.Generator | None
+            Seed or generator.
+
+        Returns
+        -------
+        twin : mne.io.RawArray
+            The simulated recording. A channel that had no signal is flat and bad.
+        """
+        table = self._tables["main"]
+        twins = {
+            name: fitted_twin(self._contents, find_row(table, name, stage))
+            for name in (self._layout.ch_names if channel is None else [channel])
+        }
+        return simulate_twins(twins, self._layout, duration, rng)
 
     def plot(
         self,
@@ -119,7 +157,8 @@ class OUFit(Result, kind="ou_fit"):
     def _choose(self, channel: str | None, stage: str | None) -> int:
         table = self._tables["main"]
         scale = self._arrays["scale"]
-        merit = (table["variance"] / scale**2).fillna(-1 / (1 + table["minutes"]))
+        merit = (table["variance"] / scale**2).where(table["status"] == "ok")
+        merit = merit.fillna(table["has_peak"] - 1 - 1 / (2 + table["minutes"]))
         return find_row(table, channel, stage, merit)
 
     def _headline(self) -> str:

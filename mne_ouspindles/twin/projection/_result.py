@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng, check_option, check_positive
-from ..._util.parallel import spawn_rngs
 from ...model import OUProcess
 from ...recording import BANDS, Bands, Inst, name_bands
 from ...results import Result
 from .._figures import plot_parameter_maps
+from .._simulation import simulate_twins
 from ..spectrum import (
     EXPONENT,
     PARAMETERS,
@@ -29,8 +29,6 @@ from ._figures import SLOPE_BANDS, plot_projection
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MAX_SAMPLES = 2**29  # of a simulation: 4 GiB
 
 
 class OUProjection(Result, kind="ou_projection"):
@@ -204,13 +202,6 @@ class OUProjection(Result, kind="ou_projection"):
             The simulated recording, at the rate of the analysed one.
         """
         layout, factors = self._layout, dict(factors or {})
-        seconds = layout.duration if duration is None else duration
-        n_times = max(round(check_positive("duration", seconds) * layout.sfreq), 1)
-        if n_times * len(layout.ch_names) > _MAX_SAMPLES:
-            limit = _MAX_SAMPLES / len(layout.ch_names) / layout.sfreq
-            raise ValueError(
-                f"A twin of these channels may last {limit:.0f} s at most."
-            )
         for name, factor in factors.items():
             check_option("A key of factors", name, PARAMETERS)
             check_positive(f"The factor of {name}", factor)
@@ -218,11 +209,8 @@ class OUProjection(Result, kind="ou_projection"):
             check_option(
                 "band", band, [b for b in self._tables["foci"]["band"].unique() if b]
             )
-        info = mne.create_info(layout.ch_names, layout.sfreq, layout.ch_types)
-        info["description"] = "Simulated: an Ornstein-Uhlenbeck twin (mne-ouspindles)"
-        data = np.zeros((len(layout.ch_names), n_times))
-        for index, seed in enumerate(spawn_rngs(rng, len(data))):
-            channel = layout.ch_names[index]
+        twins = {}
+        for channel in layout.ch_names:
             twin = Twin.load(self._contents, find_row(self._keys(), channel, stage))
             foci = [
                 _scaled(focus, factors) if band in (None, name) else focus
@@ -233,11 +221,8 @@ class OUProjection(Result, kind="ou_projection"):
                     f"The factor of freq moves a focus beyond {layout.sfreq / 2:g} Hz, "
                     "the Nyquist frequency."
                 )
-            twin = dataclasses.replace(twin, foci=foci)
-            data[index] = twin.simulate(n_times, layout.sfreq, seed)
-            if twin.background is None:
-                info["bads"].append(channel)
-        return mne.io.RawArray(data, info, verbose="error")
+            twins[channel] = dataclasses.replace(twin, foci=foci)
+        return simulate_twins(twins, layout, duration, rng)
 
     def components(self, inst: Inst) -> dict[str, Inst]:
         """Split a signal into its foci and a residual, which add up to it.

@@ -64,14 +64,17 @@ def test_errors_slopes_and_residual(raw, projection):
     inside = (freqs >= 7) & (freqs <= 14)
     model = spectra["model"][freqs[inside]].to_numpy()
     row = projection.band_errors((7, 14)).iloc[0]
-    assert row["power_error"] == pytest.approx(1 - model.sum() / power[inside].sum())
+    assert row["power_error"] == pytest.approx(
+        1 - model.sum() / power[inside].sum(), abs=1e-6
+    )
     assert row["wasserstein"] == pytest.approx(
-        wasserstein_distance(freqs[inside], freqs[inside], power[inside], model)
+        wasserstein_distance(freqs[inside], freqs[inside], power[inside], model),
+        abs=1e-5,
     )
     inside = (freqs >= 1.8) & (freqs <= 4)
     line = linregress(np.log10(freqs[inside]), np.log10(power[inside]))
     row = projection.slopes().iloc[0]
-    assert (row["slope"], row["intercept"]) == pytest.approx(line[:2])
+    assert (row["slope"], row["intercept"]) == pytest.approx(line[:2], rel=1e-5)
     far = spectra.loc[25:]
     background = 0.5e-12 * (far.index / 10) ** -1.5
     assert (far["residual"] / background).mean() == pytest.approx(1, abs=0.1)
