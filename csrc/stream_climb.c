@@ -7,10 +7,9 @@
 #define LEAST_SLACK 0.01f
 #define DOUBT 3.0f /* the slack rests on few bends, so its mean is this many times its mode */
 /* What is left to gain, in twice the log likelihood. */
-#define TRUSTED 6.0f /* under which the residuals can set the slack */
-#define CONVERGED 0.25f /* the last move is then made without a check */
+#define TRUSTED 12.0f /* under which the residuals can set the slack */
+#define CONVERGED 0.5f /* the last move is then made without a check */
 #define NOISE 0.05f     /* a loss that rounding and the series of a line can cause */
-#define ROUGHLY 0.5f /* the same for the background alone, which is only compared with */
 
 /* Bins are correlated over two of the segment's own resolution. */
 static float independence(const ous_plan *plan) {
@@ -67,7 +66,7 @@ static float whiten(const ous_equations *q, uint32_t from, uint32_t to, float *v
     for (uint32_t j = from; j < to; j++) {
         const float *row = q->root + OUS_TRIANGLE(j);
         float rest = v[j];
-        for (uint32_t k = from; k < j; k++) rest -= row[k] * v[k];
+        for (const float *a = row + from, *b = v + from; a < row + j;) rest -= *a++ * *b++;
         v[j] = rest *= row[j];
         length += rest * rest;
     }
@@ -183,12 +182,12 @@ int ous_climb(ous_fit *fit, const ous_plan *plan, int last, ous_terms *t, ous_eq
     fit->dispersion = ous_max(ous_climb_misfit(fit, plan), 1.0f);
     ous_climb_solve(fit, plan, t, q);
     float change = 0.0f;
-    if (q->gain < TRUSTED && !last) {
+    if (q->gain < TRUSTED && !last && fit->slack > LEAST_SLACK) {
         change = choose_slack(fit, plan, q);
         if (change > 0.0f) solve(fit, plan, t, q);
     }
     restrain(fit, plan, count);
-    return last || (change < 1.0f && q->gain < (fit->model.foci ? CONVERGED : ROUGHLY));
+    return last || (change < 1.5f && q->gain < CONVERGED);
 }
 
 float ous_climb_criterion(const ous_fit *fit, const ous_plan *plan, const ous_equations *q) {
@@ -197,7 +196,7 @@ float ous_climb_criterion(const ous_fit *fit, const ous_plan *plan, const ous_eq
     sum += penalty(fit, fit->best) + expected(fit, plan) * ous_log(fit->dispersion);
     sum += (float)(splines - 2) * ous_log(fit->slack);
     for (uint32_t j = 0; j < splines; j++) sum -= 2.0f * ous_log(q->root[OUS_TRIANGLE(j) + j]);
-    return sum - ous_min(q->gain, ROUGHLY);
+    return sum - ous_min(q->gain, CONVERGED);
 }
 
 float ous_climb_error(const ous_fit *fit, const ous_equations *q, uint32_t j, uint32_t terms) {

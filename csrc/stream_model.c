@@ -138,7 +138,7 @@ float ous_model_evaluate(const ous_model *restrict m, const ous_plan *restrict p
     for (size_t j = 0; j < rows; j += 3)
         focus_terms(plan, p + m->splines + j, work, slope[j], slope[j + 1], slope[j + 2]);
     ous_model_spline(m, p, t->share);
-    for (size_t i = 0; i < n; i++) work[i] = t->share[i] = ous_exp(ous_min(t->share[i], 30.0f));
+    for (size_t i = 0; i < n; i++) work[i] = t->share[i] = ous_exp(t->share[i]);
     for (size_t j = 0; j < rows; j += 3)
         for (size_t i = 0; i < n; i++) work[i] += slope[j][i];
     for (size_t i = 0; i < n; i++) t->share[i] *= work[i] = 1.0f / (work[i] + 1e-20f);

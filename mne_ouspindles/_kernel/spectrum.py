@@ -8,6 +8,10 @@ from ._native import ffi, lib
 
 KNOT_SPACING: float = lib.ous_spectrum_spacing()
 STATES: int = lib.OUS_CHAIN_STATES
+_TYPES = {
+    kind: (np.dtype(dtype), ffi.typeof(f"{kind}[]"))
+    for kind, dtype in (("double", "f8"), ("float", "f4"), ("uint8_t", "u1"))
+}
 
 
 class Solution(NamedTuple):
@@ -25,11 +29,12 @@ class Solution(NamedTuple):
 
 
 def _pointer(array: np.ndarray, shape: tuple[int, ...], kind: str = "double") -> Any:
-    if array.dtype != {"float": "f4", "uint8_t": "u1"}.get(kind, "f8"):
+    dtype, ctype = _TYPES[kind]
+    if array.dtype != dtype:
         raise TypeError(f"The kernel needs an array of {kind}.")
     if array.shape != shape or not array.flags.c_contiguous:
         raise ValueError(f"The kernel needs a contiguous array of shape {shape}.")
-    return ffi.from_buffer(f"{kind}[]", array)
+    return ffi.from_buffer(ctype, array)
 
 
 def solve(

@@ -24,9 +24,10 @@ _GRID = np.arange(STATES) - _MIDDLE
 _SPREADS = (1.5, 2.5, 4.0, 6.5, 10.0)  # in steps of the grid
 _MEMORIES = (20.0, 50.0, 150.0, 500.0, 2000.0)  # s; what is faster counts as decay
 _PROMISING, _EVIDENCE = 1.0, 4.0  # gains in ln L, at the start and at the end
-_MOST_ROUNDS, _SETTLED = 15, 0.007  # the second in ln decay
+_MOST_ROUNDS, _SETTLED = 15, 0.012  # the second in ln decay
 _LEAST_CHANCE = -15.0  # in ln L, so that no one segment decides the path
 _LEAST_FRAMES = 12
+_PIECES, _PIECE = 4, 150  # how many runs of so many frames choose spread and memory
 _BURST = 2.0  # times the usual power, from which a segment counts for no more
 _LAG = 8.0  # s, over which no burst lasts
 _CHANCE = 1.15  # times the expected disagreement of frames
@@ -124,10 +125,11 @@ class _Path:
         weights = self.frames.sizes * self.spectrum.weight / self.frames.sizes.sum()
         weights *= np.minimum(2 * sizes, 1)[self.block] / np.maximum(level / _BURST, 1)
         logs *= weights[:, None]
-        logs /= self._jitter(logs, weights)
+        logs *= 1 / self._jitter(logs, weights)
         most = logs.max(axis=1, keepdims=True)
         self.most = float(most.sum(dtype=float))
-        self.chances = np.exp(np.maximum(logs - most, _LEAST_CHANCE))
+        logs -= most
+        self.chances = np.exp(np.maximum(logs, _LEAST_CHANCE, out=logs), out=logs)
 
     def _jitter(self, logs: np.ndarray, weights: np.ndarray) -> float:
         """Return by what factor the frames disagree more than a Gaussian focus's would.
@@ -146,22 +148,31 @@ class _Path:
         variances = steps[states - 1] * (weights[2:] + weights[:-2]) / 2
         # The path's own diffusion per frame, from lags that bursts do not reach.
         path, lag = (
-            self.law @ _GRID,
+            self.law @ _GRID.astype("f4"),
             min(max(round(_LAG / self.frames.seconds), 1), len(logs) // 3),
         )
         near, far = (np.mean((path[n:] - path[:-n]) ** 2) for n in (lag, 2 * lag))
         expected = 2 * variances + variances**2 * max(far - near, 0) / lag / 2
         return max(float(((late - early) ** 2).sum() / expected.sum()) / _CHANCE, 1.0)
 
-    def _run(self, choice: tuple[int, int], smooth: bool) -> tuple[float, np.ndarray]:
+    def _run(
+        self,
+        choice: tuple[int, int],
+        chances: np.ndarray,
+        fresh: np.ndarray,
+        *,
+        smooth: bool,
+    ) -> tuple[float, np.ndarray]:
         memory = round(_MEMORIES[choice[1]] / self.frames.seconds, 1)
         chain = _chain(_SPREADS[choice[0]], max(memory, 1.0))
-        total, law = run_chain(self.chances, self.frames.fresh, *chain, smooth=smooth)
-        return total + self.most, law
+        return run_chain(chances, fresh, *chain, smooth=smooth)
 
     def choose(self) -> None:
-        """Climb to the likeliest spread and memory."""
-        gain = functools.cache(lambda choice: self._run(choice, False)[0])
+        """Climb to the likeliest spread and memory, on parts of a long recording."""
+        rows = np.arange(len(self.chances))
+        kept = rows // _PIECE % math.ceil(len(rows) / _PIECES / _PIECE) == 0
+        sample = self.chances[kept], (self.frames.fresh | ~np.roll(kept, 1))[kept]
+        gain = functools.cache(lambda one: self._run(one, *sample, smooth=False)[0])
         while True:
             s, m = self.choice
             near = [
@@ -185,8 +196,10 @@ class _Path:
 
     def infer(self) -> float:
         """Update the law, and return its gain in ln L over the still model."""
-        gain, self.law = self._run(self.choice, True)
-        return gain
+        gain, self.law = self._run(
+            self.choice, self.chances, self.frames.fresh, smooth=True
+        )
+        return gain + self.most
 
     def shares(self) -> np.ndarray:
         """Return the share of the focus's power in each state."""

@@ -250,27 +250,34 @@ class Welch:
         if not mine.any():
             return
         # Single precision halves the time, once offset and unit are out of the way.
-        starts, data = starts[mine], np.empty(len(block.data), np.float32)
-        centred = block.data - block.data[starts[0] - block.offset]
-        np.multiply(centred, 1 / self._scale, out=data, casting="same_kind")
-        frames = np.lib.stride_tricks.sliding_window_view(data, self._length)
-        segments = frames[starts - block.offset]
-        segments *= self._window
+        starts = starts[mine]
+        places = starts - starts[0]
+        part = block.data[starts[0] - block.offset :][: places[-1] + self._length]
+        data = np.empty(len(part), np.float32)
+        np.subtract(part, part[0], out=data, casting="same_kind")
+        shape = (places[-1] + 1, self._length)
+        segments = np.ndarray(shape, data.dtype, data, 0, data.strides * 2)[places]
+        segments *= self._window / np.float32(self._scale)
         first = self._bins.first
         fourier = rfft(segments, overwrite_x=True)[:, first : first + self._bins.count]
         numbers = self._before[index] + ranks[mine]
-        batch = numbers * len(self._sums) // self._total
-        which, cuts, counts = np.unique(batch, return_index=True, return_counts=True)
         power = fourier.real**2 + fourier.imag**2
-        self._sums[which] += np.add.reduceat(power, cuts, dtype=float)
-        self._counts[which] += counts
-        which, cuts = np.unique(numbers // self._pool, return_index=True)
-        pooled = np.add.reduceat(power, cuts) if self._pool > 1 else power
-        self._frames[which] += pooled
-        self._frame_starts[which] = starts[cuts]
+        batch = numbers * len(self._sums) // self._total
+        for which in range(batch[0], batch[-1] + 1):
+            rows = power[slice(*batch.searchsorted([which, which + 1]))]
+            self._sums[which] += rows.sum(axis=0, dtype=float)
+            self._counts[which] += len(rows)
+        for rank in range(min(self._pool, len(power))):
+            rows, frame = power[rank :: self._pool], numbers[rank] // self._pool
+            self._frames[frame : frame + len(rows)] += rows
+            self._frame_starts[frame : frame + len(rows)] = starts[rank :: self._pool]
         if self._to_analytic is not None:
-            envelope = np.abs(fourier @ self._to_analytic)
-            self._amplitudes += np.histogram(envelope, AMPLITUDE_EDGES)[0]
+            envelope = np.abs(fourier @ self._to_analytic).ravel()
+            counts = np.bincount(
+                AMPLITUDE_EDGES.searchsorted(envelope),
+                minlength=len(AMPLITUDE_EDGES) + 1,
+            )
+            self._amplitudes += counts[1:-1]
 
     def finish(self) -> Spectrum | None:
         """Return the spectrum, or None if the spans are too short for one."""
@@ -301,7 +308,7 @@ class Welch:
         self._frames /= sizes[:, None] * mean.astype(np.float32)
         seconds = self._pool * self._bins.segment / 2
         steps = np.diff(self._frame_starts, prepend=0) / self._sfreq
-        fresh = (steps > seconds + _FORGOTTEN).astype(np.uint8)
+        fresh = (steps > 2 * seconds + _FORGOTTEN).astype(np.uint8)
         return Frames(self._frames, sizes, fresh, seconds)
 
 
