@@ -18,13 +18,16 @@ from .._util.log import one_line, warn
 from .._version import __version__
 from ..recording import to_stage
 from ..report import (
-    add_result,
+    add_methods,
+    add_results,
     describe,
     describe_channels,
     describe_coverage,
+    finding,
     new_page,
     save_page,
     unused_channels,
+    write_methods,
 )
 from ._job import Opened, Settings, Source
 from ._outputs import Outputs, Writers
@@ -126,6 +129,8 @@ def analyze_raw(
     """Analyse data that are open. ``about`` goes into the record, ``notes`` on top."""
     outputs.folder.mkdir(parents=True, exist_ok=True)
     outputs.settle()
+    versions = {"mne-ouspindles": __version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in _LIBRARIES}
     with collected_warnings() as caught:
         results = run_preset(data, settings, n_jobs)
         notes = list(dict.fromkeys(notes + messages(caught)))
@@ -135,8 +140,12 @@ def analyze_raw(
         writers = _writers(results, tables)
         if settings.report:
             report = new_page(title, summary, notes)
-            for name, result in results.items():
-                add_result(report, result, data.raw, figures=_is_drawn(name, results))
+            add_results(report, results, data.raw)
+            reference = about["input"].get("reference")
+            methods = write_methods(
+                results.values(), versions, reference, settings.seed
+            )
+            add_methods(report, *methods)
             writers["report.html"] = partial(save_page, report)
 
     if not overwrite:
@@ -155,20 +164,13 @@ def analyze_raw(
             "channels": {name: layout.unit(name) for name in layout.ch_names},
             "tables": {name: units_of(name, table) for name, table in tables.items()},
         },
-        "versions": {"mne-ouspindles": __version__, "python": platform.python_version()}
-        | {name: version(name) for name in _LIBRARIES},
+        "versions": versions,
         "summary": summary,
         "warnings": list(dict.fromkeys(notes + messages(caught))),
         "files": [outputs.path(ending).name for ending in writers],
     }
     outputs.write(writers, record)
     return record
-
-
-def _is_drawn(name: str, results: Results) -> bool:
-    """Tell whether a result gets figures: a twin with episodes stands for the fit."""
-    twin = results.get("twin") if name == "fit" else None
-    return twin is None or not twin.to_data_frame()["has_peak"].any()
 
 
 def _left_out(data: Opened, results: Results) -> dict[str, str]:
@@ -183,14 +185,14 @@ def _summarise(
     layout, count = first._layout, len(first.ch_names)
     channels = ", ".join(first.ch_names) if count <= 8 else f"{count} channels"
     data = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
-    facts = {"Data": f"{data}; preset {settings.preset}"}
+    facts = {
+        describe(r, None).title.split(",")[0]: finding(r) for r in results.values()
+    }
+    facts["Data"] = f"{data}; preset {settings.preset}"
     if left_out:
         facts["Channels left out"] = describe_channels(left_out)
     facts["Coverage"] = describe_coverage(first.coverage, channels=False)
-    titles = (describe(r, None).title.split(",")[0] for r in results.values())
-    return facts | {
-        t: r._headline() for t, r in zip(titles, results.values(), strict=True)
-    }
+    return facts
 
 
 def _tables(results: Results) -> dict[str, pd.DataFrame]:

@@ -2,7 +2,6 @@
 
 from . import _bursts, _coupling, _hypnogram, _spindles, _stimuli, _switching, _twin  # noqa: F401
 from ._add import (
-    add_result,
     add_section,
     add_to_report,
     describe_channels,
@@ -10,12 +9,15 @@ from ._add import (
     unused_channels,
 )
 from ._cohort import describe_cohort, describe_correlations
-from ._page import new_page, save_page
+from ._findings import finding
+from ._methods import write_methods
+from ._page import add_methods, add_results, new_page, save_page
 from ._section import Section, describe
 
 __all__ = [
     "Section",
-    "add_result",
+    "add_methods",
+    "add_results",
     "add_section",
     "add_to_report",
     "describe",
@@ -23,7 +25,9 @@ __all__ = [
     "describe_cohort",
     "describe_correlations",
     "describe_coverage",
+    "finding",
     "new_page",
     "save_page",
     "unused_channels",
+    "write_methods",
 ]

@@ -1,6 +1,5 @@
 """Putting a result into an mne.Report."""
 
-import dataclasses
 import json
 from typing import TYPE_CHECKING
 
@@ -10,13 +9,14 @@ from ..recording import UNUSED, Inst
 from ..results import Result
 from ..viz import fix_layout
 from . import _html
-from ._section import Section, describe
+from ._section import Panel, Section, describe
 
 if TYPE_CHECKING:
     from mne import Report
 
 
 TAGS = ("ouspindles",)
+_MOST_ROWS_OPEN = 6
 
 
 def add_to_report(
@@ -46,50 +46,51 @@ def add_to_report(
 
     if not isinstance(report, mne.Report):
         raise TypeError(f"Expected an mne.Report first; got {type(report).__name__}.")
-    add_result(report, result, inst, title)
-
-
-def add_result(
-    report: "Report",
-    result: Result,
-    inst: Inst | None,
-    title: str | None = None,
-    figures: bool = True,
-) -> None:
-    """Add a result's section, perhaps without its figures."""
     section = describe(result, inst)
-    if not figures:
-        section = dataclasses.replace(section, panels=[])
-    add_section(report, section, title or section.title, _provenance(result))
+    add_section(report, section, title or section.title, provenance(result))
 
 
 def add_section(
     report: "Report", section: Section, title: str, footer: str = ""
 ) -> None:
-    """Add the table, the notes and then the figures."""
+    """Add the notes and the table, which is folded if long, and then the figures.
+
+    Maps of the scalp come first of all, since they say what a long table does.
+    """
+    table = _html.table(section.table)
+    if (count := len(section.table)) > _MOST_ROWS_OPEN:
+        table = _html.folded(f"The table, with {count} rows", table)
+    for panel in filter(lambda panel: panel.is_map, section.panels):
+        add_panel(report, panel, title)
+    body = _html.cautions(section.notes) + table + footer
+    report.add_html(body, "Key numbers", section=title, tags=TAGS)
+    for panel in filter(lambda panel: not panel.is_map, section.panels):
+        add_panel(report, panel, title)
+
+
+def add_panel(report: "Report", panel: Panel, section: str) -> None:
+    """Draw a figure into a section."""
     import matplotlib.pyplot as plt
     import mne
 
-    body = _html.table(section.table) + _html.cautions(section.notes) + footer
     with mne.use_log_level("warning"):
-        report.add_html(body, "Key numbers", section=title, tags=TAGS)
-        for panel in section.panels:
-            figure = panel.draw()
-            try:
-                fix_layout(figure)
-                report.add_figure(
-                    figure,
-                    panel.title,
-                    caption=panel.caption,
-                    image_format="png",
-                    section=title,
-                    tags=TAGS,
-                )
-            finally:
-                plt.close(figure)
+        figure = panel.draw()
+        try:
+            fix_layout(figure)
+            report.add_figure(
+                figure,
+                panel.title,
+                caption=panel.caption,
+                image_format="png",
+                section=section,
+                tags=TAGS,
+            )
+        finally:
+            plt.close(figure)
 
 
-def _provenance(result: Result) -> str:
+def provenance(result: Result) -> str:
+    """Return the coverage and the parameters, folded."""
     coverage, html = result.coverage, ""
     if len(coverage):
         wide = coverage.pivot_table(

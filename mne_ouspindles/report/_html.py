@@ -34,6 +34,11 @@ def paragraph(text: str) -> str:
     return f"<p>{html.escape(text)}</p>"
 
 
+def bullets(texts: Iterable[str]) -> str:
+    """Return a list."""
+    return f"<ul>{''.join(f'<li>{html.escape(text)}</li>' for text in texts)}</ul>"
+
+
 def cautions(texts: Iterable[str]) -> str:
     """Return a highlighted box for each text."""
     return "".join(

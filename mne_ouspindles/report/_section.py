@@ -4,7 +4,7 @@ A module of this folder registers ``describe`` for each result class of its anal
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,11 @@ class Panel:
     caption: str
     draw: Callable[[], "Figure"]
 
+    @property
+    def is_map(self) -> bool:
+        """Whether it shows the scalp, as its title says."""
+        return "on the scalp" in self.title
+
 
 @dataclass(frozen=True)
 class Section:
@@ -40,6 +45,12 @@ class Section:
 def panel(title: str, caption: str, plot: Callable[..., "Figure"], *args: Any) -> Panel:
     """Return the panel that one of a result's ``plot`` methods draws."""
     return Panel(title, caption, functools.partial(plot, *args, show=False))
+
+
+def in_order(stages: Iterable[str]) -> list[str]:
+    """Return each stage once, with those first in which spindles are sought."""
+    first = {"N2": 0, "NREM": 1, "N3": 2}
+    return sorted(dict.fromkeys(stages), key=lambda stage: first.get(stage, len(first)))
 
 
 def columns(table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:

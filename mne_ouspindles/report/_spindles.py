@@ -13,6 +13,8 @@ from ..spindles import (
 )
 from ._section import Section, columns, describe, has_scalp_map, panel
 
+_SLEEP_MONTAGE = 8  # channels; so few cannot show how frequency varies over the scalp
+
 
 def _intervals(table: pd.DataFrame, name: str) -> list[str]:
     parts = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
@@ -65,10 +67,12 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
         caption = "Where on the slow wave spindles peak. Locking runs from 0 to 1."
         panels.append(panel("Slow oscillation", caption, result.plot_slow_oscillation))
     if not result._own.is_merged and has_scalp_map(result):
+        maps = [("Density", "density")]
+        maps += [("Frequency", "freq")] * (len(result.ch_names) > _SLEEP_MONTAGE)
         caption = "Crosses are channels without a value."
         panels += [
             panel(f"{title} on the scalp", caption, result.plot_topomap, feature)
-            for title, feature in (("Density", "density"), ("Frequency", "freq"))
+            for title, feature in maps
         ]
 
     notes = []
@@ -78,7 +82,10 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
             "count says nothing about whether a rhythm is there."
         )
     elif not staged:
-        notes.append("There is no hypnogram, so any waking time counts as well.")
+        notes.append(
+            "There is no hypnogram, so wake is included, where alpha can pass for "
+            "spindles. Give a hypnogram, or let one be made with --hypnogram auto."
+        )
     low, high = result.params["band"]
     title = f"Spindles, {low:g}–{high:g} Hz ({result.params['method']})"
     return Section(title, columns(summary, names), panels, notes)

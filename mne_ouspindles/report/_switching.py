@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..recording import ALL, Inst
 from ..twin import SwitchingFit, parameter_unit
-from ._section import Panel, Section, columns, describe, has_scalp_map
+from ._section import Panel, Section, columns, describe
 
 
 def _with_interval(table: pd.DataFrame, name: str, factor: object = 1.0) -> list[str]:
@@ -49,8 +49,4 @@ def _describe_switching(result: SwitchingFit, inst: Inst | None) -> Section:
             functools.partial(result.plot, inst, stage=stage, show=False),
         )
     ]
-    if has_scalp_map(result):
-        draw = functools.partial(result.plot_topomap, "freq", show=False)
-        caption = "A cross marks a channel without episodes."
-        panels.insert(0, Panel("The episodes' frequency on the scalp", caption, draw))
     return Section(f"Twin, {low:g}–{high:g} Hz", table, panels)

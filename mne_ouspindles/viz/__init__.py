@@ -10,6 +10,7 @@ from ._scalp import (
     plot_scalp_maps,
     scalp_positions,
 )
+from ._spectrogram import draw_spectrogram
 from ._style import (
     COLORS,
     STAGE_COLORS,
@@ -32,6 +33,7 @@ __all__ = [
     "draw_head",
     "draw_hypnogram",
     "draw_scalp_map",
+    "draw_spectrogram",
     "finish",
     "fix_layout",
     "new_figure",

@@ -79,6 +79,9 @@ def finish_whole(raw: mne.io.BaseRaw) -> None:
     """
     annotate_slower_channels(raw)
     if isinstance(samples := getattr(raw, "samples", None), EdfSamples):
+        # MNE-BIDS opens the file again with these, as MNE's own reader leaves them.
+        raw._init_kwargs = {"input_fname": samples.path}
+        raw.orig_format = "int"
         units = (samples.header.units[signal] for signal in samples.signals)
         if any(
             gain not in (None, _MNE_KNOWS.get(text, 1.0))

@@ -315,3 +315,12 @@ def test_a_missing_reader_is_named(tmp_path, monkeypatch, name, content, package
     (tmp_path / name).write_bytes(content)
     with pytest.raises(ImportError, match=f"pip install {package}"):
         ous.read_raw(tmp_path / name)
+
+
+def test_mne_bids_takes_what_read_raw_returns(tmp_path):
+    import mne_bids
+
+    raw = ous.read_raw(write(tmp_path / "a.edf", {"C3": eeg(0)}))
+    place = mne_bids.BIDSPath("01", task="nap", datatype="eeg", root=tmp_path / "bids")
+    written = mne_bids.write_raw_bids(raw, place, verbose="error")
+    assert_array_equal(ous.read_raw(written.fpath).get_data(), raw.get_data())

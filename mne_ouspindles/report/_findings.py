@@ -1,0 +1,159 @@
+"""What each result found, and whether it can be trusted, in a sentence or two."""
+
+import functools
+
+import pandas as pd
+
+from ..recording import ALL
+from ..results import Result
+from ..sleep import HypnogramCheck
+from ..spindles import Intermittency, Spindles, SpindleStatistics, amplitude_unit
+from ..twin import OUFit, OUTrack, SwitchingFit
+from ._section import in_order
+
+_FEW_MINUTES = 10.0  # in less, a density rests on a few dozen spindles
+
+
+@functools.singledispatch
+def finding(result: Result) -> str:
+    """Return what a result found. Several channels are summed up by their median."""
+    headline = result._headline()
+    return f"{headline[:1].upper()}{headline[1:]}."
+
+
+def _within(stage: str, text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}" if stage == ALL else f"In {stage}, {text}"
+
+
+def _lead(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """Return the first stage in the readers' order that was analysed, and its rows."""
+    stages = in_order(table["stage"][table["minutes"] > 0]) or list(table["stage"][:1])
+    return stages[0], table[table["stage"] == stages[0]]
+
+
+def _trust(rows: pd.DataFrame, good: pd.DataFrame, name: str) -> str:
+    """Say how precise a parameter is, or in how many channels it can be used."""
+    if len(rows) == 1:
+        low, high = good[[f"{name}_low", f"{name}_high"]].iloc[0]
+        return f" (95 % interval {low:.1f} to {high:.1f}). The fit can be used."
+    if len(good) == len(rows):
+        return f". The fit can be used in all {len(rows)} channels."
+    why = rows["status"].drop(good.index).mode()[0]
+    return f". The fit can be used in {len(good)} of {len(rows)} channels ({why})."
+
+
+def _no_fit(stage: str, rows: pd.DataFrame) -> str:
+    return _within(stage, f"the fit cannot be used ({rows['status'].mode()[0]}).")
+
+
+@finding.register
+def _spindles(result: Spindles) -> str:
+    table = result.summary().query("minutes > 0")
+    if not table["count"].sum():
+        return "No spindles were found." if len(table) else "Nothing was analysed."
+    stage, rows = _lead(table)
+    middle = rows[["density", "duration", "freq", "amplitude", "minutes"]].median()
+    text = f"{middle['density']:.1f} spindles a minute"
+    if len(rows) > 1:
+        low, high = rows["density"].agg(["min", "max"])
+        text += f" (from {low:.1f} to {high:.1f} over {len(rows)} channels)"
+    if rows["count"].sum():
+        text += f", lasting {middle['duration']:.2f} s at {middle['freq']:.1f} Hz"
+        units = {amplitude_unit(result._layout, name) for name in rows["channel"]}
+        if len(units) == 1:
+            factor, unit = units.pop()
+            text += f", with an amplitude of {factor * middle['amplitude']:.3g} {unit}"
+    parts = [_within(stage, f"{text}.")]
+    parts += [
+        f"In {other}, {table['density'][table['stage'] == other].median():.1f}."
+        for other in in_order(table["stage"])[1:]
+    ]
+    if result.params.get("method") == "envelope":
+        parts.append("This detector cuts any signal into spindles, even noise.")
+    elif stage == ALL:
+        parts.append("Without a hypnogram, wake is included.")
+    if middle["minutes"] < _FEW_MINUTES:
+        parts.append(f"This rests on only {middle['minutes']:.1f} min.")
+    return " ".join(parts)
+
+
+@finding.register
+def _switching(result: SwitchingFit) -> str:
+    stage, rows = _lead(result.to_data_frame())
+    if not len(good := rows[rows["status"] == "ok"]):
+        return _no_fit(stage, rows)
+    middle = good[["freq", "episode_rate", "episode_duration", "decay"]].median()
+    return _within(
+        stage,
+        f"a rhythm at {middle['freq']:.1f} Hz comes in episodes of "
+        f"{middle['episode_duration']:.2f} s, {60 * middle['episode_rate']:.0f} a "
+        f"minute, weak ones included. Its decay is {middle['decay']:.1f}/s"
+        + _trust(rows, good, "decay"),
+    )
+
+
+@finding.register
+def _fit(result: OUFit) -> str:
+    stage, rows = _lead(result.to_data_frame())
+    if not len(good := rows[rows["status"] == "ok"]):
+        return _no_fit(stage, rows)
+    freq, decay = good[["freq", "decay"]].median()
+    return _within(
+        stage,
+        f"the spectrum has a peak at {freq:.1f} Hz. Taken as a steady rhythm, its "
+        f"bursts die away in {1 / decay:.2f} s: a decay of {decay:.1f}/s"
+        + _trust(rows, good, "decay"),
+    )
+
+
+@finding.register
+def _track(result: OUTrack) -> str:
+    parts = []
+    for band, rows in result.summary().groupby("band", sort=False):
+        share, regimes = rows[["has_peak", "regimes"]].median()
+        text = f"The {band} band has a peak {share:.0%} of the time"
+        if rows["decay"].notna().any():
+            freq, decay = rows[["freq", "decay"]].median()
+            text += f", typically at {freq:.1f} Hz with a decay of {decay:.1f}/s. It "
+            text += (
+                f"passes through {regimes:.0f} regimes" if regimes > 1 else "is steady"
+            )
+        parts.append(f"{text}.")
+    return " ".join(parts)
+
+
+@finding.register
+def _intermittency(result: Intermittency) -> str:
+    table, parts = result.to_data_frame(), []
+    for phase, what in (
+        ("laminar", "The gaps between spindles"),
+        ("turbulent", "The spindles' durations"),
+    ):
+        rows = table[table["phase"] == phase]
+        told = rows[(rows["status"] == "ok") & (rows["verdict"] != "undecided")]
+        if len(told):
+            law = told["verdict"].mode()[0]
+            where = f" in {(told['verdict'] == law).sum()} of {len(rows)} channels"
+            law = "an exponential law" if law == "exponential" else "a power law"
+            parts.append(f"{what} follow {law}{where * (len(rows) > 1)}.")
+        elif len(rows):
+            why = rows["status"].replace("ok", "both fit alike").mode()[0]
+            parts.append(f"{what} show no clear law ({why}).")
+    return " ".join(parts)
+
+
+@finding.register
+def _statistics(result: SpindleStatistics) -> str:
+    table = result.to_data_frame().dropna(subset="pvalue")
+    return (
+        f"The spindles' times and amplitudes follow the model's laws in "
+        f"{(table['pvalue'] >= 0.05).sum()} of {len(table)} tests. Where they do not, a "
+        "law's parameter is only a summary."
+    )
+
+
+@finding.register
+def _check(result: HypnogramCheck) -> str:
+    if result.verdict in ("shifted", "disagrees"):
+        return "The stages do not fit the signal, so trust no figure by stage."
+    return result.message
