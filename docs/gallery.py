@@ -1,0 +1,16 @@
+"""The order of the tutorials."""
+
+from pathlib import Path
+
+from sphinx_gallery.sorting import FunctionSortKey
+
+_FIRST = ["sleep_night", "sleep_twin", "from_yasa", "anesthesia_twin"]
+_FIRST += ["beta_two_conditions", "coupling_topographies", "live", "closed_loop"]
+
+
+def _place(name: str) -> int:
+    stem = Path(name).stem
+    return _FIRST.index(stem) if stem in _FIRST else len(_FIRST)
+
+
+order = FunctionSortKey(_place)
