@@ -147,8 +147,8 @@ def _statistics(result: SpindleStatistics) -> str:
     table = result.to_data_frame().dropna(subset="pvalue")
     return (
         f"The spindles' times and amplitudes follow the model's laws in "
-        fX
-        "law's parameter is only a summary."
+        f"{(table['pvalue'] >= 0.05).sum()} of {len(table)} tests. Where they do not, "
+        "a law's parameter is only a summary."
     )
 
 
