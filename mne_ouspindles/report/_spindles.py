@@ -140,12 +140,19 @@ def _intermittency(result: Intermittency, inst: Inst | None) -> Section:
         "exponential_pvalue": "p of exponential fit",
         "exponent": "Exponent",
         "power_pvalue": "p of power fit",
+        "density": "Events (1/min)",
+        "surrogate_density": "In surrogates (1/min)",
+        "surrogate_verdict": "Law of surrogates",
+        "surrogate_k": "k of surrogates (1/s)",
     }
     caption = (
         "An exponential law is straight in the upper row, a power law in the lower. "
         "The lines bend where the spans of data end."
     )
-    notes = ["The better law need not be a good one: a small p of its fit rejects it."]
+    notes = [
+        "The better law need not be a good one: a small p of its fit rejects it. Noise "
+        "gives laws too, so compare with the surrogates, which have the same spectrum."
+    ]
     panels = [panel("Laminar and turbulent durations", caption, result.plot)]
     return Section("Intermittency", columns(table, names), panels, notes)
 

@@ -4,9 +4,6 @@ import dataclasses
 from numbers import Real
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from .._util.checks import check_option, check_positive
 from .._util.log import Verbose, warn, with_verbose
 from ..dsp import get_front
@@ -25,14 +22,12 @@ from ..recording import (
     warn_of_filters,
     warn_of_lost_bands,
 )
+from ._detection import DETECTORS, detect
 from ._result import Spindles
-from ._table import event_table
-from ._vote import VOTE, check_vote, drop_outvoted, merge_tables
+from ._surrogates import SpectrumSample
+from ._vote import VOTE, check_vote
 from .detectors import (
-    AMPLITUDE,
     LONGEST,
-    PEAK,
-    SO_AMPLITUDE,
     Settings,
     check_pair,
     contrast,
@@ -40,11 +35,6 @@ from .detectors import (
     wavelet,
 )
 
-_DETECTORS = {
-    "contrast": contrast.detect_contrast,
-    "envelope": envelope.detect_envelope,
-    "wavelet": wavelet.detect_wavelet,
-}
 _SLEEP = ("N2", "N3", "NREM")
 _SLEEP_DURATION = (0.5, 5.0)
 _SLEEP_SPLIT = 13.0
@@ -131,7 +121,7 @@ def detect_spindles(
     spindles : Spindles
         The events, possibly none.
     """
-    check_option("method", method, _DETECTORS)
+    check_option("method", method, DETECTORS)
     reader = Reader(inst)
     if method == "wavelet" and isinstance(band, str) and band.lower() == "sigma":
         band = wavelet.SIGMA
@@ -175,23 +165,17 @@ def detect_spindles(
         "vote": shares,
     } | ({"relative_to": relative_to} if method == "envelope" else {})
 
-    voting = settings
-    if shares and method == "wavelet":
-        # The paper's channels vote at every instant, however briefly.
-        voting = dataclasses.replace(settings, duration=(0.0, settings.duration[1] * 2))
     if method == "contrast":
         _warn_of_little_signal(recording)
-    found = _DETECTORS[method](recording, voting)
-    if shares:
-        found = drop_outvoted(found, _clean(recording), shares)
-    tables = _tabulate(recording, found)
-    if shares:
-        tables["coverage"] = recording.coverage
-        tables = merge_tables(tables, recording.layout, shares, settings.duration)
+    sample = SpectrumSample(recording, settings.front)
+    settings = dataclasses.replace(settings, listener=sample.add)
+    tables = detect(recording, method, settings, shares)
     recording.layout = dataclasses.replace(
         recording.layout, sfreq=given.sfreq, n_times=given.n_times
     )
-    return Spindles._from_recording(recording, tables, params=params)
+    return Spindles._from_recording(
+        recording, tables, params=params, arrays=sample.arrays()
+    )
 
 
 def _as_stored(
@@ -302,24 +286,3 @@ def _resolve_split(value: float | None, band: tuple[float, float]) -> float:
             f"split_freq must lie inside the band, {low:g}–{high:g} Hz; got {value:g}."
         )
     return float(value)
-
-
-def _clean(recording: Recording) -> np.ndarray:
-    """Return the onsets and ends of every channel's clean spans."""
-    pairs = [span[:2] for spans in recording.spans for span in spans]
-    return np.reshape(pairs, (-1, 2)) / recording.sfreq
-
-
-def _tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
-    """Return the events whose peak lies in a selected stage, and the time searched."""
-    rows, counts = np.concatenate(found), [len(events) for events in found]
-    rows[:, [AMPLITUDE, SO_AMPLITUDE]] *= np.repeat(recording.scale, counts)[:, None]
-    channels = np.repeat(np.array(recording.ch_names, dtype=object), counts)
-    stages = recording.stage_at(np.floor(rows[:, PEAK] * recording.sfreq))
-    keep = np.isin(stages, recording.stages)
-    onsets, ends = _clean(recording).T
-    return {
-        "main": event_table(rows[keep], channels[keep], stages[keep], recording.layout),
-        "spans": recording.span_table(),
-        "clean": pd.DataFrame({"onset": onsets, "duration": ends - onsets}),
-    }

@@ -1,6 +1,6 @@
 """Intervals in seconds, as arrays of shape (n, 2), and those between events."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -42,36 +42,47 @@ def by_channel(
         yield name, own_events, own_spans
 
 
-def with_gaps(events: pd.DataFrame, spans: pd.DataFrame) -> pd.DataFrame:
+def with_gaps(events: pd.DataFrame, spans: pd.DataFrame, guard: float) -> pd.DataFrame:
     """Add to one channel's events what their spans say.
 
     ``gap`` is the time to the next event, where nothing bad, no boundary and no change
-    of stage lies between. ``room`` is the time from the onset to the end of its span,
-    and NaN if the event crosses that end.
+    of stage lies between. ``room`` and ``gap_room`` are the longest that the event and
+    the gap could have been. Within ``guard`` seconds of a span's edge an event may have
+    been cut short, so it has no ``room``; and a gap needs a whole event to end it.
     """
     (onsets, ends), limits = edges_of(events).T, edges_of(spans)
-    span_ends = np.r_[limits[:, 1], np.nan]
+    # Detection runs on through a change of stage, which so cuts nothing.
+    stages, runs_on = spans["stage"].to_numpy(), np.zeros(len(spans) + 1, bool)
+    abutting = limits[1:, 0] - limits[:-1, 1] < TOUCHING
+    runs_on[1:-1] = abutting & (stages[1:] != stages[:-1])
+    span_starts = np.r_[limits[:, 0] + guard * ~runs_on[:-1], np.nan]
+    span_ends = np.r_[limits[:, 1] - guard * ~runs_on[1:], np.nan]
     first, last = holder(limits, onsets), holder(limits, ends)
-    gaps = np.full(len(events), np.nan)
+    whole = (onsets >= span_starts[first]) & (ends <= span_ends[first])
+    spare = np.where(whole, span_ends[first] - ends, np.nan)
+    later = np.where(runs_on[first + 1], span_ends[first] - onsets, spare)
+    gaps, gap_room = np.full((2, len(events)), np.nan)
     joined = (last[:-1] == first[1:]) & (last[:-1] >= 0)
     gaps[:-1][joined] = (onsets[1:] - ends[:-1])[joined]
+    gap_room[:-1] = gaps[:-1] + later[1:]
     return events.assign(
         gap=np.where(gaps < TOUCHING, 0.0, gaps),
-        gap_room=span_ends[last] - ends,
-        room=np.where(first == last, span_ends[first] - onsets, np.nan),
+        gap_room=gap_room,
+        room=ends - onsets + spare,
     )
 
 
 def groups(
-    events: pd.DataFrame,
-    spans: pd.DataFrame,
+    tables: Mapping[str, pd.DataFrame],
     names: list[str],
     stages: list[str] | None,
-) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """Yield ``with_gaps`` for each channel and stage, or for all stages together."""
-    for name, own, searched in by_channel(events, spans, names):
-        table = with_gaps(own, searched)
+    guard: float,
+) -> Iterator[tuple[str, str, pd.DataFrame, float]]:
+    """Yield ``with_gaps`` and the minutes searched, by channel and perhaps by stage."""
+    for name, own, searched in by_channel(tables["main"], tables["spans"], names):
+        table, minutes = with_gaps(own, searched, guard), searched["duration"] / 60
         if stages is None:
-            yield name, ALL, table
+            yield name, ALL, table, minutes.sum()
         for stage in stages or []:
-            yield name, stage, table[table["stage"] == stage]
+            time = minutes[searched["stage"] == stage].sum()
+            yield name, stage, table[table["stage"] == stage], time

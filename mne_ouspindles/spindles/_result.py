@@ -1,7 +1,6 @@
 """The result of a detection."""
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -10,6 +9,7 @@ import pandas as pd
 from mne.io import BaseRaw
 
 from .._util.checks import check_option, check_positive
+from ..dsp import get_front
 from ..recording import Inst
 from ..results import Result, add_to_raw, make_annotations
 from ._figures import (
@@ -24,10 +24,12 @@ from ._figures import (
 from ._intervals import by_channel, groups
 from ._labels import amplitude_unit, channel_label, channels_label
 from ._selection import SpindleTables, busiest
+from ._surrogates import surrogate_tables
 from ._table import summarise
 from ._vote import VOTE, check_vote, merge_tables
 from .detectors import check_pair
 from .laws import (
+    Groups,
     Intermittency,
     RunsTest,
     SpindleStatistics,
@@ -202,7 +204,8 @@ class Spindles(Result, kind="spindles"):
         limits = self.params["duration"] if duration is None else duration
         limits = check_pair("duration", limits)
         tables = merge_tables(self._tables, self._layout, vote, limits)
-        return self._derive(Spindles, tables, params={"vote": vote, "duration": limits})
+        params = {"vote": vote, "duration": limits}
+        return self._derive(Spindles, tables, params=params, arrays=self._arrays)
 
     def compare(
         self,
@@ -281,7 +284,7 @@ class Spindles(Result, kind="spindles"):
         statistics : SpindleStatistics
             Each parameter with its interval and goodness of fit.
         """
-        tables = statistics_tables(self._groups(by_stage))
+        tables = statistics_tables(self._groups(self._tables, by_stage))
         return self._derive(SpindleStatistics, tables, params={"by_stage": by_stage})
 
     def intermittency(
@@ -293,7 +296,8 @@ class Spindles(Result, kind="spindles"):
         """Ask whether gaps and spindles last by an exponential or by a power law.
 
         These are the laminar and turbulent phases of Zhuravlev et al. None is counted
-        that spans a bad stretch, a boundary or a change of stage.
+        that touches a bad stretch, a boundary or a change of stage. Noise gives laws
+        too, so the same detector also runs on phase-randomised surrogates.
 
         Parameters
         ----------
@@ -316,7 +320,13 @@ class Spindles(Result, kind="spindles"):
         gaps, events = (
             check_positive("shortest", value) for value in np.broadcast_to(shortest, 2)
         )
-        tables = intermittency_tables(self._groups(by_stage), (gaps, events), longest)
+        noise = surrogate_tables(self._contents)
+        tables = intermittency_tables(
+            self._groups(self._tables, by_stage),
+            None if noise is None else self._groups(noise, by_stage),
+            (gaps, events),
+            longest,
+        )
         params = {"shortest": (gaps, events), "by_stage": by_stage}
         return self._derive(Intermittency, tables, params=params)
 
@@ -480,11 +490,11 @@ class Spindles(Result, kind="spindles"):
     def _own(self) -> SpindleTables:
         return SpindleTables(self._tables, self._arrays, self.params, self._layout)
 
-    def _groups(self, by_stage: bool) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    def _groups(self, tables: dict[str, pd.DataFrame], by_stage: bool) -> Groups:
         stages = self.summary()["stage"].unique().tolist() if by_stage else None
-        return groups(
-            self._tables["main"], self._tables["spans"], self._own.names, stages
-        )
+        band, flat = tuple(self.params["band"]), self.params["method"] != "envelope"
+        guard = get_front(self._layout.sfreq, band, flat=flat).min_span / 2
+        return groups(tables, self._own.names, stages, guard)
 
     def _headline(self) -> str:
         (low, high), method = self.params["band"], self.params["method"]

@@ -26,6 +26,7 @@ class Settings:
     window: float | None
     relative_to: str
     split_freq: float
+    listener: Callable[[Block, Trace], None] | None = None  # sees every trace
 
 
 def check_pair(name: str, value: Any) -> tuple[float, float]:
@@ -42,7 +43,7 @@ def check_pair(name: str, value: Any) -> tuple[float, float]:
 
 def map_traces(
     recording: Recording,
-    front: Front,
+    settings: Settings,
     function: Callable[[Block, Trace], _R],
     *,
     context: float,
@@ -52,13 +53,16 @@ def map_traces(
 
     Within ``context`` seconds of its block, a trace filters as the whole span would.
     """
-    levels = [0.0] * len(recording.ch_names)
+    front, levels = settings.front, [0.0] * len(recording.ch_names)
 
     def visit(block: Block) -> _R:
         if block.start == block.span.start:
             levels[block.channel] = block.data[0]
         level, scale = levels[block.channel], recording.scale[block.channel]
-        return function(block, front.resample(block.data, block.offset, level, scale))
+        trace = front.resample(block.data, block.offset, level, scale)
+        if settings.listener:
+            settings.listener(block, trace)
+        return function(block, trace)
 
     size = min(round(_BLOCK_SECONDS * recording.sfreq), _BLOCK_SAMPLES)
     if len(levels) > 1:  # fresh memory for long blocks costs more than they save

@@ -188,7 +188,7 @@ def detect_contrast(
     channels = [_Channel(settings, rules or Rules()) for _ in recording.ch_names]
     map_traces(
         recording.unscreened(),
-        settings.front,
+        settings,
         lambda block, trace: channels[block.channel].add(block, trace),
         context=channels[0].context,
     )

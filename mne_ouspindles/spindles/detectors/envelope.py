@@ -44,7 +44,9 @@ def detect_envelope(recording: Recording, settings: Settings) -> list[np.ndarray
         edges = np.flatnonzero(np.diff(where, prepend=-1))
         moments[block.channel, where[edges]] += np.add.reduceat(rows, edges)
 
-    map_traces(recording, front, add_moments, context=0, message="Setting thresholds")
+    map_traces(
+        recording, settings, add_moments, context=0, message="Setting thresholds"
+    )
     variances = [_variance(_slide(m, round(steps / step / 2))) for m in moments]
 
     def segment(block: Block, trace: Trace) -> np.ndarray:
@@ -56,7 +58,7 @@ def detect_envelope(recording: Recording, settings: Settings) -> list[np.ndarray
         onsets = events[:, ONSET] * front.sfreq
         return events[(onsets >= block.start) & (onsets < block.stop)]
 
-    found = map_traces(recording, front, segment, context=settings.duration[1])
+    found = map_traces(recording, settings, segment, context=settings.duration[1])
     return [np.concatenate([no_events(), *blocks]) for blocks in found]
 
 

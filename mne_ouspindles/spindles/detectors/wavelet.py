@@ -66,7 +66,7 @@ def detect_wavelet(recording: Recording, settings: Settings) -> list[np.ndarray]
             front, trace, onsets[keep], ends[keep], scores[keep], settings.split_freq
         )
 
-    found = map_traces(recording, front, find, context=longest + _REACH)
+    found = map_traces(recording, settings, find, context=longest + _REACH)
     return [np.concatenate([no_events(), *blocks]) for blocks in found]
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from ...recording import ALL, Layout
 from ...viz import COLORS, finish, new_figure, plain_log_ticks, plain_text, say_empty
 from .._labels import amplitude_unit, channel_label
-from ._likelihood import ON_OFF, POOR_FIT, log_mass
+from ._likelihood import FEWEST, ON_OFF, log_mass
+from ._noise import CAVEATS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +31,14 @@ def _title(fits: pd.DataFrame) -> str:
 
 def _pvalue(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def _as_seen(rate: float, x: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """Return the density of an exponential law whose values have upper limits."""
+    limits = np.sort(limits)
+    reaching = np.searchsorted(limits, x).clip(max=len(limits) - 1)
+    weights = np.logaddexp.accumulate(-log_mass(rate, limits)[::-1])[::-1]
+    return np.exp(weights[reaching] - rate * x) / len(limits)
 
 
 def plot_statistics(
@@ -58,17 +67,22 @@ def plot_statistics(
             law = stats.gamma(2 if fit.law == "Erlang-2" else 1, scale=1 / value)
             per = "/s"
         grid = np.linspace(0, data[-1], 200)
+        curve, below = law.pdf(grid), law.cdf(data)
+        if fit.feature == "gap" and "gap_room" in values:
+            gaps, limits = values[values["gap"] > 0][["gap", "gap_room"]].to_numpy().T
+            curve = _as_seen(value, grid, limits)
+            below = np.sort(np.exp(log_mass(value, gaps) - log_mass(value, limits)))
         bins = np.linspace(0, data[-1], int(np.clip(len(data) ** 0.5, 8, 40)) + 1)
         ax.hist(data, bins, density=True, color="0.75", label=f"{len(data)} events")
         text = (
             f"{fit.law}, {_pvalue(fit.pvalue)}\n"
             f"{fit.parameter} {value:.3g} ({low:.3g}–{high:.3g}) {per}"
         )
-        ax.plot(grid, law.pdf(grid), color=COLORS["model"], label=text)
+        ax.plot(grid, curve, color=COLORS["model"], label=text)
         ax.set(xlim=(0, None), ylim=(0, 1.3 * ax.get_ylim()[1]))
         ax.legend(fontsize=8, frameon=False, loc="upper right")
         shares = (np.arange(len(data)) + 0.5) / len(data)
-        check.plot(law.cdf(data), shares, lw=1.2, label=fit.feature)
+        check.plot(below, shares, lw=1.2, label=fit.feature)
     check.plot([0, 1], [0, 1], "k:", lw=1, label="perfect fit")
     check.set(xlabel="Share below a value, by the law", ylabel="Share in the data")
     check.legend(fontsize=8, frameon=False)
@@ -77,29 +91,35 @@ def plot_statistics(
 
 
 def plot_intermittency(
-    fits: pd.DataFrame, values: pd.DataFrame, show: bool
+    fits: pd.DataFrame, values: pd.DataFrame, noise: pd.DataFrame, show: bool
 ) -> "Figure":
     """Draw each phase on half-logarithmic and on logarithmic axes."""
     figure, axes = new_figure(2, 2, size=(10, 6.6))
     for column, fit in zip(axes.T, fits.itertuples(), strict=True):
         own = values[values["phase"] == fit.phase]
+        drawn = noise["duration"][noise["phase"] == fit.phase].to_numpy()
         meaning = "between spindles" if fit.phase == "laminar" else "spindles"
-        caveat = f", {POOR_FIT}" if fit.status == POOR_FIT else ""
+        caveat = f",\n{fit.status}" if fit.status in CAVEATS else ""
         verdict = fit.verdict + caveat
         column[0].set_title(f"{fit.phase.capitalize()} ({meaning}): {verdict}")
         for ax, logarithmic in zip(column, (False, True), strict=True):
             ax.set(xlabel="Duration (s)", ylabel="Density (1/s)")
             if np.isfinite(fit.k):
-                _draw_laws(ax, fit, own, logarithmic)
+                _draw_laws(ax, fit, own, drawn, logarithmic)
             else:
                 say_empty(ax, f"{fit.status.capitalize()} ({fit.count})")
         if np.isfinite(fit.k):
             column[0].legend(fontsize=8, frameon=False, loc="upper right")
-    figure.suptitle(_title(fits))
+    title, row = _title(fits), fits.iloc[0]
+    if np.isfinite(chance := row.get("surrogate_density", np.nan)):
+        title += f": {row['density']:.2f} events a minute, {chance:.2f} in surrogates"
+    figure.suptitle(title)
     return finish(figure, show)
 
 
-def _draw_laws(ax: "Axes", fit: Any, values: pd.DataFrame, logarithmic: bool) -> None:
+def _draw_laws(
+    ax: "Axes", fit: Any, values: pd.DataFrame, noise: np.ndarray, logarithmic: bool
+) -> None:
     times, limits = values["duration"].to_numpy(), values["limit"].to_numpy()
     spaced = np.geomspace if logarithmic else np.linspace
     bins = spaced(fit.shortest, times.max(), int(np.clip(len(times) ** 0.5, 5, 20)) + 1)
@@ -110,19 +130,20 @@ def _draw_laws(ax: "Axes", fit: Any, values: pd.DataFrame, logarithmic: bool) ->
     seen = density > 0
     points = {"color": COLORS["data"], "ms": 4, "label": f"{len(times)} durations"}
     ax.plot(centres[seen], density[seen], "o", **points)
+    if (counts := np.histogram(noise, bins)[0]).sum() >= FEWEST:
+        heights = np.where(counts, counts / counts.sum() / np.diff(bins), np.nan)
+        label = f"surrogates: {fit.surrogate_verdict}, k = {fit.surrogate_k:.3g} /s"
+        ax.plot(centres, heights, "x", color=COLORS["muted"], ms=5, label=label)
 
-    # A law shows as it would be seen: no duration can outlast its span.
     grid = spaced(fit.shortest, times.max(), 200)
-    limits = np.sort(limits[limits > fit.shortest * (1 + 1e-6)])
-    reaching = np.searchsorted(limits, grid).clip(max=len(limits) - 1)
+    limits = limits[limits > fit.shortest * (1 + 1e-6)]
 
     def draw(rate: float, power: bool, **style: Any) -> None:
         x, top = (
             np.log(t / fit.shortest) if power else t - fit.shortest
             for t in (grid, limits)
         )
-        weights = np.logaddexp.accumulate(-log_mass(rate, top)[::-1])[::-1]
-        law = np.exp(weights[reaching] - rate * x) / len(limits)
+        law = _as_seen(rate, x, top)
         ax.plot(grid, law / grid if power else law, **style)
 
     label = f"exponential, k = {fit.k:.3g} ({fit.k_low:.3g} to {fit.k_high:.3g}) /s"

@@ -77,7 +77,7 @@ def log_mass(rate: float, limits: np.ndarray) -> np.ndarray:
     return mass + size * limits if rate < 0 else mass
 
 
-def _fit_truncated(values: np.ndarray, limits: np.ndarray) -> Estimate:
+def fit_truncated(values: np.ndarray, limits: np.ndarray) -> Estimate:
     """Fit ``exp(−rate x)`` to values that could each be seen only up to a limit."""
     from scipy.optimize import brentq, minimize_scalar
 
@@ -156,8 +156,8 @@ def compare_laws(
     excess, logs = times - shortest, np.log(times / shortest)
     excess_limits, log_limits = limits - shortest, np.log(limits / shortest)
     linear, power = (
-        _fit_truncated(excess, excess_limits),
-        _fit_truncated(logs, log_limits),
+        fit_truncated(excess, excess_limits),
+        fit_truncated(logs, log_limits),
     )
     exponential = -linear.value * excess - log_mass(linear.value, excess_limits)
     (ratio, pvalue), (fixed_ratio, fixed_pvalue) = (

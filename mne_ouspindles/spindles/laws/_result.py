@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from ...results import Result
 from ._figures import plot_intermittency, plot_statistics
-from ._likelihood import POOR_FIT
+from ._noise import CAVEATS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +39,8 @@ class SpindleStatistics(Result, kind="spindle statistics"):
     the ``count`` of values and their ``mean``. ``value`` is the ``parameter`` (a rate
     in 1/s, or Rayleigh's scale), with its 95 % interval in ``value_low`` and
     ``value_high``. ``distance`` is that of Kolmogorov and Smirnov; where its ``pvalue``
-    is small the law does not hold, and the interval is not to be trusted.
+    is small the law does not hold, and the interval is not to be trusted. The rate of
+    gaps allows for the long ones that bad stretches hide; their ``mean`` does not.
     """
 
     def plot(
@@ -81,7 +81,11 @@ class Intermittency(Result, kind="intermittency"):
       law wins and its interval holds 3/2;
     - ``on_off_log_ratio`` and ``on_off_pvalue``: the exponential against the −3/2 law;
     - ``exponential_pvalue`` and ``power_pvalue``: small where that law does not fit.
-      ``status`` is "poor fit" where that of the better law is under 0.01.
+      ``status`` is "poor fit" where that of the better law is under 0.01;
+    - ``density``, in events a minute, beside what the detector finds in noise of the
+      same spectrum: ``surrogate_density``, ``surrogate_verdict`` and ``surrogate_k``.
+      ``surrogate_pvalue`` tests that events, or strong ones, are more frequent than
+      there. Above 0.05, ``status`` is "no more than noise".
 
     ``_low`` and ``_high`` bound 95 % intervals.
     """
@@ -108,12 +112,16 @@ class Intermittency(Result, kind="intermittency"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        return plot_intermittency(*_select(self._tables, channel, stage), show)
+        fits, values = _select(self._tables, channel, stage)
+        noise = self._tables.get("surrogate_values", values[:0])
+        return plot_intermittency(fits, values, noise.merge(fits[KEYS][:1]), show)
 
     def _headline(self) -> str:
         parts = []
         for phase, rows in self._tables["main"].groupby("phase"):
-            caveats = np.where(rows["status"] == POOR_FIT, f" ({POOR_FIT})", "")
+            caveats = (" (" + rows["status"] + ")").where(
+                rows["status"].isin(CAVEATS), ""
+            )
             counts = (rows["verdict"] + caveats).value_counts()
             words = [v if len(rows) == 1 else f"{n} {v}" for v, n in counts.items()]
             parts.append(f"{phase}: {', '.join(words)}")

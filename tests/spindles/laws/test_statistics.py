@@ -14,7 +14,7 @@ from mne_ouspindles.spindles.laws._likelihood import (
     fit_rayleigh,
 )
 from tests.helpers import make_raw, pink
-from tests.spindles.signals import detect, with_events
+from tests.spindles.signals import detect, night, with_events
 
 
 def test_runs_have_the_moments_of_all_orders():
@@ -110,9 +110,8 @@ def test_short_spans_do_not_bias_the_rate():
     onsets = np.cumsum(durations + gaps) - durations
     raw = make_raw(pink(onsets[-1] + 9, 40), 40)
     raw.set_annotations(mne.Annotations(np.arange(60, onsets[-1], 60), 0, "EDGE"))
-    laminar, turbulent = (
-        with_events(onsets, durations, raw).intermittency().to_data_frame().itertuples()
-    )
+    spindles = with_events(onsets, durations, raw)
+    laminar, turbulent = spindles.intermittency().to_data_frame().itertuples()
     assert laminar.mean < 13  # the gaps that fit into a minute are the short ones
     assert laminar.k == pytest.approx(-1 / 16, rel=0.1)
     assert pytest.approx(np.exp(0.5 / 16) / 16, rel=0.1) == laminar.A
@@ -132,3 +131,55 @@ def test_no_interval_spans_a_bad_stretch_or_a_change_of_stage():
         8,
     ]
     assert len(durations.query("phase == 'turbulent'")) == 6
+
+
+def test_bad_spans_do_not_bias_the_rate_of_gaps():
+    onsets = np.cumsum(1 + np.random.default_rng(0).exponential(16, 4000))
+    raw = make_raw(pink(onsets[-1] + 9, 40), 40)
+    raw.set_annotations(mne.Annotations(np.arange(40, onsets[-1], 40), 2, "BAD"))
+    fits = with_events(onsets, 1, raw).statistics()
+    gap = fits.to_data_frame().set_index("feature").loc["gap"]
+    assert gap["value_low"] < 1 / 16 < gap["value_high"] < 0.75 / gap["mean"]
+    assert gap["pvalue"] > 0.01
+    assert len(fits.plot(show=False).axes) == 6
+
+
+def test_events_that_a_bad_span_cuts_short_are_not_counted():
+    centres = np.arange(10.0, 600, 10)
+    raw = make_raw(night(610, 100, centres), 100)
+    whole = ous.detect_spindles(raw).intermittency().to_data_frame().iloc[1]
+    cuts = np.r_[centres[::6] + 0.4, centres[3::6] - 2.4]
+    found = ous.detect_spindles(raw.set_annotations(mne.Annotations(cuts, 2, "BAD")))
+    assert found.to_data_frame()["duration"].min() < 0.7 * whole["shortest"]
+    cut = found.intermittency().to_data_frame().iloc[1]
+    assert cut["shortest"] == pytest.approx(whole["shortest"], abs=0.05)
+
+
+@pytest.mark.parametrize("method", ["wavelet", "envelope"])
+def test_noise_is_told_from_spindles(method, tmp_path):
+    centres = np.cumsum(2 + np.random.default_rng(0).exponential(12, 60))
+    data = [pink(1200, 64, exponent=0.5), night(1200, 64, centres)]
+    threshold = 0.7 if method == "wavelet" else None  # for more events in the noise
+    detect(data, 64, method=method, threshold=threshold, vote=False).save(
+        tmp_path / "s.npz"
+    )
+    laws = ous.read_result(tmp_path / "s.npz").intermittency()
+    noise, _, spindles, _ = laws.to_data_frame().itertuples()
+    assert noise.status == "no more than noise"
+    assert noise.surrogate_density == pytest.approx(noise.density, rel=0.4)
+    assert spindles.status != noise.status
+    assert spindles.surrogate_pvalue < 0.001
+    assert "in surrogates" in laws.plot(channel="E0", show=False).get_suptitle()
+
+
+def test_surrogates_of_a_vote_are_as_alike_as_the_channels():
+    shared = pink(1200, 64, exponent=0.3)
+    data = [shared + 0.2 * pink(1200, 64, seed, exponent=0.3) for seed in range(1, 5)]
+    row = (
+        detect(data, 64, method="wavelet", threshold=0.7)
+        .intermittency()
+        .to_data_frame()
+        .iloc[0]
+    )
+    assert row["surrogate_density"] == pytest.approx(row["density"], rel=0.4)
+    assert row["status"] == "no more than noise"
