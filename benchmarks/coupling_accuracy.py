@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 
 import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
-from mne_ouspindles.coupling.functions._phases import protophase
+from mne_ouspindles.coupling.functions._phases import Transform
 from tests.coupling.signals import (
     BACK,
     FRONT,
@@ -83,7 +83,10 @@ def noise() -> None:
     rng, times = np.random.default_rng(0), np.arange(300 * 70) / 70
     strengths = []
     for samples in raw.get_data():
-        turns = [protophase(samples, 50, band, times) for band in ((0.8, 4), (7.5, 14))]
+        turns = [
+            Transform(samples, 50, [band]).protophase(band, times)
+            for band in ((0.8, 4), (7.5, 14))
+        ]
         for phases in (turns, [permute_every_cycle(phase, rng) for phase in turns]):
             result = ous.infer_coupling(*(2 * np.pi * np.array(phases)), 70)
             strengths.append(result.to_data_frame()["strength"].mean())

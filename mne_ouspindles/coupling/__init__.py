@@ -1,6 +1,7 @@
 """Cross-frequency coupling functions, and wavelet power by stage."""
 
 from ._basis import coupling_similarity
+from ._kinds import verdicts
 from .functions import Coupling, Tested, coupling_functions, pair_label, scalp_kinds
 from .group import MEAN, CouplingGroup, compare_coupling_group
 from .inference import PhaseCoupling, infer_coupling
@@ -20,5 +21,6 @@ __all__ = [
     "pair_label",
     "power_unit",
     "scalp_kinds",
+    "verdicts",
     "wavelet_power",
 ]

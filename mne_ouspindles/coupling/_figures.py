@@ -63,7 +63,7 @@ def add_scales(
         scale = ScalarMappable(Normalize(-limit, limit), colours(significant))
         label = f"Speeding of the {what} phase (rad/s)"
         if not significant:
-            label = "Not shown to be coupling (rad/s)"
+            label = "Not shown to be phase coupling (rad/s)"
         figure.colorbar(scale, ax=axes, label=label, shrink=0.8, pad=0.02)
 
 

@@ -12,13 +12,14 @@ from ..coupling import (
     pair_label,
     power_unit,
     scalp_kinds,
+    verdicts,
 )
 from ..recording import Inst
 from ._section import Panel, Section, columns, describe, has_scalp_map, panel
 
 _MOST_ROWS = 120
 _TEST = {
-    "verdict": "Against surrogates",
+    "verdict": "Finding",
     "zscore": "z",
     "pvalue": "p (rank)",
     "pvalue_fdr": "p (FDR)",
@@ -26,6 +27,9 @@ _TEST = {
     "strength": "Strength with floor (rad/s)",
     "floor": "Noise floor (rad/s)",
     "threshold": "Threshold (rad/s)",
+    "pac": "Depth of amplitude coupling",
+    "pac_pvalue": "p of amplitude coupling",
+    "shift_pvalue": "p of a shift in frequency",
 }
 _FLOOR = (
     "Raw strength is mostly a noise floor, which uncoupled noise has too. Only the "
@@ -35,6 +39,14 @@ _WAVEFORM = (
     "The harmonics of one non-sinusoidal wave, and sharp artefacts, also exceed the "
     "surrogates. A significant result need not mean two interacting rhythms."
 )
+_AMPLITUDE = (
+    "A rhythm whose amplitude follows the driver, as spindles do on slow waves, "
+    "exceeds the surrogates too. It counts as phase coupling if its frequency moves."
+)
+_UNTOLD = (
+    "This result was saved without a measure of amplitude coupling, which can pass for "
+    "phase coupling. Analyse the recording again to tell them apart."
+)
 _SCALP = {
     "zscore": (
         "Coupling on the scalp",
@@ -42,11 +54,11 @@ _SCALP = {
     ),
     "arrows": (
         "Coupling between electrodes",
-        "An arrow runs from the driver to the driven channel of a significant pair.",
+        "An arrow runs from the driver to the driven channel of a coupled pair.",
     ),
     "functions": (
         "Coupling functions on the scalp",
-        "Each channel's average function. Grey ones do not exceed their surrogates.",
+        "Each channel's average function. Grey ones show no phase coupling.",
     ),
     "matrix": (
         "Coupling by pair",
@@ -61,19 +73,22 @@ def _section(
     """Add to ``panels`` and ``notes`` what a recording and a group have in common."""
     table, tables = result.to_data_frame(), result._pair_tables
     notes = [f"Result: {tables.outcome(table)}.", _FLOOR, *notes]
+    if "kind" not in table:
+        notes.append(_UNTOLD)
+    elif table["kind"].isin(["amplitude", "both"]).any():
+        notes.append(_AMPLITUDE)
     if table["significant"].any():
         notes.append(_WAVEFORM)
     if len(table) > _MOST_ROWS:
         notes.append(f"Of {len(table)} rows, the {_MOST_ROWS} of largest z are shown.")
         table = table.sort_values("zscore", ascending=False).head(_MOST_ROWS)
-    verdict = table["significant"].map({True: "significant", False: "not significant"})
-    table = table.assign(verdict=verdict.where(table["zscore"].notna(), "not tested"))
+    table = table.assign(verdict=verdicts(table))
     table["channel"] = list(map(pair_label, table[["driver", "driven"]].to_numpy()))
     table = columns(table, _TEST | {"windows": "Windows", "n": "Subjects"})
 
     caption = (
-        "Red speeds the driven rhythm up, and blue slows it. Each average function is "
-        "tested against those of its surrogates, and is grey unless it exceeds them."
+        "Red speeds the driven rhythm up, and blue slows it. A function is grey unless "
+        "it exceeds those of its surrogates, by more than a change of amplitude."
     )
     panels = [*panels, panel("Coupling function", caption, result.plot_function)]
     kinds, count = scalp_kinds(tables), len(tables.pairs())

@@ -112,3 +112,25 @@ def is_driven(table):
     """Tell which rows of a result of ``night`` are coupled."""
     forward = table["driver"].isin(FRONT) & table["driven"].isin(BACK)
     return forward & table["stage"].isin(DEPTH)
+
+
+def modulated(duration, seed, depth=0.0, swing=0.0, lead=0.0, **options):
+    """Delta and a rhythm in pink noise, at 100 Hz.
+
+    The rhythm's amplitude follows delta by ``depth``, and its angular frequency by
+    ``swing`` rad/s, ``lead`` radians earlier.
+    """
+    rng, sfreq = np.random.default_rng(seed), 100.0
+    usual = {"freq": 13.0, "decay": 2.0, "size": 8e-6, "slow": 1.6, "background": None}
+    freq, decay, size, slow, background = (usual | options).values()
+    delta = ous.OUProcess(2.0, slow, 2 * 30e-6**2).simulate(duration, sfreq, rng=rng)
+    delta += (
+        pink(duration, sfreq, rng, exponent=1.0) if background is None else background
+    )
+    phase = np.angle(
+        signal.hilbert(mne.filter.filter_data(delta, sfreq, None, 4.0, verbose=False))
+    )
+    focus = ous.OUProcess(decay, freq, decay * size**2)
+    rhythm = signal.hilbert(focus.simulate(duration, sfreq, rng=rng))
+    push = np.cumsum(swing * np.cos(phase + lead)) / sfreq
+    return delta + (1 + depth * np.cos(phase)) * np.real(rhythm * np.exp(1j * push))

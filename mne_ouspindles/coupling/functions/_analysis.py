@@ -23,6 +23,7 @@ from .. import _basis
 from .._statistics import MEASURES, check_test, score
 from ..inference import Inference
 from . import _phases
+from ._modulation import judge_modulation, modulation_sums, wide_step
 from ._pairs import (
     Pairs,
     Windows,
@@ -65,7 +66,8 @@ def coupling_functions(
 
     The method is Manasova and Stankovski's (Eq. 2 to 6). Raw strength is mostly a noise
     floor, about 3.4 rad/s for uncoupled noise at the defaults: only what exceeds the
-    surrogates is coupling.
+    surrogates is coupling. A rhythm whose amplitude follows the driver exceeds them
+    too, and the column ``kind`` tells the two apart.
 
     Parameters
     ----------
@@ -144,13 +146,15 @@ def coupling_functions(
     )
     indices = index_pairs(pairs, recording.ch_names)
     wanted = {(pair[band], band) for pair in indices for band in (0, 1)}
-    _check_size(recording, inference, len(indices), len(wanted))
+    # A phase takes 2 bytes a point, and the driven channel's wide band 8 a step.
+    per_point = sum(2 + band * 8 / wide_step(bands, rate) for _, band in wanted)
+    _check_size(recording, inference, len(indices), per_point)
     if _phases.band_overlap(*bands) > _OVERLAP:
         warn(
             "The filters of the two bands overlap, so a rhythm between them enters "
             "both phases and looks like coupling. Leave a gap between the bands."
         )
-    phases = _phases.extract_phases(recording, bands, wanted)
+    phases, wide = _phases.extract_phases(recording, bands, wanted)
     centres = sum(bands[0]) / 2, sum(bands[1]) / 2
 
     def analyse(task: tuple[tuple[int, int], np.random.Generator]) -> dict[str, Any]:
@@ -160,11 +164,13 @@ def coupling_functions(
         found = inference.run(
             both, windows.bounds, generator, unit=1 / _phases.LEVELS, freqs=centres
         )
-        return _summarise(windows, len(recording.stages), *found)
+        sums = modulation_sums(both[0], wide[pair[1]], windows.bounds, bands, rate)
+        return _summarise(windows, len(recording.stages), sums, *found)
 
     tasks = zip(indices, spawn_rngs(rng, len(indices)), strict=True)
     parts = thread_map(analyse, tasks, n_jobs, "Inferring coupling")
     phases.clear()
+    wide.clear()
     for index, part in enumerate(parts):
         part["window_rows"] += index * len(recording.stages)
     arrays = {
@@ -199,13 +205,13 @@ def _check_window(reader: Reader, window: float, least: float) -> None:
 
 
 def _check_size(
-    recording: Recording, inference: Inference, n_pairs: int, n_phases: int
+    recording: Recording, inference: Inference, n_pairs: int, per_point: float
 ) -> None:
     duration, count = recording.layout.duration, 1 + inference.n_surrogates
     windows = duration / inference.window
     kept = n_pairs * (2.5 * windows + len(recording.stages) * count) * 4
     working = min(recording.n_jobs, n_pairs) * windows * count * 16
-    size = 2 * n_phases * duration * inference.rate
+    size = per_point * duration * inference.rate
     size += 2 * inference.n_terms * (kept + working)
     if size > _MOST_BYTES:
         raise ValueError(
@@ -218,6 +224,7 @@ def _check_size(
 def _summarise(
     windows: Windows,
     n_stages: int,
+    sums: np.ndarray,
     coefficients: np.ndarray,
     deviations: np.ndarray,
     noise: np.ndarray,
@@ -243,6 +250,12 @@ def _summarise(
         "norms": norms,
         "directions": directions,
         "functions": functions,
+        "modulation": np.array(
+            [
+                judge_modulation(sums[kept & (windows.stages == s)])
+                for s in range(n_stages)
+            ]
+        ),
         "tried": np.bincount(windows.stages, minlength=n_stages),
         "window_rows": windows.stages[kept],
         "window_onsets": windows.onsets[kept],

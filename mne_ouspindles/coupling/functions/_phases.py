@@ -5,11 +5,12 @@ any sampling rate are comparable. Each is kept in 16 bits, as a fraction of a tu
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ...recording import Block, Edges, Recording
+from ._modulation import wide_gain, wide_step
 
 LEVELS = 2**16  # per turn
 BUTTERWORTH_ORDER = 4
@@ -42,27 +43,50 @@ def band_overlap(first: Edges, second: Edges) -> float:
     return float(a @ b / np.sqrt((a @ a) * (b @ b)))
 
 
-def protophase(
-    samples: np.ndarray, sfreq: float, band: Edges, times: np.ndarray
-) -> np.ndarray:
-    """Return the Hilbert phase of a band in turns, at seconds from the first sample."""
-    from scipy import fft
+class Transform:
+    """The spectrum of some samples, from which their bands are taken."""
 
-    pad = math.ceil(_RINGING * time_constant([band]) * sfreq)
-    size = fft.next_fast_len(len(samples) + 2 * pad, real=True)
-    ends = (pad, size - pad - len(samples))
-    spectrum = fft.rfft(np.pad(samples - samples.mean(), ends, mode="reflect"))
-    # An inverse transform of another length resamples, and without the negative
-    # frequencies it gives the analytic signal.
-    count = fft.next_fast_len(math.ceil(size * 2 * _PER_CYCLE * band[1] / sfreq))
-    spectrum = spectrum[:count]
-    spectrum *= butterworth_gain(np.arange(len(spectrum)) * (sfreq / size), band)
-    analytic, rate = fft.ifft(spectrum, count), sfreq * count / size
-    # Interpolate in the frame that turns with the band's centre, where little moves.
-    part, index = np.modf((times + pad / sfreq) * rate)
-    index, turn = index.astype(np.intp), sum(band) / 2 / rate
-    before, after = analytic[index], analytic[index + 1] * np.exp(-2j * np.pi * turn)
-    return np.angle(before + part * (after - before)) / (2 * np.pi) + part * turn
+    def __init__(
+        self, samples: np.ndarray, sfreq: float, bands: Sequence[Edges]
+    ) -> None:
+        from scipy import fft
+
+        pad = math.ceil(_RINGING * time_constant(bands) * sfreq)
+        size = fft.next_fast_len(len(samples) + 2 * pad, real=True)
+        ends = (pad, size - pad - len(samples))
+        self._spectrum = fft.rfft(
+            np.pad(samples - samples.mean(), ends, mode="reflect")
+        )
+        self._lead, self._seconds = pad / sfreq, size / sfreq
+
+    def analytic(
+        self, gain: Callable[[np.ndarray], np.ndarray], band: Edges, times: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return a band's analytic signal at seconds from the first sample.
+
+        It comes as values, and the turns by which each must still be advanced.
+        """
+        from scipy import fft
+
+        # An inverse transform of another length resamples, and without the negative
+        # frequencies it gives the analytic signal.
+        count = fft.next_fast_len(math.ceil(self._seconds * 2 * _PER_CYCLE * band[1]))
+        spectrum = self._spectrum[:count]
+        spectrum = spectrum * gain(np.arange(len(spectrum)) / self._seconds)
+        analytic, rate = fft.ifft(spectrum, count), count / self._seconds
+        # Interpolate in the frame that turns with the band's centre, which is slow.
+        part, index = np.modf((times + self._lead) * rate)
+        index, turn = index.astype(np.intp), sum(band) / 2 / rate
+        before, after = (
+            analytic[index],
+            analytic[index + 1] * np.exp(-2j * np.pi * turn),
+        )
+        return before + part * (after - before), part * turn
+
+    def protophase(self, band: Edges, times: np.ndarray) -> np.ndarray:
+        """Return the Hilbert phase of a band in turns."""
+        values, turns = self.analytic(lambda f: butterworth_gain(f, band), band, times)
+        return np.angle(values) / (2 * np.pi) + turns
 
 
 def _levels(turns: np.ndarray) -> np.ndarray:
@@ -91,19 +115,33 @@ def grid_index(samples: np.ndarray | int, sfreq: float, rate: float) -> np.ndarr
 
 def extract_phases(
     recording: Recording, bands: Sequence[Edges], wanted: set[tuple[int, int]]
-) -> dict[tuple[int, int], np.ndarray]:
-    """Return the phases of each wanted (channel, band), valid in the analysed spans."""
+) -> tuple[dict[tuple[int, int], np.ndarray], dict[int, np.ndarray]]:
+    """Return the phases of each wanted (channel, band), valid in the analysed spans.
+
+    With them comes each driven channel's wide band, at every ``wide_step``-th point.
+    """
     sfreq, rate = recording.sfreq, phase_rate(bands)
     length = int(grid_index(recording.n_times, sfreq, rate))
     phases = {key: np.zeros(length, np.uint16) for key in wanted}
+    step = wide_step(bands, rate)
+    wide = {c: np.zeros(-(-length // step), np.complex64) for c, band in wanted if band}
 
     def fill(block: Block) -> None:
         start, stop = grid_index(np.array([block.start, block.stop]), sfreq, rate)
         times = np.arange(start, stop) / rate - block.offset / sfreq
+        transform = Transform(block.data, sfreq, bands)
         for index, band in enumerate(bands):
             if (block.channel, index) in phases:
-                turns = protophase(block.data, sfreq, band, times)
+                turns = transform.protophase(band, times)
                 phases[block.channel, index][start:stop] = _levels(turns)
+        if block.channel in wide:
+            values, turns = transform.analytic(
+                lambda freqs: wide_gain(freqs, bands),
+                bands[1],
+                times[-start % step :: step],
+            )
+            values *= np.exp(2j * np.pi * turns) / recording.scale[block.channel]
+            wide[block.channel][-(-start // step) : -(-stop // step)] = values
 
     pad = _RINGING * time_constant(bands)
     recording.map_blocks(fill, pad=pad, message="Extracting phases")
@@ -119,4 +157,4 @@ def extract_phases(
                 table = phase_table(np.concatenate(parts))
                 for part in parts:
                     part[:] = table[part]
-    return phases
+    return phases, wide

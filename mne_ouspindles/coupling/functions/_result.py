@@ -22,6 +22,11 @@ class Coupling(Tested, kind="coupling"):
     ``stage``. Its ``strength`` (rad/s) is **mostly a noise floor**: read it against the
     surrogates' mean ``floor`` and their ``threshold``, as ``excess``, ``zscore``,
     ``pvalue`` and ``significant`` do. Read ``direction`` against ``direction_floor``.
+
+    An amplitude that follows the driver raises the strength too, so **report**
+    ``kind``: "none", "phase", "amplitude" or "both". ``pac`` is the relative depth of
+    that modulation, ``pac_phase`` the driver's phase at its crest, and ``pac_pvalue``
+    its test. ``shift_pvalue`` tests that the rhythm's frequency moves.
     """
 
     def retest(self, *, measure: str = "total", fdr: float | None = None) -> "Coupling":

@@ -1,7 +1,6 @@
 """The table of tested coupling functions, and ways into it by pair and stage."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,9 @@ from ...recording import Layout
 from ...results import Contents
 from ...viz import scalp_positions
 from .. import _basis
+from .._kinds import MODULATION, classify, kinds, phase_coupled, verdicts
 from .._stages import STAGE_ORDER
 from .._statistics import DEVIATIONS, MEASURES, judge, score, tail
-
-if TYPE_CHECKING:
-    pass
-
 
 Pair = str | Sequence[str] | None
 _KEYS = ["driver", "driven", "stage"]
@@ -39,6 +35,10 @@ def tabulate(
         scores = score(norms[:, :, index])
         test[f"{name}_strength"] = scores["strength"]
         test[f"{name}_zscore"] = scores["zscore"]
+    if "modulation" in arrays:
+        kind = classify(test["significant"], arrays["modulation"], stages, fdr)
+        test.insert(0, "kind", kind)
+        test[MODULATION] = arrays["modulation"]
     rest = [name for name in rows if name not in _KEYS and name not in test]
     return pd.concat([rows[_KEYS], test, rows[rest]], axis=1)
 
@@ -46,11 +46,6 @@ def tabulate(
 def pair_label(pair: Sequence[str]) -> str:
     """Name a pair of channels."""
     return pair[0] if pair[0] == pair[1] else f"{pair[0]} → {pair[1]}"
-
-
-def verdict(significant: bool) -> str:
-    """Put the outcome of a test in words."""
-    return "significant" if significant else "not significant"
 
 
 class PairTables(Contents):
@@ -67,10 +62,12 @@ class PairTables(Contents):
         return [stage for stage in STAGE_ORDER if stage in present]
 
     def resolve(self, pair: Pair) -> tuple[str, str]:
-        """Return the named pair, or else the one with the largest z in any stage."""
+        """Return the named pair, or else the phase coupling with the largest z."""
         if pair is None:
             main = self.tables["main"]
-            best = main.sort_values(["zscore", "strength"], ascending=False).iloc[0]
+            main = main.assign(found=phase_coupled(main))
+            order = ["found", "zscore", "strength"]
+            best = main.sort_values(order, ascending=False).iloc[0]
             return best["driver"], best["driven"]
         names = (pair, pair) if isinstance(pair, str) else tuple(pair)
         if names not in (pairs := self.pairs()):
@@ -93,7 +90,16 @@ class PairTables(Contents):
         """Test the average functions, by their terms with the other phase."""
         functions = self.arrays["functions"][:, :, 0 if reverse else 1].astype(float)
         stages = self.tables["main"]["stage"].to_numpy(dtype=str)
-        return judge(_basis.norm(functions, int(reverse)), stages, self.params["fdr"])
+        test = judge(_basis.norm(functions, int(reverse)), stages, self.params["fdr"])
+        if "modulation" in self.arrays and not reverse:
+            test["kind"] = classify(
+                test["significant"],
+                self.arrays["modulation"],
+                stages,
+                self.params["fdr"],
+                drawn=True,
+            )
+        return test
 
     def title(self, pair: Pair) -> str:
         """Name the bands and the pair, and say so if it was the best of many."""
@@ -108,20 +114,25 @@ class PairTables(Contents):
         return " → ".join(f"{low:g}–{high:g}" for low, high in bands) + " Hz"
 
     def outcome(self, rows: pd.DataFrame) -> str:
-        """Say how many of the rows are significant, and how many chance would give."""
-        count, tests = int(rows["significant"].sum()), int(rows["zscore"].count())
+        """Say in how many rows the phases are coupled, and what chance would give."""
+        count, tests = int(phase_coupled(rows).sum()), int(rows["zscore"].count())
         if not rows["strength"].count():
             return "nothing to analyse"
         if not tests:
             return "not tested, so strength may be all noise floor"
         if tests == 1:
-            return f"{verdict(count > 0)}, z = {rows['zscore'].max():.1f}"
+            best = rows.dropna(subset="zscore")
+            return f"{verdicts(best).iloc[0]}, z = {best['zscore'].iloc[0]:.1f}"
+        grown = int((kinds(rows) == "amplitude").sum())
+        rest = f"; {grown} of amplitude only" if grown else ""
         if not count:
-            return f"not significant (0 of {tests})"
+            none = "no phase coupling" if grown else "not significant"
+            return f"{none} (0 of {tests}){rest}"
+        found = f"{count} of {tests} significant{' in phase' * bool(grown)}"
         if self.params["fdr"] is not None:
-            return f"{count} of {tests} significant at an FDR of {self.params['fdr']:g}"
+            return f"{found} at an FDR of {self.params['fdr']:g}{rest}"
         chance = tests * float(tail(DEVIATIONS, self.params["n_surrogates"]))
-        return f"{count} of {tests} significant (chance gives {chance:.1f})"
+        return f"{found} (chance gives {chance:.1f}){rest}"
 
 
 def heading(rows: pd.DataFrame, layout: Layout) -> np.ndarray:

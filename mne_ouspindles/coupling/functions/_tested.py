@@ -64,7 +64,8 @@ class Tested(Result):
     ) -> "Figure":
         """Draw the average function of each stage, all on one scale (Fig. 2).
 
-        A function that does not exceed those of its surrogates is drawn in grey.
+        A function is grey unless it exceeds those of its surrogates, and is more than
+        the trace of an amplitude that follows the driver.
 
         Parameters
         ----------
@@ -96,8 +97,8 @@ class Tested(Result):
         Parameters
         ----------
         kind : str
-            ``"zscore"`` maps the coupling within channels, with stars on the
-            significant ones. ``"arrows"`` joins driver to driven in significant pairs.
+            ``"zscore"`` maps the coupling within channels, with stars where it is of
+            phase. ``"arrows"`` joins driver to driven in pairs with phase coupling.
             ``"functions"`` draws each channel's function at its place. ``"matrix"``
             has drivers as rows and driven channels as columns.
         stage : str | None

@@ -1,19 +1,18 @@
 """Coupling across subjects."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._util.log import warn
 from ...recording import Layout
+from .._kinds import MODULATION, pool_modulation
 from .._stages import STAGE_ORDER
 from .._statistics import check_test
 from ..functions import Coupling, tabulate
 from ._result import CouplingGroup
-
-if TYPE_CHECKING:
-    pass
 
 _SHARED = ("driver", "driven", "window", "order", "propagation")
 
@@ -97,6 +96,15 @@ def compare_coupling_group(
         )
         for name in ("norms", "directions", "functions")
     }
+    modulations: list[Any] = [r._arrays.get("modulation") for r in results.values()]
+    if old := [str(s) for s, m in zip(results, modulations, strict=True) if m is None]:
+        if len(old) < len(results):
+            warn(
+                f"{', '.join(old[:8])}: saved without a measure of amplitude coupling, "
+                "so the group has no column kind. Analyse them again."
+            )
+        subjects = subjects.drop(columns=["kind", *MODULATION], errors="ignore")
+        modulations = []
     usable = (subjects["status"] == "ok").to_numpy()
     rows, parts = [], []
     for pair, table in subjects.groupby(["driver", "driven"], sort=False):
@@ -111,6 +119,9 @@ def compare_coupling_group(
         for name in ("norms", "directions")
     }
     arrays["functions"] = np.stack([stacked["functions"][r].mean(0) for r in parts])
+    if modulations:
+        every = np.concatenate(modulations)
+        arrays["modulation"] = np.stack([pool_modulation(every[r]) for r in parts])
     main = pd.DataFrame(rows, columns=["driver", "driven", "stage", "n", "status"])
     return CouplingGroup(
         {"main": tabulate(main, arrays, **test), "subjects": subjects},

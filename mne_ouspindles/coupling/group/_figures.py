@@ -7,6 +7,7 @@ import numpy as np
 
 from ...viz import COLORS, finish, new_figure, plain_text
 from .._figures import draw_boxes
+from .._kinds import phase_excess
 from .._stages import DEPTH
 from .._statistics import signed_rank
 from ..functions import Pair, PairTables, draw_tested, split_by_stage
@@ -21,6 +22,7 @@ def plot_group(result: PairTables, pair: Pair, show: bool) -> "Figure":
     """Draw one pair's subjects by stage, with and without the floor."""
     names = result.resolve(pair)
     rows, table = result.of_pair(names), result.tables["subjects"]
+    table = table.assign(excess=phase_excess(table, result.tables["main"]))
     table = table[(table["driver"] == names[0]) & (table["driven"] == names[1])]
     figure, axes = new_figure(1, 2, size=(12, 5))
     draw_tested(axes[0, 0], rows, table, "Median over subjects")
@@ -31,7 +33,7 @@ def plot_group(result: PairTables, pair: Pair, show: bool) -> "Figure":
     for position, values in enumerate(excess):
         ax.plot(np.full(len(values), position), values, ".", color=COLORS["data"])
     ax.axhline(0, color=COLORS["muted"], lw=1)
-    ax.set_ylabel("Excess over the floor (rad/s)")
+    ax.set_ylabel("Excess over the floor, 0 if of amplitude (rad/s)")
     ax.set_title(f"Dots: subjects. Bars: Wilcoxon p < {_ALPHA}", fontsize=9)
     wide = table.pivot(index="subject", columns="stage", values="excess")
     bottom, top = ax.get_ylim()

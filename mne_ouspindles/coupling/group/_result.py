@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._kinds import phase_excess
 from .._stages import DEPTH
 from .._statistics import adjust, signed_rank
 from ..functions import Pair, Tested, heading
@@ -28,8 +29,9 @@ class CouplingGroup(Tested, kind="coupling_group"):
     of their surrogates.
 
     The noise floor differs between stages and channels, so the tests across subjects
-    compare each subject's ``excess`` over it. They are two-sided signed-rank tests,
-    which need six subjects to reach p ≤ 0.05.
+    compare each subject's ``excess`` over it, which counts as zero where the ``kind``
+    is "amplitude". They are two-sided signed-rank tests, which need six subjects to
+    reach p ≤ 0.05.
     """
 
     @property
@@ -44,7 +46,7 @@ class CouplingGroup(Tested, kind="coupling_group"):
         ----------
         subtract_floor : bool
             False compares raw strength, as the paper does. A difference may then be
-            one of the noise floor alone.
+            one of the noise floor, or of amplitude coupling, alone.
 
         Returns
         -------
@@ -115,7 +117,8 @@ class CouplingGroup(Tested, kind="coupling_group"):
 
     def _values(self, subtract_floor: bool) -> pd.DataFrame:
         table = self._tables["subjects"]
-        value = table["excess" if subtract_floor else "strength"]
+        excess = phase_excess(table, self._tables["main"])
+        value = excess if subtract_floor else table["strength"]
         return table.assign(value=value).dropna(subset="value")
 
     def _by_stage(self, subtract_floor: bool) -> Iterator[tuple[Any, pd.DataFrame]]:

@@ -135,7 +135,7 @@ def test_protophase_is_that_of_filtfilt_and_hilbert(band):
     samples, inner = pink(60, 1000), np.arange(15000, 45000, 7)
     sos = signal.butter(4, band, "bandpass", fs=1000, output="sos")
     expected = signal.hilbert(signal.sosfiltfilt(sos, samples))[inner]
-    turns = _phases.protophase(samples, 1000, band, inner / 1000)
+    turns = _phases.Transform(samples, 1000, [band]).protophase(band, inner / 1000)
     errors = np.abs(np.angle(expected * np.exp(-2j * np.pi * turns)))
     assert np.percentile(errors, 95) < 0.02
 

@@ -17,7 +17,9 @@ def test_each_stage_has_the_variance_of_its_rhythm(sfreq):
         t < 120, 2e-5 * np.sin(20.5 * np.pi * t), 6e-5 * np.sin(4 * np.pi * t)
     )
     raw = make_raw(wave + 0.05 + pink(240, sfreq) / 100, sfreq)
-    result = ous.wavelet_power(raw, hypnogram=scoring(["W", "N3"], 120))
+    result = ous.wavelet_power(
+        raw, hypnogram=scoring(["W", "N3"], 120), reject_artefacts=False
+    )
     table = result.to_data_frame().set_index(["stage", "band"])
     assert table["power"]["W", "alpha"] == pytest.approx(2e-5**2 / 2, 0.03)
     assert table["power"]["N3", "delta"] == pytest.approx(6e-5**2 / 2, 0.03)

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ....viz import finish, new_figure, plain_text
 from ..._basis import surface
@@ -15,7 +14,8 @@ from ..._figures import (
     draw_map,
     label_phases,
 )
-from .._tables import Pair, PairTables, verdict
+from ..._kinds import phase_coupled, verdicts
+from .._tables import Pair, PairTables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,19 +30,14 @@ def _draw_surface(
     ax.set_box_aspect(None, zoom=0.8)
 
 
-def _verdict(test: pd.Series) -> str:
-    if np.isnan(test["zscore"]):
-        return "not tested"
-    return f"{verdict(test['significant'])}, z = {test['zscore']:.1f}"
-
-
 def plot_functions(
     result: PairTables, pair: Pair, kind: str, reverse: bool, show: bool
 ) -> "Figure":
     """Draw one pair's average function in each stage."""
     rows, tests = result.of_pair(result.resolve(pair)), result.function_test(reverse)
     surfaces = [surface(result.average(row, reverse), PHASES) for row in rows.index]
-    limit, verdicts = common_limit(surfaces), set()
+    limit, scales = common_limit(surfaces), set()
+    coupled, words = phase_coupled(tests), verdicts(tests)
     figure, axes = new_figure(
         1,
         len(rows),
@@ -57,13 +52,14 @@ def plot_functions(
             ax.set_title(f"{row['stage']}\n{row['status']}", fontsize=10)
             ax.set_axis_off()
             continue
-        test = tests.loc[index]
-        draw(ax, heights, limit, test["significant"])
-        verdicts.add(bool(test["significant"]))
+        draw(ax, heights, limit, coupled[index])
+        scales.add(bool(coupled[index]))
+        zscore = tests["zscore"][index]
+        verdict = words[index] + ("" if np.isnan(zscore) else f", z = {zscore:.1f}")
         label_phases(ax)
         count = f"windows: {row['windows']}" if "windows" in row else f"n = {row['n']}"
-        ax.set_title(f"{row['stage']} ({count})\n{_verdict(test)}", fontsize=10)
-    add_scales(figure, axes, limit, verdicts, "driver" if reverse else "driven")
+        ax.set_title(f"{row['stage']} ({count})\n{verdict}", fontsize=10)
+    add_scales(figure, axes, limit, scales, "driver" if reverse else "driven")
     what = "Average reverse function" if reverse else "Average function"
     figure.suptitle(plain_text(f"{what}\n{result.title(pair)}"), fontsize=11)
     return finish(figure, show)

@@ -18,6 +18,7 @@ from ....viz import (
 )
 from ..._basis import surface
 from ..._figures import PHASES, add_scales, common_limit, draw_map
+from ..._kinds import phase_coupled
 from .._tables import PairTables, heading
 
 if TYPE_CHECKING:
@@ -67,6 +68,7 @@ def plot_scalp(
 
 def _heading(result: PairTables, stage: str, rows: pd.DataFrame) -> str:
     verdict = result.outcome(rows).replace(" (c", "\n(c").replace(" at ", "\nat ")
+    verdict = verdict.replace("; ", "\n")
     return f"{stage}\n" + "\n".join(textwrap.fill(x, 30) for x in verdict.split("\n"))
 
 
@@ -93,13 +95,13 @@ def _maps(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
         label=_ZSCORE,
         cmap="RdBu_r",
         vlim=(-limit, limit),
-        marked={t: set(r["driven"][r["significant"]]) for t, r in titled.items()},
+        marked={t: set(r["driven"][phase_coupled(r)]) for t, r in titled.items()},
         show=False,
     )
     for ax in figure.axes:
         ax.title.set_fontsize(9)
     figure.set_figheight(4.1)
-    figure.suptitle(f"{result.bands()} within channels\n★ significant", fontsize=11)
+    figure.suptitle(f"{result.bands()} within channels\n★ phase coupling", fontsize=11)
     return figure
 
 
@@ -113,11 +115,11 @@ def _arrows(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     for ax, (stage, rows) in zip(axes[0], panels.items(), strict=True):
         draw_head(ax)
         placed = rows["driver"].isin(positions) & rows["driven"].isin(positions)
-        found = rows[rows["significant"] & placed].sort_values("zscore")
+        found = rows[phase_coupled(rows) & placed].sort_values("zscore")
         shown = found.tail(_MOST_ARROWS)
         ways = heading(shown, result.layout)
         for row, way in zip(shown.itertuples(), ways, strict=True):
-            share = row.zscore / limit
+            share = np.fmax(row.zscore / limit, 0)
             arrow = FancyArrowPatch(
                 positions[row.driver],
                 positions[row.driven],
@@ -141,7 +143,7 @@ def _arrows(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     title = f"Widest: z = {limit:.0f}"
     figure.legend(handles=handles, loc="outside right center", title=title, fontsize=8)
     figure.suptitle(
-        f"{result.bands()}\nsignificant pairs, driver to driven", fontsize=11
+        f"{result.bands()}\npairs with phase coupling, driver to driven", fontsize=11
     )
     _note_unplaced(figure, unplaced)
     return figure
@@ -163,7 +165,7 @@ def _functions(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     reach = max(head.get_xlim()[1], np.abs(points).max(initial=0) + side)
     head.set(xlim=(-reach, reach), ylim=(-reach, reach))
     for name, point, heights, significant in zip(
-        rows["driven"], points, surfaces, tests["significant"], strict=True
+        rows["driven"], points, surfaces, phase_coupled(tests), strict=True
     ):
         box = (*(point - side / 2), side, side)
         ax = head.inset_axes(box, transform=head.transData, xticks=[], yticks=[])
@@ -203,7 +205,7 @@ def _matrix(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
         values = np.full((len(drivers), len(drivens)), np.nan)
         values[y, x] = rows["zscore"]
         image = ax.imshow(values, **scale)
-        stars, size = rows["significant"].to_numpy(), min(45 * side / count, 11)
+        stars, size = phase_coupled(rows).to_numpy(), min(45 * side / count, 11)
         ax.plot(x[stars], y[stars], "*", mfc="w", mec="k", mew=0.5, ms=size)
         ax.set_xticks(
             range(len(drivens)), map(plain_text, drivens), rotation=90, **font
@@ -213,5 +215,7 @@ def _matrix(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
         ax.set_title(_heading(result, stage, rows), fontsize=9)
     axes[0, 0].set_ylabel("Driver channel")
     figure.colorbar(image, ax=axes, label=_ZSCORE, shrink=0.8)
-    figure.suptitle(f"{result.bands()}\n★ significant; grey: not tested", fontsize=11)
+    figure.suptitle(
+        f"{result.bands()}\n★ phase coupling; grey: not tested", fontsize=11
+    )
     return figure

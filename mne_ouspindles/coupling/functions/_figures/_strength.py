@@ -16,7 +16,8 @@ from ....viz import (
     time_unit,
 )
 from ..._figures import FLOOR_LABEL, STRENGTH_LABEL, draw_boxes, draw_course
-from .._tables import Pair, PairTables, verdict
+from ..._kinds import verdicts
+from .._tables import Pair, PairTables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,10 +58,10 @@ def draw_tested(ax: "Axes", rows: pd.DataFrame, units: pd.DataFrame, name: str) 
         ax.hlines(rows["threshold"], x - 0.45, x + 0.45, label="Threshold", **style)
     ax.plot(x, rows["strength"], "D", color=COLORS["data"], ms=5, zorder=4, label=name)
     labels = [
-        f"{row.stage}\nz = {row.zscore:.1f}\n{verdict(row.significant)}"
+        f"{row.stage}\nz = {row.zscore:.1f}\n{row.verdict}"
         if np.isfinite(row.zscore)
         else f"{row.stage}\nnot tested"
-        for row in rows.itertuples()
+        for row in rows.assign(verdict=verdicts(rows)).itertuples()
     ]
     ax.set_xticks(x, labels, fontsize=8)
     ax.set_ylim(bottom=0)
