@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 THRESHOLD = "Threshold (percentile)"
+RHO = "Share of the energy that surrogates keep, ρ"
 LEVEL = "Envelope (SD of the band)"
 DENSITY = "Density (1/SD)"
 LABELS = {
@@ -48,6 +49,15 @@ def draw_curve(
     if f"{y}_sem" in table:
         low, high = table[y] - table[f"{y}_sem"], table[y] + table[f"{y}_sem"]
         ax.fill_between(table[x], low, high, color=color, alpha=0.2, lw=0)
+
+
+def mark(ax: "Axes", where: pd.Series) -> None:
+    """Put stars along the bottom of a panel."""
+    if len(where):
+        bottom = ax.get_xaxis_transform()
+        ax.plot(
+            where, [0.02] * len(where), "k*", transform=bottom, label=" Significant"
+        )
 
 
 def label_axes(ax: "Axes", x: str, y: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..bursts import (
@@ -22,6 +23,11 @@ from ._section import Panel, Section, describe, has_scalp_map
 
 _SHOWN = 4  # channels with a figure
 _SHORT = 1.0  # minutes
+_LEADING = {"dynamics_diff": MEASURES["dynamics_diff"]} | MEASURES
+_POWER = (
+    "A weaker rhythm over the same background has shorter bursts. Only the test of "
+    "dynamics, and the durations beyond power, allow for that."
+)
 
 
 def _section(
@@ -35,6 +41,7 @@ def _section(
     """Return a table of all channels, with figures of the strongest of each type."""
     summary, usable = result.summary(), result._usable()
     names = {"channel": "Channel", **columns, "status": "Status"}
+    names = {key: name for key, name in names.items() if key in summary}
     turn = usable.groupby(usable["channel"].map(result._layout.ch_type)).cumcount()
     shown = usable["channel"][turn.sort_values(kind="stable").index[:_SHOWN]].tolist()
     panels = [
@@ -61,6 +68,12 @@ def _listed(table: pd.DataFrame) -> str:
     return ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
 
 
+def _rhos(table: pd.DataFrame) -> str:
+    return (
+        "ρ = " + ", ".join(f"{rho:g}" for rho in table["rho"]) if len(table) else "no ρ"
+    )
+
+
 @describe.register
 def _profile(result: BurstProfile, inst: Inst | None) -> Section:
     level = f"above percentile {result.params['burst_percentile']:g}"
@@ -79,6 +92,15 @@ def _profile(result: BurstProfile, inst: Inst | None) -> Section:
             f"Many bursts of {', '.join(cut[:8])} are cut by boundaries and left out, "
             "so durations and rates are too low."
         )
+    control = result.pink_noise_control().dropna(subset="pvalue")
+    differs = control.groupby("channel", sort=False, as_index=False)[
+        "significant"
+    ].any()
+    if len(alike := differs[~differs["significant"]]):
+        notes.append(
+            f"The burst durations of {_listed(alike)} do not differ from those of pink "
+            "noise, so they need not come from a rhythm."
+        )
     caption = (
         "Bursts at each threshold, with standard errors over segments. A duration "
         "profile that levels off at high thresholds points to long, strong bursts."
@@ -95,7 +117,7 @@ def _nonlinearity(result: BurstNonlinearity, inst: Inst | None) -> Section:
         f"With {count} surrogates the least p is {1 / (count + 1):.3g}. The p-values "
         "are not corrected for the number of channels."
     ]
-    if not result.params["rho"]:
+    if not result.params["rho"] and "sweep" not in result.params:
         notes.append(
             "Slow changes of power, from movement or drowsiness, also count as "
             "non-linear. Surrogates with rho above 0 follow them."
@@ -162,10 +184,28 @@ def _wilson_cowan(result: WilsonCowanFit, inst: Inst | None) -> Section:
 @describe.register
 def _comparison(result: BurstComparison, inst: Inst | None) -> Section:
     title = f"Bursts, {' against '.join(result.params['names'])}"
-    columns = {**MEASURES, "density_pvalue": "p of densities"}
-    caption = "Stars mark thresholds under FDR control, and clusters of the density."
+    columns = {
+        "dynamics_pvalue": "p of a change in dynamics",
+        **_LEADING,
+        "density_pvalue": "p of densities",
+    }
+    summary, alpha = result.summary(), result.params["alpha"]
+    tested = summary[summary.get("dynamics_pvalue", summary["sd"] * np.nan).notna()]
+    if tested.empty:
+        lead = "The dynamics were not tested."
+    elif len(found := tested[tested["dynamics_pvalue"] <= alpha]):
+        lead = (
+            f"The dynamics differ in {len(found)} of {len(tested)} channels, at an "
+            f"uncorrected p of {alpha:g}: {_listed(found)}."
+        )
+    else:
+        lead = "No change of dynamics is shown."
+    caption = (
+        "Stars mark thresholds under FDR control, and clusters of the density. The "
+        "dashed line is what power and background alone would give."
+    )
     scalp = "The difference in burst duration, summed over thresholds."
-    return _section(result, title, columns, caption, [], scalp)
+    return _section(result, title, columns, caption, [lead, _POWER], scalp)
 
 
 @describe.register
@@ -180,9 +220,29 @@ def _group(result: BurstGroup, inst: Inst | None) -> Section:
         "pvalue_fdr": "p (FDR)",
     }
     table = result.to_data_frame()
+    table = table.sort_values(
+        "measure", key=lambda m: m != "dynamics_diff", kind="stable"
+    )
+    first, notes = table.iloc[0], [_POWER]
+    if first["measure"] == "dynamics_diff" and first["n"]:
+        own = result.subjects.dropna(subset="dynamics_pvalue")["dynamics_pvalue"]
+        found = (
+            "The dynamics differ"
+            if first["significant"]
+            else "No change of dynamics is shown"
+        )
+        singly = (own <= result.params["alpha"]).sum()
+        lead = (
+            f"{found} across {first['n']} subjects (p = {first['pvalue_fdr']:.2g} with "
+            f"FDR control). Taken singly, {singly} of their {len(own)} channels differ."
+        )
+        notes.insert(0, lead)
+    if len(sweep := result.sweep):
+        notes.append(
+            f"BDDL differs under FDR control at {_rhos(sweep[sweep['significant']])}."
+        )
     table["measure"] = table["measure"].map(MEASURES)
     caption = "Each subject's mean over channels, with Wilcoxon's signed-rank test."
-    notes = []
     if table["n"].max() < 6:
         notes.append("Fewer than six subjects cannot reach a two-sided p of 0.05.")
     return Section(

@@ -60,10 +60,9 @@ def describe_cohort(
 
 
 def describe_correlations(
-    points: pd.DataFrame, tests: pd.DataFrame, measures: Mapping[str, Any]
+    points: pd.DataFrame, tests: pd.DataFrame, labels: Mapping[str, str]
 ) -> Section:
     """Return the correlations with covariates, the most certain first."""
-    labels = {name: measure.label for name, measure in measures.items()}
     tests = tests.sort_values("pvalue", kind="stable")
     drawn = tests.dropna(subset="pvalue").head(_MOST_DRAWN)
     caption = (

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfromroots
 
 from mne_ouspindles import EnvelopeModel, OUProcess, WilsonCowan
+from tests.helpers import pink
 
 MODELS = {
     "linear": EnvelopeModel.ou(7.0, 1.0),
@@ -81,3 +82,10 @@ WILSON_COWAN = {
         delay_ii=0.002,
     ),
 }
+
+
+def in_background(duration, sfreq, seed, decay=5.0, power=1.0):
+    """A focus at 20 Hz over a background that its power does not change, in volts."""
+    rng = np.random.default_rng(seed)
+    focus = OUProcess(decay, 20.0, decay * power * 10e-12)
+    return focus.simulate(duration, sfreq, rng=rng) + pink(duration, sfreq, rng)

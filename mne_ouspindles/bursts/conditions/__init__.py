@@ -1,13 +1,14 @@
 """The bursts of one subject in two conditions."""
 
 from ._analysis import compare_bursts
+from ._dynamics import DYNAMICS
 from ._result import BurstComparison
-from ._statistics import MEASURES, adaptive_fdr, check_alpha
+from ._statistics import MEASURES, check_alpha
 
 __all__ = [
+    "DYNAMICS",
     "MEASURES",
     "BurstComparison",
-    "adaptive_fdr",
     "check_alpha",
     "compare_bursts",
 ]

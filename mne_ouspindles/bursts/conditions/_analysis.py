@@ -1,25 +1,22 @@
 """The bursts of one subject in two conditions."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..._util.log import Verbose, warn, with_verbose
 from .._base import Tables, stack_channels
+from .._fdr import adaptive_fdr
 from .._features import DENSITY_LEVELS, standard_error
 from ..profile import BurstProfile
 from ..surrogates import BurstNonlinearity
+from ._dynamics import compare_dynamics
 from ._result import BurstComparison
-from ._statistics import TESTED, adaptive_fdr, check_alpha, cluster_test, t_tests
-
-if TYPE_CHECKING:
-    pass
-
+from ._statistics import TESTED, check_alpha, cluster_test, t_tests
 
 Condition = BurstProfile | BurstNonlinearity
-_SHARED = ("percentiles", "min_duration", "rho", "method")
+_SHARED = ("percentiles", "min_duration", "rho", "sweep", "method")
 
 
 def _compare_profiles(
@@ -62,8 +59,8 @@ def _check_comparable(first: Condition, second: Condition) -> list[str]:
     for name in _SHARED:
         if first.params.get(name) != second.params.get(name):
             raise ValueError(
-                f"The conditions differ in {name}: {first.params[name]} and "
-                f"{second.params[name]}. Analyse both alike."
+                f"The conditions differ in {name}: {first.params.get(name)} and "
+                f"{second.params.get(name)}. Analyse both alike."
             )
     if (first.params["band"] is None) != (second.params["band"] is None):
         raise ValueError("One condition is a given envelope (band=None), and one not.")
@@ -101,6 +98,9 @@ def compare_bursts(
     the envelope densities by a cluster permutation test. Differences are first minus
     second.
 
+    A change of power alone moves all of these. ``dynamics_pvalue`` in ``summary()``
+    tests what is left, against one focus with each condition's power and background.
+
     Parameters
     ----------
     first, second : BurstProfile | BurstNonlinearity
@@ -116,7 +116,8 @@ def compare_bursts(
     Returns
     -------
     comparison : BurstComparison
-        The tests per threshold, and three summary differences per channel.
+        The tests per threshold, and the test of dynamics and summary differences per
+        channel.
     """
     check_alpha(alpha)
     if isinstance(names, str) or len(names) != 2:
@@ -133,7 +134,11 @@ def compare_bursts(
         durations = main["difference"][main["feature"] == "duration"]
         status = other["status"] if one["status"] == "ok" else one["status"]
         power = np.nan if np.isnan(one["low"]) else (one["sd"] / other["sd"]) ** 2 - 1
+        dynamics, expected = compare_dynamics([p._contents for p in profiles], channel)
+        firsts = main["first"][durations.index]
+        main["null_difference"] = firsts - firsts / expected
         row = {
+            **dynamics,
             "bddl_diff": bddl[0] - bddl[1],
             "duration_diff": durations.sum(min_count=1),
             "power_diff": power,
@@ -142,7 +147,12 @@ def compare_bursts(
             "status": status,
         }
         main["status"] = status
-        return {"main": main, "channels": pd.DataFrame([row]), "density": density}
+        tables = {"main": main, "channels": pd.DataFrame([row]), "density": density}
+        if "sweep" in first.params and isinstance(first, BurstNonlinearity):
+            ours, theirs = (c._rows("sweep", channel) for c in both)
+            change = ours["bddl"].to_numpy() - theirs["bddl"].to_numpy()
+            tables["sweep"] = ours[["rho"]].assign(bddl_diff=change)
+        return tables
 
     params = {name: first.params[name] for name in _SHARED if name in first.params}
     return BurstComparison(

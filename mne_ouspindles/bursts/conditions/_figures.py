@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ...results import Contents
@@ -13,6 +14,7 @@ from .._figures import (
     THRESHOLD,
     draw_curve,
     label_axes,
+    mark,
     occupied,
     start_figure,
 )
@@ -30,20 +32,33 @@ def _draw_pair(
     for (column, color), name in zip(colors.items(), names, strict=True):
         # Matplotlib hides a label that begins with an underscore.
         draw_curve(ax, table, x, column, f" {plain_text(name)} ± SEM", color)
-    if marked.any():
-        where, top = table[x][marked], ax.get_xaxis_transform()
-        ax.plot(where, [0.02] * len(where), "k*", transform=top, label=" Significant")
+    mark(ax, table[x][marked])
+
+
+def _finding(row: pd.Series, alpha: float) -> str:
+    if np.isnan(pvalue := row.get("dynamics_pvalue", np.nan)):
+        return "dynamics not tested"
+    found = (
+        "the dynamics differ" if pvalue <= alpha else "no change of dynamics is shown"
+    )
+    return f"{found} (p = {pvalue:.2g})"
 
 
 def plot_comparison(result: Contents, row: pd.Series, show: bool) -> "Figure":
     """Draw one channel's profiles and densities in both conditions."""
-    figure, axes = start_figure(row, 1, 3)
+    figure, axes = start_figure(row, 1, 3, _finding(row, result.params["alpha"]))
     if not len(axes):
         return finish(figure, show)
     names, main = result.params["names"], result.rows("main", row["channel"])
     for ax, feature in zip(axes, TESTED, strict=False):
         rows = main[main["feature"] == feature]
         _draw_pair(ax, rows, "percentile", names, rows["significant"])
+        if "null_difference" in rows and rows["null_difference"].notna().any():
+            label = f" {plain_text(names[1])}, had only power changed"
+            null = rows["first"] - rows["null_difference"]
+            ax.plot(
+                rows["percentile"], null, "--", color=COLORS["data"], lw=1, label=label
+            )
         label_axes(ax, THRESHOLD, LABELS[feature])
     rows = result.rows("density", row["channel"])
     rows = occupied(rows.assign(density=rows["first"] + rows["second"]))

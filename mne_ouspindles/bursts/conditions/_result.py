@@ -20,6 +20,10 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
     ``first`` and ``second`` condition with their ``_sem``, the ``difference``, ``t``,
     ``pvalue``, ``pvalue_fdr`` and ``significant``. ``summary()`` has a row per channel:
     ``bddl_diff``, ``duration_diff``, ``power_diff`` and ``density_pvalue``.
+
+    A change of power alone moves all of these: ``null_difference`` is the difference in
+    duration that it would give. So **report** ``dynamics_pvalue``, which allows for it,
+    with ``dynamics_diff``, the log ratio of the durations that is left.
     """
 
     @property
@@ -51,7 +55,7 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
 
         Parameters
         ----------
-        column : "duration_diff" | "bddl_diff" | "power_diff"
+        column : "duration_diff" | "dynamics_diff" | "bddl_diff" | "power_diff"
             What to draw.
         show : bool
             Whether to show the figure.
@@ -61,7 +65,7 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        check_option("column", column, MEASURES)
+        check_option("column", column, [m for m in MEASURES if m in self.summary()])
         table, title = self._tables["channels"], " against ".join(self.params["names"])
         reach = max([1e-9, *table[column].abs().dropna()])
         label = MEASURES[column]
@@ -71,7 +75,10 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
 
     def _headline(self) -> str:
         main = self._tables["main"]
+        pvalues, found = self._tables["channels"].get("dynamics_pvalue"), ""
+        if pvalues is not None and pvalues.count():
+            found = f"dynamics differ in {(pvalues <= self.params['alpha']).sum()}; "
         return (
-            f"{' against '.join(self.params['names'])}, {self._count()}; "
+            f"{' against '.join(self.params['names'])}, {self._count()}; {found}"
             f"{main['significant'].sum()} of {main['pvalue'].count()} tests significant"
         )

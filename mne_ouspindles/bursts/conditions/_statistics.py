@@ -1,43 +1,19 @@
 """The tests between two conditions."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..._util.checks import check_positive
 from .._features import ratio, standard_error
 
-if TYPE_CHECKING:
-    pass
-
-
-_STOREY = 0.5  # p-values above it are taken for those of true null hypotheses
 _CLUSTER = 0.05  # two-sided p under which a level joins a cluster
 _RESAMPLES = 20_000  # all divisions are tried for up to 8 segments a condition
 MEASURES = {
     "bddl_diff": "Difference in BDDL",
     "duration_diff": "Summed difference in duration (s)",
     "power_diff": "Relative difference in power",
+    "dynamics_diff": "Log ratio of durations, beyond power",
 }
 TESTED = ("duration", "amplitude")
-
-
-def adaptive_fdr(pvalues: np.ndarray) -> np.ndarray:
-    """Adjust p-values by the adaptive linear step-up procedure; NaN stays NaN.
-
-    The number of true null hypotheses is estimated as by Storey, Taylor and Siegmund.
-    Among correlated tests that estimate can be far too low, so no adjusted value may
-    fall under its own p-value.
-    """
-    from scipy.stats import false_discovery_control
-
-    adjusted, known = np.full(len(pvalues), np.nan), np.isfinite(pvalues)
-    if known.any():
-        p = pvalues[known]
-        nulls = (np.sum(p > _STOREY) + 1) / (1 - _STOREY)
-        scaled = false_discovery_control(p) * min(nulls / len(p), 1)
-        adjusted[known] = np.maximum(scaled, p)
-    return adjusted
 
 
 def t_tests(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

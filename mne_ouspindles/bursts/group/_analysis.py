@@ -1,21 +1,19 @@
 """Two conditions across subjects."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import check_option
-from ..conditions import MEASURES, BurstComparison, adaptive_fdr, check_alpha
+from .._fdr import adaptive_fdr
+from ..conditions import DYNAMICS, MEASURES, BurstComparison, check_alpha
 from ._differences import MEAN, differences
 from ._result import BurstGroup
 
-if TYPE_CHECKING:
-    pass
 
-
-def _test(values: np.ndarray, measure: str, alternative: str) -> dict[str, Any]:
+def _test(values: pd.Series, measure: str, alternative: str) -> dict[str, Any]:
     from scipy.stats import wilcoxon
 
     median, pvalue = (np.median(values) if len(values) else np.nan), np.nan
@@ -40,7 +38,8 @@ def compare_burst_group(
 
     Each gets Wilcoxon's signed-rank test, on every subject's mean over channels and on
     each channel that two subjects or more share. The false discovery rate is
-    controlled among the means, and among the single channels.
+    controlled among the means, and among the single channels. Only ``dynamics_diff``
+    allows for a change of power.
 
     Parameters
     ----------
@@ -78,6 +77,7 @@ def compare_burst_group(
         tables.append(comparison.summary().drop(columns="sd"))
         tables[-1].insert(0, "subject", str(subject))
     subjects = pd.concat(tables, ignore_index=True)
+    subjects = subjects.assign(**{n: subjects.get(n, np.nan) for n in DYNAMICS})
     counts = subjects["channel"].value_counts(sort=False)
     channels = list(counts.index[counts > 1]) if len(counts) > 1 else []
     main = pd.DataFrame(
@@ -89,7 +89,25 @@ def compare_burst_group(
     families = main.groupby(main["channel"] == MEAN)["pvalue"]
     main["pvalue_fdr"] = families.transform(lambda p: adaptive_fdr(p.to_numpy()))
     main["significant"] = main["pvalue_fdr"] <= alpha
+    results = {"main": main, "subjects": subjects}
+    if "sweep" in model._tables:
+        results |= _sweep(comparisons, alternative, alpha)
     return BurstGroup(
-        {"main": main, "subjects": subjects},
-        params=shared | {"alternative": alternative, "alpha": alpha},
+        results, params=shared | {"alternative": alternative, "alpha": alpha}
     )
+
+
+def _sweep(
+    comparisons: Mapping[str, BurstComparison], alternative: str, alpha: float
+) -> dict[str, pd.DataFrame]:
+    """Test the difference in BDDL at each ρ (Table 1)."""
+    parts = [c._tables["sweep"].assign(subject=str(s)) for s, c in comparisons.items()]
+    subjects = pd.concat(parts, ignore_index=True)
+    tests = pd.DataFrame(
+        {"rho": rho}
+        | _test(differences(own, MEAN, "bddl_diff"), "bddl_diff", alternative)
+        for rho, own in subjects.groupby("rho")
+    )
+    tests["pvalue_fdr"] = adaptive_fdr(tests["pvalue"].to_numpy())
+    tests["significant"] = tests["pvalue_fdr"] <= alpha
+    return {"sweep": tests, "sweep_subjects": subjects}

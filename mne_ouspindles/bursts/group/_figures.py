@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty
-from .._figures import label_axes
+from .._figures import RHO, draw_curve, label_axes, mark
 from ..conditions import MEASURES
 from ._differences import MEAN, differences
 
@@ -17,16 +17,26 @@ if TYPE_CHECKING:
 def plot_group(
     tests: pd.DataFrame,
     subjects: pd.DataFrame,
+    sweep: pd.DataFrame,
     names: list[str],
     channel: str,
     show: bool,
 ) -> "Figure":
     """Draw each subject's differences in rising order, a panel per measure."""
-    figure, axes = new_figure(1, 3, size=(11.7, 3.6))
+    measures = sorted(tests["measure"].unique(), key=lambda m: m != "dynamics_diff")
+    swept = len(sweep) > 0 and channel == MEAN
+    count = len(measures) + swept
+    figure, axes = new_figure(1, count, size=(3.2 * count, 3.6))
+    if swept:
+        ax = axes[0, -1]
+        draw_curve(ax, sweep, "rho", "median", "Median", COLORS["model"], marker=".")
+        mark(ax, sweep["rho"][sweep["significant"]])
+        label_axes(ax, RHO, MEASURES["bddl_diff"])
     where = "mean over channels" if channel == MEAN else channel
     figure.suptitle(plain_text(f"{' against '.join(names)}, {where}"))
     tests = tests.set_index(["channel", "measure"])
-    for ax, (measure, label) in zip(axes[0], MEASURES.items(), strict=True):
+    for ax, measure in zip(axes[0], measures, strict=False):
+        label = MEASURES[measure]
         values = np.sort(differences(subjects, channel, measure))
         if not len(values):
             ax.set_axis_off()

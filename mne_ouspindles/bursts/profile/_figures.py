@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ...model import OUProcess
 from ...results import Contents
 from ...viz import COLORS, display_unit, finish
 from .._base import Tables
@@ -18,6 +17,7 @@ from .._figures import (
     occupied,
     start_figure,
 )
+from ._null import pink_control
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,12 +34,12 @@ def plot_profile(
     profile: Contents,
     row: pd.Series,
     density: pd.DataFrame,
-    model: tuple[OUProcess, Tables] | None,
+    model: Tables | None,
     show: bool,
 ) -> "Figure":
     """Draw the three profiles, the density and the spectrum of one channel.
 
-    ``model`` is a focus with the tables that it predicts.
+    ``model`` has the tables that a focus predicts.
     """
     name = row["channel"]
     figure, axes = start_figure(row, 2, 3, f"{60 * row['minutes']:.0f} s analysed")
@@ -47,9 +47,12 @@ def plot_profile(
         return finish(figure, show)
     curves = [(profile.rows("main", name), density[density["channel"] == name], "data")]
     if model is not None:
-        predicted = model[1]
-        mean = predicted["densities"].groupby("level")["density"].mean().reset_index()
-        curves.append((predicted["main"], mean, "model"))
+        mean = model["densities"].groupby("level")["density"].mean().reset_index()
+        curves.append((model["main"], mean, "model"))
+    if (noise := pink_control(profile, name))["noise"].notna().any():
+        draw_curve(
+            axes[0], noise, "percentile", "noise", "Pink noise", COLORS["muted"], ls=":"
+        )
     for table, density, kind in curves:
         label = "Data ± SEM" if kind == "data" else "OU focus"
         for ax, feature in zip(axes, LABELS, strict=False):
@@ -73,7 +76,9 @@ def plot_profile(
     freqs, ax = spectrum["freq"], axes[5]
     ax.semilogy(freqs, factor * spectrum["psd"], color=COLORS["data"], label="Data")
     if model is not None:
-        ax.plot(freqs, factor * model[0].psd(freqs), COLORS["model"], label="OU focus")
+        ax.plot(
+            freqs, factor * model["spectrum"]["psd"], COLORS["model"], label="OU focus"
+        )
     band = {"color": COLORS["event"], "alpha": 0.15, "lw": 0, "label": "Pass band"}
     ax.axvspan(row["low"], row["high"], **band)
     label_axes(ax, "Frequency (Hz)", label)

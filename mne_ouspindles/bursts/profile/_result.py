@@ -8,14 +8,16 @@ import pandas as pd
 from mne.io import BaseRaw
 
 from ..._util.checks import Rng, check_option
-from ...model import OUProcess
+from ...model import OUProcess, simulate_spectrum
 from ...recording import ALL, Span
 from ...results import add_to_raw, make_annotations
 from .._base import ChannelResult, Tables, stack_channels
 from .._figures import LABELS
 from .._filtering import Envelope, filter_envelope
 from ._figures import plot_profile
+from ._null import pink_control
 from ._rules import ProfileRules
+from ._spectrum import Spectrum, fit_spectra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -94,12 +96,17 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         return add_to_raw(raw, self._tables["bursts"], self._layout, description)
 
     def predict(
-        self, focus: OUProcess, channel: str | None = None, *, rng: Rng = 0
+        self,
+        focus: OUProcess,
+        channel: str | None = None,
+        *,
+        background: bool = True,
+        rng: Rng = 0,
     ) -> pd.DataFrame:
         """Compute the profile that an OU focus would have in a channel's place.
 
-        The focus is simulated for 2000 s, without background, and goes through the
-        channel's filter and the same rules.
+        The focus is simulated for 2000 s, and goes through the channel's filter and
+        the same rules.
 
         Parameters
         ----------
@@ -107,6 +114,9 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
             For instance one fitted by :func:`fit_ou`.
         channel : str | None
             By default, the channel with the most power in its band.
+        background : bool
+            Whether to add the background of the channel's spectrum, which shortens
+            bursts. The focus must then be in the channel's unit.
         rng : int | numpy.random.Generator | None
             Seed or generator.
 
@@ -115,12 +125,32 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         table : pandas.DataFrame
             The columns of ``to_data_frame()``.
         """
-        return self._predict(focus, channel, rng)["main"]
+        return self._predict(focus, channel, background, rng)["main"]
 
-    def _predict(self, focus: OUProcess, channel: str | None, rng: Rng) -> Tables:
+    def pink_noise_control(self) -> pd.DataFrame:
+        """Test the durations against those of 1/f noise through the same filter.
+
+        Filtered noise has bursts too. A profile that does not differ from the noise's
+        says nothing about a rhythm (Duchet et al., 2021).
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            By ``channel`` and ``percentile``: the data's ``duration``, that of the
+            ``noise`` with its ``noise_sem`` for a recording of this length, ``pvalue``,
+            ``pvalue_fdr`` over the channel's thresholds, ``significant``, ``status``.
+        """
+        tables = [pink_control(self._contents, name) for name in self.ch_names]
+        return pd.concat(tables, ignore_index=True)
+
+    def _predict(
+        self, focus: OUProcess, channel: str | None, background: bool, rng: Rng
+    ) -> Tables:
         if not isinstance(focus, OUProcess):
             raise TypeError(f"focus must be an OUProcess; got {type(focus).__name__}.")
         row, sfreq = self._require(channel), self._layout.sfreq
+        freqs = self._rows("spectrum", row["channel"])["freq"].to_numpy()
+        rng = np.random.default_rng(rng)
         if np.isnan(row["low"]):
             radius = np.abs(focus.simulate(_PREDICTED, sfreq, rng=rng, analytic=True))
             spans = [Span(0, len(radius), ALL)]
@@ -128,8 +158,14 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         else:
             sfreq = min(sfreq, 10 * max(row["high"], focus.freq))
             signal = focus.simulate(_PREDICTED, sfreq, rng=rng)
+            psd, spectrum = focus.psd(freqs), Spectrum(self._contents, row["channel"])
+            if background and spectrum.usable:
+                noise = fit_spectra([spectrum])[0][0].background_psd(freqs)
+                signal += simulate_spectrum(len(signal), sfreq, freqs, noise, rng)
+                psd += noise
             pieces = [(Span(0, len(signal), ALL), signal)]
             envelope = filter_envelope(pieces, sfreq, (row["low"], row["high"]))
+            envelope.freqs, envelope.psd = freqs, psd
         return stack_channels([row["channel"]], [self._rules.measure(envelope)])
 
     @property
@@ -151,7 +187,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         channel : str | None
             By default, the channel with the most power in its band.
         focus : OUProcess | None
-            A focus whose predicted profiles are drawn beside the data's.
+            A focus whose profiles, over the channel's background, are drawn too.
         show : bool
             Whether to show the figure.
 
@@ -162,7 +198,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         """
         row, model = self._choose(channel), None
         if focus is not None and row["status"] == "ok":
-            model = focus, self._predict(focus, row["channel"], 0)
+            model = self._predict(focus, row["channel"], True, 0)
         return plot_profile(self._contents, row, self.density, model, show)
 
     def plot_topomap(

@@ -1,6 +1,7 @@
 """The distance of a burst duration profile to those of linear surrogates."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,25 @@ from ...io import Hypnogram
 from ...recording import Inst, Picks, Stages
 from .. import _filtering as env
 from .._base import Tables, stack_channels
+from .._fdr import adaptive_fdr
 from .._features import mean_durations, ratio
 from ..profile import ProfileRules, join_profiles
-from ._result import PROFILE, BurstNonlinearity
-from ._series import check_method, surrogate_source
-
-if TYPE_CHECKING:
-    pass
-
+from ._result import PROFILE, SWEEP, BurstNonlinearity
+from ._series import Draw, check_method, surrogate_source
 
 _MAX_SURROGATES = 9999
+_MAX_RHOS = 100
+
+
+def _check_rhos(method: str, rho: float | Sequence[float]) -> list[float]:
+    rhos = np.atleast_1d(np.asarray(rho, dtype=object)).tolist()
+    for value in rhos:
+        check_method(method, value)
+    if not 0 < len(set(rhos)) == len(rhos) <= _MAX_RHOS:
+        raise ValueError(
+            f"rho must be 1 to {_MAX_RHOS} different numbers; got {rho!r}."
+        )
+    return [float(value) for value in rhos]
 
 
 def _whole_cycles(x: np.ndarray, sfreq: float, edges: env.Edges) -> int:
@@ -122,12 +132,19 @@ def _tables(profile: Tables, profiles: np.ndarray) -> Tables:
     }
 
 
+def _sweep(rhos: list[float], results: list[Tables]) -> Tables:
+    """Return the tables of the first ρ, and a row of "sweep" for each."""
+    rows = pd.concat([result["main"] for result in results], ignore_index=True)
+    sweep = rows.assign(rho=rhos, pvalue_fdr=adaptive_fdr(rows["pvalue"].to_numpy()))
+    return results[0] | {"sweep": sweep[SWEEP]}
+
+
 @with_verbose
 def burst_nonlinearity(
     inst: Inst,
     band: env.BurstBand = "beta",
     *,
-    rho: float = 0.0,
+    rho: float | Sequence[float] = 0.0,
     n_surrogates: int = 19,
     method: str = "iaaft",
     around_peak: bool | None = None,
@@ -156,9 +173,10 @@ def burst_nonlinearity(
         At least 5 s of data; the test needs minutes to have power.
     band : str | (float, float) | dict
         As in :func:`burst_profile`.
-    rho : float
+    rho : float | sequence of float
         The share ρ of the wavelet energy that keeps its place. Above 0 the surrogates
-        follow the data's slow changes, which plain ones take for non-linearity.
+        follow the data's slow changes, which plain ones take for non-linearity. Several
+        values give the table ``sweep``, and the first is that of the other tables.
     n_surrogates : int
         At most 9999. The least p-value is ``1 / (n_surrogates + 1)``, so with 19 a
         channel is significant at ``pvalue <= 0.05``.
@@ -192,7 +210,7 @@ def burst_nonlinearity(
     nonlinearity : BurstNonlinearity
         The distance and its p-value per channel, and the data's profile.
     """
-    check_method(method, rho)
+    rhos = _check_rhos(method, rho)
     if check_count("n_surrogates", n_surrogates) > _MAX_SURROGATES:
         raise ValueError(f"n_surrogates must be at most {_MAX_SURROGATES}.")
     if band is None:
@@ -218,16 +236,12 @@ def burst_nonlinearity(
         envelope = source.envelope(channel, pieces)
         profile, edges = rules.measure(envelope), envelope.edges
         if edges is None:
-            bar.update(n_surrogates)
+            bar.update(n_surrogates * len(rhos))
             nothing = np.full((n_surrogates + 1, len(rules.percentiles)), np.nan)
-            return profile, _tables(profile, nothing)
+            return profile, _sweep(rhos, [_tables(profile, nothing)] * len(rhos))
         pieces = env.long_enough(pieces, sfreq, edges)
         rings = [_Ring(x / envelope.sd, sfreq, edges) for _, x in pieces]
         del envelope
-        draws = [
-            surrogate_source(ring.signal, method, rho, exact="spectrum")
-            for ring in rings
-        ]
 
         def durations(signals: list[np.ndarray]) -> np.ndarray:
             parts = [r.envelope(x) for r, x in zip(rings, signals, strict=True)]
@@ -235,22 +249,38 @@ def burst_nonlinearity(
                 parts, sfreq, rules.percentiles, rules.min_duration, smooth=True
             )
 
-        def surrogate(generator: np.random.Generator) -> np.ndarray:
+        def surrogate(draws: list[Draw], generator: np.random.Generator) -> np.ndarray:
             result = durations([draw(generator) for draw in draws])
             bar.update()
             return result
 
-        drawn = thread_map(surrogate, rngs[channel].spawn(n_surrogates), threads)
-        data = durations([ring.signal for ring in rings])
-        return profile, _tables(profile, np.array([data, *drawn]))
+        data, results = durations([ring.signal for ring in rings]), []
+        for value in rhos:
+            draws = [
+                surrogate_source(ring.signal, method, value, exact="spectrum")
+                for ring in rings
+            ]
+            generators = rngs[channel].spawn(n_surrogates)
+            drawn = thread_map(partial(surrogate, draws), generators, threads)
+            results.append(_tables(profile, np.array([data, *drawn])))
+        return profile, _sweep(rhos, results)
 
-    with progress_bar(len(names) * n_surrogates, "Drawing surrogates") as bar:
+    with progress_bar(
+        len(names) * len(rhos) * n_surrogates, "Drawing surrogates"
+    ) as bar:
         profiles, results = zip(*recording.map_channels(analyse), strict=True)
     tables = stack_channels(names, results)
     tables["channels"] = tables["main"]
     for name, table in join_profiles(recording.layout, profiles).items():
         tables[PROFILE + name] = table
-    params = {"rho": rho, "n_surrogates": n_surrogates, "method": method, "rng": rng}
+    params = {
+        "rho": rhos[0],
+        "n_surrogates": n_surrogates,
+        "method": method,
+        "rng": rng,
+    }
+    if len(rhos) > 1:
+        params["sweep"] = rhos
     return BurstNonlinearity._from_recording(
         recording, tables, params=source.params | vars(rules) | params
     )

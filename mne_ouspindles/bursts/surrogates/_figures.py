@@ -6,7 +6,15 @@ import pandas as pd
 
 from ...results import Contents
 from ...viz import COLORS, finish
-from .._figures import LABELS, THRESHOLD, draw_curve, label_axes, start_figure
+from .._figures import (
+    LABELS,
+    RHO,
+    THRESHOLD,
+    draw_curve,
+    label_axes,
+    mark,
+    start_figure,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,7 +23,9 @@ if TYPE_CHECKING:
 def plot_nonlinearity(result: Contents, row: pd.Series, show: bool) -> "Figure":
     """Draw one channel's profile and distance among its surrogates'."""
     detail = f"BDDL {row['bddl']:.3g}, p = {row['pvalue']:.3g}"
-    figure, axes = start_figure(row, 1, 2, f"{detail}, ρ = {result.params['rho']:g}")
+    swept = "sweep" in result.params
+    detail += f", ρ = {result.params['rho']:g}"
+    figure, axes = start_figure(row, 1, 2 + swept, detail)
     if not len(axes):
         return finish(figure, show)
     table, color = result.rows("durations", row["channel"]), COLORS["event"]
@@ -31,4 +41,10 @@ def plot_nonlinearity(result: Contents, row: pd.Series, show: bool) -> "Figure":
     axes[1].axvline(own, color=COLORS["data"], label="Data")
     axes[1].locator_params(axis="y", integer=True)
     label_axes(axes[1], "Distance from the mean profile (RMS z-score)", "Surrogates")
+    if swept:
+        rows = result.rows("sweep", row["channel"]).sort_values("rho")
+        draw_curve(axes[2], rows, "rho", "bddl", "Data", COLORS["data"], marker=".")
+        draw_curve(axes[2], rows, "rho", "bddl_null", "Surrogates", color, ls="--")
+        mark(axes[2], rows["rho"][rows["pvalue_fdr"] <= 0.05])
+        label_axes(axes[2], RHO, "BDDL")
     return finish(figure, show)

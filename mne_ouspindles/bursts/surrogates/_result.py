@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PROFILE = "profile_"  # begins the names of the tables of the data's own profile
+SWEEP = ["rho", "bddl", "bddl_null", "pvalue", "pvalue_fdr", "status"]
 
 
 class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
@@ -46,6 +47,18 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
         ``surrogate_low`` and ``surrogate_high`` their least and greatest.
         """
         return self._tables["durations"].copy()
+
+    @property
+    def sweep(self) -> pd.DataFrame:
+        """The ``bddl``, ``bddl_null`` and ``pvalue`` by ``channel`` and ``rho``.
+
+        ``pvalue_fdr`` is adjusted over the channel's values of ρ.
+        """
+        if "sweep" in self._tables:
+            return self._tables["sweep"].copy()
+        main = self._tables["main"]
+        main = main.assign(rho=float(self.params["rho"]), pvalue_fdr=main["pvalue"])
+        return main[["channel", *SWEEP]]
 
     def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
         """Draw a channel's profile and distance among those of its surrogates.

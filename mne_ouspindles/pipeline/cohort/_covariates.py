@@ -1,25 +1,44 @@
 """Spearman's correlation of the key measures with covariates, such as age."""
 
-import functools
-import itertools
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ... import bursts
+from ..._util.ranks import spearman
+from ...recording import ALL
 from ._member import Member
 
 _COLUMNS = ["measure", "stage", "condition", "covariate", "subjects", "rho", "pvalue"]
 _POINTS = [*_COLUMNS[:4], "subject", "covariate_value", "value"]
-_MOST_EXACT = 8  # subjects; with so few, the t distribution gives far too small a p
+
+
+def burst_changes(group: Any) -> tuple[pd.DataFrame | None, dict[str, str]]:
+    """Return each subject's changes in bursts (Duchet et al.), and their labels."""
+    parts, labels = [], {}
+    for measure, rho, values in () if group is None else group._by_subject():
+        name, label = measure, bursts.MEASURES[measure]
+        if measure == "bddl_diff" and "sweep" in group.params:
+            name, label = f"{name}_rho{rho:g}", f"{label} at ρ = {rho:g}"
+        labels[name] = label
+        parts.append(
+            values.rename("value").reset_index().assign(measure=name, stage=ALL)
+        )
+    return pd.concat(parts) if parts else None, labels
 
 
 def pair_with_covariates(
-    subjects: pd.DataFrame, members: list[Member], conditions: list[str]
+    subjects: pd.DataFrame,
+    members: list[Member],
+    conditions: list[str],
+    changes: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Return each subject's value beside each of its covariates.
 
-    With two conditions there are also rows for their difference. Those take the
-    covariate's difference too, unless it is the same in both for every subject.
+    With two conditions there are also rows for their difference. They include
+    ``changes``, the measures of a pair of recordings, and take the covariate's
+    difference too, unless it is the same in both conditions or given in only one.
     """
     keys = ["condition", "covariate", "subject"]
     rows = [
@@ -34,18 +53,25 @@ def pair_with_covariates(
     points = subjects.merge(given, on=["condition", "subject"])[_POINTS]
     if len(conditions) != 2:
         return points
-    first, second = (points[points["condition"] == name] for name in conditions)
-    both = first.merge(
-        second, on=["measure", "stage", "covariate", "subject"], suffixes=("", "_2")
+    values = _wide(subjects, ["measure", "stage", "subject"], "value", conditions)
+    differences = (values[conditions[0]] - values[conditions[1]]).rename("value")
+    differences = pd.concat([differences.reset_index(), changes]).dropna(subset="value")
+    known = _wide(given, ["covariate", "subject"], "covariate_value", conditions)
+    first, second = (known[name] for name in conditions)
+    moves = ((first - second).abs() > 1e-9).groupby("covariate").transform("any")
+    scores = (first - second).where(moves, first.fillna(second)).dropna()
+    both = differences.merge(
+        scores.rename("covariate_value").reset_index(), on="subject"
     )
-    change = both["covariate_value"] - both["covariate_value_2"]
-    changes = (change.abs() > 1e-9).groupby(both["covariate"]).transform("any")
-    both = both.assign(
-        condition=" minus ".join(conditions),
-        value=both["value"] - both["value_2"],
-        covariate_value=change.where(changes, both["covariate_value"]),
-    )
+    both["condition"] = " minus ".join(conditions)
     return pd.concat([points, both[_POINTS]], ignore_index=True)
+
+
+def _wide(
+    table: pd.DataFrame, keys: list[str], column: str, conditions: list[str]
+) -> pd.DataFrame:
+    wide = table.pivot(index=keys, columns="condition", values=column)
+    return wide.reindex(columns=conditions)
 
 
 def correlate(points: pd.DataFrame) -> pd.DataFrame:
@@ -53,7 +79,7 @@ def correlate(points: pd.DataFrame) -> pd.DataFrame:
     from scipy.stats import false_discovery_control
 
     rows = [
-        (*key, len(own), *_spearman(own["covariate_value"], own["value"]))
+        (*key, len(own), *spearman(own["covariate_value"], own["value"]))
         for key, own in points.groupby(_COLUMNS[:4], sort=False)
     ]
     table = pd.DataFrame(rows, columns=_COLUMNS).assign(pvalue_fdr=np.nan)
@@ -62,20 +88,3 @@ def correlate(points: pd.DataFrame) -> pd.DataFrame:
             table["pvalue"][tested]
         )
     return table
-
-
-def _spearman(x: pd.Series, y: pd.Series) -> tuple[float, float]:
-    from scipy.stats import spearmanr
-
-    if len(x) < 3 or x.nunique() < 2 or y.nunique() < 2:
-        return np.nan, np.nan
-    rho, pvalue = spearmanr(x, y)
-    if len(x) <= _MOST_EXACT:
-        a, b = (v.rank().to_numpy() - (len(v) + 1) / 2 for v in (x, y))
-        pvalue = np.mean(np.abs(a[_orders(len(a))] @ b) >= abs(a @ b) - 1e-9)
-    return float(rho), float(pvalue)
-
-
-@functools.cache
-def _orders(count: int) -> np.ndarray:
-    return np.array(list(itertools.permutations(range(count))))

@@ -23,7 +23,7 @@ from ...report import (
 from ...results import Result, read_result
 from .._analyze import Outputs, collected_warnings, messages
 from .._tables import tables_of
-from ._covariates import correlate, pair_with_covariates
+from ._covariates import burst_changes, correlate, pair_with_covariates
 from ._measures import MEASURES, summarise
 from ._member import Member
 
@@ -77,12 +77,17 @@ def write_group(
         summary["left_out"] = [
             counts.get(tuple(k), 0) for k in summary[keys].to_numpy()
         ]
-        points = pair_with_covariates(subjects, members, conditions)
         results = _compare_bursts(cohort, finished) | _pool_coupling(members, finished)
+        changes, labels = burst_changes(results.get("bursts", (None, None))[1])
+        points = pair_with_covariates(subjects, members, conditions, changes)
 
     tables = {"subjects": subjects, "summary": summary, "left_out": left_out}
     if len(points):
         tables |= {"covariates": points, "correlations": correlate(points)}
+    if "bursts" in results and len(
+        sweep := results["bursts"][1]._tables.get("sweep", ())
+    ):
+        tables["bursts_sweep"] = sweep
     _write_folder(out / "group", tables, results)
     if not report:
         (out / "group_report.html").unlink(missing_ok=True)  # it is of an earlier run
@@ -106,7 +111,8 @@ def write_group(
             page, describe_cohort(subjects, summary, left_out, MEASURES), "Cohort"
         )
     if len(points):
-        section = describe_correlations(points, tables["correlations"], MEASURES)
+        labels |= {name: measure.label for name, measure in MEASURES.items()}
+        section = describe_correlations(points, tables["correlations"], labels)
         add_section(page, section, section.title)
     for title, result in results.values():
         add_to_report(page, result, title=title)

@@ -26,6 +26,10 @@ MEASURES = {
     "bddl": Measure("nonlinearity", "bddl", "Burst non-linearity (BDDL)"),
     "decay": Measure("fit", "decay", "Decay (1/s)"),
     "freq": Measure("fit", "freq", "Frequency of the focus (Hz)"),
+    "episode_decay": Measure("twin", "decay", "Decay in episodes (1/s)"),
+    "episode_freq": Measure("twin", "freq", "Frequency in episodes (Hz)"),
+    "episode_rate": Measure("twin", "episode_rate", "Rate of episodes (1/s)"),
+    "episode_duration": Measure("twin", "episode_duration", "Episode duration (s)"),
     "k_laminar": Measure("intermittency", "k", "k of the gaps (1/s)", "laminar"),
     "k_turbulent": Measure("intermittency", "k", "k of the events (1/s)", "turbulent"),
 }

@@ -6,11 +6,8 @@ import pytest
 from scipy import stats
 
 import mne_ouspindles as ous
-from mne_ouspindles.bursts.conditions._statistics import (
-    adaptive_fdr,
-    cluster_test,
-    t_tests,
-)
+from mne_ouspindles.bursts._fdr import adaptive_fdr
+from mne_ouspindles.bursts.conditions._statistics import cluster_test, t_tests
 from tests.bursts.signals import as_raw, bistable, linear
 
 BAND = (17, 23)
