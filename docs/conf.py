@@ -44,7 +44,7 @@ sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "tutorials",
     "filename_pattern": r"\.py",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": "gallery.order",
     "abort_on_example_error": True,
     "download_all_examples": False,
     "remove_config_comments": True,

@@ -16,32 +16,22 @@ YASA                                   here
 ``summary()``                          ``to_data_frame()``
 ``summary(grp_chan=True, ...)``        ``summary()``
 ``Amplitude``, peak-to-peak in µV      ``amplitude``, half of that, in volts
+``sw_detect``                          ``detect_slow_waves``
+``coupling=True``                      ``slow_wave_coupling``
 ``plot_average()``                     ``plot_average(raw)``
 ``compare_detection(other)``           ``compare(other)``
 ====================================== ==============================================
 """
 
 # %%
-# Ten simulated minutes, as an array in µV. For a file, use ``ous.read_raw(path)``.
-import mne
-import numpy as np
+# Here is a simulated nap. For a file, use ``ous.read_raw(path)``, and for an array in
+# µV, ``mne.io.RawArray(data * 1e-6, info)``. A hypnogram needs no upsampling.
 import pandas as pd
-from scipy.signal import lfilter
 
 import mne_ouspindles as ous
 
-sfreq, rng = 200, np.random.default_rng(0)
-data = lfilter([1], [1, -0.97], 3 * rng.standard_normal(600 * sfreq))
-starts = np.arange(5, 590, 12)
-for start in starts:
-    wave = np.sin(2 * np.pi * rng.uniform(12, 14.5) * np.arange(300) / sfreq)
-    data[start * sfreq :][:300] += rng.uniform(8, 30) * np.hanning(300) * wave
-
-raw = mne.io.RawArray(data[None] * 1e-6, mne.create_info(["C3"], sfreq, "eeg"))
-
-# %%
-# A hypnogram needs no upsampling. Labels are per 30 s.
-spindles = ous.detect_spindles(raw, hypnogram=["W"] * 2 + ["N2"] * 12 + ["N3"] * 6)
+raw, _, planted = ous.simulate_raw("night", 1800, 100, ch_names=["C3"], rng=0)
+spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
 print(spindles.summary()[["stage", "count", "minutes", "density", "duration", "freq"]])
 
 # %%
@@ -66,7 +56,7 @@ print(renamed.head().round(2))
 # %%
 # ``compare`` reads YASA's table as it is: pass ``yasa.spindles_detect(raw).summary()``.
 # The planted events stand in for it here.
-reference = pd.DataFrame({"Start": starts + 0.25, "Duration": 1.0, "Channel": "C3"})
+reference = planted.query("kind == 'spindle'")
 spindles.compare(reference).plot()
 
 # %%
