@@ -24,7 +24,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -W
 FLAGS := -std=c99 -O2 -g -ffp-contract=off -fno-math-errno $(WARNINGS) -I$(CSRC) -Icommon
 
 CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -O3 -flto -fconserve-stack
-CPU_m0 := -mcpu=cortex-m0 -mfloat-abi=soft mcu/softfloat.c \
+CPU_m0 := -mcpu=cortex-m0 -mfloat-abi=soft $(wildcard mcu/softfloat*) \
   $(foreach name,add sub mul div cmpeq cmplt cmple cmpgt cmpge,-Wl,--wrap=__aeabi_f$(name))
 ARM = arm-none-eabi-gcc -mthumb $(FLAGS) -Imcu -ffunction-sections -fdata-sections \
   -nostartfiles -Wl,--gc-sections $(SHARED) $(PORTABLE) mcu/main.c mcu/cpu.c

@@ -18,7 +18,7 @@ typedef struct {
     uint32_t n_channels;
     /* or an ADS1299, with its bus and its settings filled in. */
     ads1299 *chip;
-    /* Have firmware_alarm called so soon. Without this, a pulse can wait for a fit. */
+    /* Have firmware_alarm called so soon. Without this, SysTick is borrowed for it. */
     void (*set_alarm)(uint32_t microseconds);
     uint32_t uart_backlog;       /* µs to sleep, by the alarm, while the UART's FIFO is full */
     void (*feed_watchdog)(void); /* which must allow 3 s */

@@ -18,6 +18,7 @@
 #define TICK_PENDING (1u << 26)
 #define PEND_SERVICE (1u << 28)
 #define SERVICE_LAST (0xffu << 16) /* the priority of PendSV */
+#define SHORTEST 200u /* cycles, of a countdown */
 #define PAINT 0xa5c3a5c3u
 
 extern uint32_t stack_start[], stack_end[];
@@ -25,6 +26,7 @@ extern uint8_t data_load[], data_start[], data_end[], bss_start[], bss_end[];
 
 static uint32_t period;
 static volatile uint32_t ticks, turns; /* the second counts the overflows of the first */
+static uint32_t offset, length; /* of SysTick's present countdown, within the tick */
 static int uart_irq;
 
 static void write_irq_bit(uint32_t base, int irq) {
@@ -35,7 +37,7 @@ void cpu_enable_irq(int irq) { write_irq_bit(NVIC_ISER, irq); }
 void cpu_disable_irq(int irq) { write_irq_bit(NVIC_ICER, irq); }
 
 void cpu_start(const board_info *board) {
-    period = board->clock_hz / BOARD_TICK_HZ;
+    length = period = board->clock_hz / BOARD_TICK_HZ;
     uart_irq = board->uart_irq;
     SHPR3 = SERVICE_LAST;
     SYST_RVR = period - 1;
@@ -46,12 +48,28 @@ void cpu_start(const board_info *board) {
 
 /* SysTick counts down, and its interrupt becomes pending as it reaches 0. */
 static uint32_t since_tick(void) {
-    uint32_t left = SYST_CVR, base = 0;
-    if (ICSR & TICK_PENDING) {
-        left = SYST_CVR;
-        base = period;
-    }
-    return left ? base + period - left : base;
+    uint32_t left = SYST_CVR;
+    if (!(ICSR & TICK_PENDING)) return left ? offset + length - left : offset;
+    left = SYST_CVR;
+    return offset + length + (left ? period - left : 0);
+}
+
+/* End the countdown this far into the tick, unless it ends about then or sooner. Each
+ * time the clock loses the few cycles that this takes. */
+static void count_down_to(uint32_t end) {
+    const uint32_t now = since_tick();
+    if (end < now + SHORTEST) end = now + SHORTEST;
+    if (end >= offset + length) return;
+    offset = now;
+    length = end - now;
+    SYST_RVR = length - 1;
+    SYST_CVR = 0;
+    while (SYST_CVR == 0) continue; /* until it has taken the short length */
+    SYST_RVR = period - 1;
+}
+
+void cpu_set_alarm(uint32_t microseconds) {
+    count_down_to(since_tick() + microseconds * (period / (1000000 / BOARD_TICK_HZ)));
 }
 
 uint32_t cpu_clock(void) { return ticks * period + since_tick(); }
@@ -109,9 +127,16 @@ static void fault(void) {
 }
 
 static void tick(void) {
-    if (++ticks == 0) turns++;
+    offset += length;
+    length = period;
+    const int is_whole = offset >= period; /* or else it is an alarm */
+    if (is_whole) {
+        offset -= period;
+        if (++ticks == 0) turns++;
+    }
+    if (offset) count_down_to(period);
     if (pin_is_active(&firmware.pin)) firmware_alarm();
-    board_interrupt(BOARD_TICK);
+    if (is_whole) board_interrupt(BOARD_TICK);
 }
 
 static void external(void) {

@@ -16,6 +16,9 @@ uint32_t cpu_clock(void);
 /* Since the start, but for deep sleep. */
 uint64_t cpu_microseconds(void);
 
+/* Call firmware_alarm so soon, within one tick. Interrupts must be masked. */
+void cpu_set_alarm(uint32_t microseconds);
+
 /* Call firmware_hurry below every interrupt, and above the main loop. */
 void cpu_defer(void);
 

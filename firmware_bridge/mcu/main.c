@@ -15,7 +15,6 @@ static struct {
 } load;
 
 static board_info board;
-static volatile int pin_is_near; /* it is due before the next tick, and there is no alarm */
 
 /* The pin */
 
@@ -24,11 +23,9 @@ uint64_t device_now(void) { return cpu_microseconds(); }
 void device_lock(void) { cpu_mask(); }
 
 void device_unlock(void) {
-    pin_is_near = 0;
     if (pin_is_active(&firmware.pin)) {
         const uint64_t now = device_now(), left = pin_serve(&firmware.pin, now) - now;
-        if (left <= 1000000 / BOARD_TICK_HZ && board.set_alarm) board.set_alarm((uint32_t)left);
-        pin_is_near = left <= 1000000 / BOARD_TICK_HZ && !board.set_alarm;
+        if (left <= 1000000 / BOARD_TICK_HZ) board.set_alarm((uint32_t)left);
     }
     cpu_unmask();
 }
@@ -96,7 +93,7 @@ void firmware_measure(ous_wire_status *status) {
 /* Sleep unless there is work. Handlers run after the mask is lifted, so they count as busy. */
 static void rest(void) {
     cpu_mask();
-    int idle = !firmware_has_work() && inbox.tail == inbox.head && !pin_is_near;
+    int idle = !firmware_has_work() && inbox.tail == inbox.head;
     if (idle && firmware_is_sending()) {
         idle = board.uart_backlog && !pin_is_active(&firmware.pin);
         if (idle) board.set_alarm(board.uart_backlog);
@@ -112,6 +109,7 @@ static void rest(void) {
 
 void firmware_main(void) {
     board = board_init();
+    if (!board.set_alarm) board.set_alarm = cpu_set_alarm;
 #ifdef SETTINGS /* which settings.c has written */
     static const struct {
         ads1299_config converter;
@@ -132,7 +130,6 @@ void firmware_main(void) {
         if (board.feed_watchdog) board.feed_watchdog();
         if (inbox.tail != inbox.head) take_bytes();
         firmware_work();
-        if (pin_is_near) firmware_alarm();
         rest();
     }
 }

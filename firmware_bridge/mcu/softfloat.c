@@ -10,7 +10,7 @@
     type __real___aeabi_##name(uint32_t a, uint32_t b); \
     type __wrap___aeabi_##name(uint32_t a, uint32_t b)
 
-WRAPPED(uint32_t, fadd);
+WRAPPED(uint32_t, fadd); /* these three are in softfloat_sums.S */
 WRAPPED(uint32_t, fsub);
 WRAPPED(uint32_t, fmul);
 WRAPPED(uint32_t, fdiv);
@@ -24,43 +24,6 @@ static inline uint32_t rounded(uint32_t head, uint32_t m) {
     const uint32_t below = (head << 23) + (m >> 8), rest = m << 24;
     if (rest < SIGN) return below;
     return rest << 1 ? below + 1 : (below + 1) & ~1u;
-}
-
-uint32_t __wrap___aeabi_fadd(uint32_t a, uint32_t b) {
-    if (a << 1 < b << 1) {
-        const uint32_t larger = b;
-        b = a, a = larger;
-    }
-    const uint32_t e = exponent(a);
-    if (e - 64 >= 190) return __real___aeabi_fadd(a, b);
-    const uint32_t shift = e - exponent(b);
-    if (shift > 25) return a;
-    const uint32_t whole = mantissa(b) >> 1;
-    uint32_t m = mantissa(a) >> 1, small = whole >> shift, head = a >> 23;
-    if (small << shift != whole) small |= 1;
-    if ((a ^ b) & SIGN) {
-        m -= small;
-        if (m == 0) return 0;
-    } else {
-        m += small;
-    }
-    for (; !(m & SIGN); head--) m <<= 1;
-    return rounded(head, m);
-}
-
-uint32_t __wrap___aeabi_fsub(uint32_t a, uint32_t b) { return __wrap___aeabi_fadd(a, b ^ SIGN); }
-
-uint32_t __wrap___aeabi_fmul(uint32_t a, uint32_t b) {
-    const uint32_t ea = exponent(a), eb = exponent(b);
-    uint32_t head = ea + eb - 127;
-    if (ea - 1 >= 254 || eb - 1 >= 254 || head - 1 >= 253) return __real___aeabi_fmul(a, b);
-    head += (a ^ b) >> 31 << 8;
-    a = mantissa(a) >> 8, b = mantissa(b) >> 8;
-    /* The top 32 of 48 bits, by the bytes of a. */
-    uint32_t m = (a >> 16) * b + (((a << 16 >> 24) * b + ((a & 255) * b >> 8)) >> 8);
-    if (a * b << 16) m |= 1;
-    if (!(m & SIGN)) m <<= 1, head--;
-    return rounded(head, m);
 }
 
 uint32_t __wrap___aeabi_fdiv(uint32_t a, uint32_t b) {

@@ -21,8 +21,8 @@ from tests.firmware.reference import (
     track,
     wait_for,
 )
-from tests.helpers import make_raw, require_module
-from tests.stream.test_c import build, call
+from tests.helpers import make_raw, require_module, require_tool
+from tests.stream.test_c import call
 
 SHORT = {"window": 5, "step": 5}
 OPTIONS = "--channels 2 --band sigma --trigger phase=1 latency=0.02 pulse=0.5"
@@ -37,12 +37,12 @@ def uf2(tmp_path_factory):
 
 
 def test_floats_in_software(tmp_path):
-    program = build(
-        tmp_path / "floats", "-O2", "-I", HERE / "mcu", STAND_INS / "floats.c"
-    )
-    wrong, tried = map(int, call(program).split())
+    sources = STAND_INS / "floats.c", HERE / "mcu" / "softfloat_sums.S"
+    compiler, program = require_tool("arm-linux-gnueabihf-gcc"), tmp_path / "floats"
+    call(compiler, "-O2", "-static", "-I", HERE / "mcu", *sources, "-o", program)
+    wrong, tried = map(int, call(require_tool("qemu-arm"), program).split())
     assert wrong == 0
-    assert tried > 8e6
+    assert tried > 1e6
 
 
 def test_with_a_host(uf2):

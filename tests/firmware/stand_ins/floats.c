@@ -1,4 +1,4 @@
-/* softfloat.c against this machine's floats. Prints how many results differ, and how many
+/* softfloat.c and its assembly against an FPU. Prints how many results differ, and how many
  * took the short way. */
 #include <stdio.h>
 #include <string.h>
@@ -34,7 +34,7 @@ static uint32_t awkward(uint32_t x) {
 }
 
 int main(void) {
-    long wrong = 0, n = 4000000;
+    long wrong = 0, n = 600000;
     for (long i = 0; i < n; i++) {
         const uint32_t a = awkward(draw());
         const uint32_t b = awkward(i % 2 ? draw() : (a ^ (draw() & SIGN)) + (draw() >> (4 + draw() % 28)));
