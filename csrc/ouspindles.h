@@ -11,7 +11,7 @@
  *     ous_process(tracker, frames, n, 8, 1, &out);   and feed samples.
  *
  * The library is C99 with no heap, no globals, no I/O and no doubles, and needs only
- * memcpy, memset, sqrtf and about 2.7 KiB of stack. Its files are stream*.c, biquad.c
+ * memcpy, memset, sqrtf and about 3.2 KiB of stack. Its files are stream*.c, biquad.c
  * and envelope.c. Trackers share nothing, so each may have its own thread.
  * Compiled with -ffp-contract=off and without -ffast-math, it gives the same bits on
  * every IEEE 754 processor, and however the input is cut into calls.

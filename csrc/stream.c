@@ -251,8 +251,9 @@ static void offer(ous_tracker *t, uint32_t c, uint32_t started) {
     for (uint32_t method = OUS_CONTRAST; method <= started; method *= 2) {
         if (!(started & method)) continue;
         const ous_candidate spindle = {t->count, c, method};
+        if (!ous_trigger_consider(trigger, &spindle, is_clean(t, c))) continue;
         const ous_phase ahead = spindle_phase(t, c, ous_trigger_horizon(trigger, t->count));
-        ous_trigger_consider(trigger, &spindle, is_clean(t, c), &ahead);
+        ous_trigger_fire(trigger, &spindle, &ahead);
     }
 }
 
@@ -291,7 +292,7 @@ static void end_tick(ous_tracker *t, ous_output *out) {
         if (!watching) continue;
         at.channel = c, at.started = 0;
         ous_watch_tick(&ch->watch, segmenter_of(t, c), &at, x, ch->sound - OUS_TAPS);
-        if (t->phasers) ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
+        if (t->fitted || ch->chosen) ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
         if (!ch->chosen) continue;
         ch->calm += ch->calm < UINT32_MAX;
         if (ous_watch_is_disturbed(&ch->watch, &t->watch)) ch->calm = 0;
@@ -321,9 +322,10 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
             ch->tick_faults |= (uint16_t)faults;
             note_faults(ch, faults, t->count - t->position + 1);
         }
-        if (t->phasers)
-            ous_phase_run(&t->phasers[c], t->fitted ? &t->fitted[c] : NULL, t->phase, x,
-                          time_stride, n);
+        if (t->fitted)
+            ous_phase_run(&t->phasers[c], &t->fitted[c], t->phase, x, time_stride, n);
+        else if (ch->chosen)
+            ous_phase_run_unfitted(&t->phasers[c], t->phase, x, time_stride, n);
     }
     t->position += n;
     t->count += n;
@@ -398,6 +400,7 @@ ous_status ous_set_trigger(ous_tracker *t, const ous_trigger_config *config, con
         channel *ch = &t->channels[c];
         ch->chosen = !mask || (mask[c / 8] >> c % 8 & 1);
         if (!ch->chosen) ch->calm = 0;
+        if (!ch->chosen && !t->fitted) t->phasers[c].age = 0;
     }
     return status;
 }

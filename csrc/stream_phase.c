@@ -41,6 +41,12 @@ void ous_phase_design(ous_phase_plan *shared, const ous_plan *plan) {
         if (cycles < 0.49f && (hertz > 1.2f * c->high || hertz < 0.8f * c->low))
             ous_biquad_design_notch(&shared->guard[shared->n_guards++], cycles, NOTCH_DAMPING);
     }
+    for (uint32_t i = 1; i < OUS_GUARDS; i++) { /* one that is not needed passes everything */
+        const ous_biquad *b = &shared->guard[i];
+        const float gain = i < shared->n_guards ? b->a1 + b->a3 : 1.0f;
+        const ous_notch notch = {gain, 2.0f * (b->a3 - b->a1), 2.0f * gain - 1.0f};
+        shared->notch[i - 1] = notch;
+    }
     shared->settle = (uint32_t)(SETTLE_SECONDS * c->sfreq) + 1;
     shared->adapt = (uint32_t)(ADAPT_SECONDS * c->sfreq);
     shared->memory = ous_exp(-width * (float)plan->decimation / MEMORY);
@@ -77,9 +83,17 @@ void ous_phase_tune(ous_fitted *f, const ous_phase_plan *shared, const ous_plan 
     if (!was_tuned) forget(f, shared);
 }
 
-void ous_phase_run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
-                   const float *samples, size_t stride, uint32_t count) {
-    if (f && !(f->deviation > 0.0f)) f = NULL;
+/* The transposed direct form takes half the work of a section of biquad.h. It is exact
+ * enough here, since the first guard has taken any offset away. */
+OUS_INLINE float without_hum(const ous_notch *c, ous_biquad_state *s, float x) {
+    const float scaled = c->gain * x, y = scaled + s->band;
+    s->band = c->first * (x - y) + s->low;
+    s->low = scaled - c->second * y;
+    return y;
+}
+
+OUS_INLINE void run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
+                    const float *samples, size_t stride, uint32_t count) {
     if (p->age == 0) {
         memset(p, 0, sizeof *p);
         p->guard[0].low = samples[0];
@@ -89,10 +103,10 @@ void ous_phase_run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
     /* Copies, which the compiler can keep in registers. */
     ous_biquad_state slow = p->guard[0], hum = p->guard[1], other_hum = p->guard[2];
     ous_kalman_state spindle = p->spindle;
+    const ous_notch first = shared->notch[0], second = shared->notch[1];
     for (uint32_t i = 0; i < count; i++) {
         float x = ous_biquad_highpass(&shared->guard[0], &slow, samples[i * stride]);
-        if (shared->n_guards > 1) x -= ous_biquad_bandpass(&shared->guard[1], &hum, x);
-        if (shared->n_guards > 2) x -= ous_biquad_bandpass(&shared->guard[2], &other_hum, x);
+        x = without_hum(&second, &other_hum, without_hum(&first, &hum, x));
         ous_kalman_step(&shared->spindle, &spindle, x);
         if (!f) continue;
         if (f->adapting > 0) {
@@ -106,6 +120,17 @@ void ous_phase_run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
     }
     p->guard[0] = slow, p->guard[1] = hum, p->guard[2] = other_hum;
     p->spindle = spindle;
+}
+
+void ous_phase_run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
+                   const float *samples, size_t stride, uint32_t count) {
+    run(p, f->deviation > 0.0f ? f : NULL, shared, samples, stride, count);
+}
+
+/* Here nothing can change the coefficients, so they stay in registers too. */
+void ous_phase_run_unfitted(ous_phaser *p, const ous_phase_plan *shared, const float *samples,
+                            size_t stride, uint32_t count) {
+    run(p, NULL, shared, samples, stride, count);
 }
 
 void ous_phase_tick(ous_phaser *p, const ous_phase_plan *shared, float re, float im) {

@@ -6,11 +6,17 @@
 #include "stream_fit.h"
 #include "stream_kalman.h"
 
+/* (gain + first / z + gain / z^2) / (1 + first / z + second / z^2) */
+typedef struct {
+    float gain, first, second;
+} ous_notch;
+
 #define OUS_GUARDS 3 /* a high-pass, and notches at 50 and 60 Hz */
 
 /* What the channels share. */
 typedef struct {
     ous_biquad guard[OUS_GUARDS]; /* against what no model knows of: slow waves and hum */
+    ous_notch notch[2]; /* the guards after the first, in the form that is run */
     uint32_t n_guards;
     uint32_t settle, adapt; /* samples */
     ous_kalman_filter spindle;
@@ -37,9 +43,11 @@ void ous_phase_design(ous_phase_plan *shared, const ous_plan *plan);
 void ous_phase_tune(ous_fitted *fitted, const ous_phase_plan *shared, const ous_plan *plan,
                     const ous_fit *fit);
 
-/* Take in samples. `fitted` is null if not wanted. After a fault, set the age to 0. */
+/* Take in samples. The second needs no fit. After a fault, set the age to 0. */
 void ous_phase_run(ous_phaser *phaser, ous_fitted *fitted, const ous_phase_plan *shared,
                    const float *samples, size_t stride, uint32_t count);
+void ous_phase_run_unfitted(ous_phaser *phaser, const ous_phase_plan *shared,
+                            const float *samples, size_t stride, uint32_t count);
 
 /* Take in the band's analytic signal at a tick. */
 void ous_phase_tick(ous_phaser *phaser, const ous_phase_plan *shared, float re, float im);

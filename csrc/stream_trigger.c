@@ -112,8 +112,7 @@ static void fire(ous_trigger *t, const ous_candidate *spindle, uint64_t count,
 
 static void set_aiming(ous_trigger *t, uint32_t aiming) { t->aiming = t->out->aiming = aiming; }
 
-void ous_trigger_consider(ous_trigger *t, const ous_candidate *spindle, int is_clean,
-                          const ous_phase *ahead) {
+int ous_trigger_consider(ous_trigger *t, const ous_candidate *spindle, int is_clean) {
     const ous_trigger_config *c = &t->config;
     const uint64_t count = spindle->detected_at;
     const uint64_t output = count + (uint32_t)(soonest(t, count) * t->sfreq);
@@ -128,11 +127,16 @@ void ous_trigger_consider(ous_trigger *t, const ous_candidate *spindle, int is_c
     } else if (age_at(t, count) > STALE) {
         hold(t, spindle, count, OUS_HELD_LATE);
     } else if (c->mode == OUS_AT_ONSET) {
-        fire(t, spindle, count, ahead, 0.0f);
+        return 1;
     } else {
         t->aimed = *spindle;
         set_aiming(t, 1);
     }
+    return 0;
+}
+
+void ous_trigger_fire(ous_trigger *t, const ous_candidate *spindle, const ous_phase *ahead) {
+    fire(t, spindle, spindle->detected_at, ahead, 0.0f);
 }
 
 void ous_trigger_aim(ous_trigger *t, uint64_t count, int is_clean, const ous_phase *ahead) {

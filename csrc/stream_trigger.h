@@ -31,10 +31,13 @@ ous_status ous_trigger_set(ous_trigger *trigger, const ous_trigger_config *confi
 /* Seconds from the last of `count` samples to the arrival of the soonest stimulus. */
 float ous_trigger_horizon(const ous_trigger *trigger, uint64_t count);
 
-/* Decide about a spindle that has just been announced, or begin to aim at it. Here and in
- * the next function, `ahead` is its phase at the horizon. */
-void ous_trigger_consider(ous_trigger *trigger, const ous_candidate *spindle, int is_clean,
-                          const ous_phase *ahead);
+/* Decide about a spindle that has just been announced, or begin to aim at it. If this
+ * returns 1, it is a trial at the onset, and the caller must fire. Only that needs its phase,
+ * which is dear without an FPU. */
+int ous_trigger_consider(ous_trigger *trigger, const ous_candidate *spindle, int is_clean);
+
+/* Here and in the next function, `ahead` is the spindle's phase at the horizon. */
+void ous_trigger_fire(ous_trigger *trigger, const ous_candidate *spindle, const ous_phase *ahead);
 
 /* While aiming, after each sample: decide if the phase is about to come. */
 void ous_trigger_aim(ous_trigger *trigger, uint64_t count, int is_clean, const ous_phase *ahead);
