@@ -60,7 +60,7 @@ def measure(
     tracker = stream.Tracker(SFREQ, len(counts), band, **settings)
     start["config"], start["source"] = tracker._kernels[0].config, _wire.FROM_ADC
     start["run"], pin = 1, np.zeros((), _wire.PIN)
-    pin["pulse"], pin["open"], pin["mask"] = 0.01, 1, b"\xff"
+    pin["pulse"], pin["timeout"], pin["open"], pin["mask"] = 0.01, 3600, 1, b"\xff"
     if trigger:
         start["config"]["options"] |= _wire.WITH_TRIGGER
         pin["trigger"] = trigger._config
@@ -140,6 +140,8 @@ def sleep_eeg(seconds: int) -> tuple[np.ndarray, str]:
 
 def raspberry_pi_pico(folder: str, seconds: int = 26) -> None:
     """A window of 6 s every 5 s keeps fits going for most of a short run."""
+    if missing := pico.what_is_missing():
+        sys.exit(f"The Pico was not measured. {missing}")
     counts, source = sleep_eeg(seconds + 2)
     print(f"\nPico at 125 MHz in rp2040js, on {source}, with a fit every 5 s")
     options = "--window 6 --step 5 --threshold 3 --trigger refractory=0.1 clean=0"
@@ -147,7 +149,7 @@ def raspberry_pi_pico(folder: str, seconds: int = 26) -> None:
     with pico.EmulatedPico(image, counts, speed=10) as board:
         link = Link(board.port, 115200)
         link.open()
-        while count < seconds * SFREQ:
+        while count < seconds * SFREQ and board.is_running:
             time.sleep(0.2)
             messages += link.receive()
             statuses = [m.record() for m in messages if m.type == _wire.STATUS]
@@ -180,7 +182,7 @@ def raspberry_pi_pico(folder: str, seconds: int = 26) -> None:
 
 
 def main() -> None:
-    if missing := emulator.what_is_missing() or pico.what_is_missing():
+    if missing := emulator.what_is_missing():
         sys.exit(missing)
     print("Emulated: 8 channels at 250 Hz, one band, a window of 60 s every 10 s.")
     with tempfile.TemporaryDirectory() as folder:

@@ -23,7 +23,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -W
 # Fused multiply-adds would give other bits than the host's.
 FLAGS := -std=c99 -O2 -g -ffp-contract=off -fno-math-errno $(WARNINGS) -I$(CSRC) -Icommon
 
-CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -O3 -flto -fconserve-stack
+CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -O3 -flto -flto-partition=one -fconserve-stack
 CPU_m0 := -mcpu=cortex-m0 -mfloat-abi=soft $(wildcard mcu/softfloat*) \
   $(foreach name,add sub mul div cmpeq cmplt cmple cmpgt cmpge,-Wl,--wrap=__aeabi_f$(name))
 ARM = arm-none-eabi-gcc -mthumb $(FLAGS) -Imcu -ffunction-sections -fdata-sections \
@@ -85,7 +85,7 @@ emulated/node_modules/.installed: emulated/package.json
 	cd emulated && npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
 	touch $@
 
-size: rp2040js
+size: $(if $(shell command -v npm),rp2040js)
 	cd .. && $(PYTHON) -m benchmarks.firmware_budget
 
 demo:

@@ -131,7 +131,8 @@ ads1299_fault ads1299_read(ads1299 *chip, ads1299_frame *frame) {
     const ads1299_config *c = &chip->config;
     memset(frame, 0, sizeof *frame); /* or the chip would take the bytes for commands */
     chip->bus.transfer(chip->bus.context, (uint8_t *)frame, 3 + 3 * chip->n_inputs);
-    const uint32_t word = (uint32_t)(frame->status[0] << 16 | frame->status[1] << 8 | frame->status[2]);
+    const uint32_t word =
+        (uint32_t)(frame->status[0] << 16 | frame->status[1] << 8 | frame->status[2]);
     const uint32_t off = (c->montage == ADS1299_SRB2 ? 0 : word >> 12) |
                          (c->montage == ADS1299_SRB1 ? 0 : word >> 4);
     frame->lead_off = (uint8_t)(c->lead_off ? off & in_use(c) : 0);

@@ -37,7 +37,8 @@ static void dequeue(device *d) {
         const device_record *record = &d->queue[d->tail % DEVICE_QUEUE];
         if (record->count > d->status.count) return;
         device_send(record->type, &record->payload,
-                    record->type == OUS_WIRE_SPINDLE ? sizeof(ous_spindle) : sizeof(ous_wire_decision));
+                    record->type == OUS_WIRE_SPINDLE ? sizeof(ous_spindle)
+                                                     : sizeof(ous_wire_decision));
     }
 }
 #else
@@ -78,7 +79,8 @@ static void plan_trials(device *d) {
     for (uint32_t i = 0; i < d->decisions.n_decisions; i++) {
         int planned = 0;
         if (made[i].outcome <= OUS_SHAM) {
-            const uint64_t rise = device_time_of(made[i].decided_at - 1) + microseconds(made[i].wait);
+            const uint64_t rise =
+                device_time_of(made[i].decided_at - 1) + microseconds(made[i].wait);
             device_lock();
             planned = pin_plan(&d->pin, &made[i], rise);
             device_unlock();
@@ -94,7 +96,8 @@ static void announce(device *d, const ous_output *out) {
     for (uint32_t i = 0; i < out->n_spindles; i++)
         emit(d, OUS_WIRE_SPINDLE, &out->spindles[i], sizeof(ous_spindle));
     for (uint32_t i = 0; i < d->decisions.n_decisions; i++) {
-        const ous_wire_decision record = {d->decisions.decisions[i], ous_nan(), d->pin.trial.latency};
+        const ous_wire_decision record = {d->decisions.decisions[i], ous_nan(),
+                                          d->pin.trial.latency};
         emit(d, OUS_WIRE_DECISION, &record, sizeof record);
     }
     d->status.lost_records += out->lost_spindles + d->decisions.lost_decisions;
@@ -157,8 +160,13 @@ static int advance(device *d) {
 static void convert(const device *d, const uint8_t *counts, uint32_t lead_off, float *row) {
     const ous_wire_settings *settings = &d->status.settings;
     const float scale = settings->source == OUS_WIRE_FROM_ADC ? d->adc_scale : settings->scale;
-    for (uint32_t c = 0; c < settings->config.n_channels; c++, counts += 3)
-        row[c] = scale * (float)((int8_t)counts[0] * 65536 + (counts[1] << 8 | counts[2]));
+    const uint32_t n = settings->config.n_channels;
+    row[0] = scale * (float)((int8_t)counts[0] * 65536 + (counts[1] << 8 | counts[2]));
+    for (uint32_t c = 1; c < n; c++) { /* a whole word, from the byte before, is one load */
+        uint32_t word;
+        memcpy(&word, counts + 3 * c - 1, sizeof word);
+        row[c] = scale * (float)((int32_t)(__builtin_bswap32(word) << 8) >> 8);
+    }
     for (; lead_off; lead_off >>= 1, row++)
         if (lead_off & 1) *row = ous_nan();
 }
@@ -288,7 +296,8 @@ static int begin(device *d, const ous_wire_pin *pin) {
         (settings->source != OUS_WIRE_FROM_ADC || l.config.sfreq != d->status.adc_sfreq ||
          l.config.n_channels != d->status.adc_channels))
         return OUS_WIRE_ERROR_SOURCE;
-    if (!(pin->pulse > 0.0f && pin->pulse <= 60.0f && pin->timeout >= 0.0f && pin->timeout <= 3600.0f))
+    if (!(pin->pulse > 0.0f && pin->pulse <= 60.0f && pin->timeout >= 0.0f &&
+          pin->timeout <= 3600.0f))
         return OUS_ERROR_TRIGGER;
     if (l.total > d->status.memory) return OUS_ERROR_MEMORY;
 

@@ -18,7 +18,9 @@ typedef struct {
     volatile uint8_t state, high;
 } trigger_pin;
 
-static inline int pin_is_active(const trigger_pin *pin) { return pin->high || pin->state == PIN_DUE; }
+static inline int pin_is_active(const trigger_pin *pin) {
+    return pin->high || pin->state == PIN_DUE;
+}
 
 int pin_is_orphaned(const trigger_pin *pin, uint64_t now);
 

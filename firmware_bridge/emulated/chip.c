@@ -174,7 +174,8 @@ int chip_convert(void) {
         on_n |= (uint32_t)(registers[5 + c] >> 3 & 1) << c;
     }
     const uint32_t off = registers[0x17] & 2 ? events & 0xff : 0;
-    put(frame, 0xc00000 | (off & ~on_n & registers[0x0f]) << 12 | (off & on_n & registers[0x10]) << 4);
+    put(frame,
+        0xc00000 | (off & ~on_n & registers[0x0f]) << 12 | (off & on_n & registers[0x10]) << 4);
     if (events & GARBLED) memset(frame, 0xff, sizeof frame);
     if (selected && streaming) shifted = 0;
     ready = 1;

@@ -186,7 +186,8 @@ class Pico {
       } else if (core.pendingInterrupts & core.enabledInterrupts || core.pendingSystick) {
         this.asleep = false;
       } else {
-        clock.tick(Math.min(clock.nextAlarm ? clock.nanosToNextAlarm : Infinity, end - clock.nanos));
+        const untilAlarm = clock.nextAlarm ? clock.nanosToNextAlarm : Infinity;
+        clock.tick(Math.min(untilAlarm, end - clock.nanos));
       }
     }
   }

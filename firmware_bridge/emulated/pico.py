@@ -82,6 +82,11 @@ class EmulatedPico:
             if complaints := self._errors.read_text():
                 raise RuntimeError(f"The emulated Pico complains: {complaints[:2000]}")
 
+    @property
+    def is_running(self) -> bool:
+        """Whether the emulator has met nothing that ends it."""
+        return self._process.poll() is None
+
     def events(self, kind: str) -> list[dict[str, Any]]:
         """Return the events of one kind so far, each with its emulated ``time``.
 

@@ -1,5 +1,7 @@
 /* The board layer. A port is one file in ports/ that defines everything in the first
- * part, and has a line "#define BOARD_FLASH address", which the Makefile reads. */
+ * part, and has a line "#define BOARD_FLASH address", which the Makefile reads. The RAM is
+ * taken to be at 0x20000000. Each STATUS message tells the time awake, the longest call
+ * and the stack used on the board. */
 #ifndef BOARD_H
 #define BOARD_H
 

@@ -82,7 +82,8 @@ void converter_watch(void) {
     if (!state.wanted) return;
     const uint32_t stamp = state.stamp, now = clock_now();
     if (!firmware.status.adc_fault) {
-        if (now - stamp < ADS1299_PATIENCE || (state.interrupted && now - state.tried < ADS1299_PATIENCE))
+        if (now - stamp < ADS1299_PATIENCE ||
+            (state.interrupted && now - state.tried < ADS1299_PATIENCE))
             return;
         board_acquire(0);
         firmware.status.adc_fault = state.garbled ? ADS1299_GARBLED : ADS1299_SILENT;

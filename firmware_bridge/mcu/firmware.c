@@ -19,7 +19,7 @@ typedef struct {
 static struct {
     volatile uint32_t head, tail, urgent_tail;
     volatile uint32_t converted; /* samples in this run, lost ones included */
-    volatile uint32_t stamp;     /* of the last one */
+    volatile uint32_t stamp, stamped; /* the time and the number of a recent one */
     sample slots[RING];
     uint8_t lead_off[RING];
 } ring;
@@ -39,7 +39,7 @@ static int is_converting(void) {
 void firmware_keep(const uint8_t *counts, uint32_t lead_off, uint32_t lost, uint32_t stamp) {
     const uint32_t number = ring.converted + lost, head = ring.head;
     ring.converted = number + 1;
-    ring.stamp = stamp;
+    if (stamp) ring.stamp = stamp, ring.stamped = number;
     if (head - ring.tail == RING) return;
     sample *slot = &ring.slots[head % RING];
     slot->number = number;
@@ -52,13 +52,19 @@ void firmware_keep(const uint8_t *counts, uint32_t lead_off, uint32_t lost, uint
     ring.head = head + 1;
 }
 
+int firmware_wants_stamp(void) {
+    return firmware.decisions.capacity &&
+           ring.head + 1 - ring.tail >= firmware.wanted - firmware.filled;
+}
+
 uint64_t device_time_of(uint64_t index) {
     device_lock();
     const uint64_t now = device_now();
-    const uint32_t age = (uint32_t)now - ring.stamp, newer = ring.converted - 1 - (uint32_t)index;
+    const uint32_t age = (uint32_t)now - ring.stamp;
+    const int64_t newer = (int32_t)(ring.stamped - (uint32_t)index);
     device_unlock();
     if (!is_converting()) return now;
-    return now - age - (uint64_t)newer * (uint32_t)(1e6f / firmware.status.adc_sfreq);
+    return now - age - (uint64_t)(newer * (int32_t)(1e6f / firmware.status.adc_sfreq));
 }
 
 void firmware_hurry(void) {
@@ -122,15 +128,16 @@ int firmware_is_sending(void) { return outbox.tail != outbox.head; }
 
 void firmware_work(void) {
     if (samples_are_due()) take_samples();
-    device_collect(&firmware);
+    if (firmware.pin.state == PIN_DONE) device_collect(&firmware);
     converter_watch();
-    transmit();
+    if (firmware_is_sending()) transmit();
 }
 
 int firmware_hear(uint8_t byte) {
     ous_wire_message message;
     if (!ous_wire_parse(&parser, byte, &message)) return 0;
-    if (message.type == OUS_WIRE_QUERY && firmware.status.state == OUS_WIRE_IDLE) converter_revive();
+    if (message.type == OUS_WIRE_QUERY && firmware.status.state == OUS_WIRE_IDLE)
+        converter_revive();
     device_obey(&firmware, &message);
     if (message.type == OUS_WIRE_TEST) {
         device_stop(&firmware);

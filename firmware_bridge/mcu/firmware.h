@@ -27,7 +27,9 @@ int firmware_is_sending(void);
 /* Take a byte from the host. Returns the type of the message that it completes, or 0. */
 int firmware_hear(uint8_t byte);
 
-/* Queue a sample that was taken at this time, after so many that were lost. */
+/* Queue a sample that was taken at this time, after so many that were lost. The time may be
+ * left at 0 unless the trigger wants it. */
+int firmware_wants_stamp(void);
 void firmware_keep(const uint8_t *counts, uint32_t lead_off, uint32_t lost, uint32_t stamp);
 
 /* Pass new samples to the urgent tracker, if there is one. */

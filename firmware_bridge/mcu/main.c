@@ -38,7 +38,7 @@ void firmware_alarm(void) {
 /* Samples */
 
 void firmware_sample(const uint8_t *counts) {
-    firmware_keep(counts, 0, 0, firmware.decisions.capacity ? (uint32_t)device_now() : 0);
+    firmware_keep(counts, 0, 0, firmware_wants_stamp() ? (uint32_t)device_now() : 0);
     if (DEVICE_URGENT) cpu_defer();
 }
 
@@ -86,7 +86,8 @@ void firmware_measure(ous_wire_status *status) {
     }
     status->busy = load.busy / megahertz;
     status->longest = load.longest / megahertz;
-    if (firmware.to_status != (uint32_t)status->settings.config.sfreq || !status->state || !status->count)
+    if (firmware.to_status != (uint32_t)status->settings.config.sfreq || !status->state ||
+        !status->count)
         status->stack = cpu_stack_used(); /* which takes too long to do every second */
 }
 

@@ -20,7 +20,8 @@ static uint64_t awaited = PIN_NEVER;
 
 /* An output begins low. An input reports its falling edges. */
 int open_line(const char *chip, uint32_t line, int is_output) {
-    struct gpio_v2_line_request request = {.offsets = {line}, .consumer = "ouspindles", .num_lines = 1};
+    struct gpio_v2_line_request request = {
+        .offsets = {line}, .consumer = "ouspindles", .num_lines = 1};
     request.config.flags = is_output ? GPIO_V2_LINE_FLAG_OUTPUT
                                      : GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_FALLING;
     const int file = open(chip, O_RDWR);
@@ -62,7 +63,8 @@ void device_unlock(void) {
 static void *keep_time(void *unused) {
     for (device_lock();;) {
         awaited = pin_serve(pin, device_now());
-        const struct timespec until = {(time_t)(awaited / 1000000), (long)(awaited % 1000000) * 1000};
+        const struct timespec until = {(time_t)(awaited / 1000000),
+                                       (long)(awaited % 1000000) * 1000};
         if (awaited == PIN_NEVER)
             pthread_cond_wait(&changed, &lock);
         else

@@ -38,7 +38,11 @@ void fail(int code, const char *format, ...) {
 void spawn(void *(*function)(void *), void *argument, int urgent) {
     const struct sched_param priority = {.sched_priority = 10};
     pthread_t thread;
+    sigset_t all, before; /* signals are for the main thread, and must cut short no other's wait */
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
     if (pthread_create(&thread, NULL, function, argument)) fail(FAILED, "Cannot start a thread.");
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (urgent) pthread_setschedparam(thread, SCHED_FIFO, &priority);
 }
 

@@ -66,9 +66,17 @@ static void add_head(const char *type, uint32_t channel) {
     add("{\"type\":\"%s\",\"channel\":%" PRIu32 ",\"band\":\"%s\"", type, channel, given->band);
 }
 
-static void add_estimate(const ous_estimate *e) {
+/* In the words of the package's window_status. */
+static const char *verdict(const ous_estimate *e) {
     static const char *const statuses[] = {"ok", "no peak", "peak outside the band",
                                            "peak too broad", "too little signal"};
+    if (e->decay_low == 0) return "a steady tone, too narrow for a decay: look for interference";
+    if ((double)e->decay_high > 3 * (double)e->decay)
+        return "decay uncertain by over a factor of 3: lengthen the window";
+    return statuses[e->status];
+}
+
+static void add_estimate(const ous_estimate *e) {
     static const struct {
         unsigned bit;
         const char *name;
@@ -83,7 +91,7 @@ static void add_estimate(const ous_estimate *e) {
     FIELD(noise), FIELD(noise_low), FIELD(noise_high);
     FIELD(band_power), FIELD(misfit), FIELD(usable);
     add(",\"has_peak\":%s,\"status\":\"%s\",\"quality\":\"%s", e->has_peak ? "true" : "false",
-        statuses[e->status], e->faults ? "" : "good");
+        verdict(e), e->faults ? "" : "good");
     for (size_t i = 0, listed = 0; i < sizeof faults / sizeof *faults; i++)
         if (e->faults & faults[i].bit) add("%s%s", listed++ ? ", " : "", faults[i].name);
     add("\"");

@@ -44,18 +44,23 @@ static int create(const char *folder, const char *extension) {
 void save_open(const char *folder, const ous_config *config) {
     const time_t now = time(NULL);
     n_channels = config->n_channels, sfreq = (double)config->sfreq;
-    if (mkdir(folder, 0777) && errno != EEXIST) fail(FAILED, "Cannot make %s: %s.", folder, strerror(errno));
+    if (mkdir(folder, 0777) && errno != EEXIST)
+        fail(FAILED, "Cannot make %s: %s.", folder, strerror(errno));
     const size_t length = strftime(name, sizeof name, "%Y%m%dT%H%M%SZ", gmtime(&now));
     /* A Pi without a network can start twice at the same time of its clock. */
     for (unsigned again = 2; (data = create(folder, "eeg")) < 0 && errno == EEXIST; again++)
         snprintf(name + length, sizeof name - length, "-%u", again);
-    const int header = data < 0 || (markers = create(folder, "vmrk")) < 0 ? -1 : create(folder, "vhdr");
+    const int header =
+        data < 0 || (markers = create(folder, "vmrk")) < 0 ? -1 : create(folder, "vhdr");
     saving = header >= 0 &&
-             dprintf(markers, "Brain Vision Data Exchange Marker File, Version 1.0\n\n" COMMON
-                              "\n[Marker Infos]\n", name) > 0 &&
+             dprintf(markers,
+                     "Brain Vision Data Exchange Marker File, Version 1.0\n\n" COMMON
+                     "\n[Marker Infos]\n",
+                     name) > 0 &&
              dprintf(header,
-                     "Brain Vision Data Exchange Header File Version 1.0\n; Written by ouspindles-pi\n\n"
-                     COMMON "MarkerFile=%s.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
+                     "Brain Vision Data Exchange Header File Version 1.0\n; Written by "
+                     "ouspindles-pi\n\n" COMMON
+                     "MarkerFile=%s.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
                      "NumberOfChannels=%u\nSamplingInterval=%.17g\n\n"
                      "[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]\n",
                      name, name, (unsigned)n_channels, 1e6 / sfreq) > 0;
@@ -66,9 +71,10 @@ void save_open(const char *folder, const ous_config *config) {
     spawn(keep_synced, NULL, 0);
 }
 
-static void mark(const char *kind, const char *text, uint64_t start, uint64_t length, const char *rest) {
-    if (saving && dprintf(markers, "Mk%" PRIu64 "=%s,%s,%" PRIu64 ",%" PRIu64 ",0%s\n", ++n_markers, kind,
-                          text, start + 1, length, rest) < 0)
+static void mark(const char *kind, const char *text, uint64_t start, uint64_t length,
+                 const char *rest) {
+    if (saving && dprintf(markers, "Mk%" PRIu64 "=%s,%s,%" PRIu64 ",%" PRIu64 ",0%s\n", ++n_markers,
+                          kind, text, start + 1, length, rest) < 0)
         give_up();
 }
 
@@ -77,7 +83,8 @@ static void mark_start(uint32_t n_times) {
     struct timespec now;
     char date[40];
     clock_gettime(CLOCK_REALTIME, &now);
-    const double age = 1e-6 * (double)(device_now() - device_time_of(0)) + (double)(lost + n_times - 1) / sfreq;
+    const double age =
+        1e-6 * (double)(device_now() - device_time_of(0)) + (double)(lost + n_times - 1) / sfreq;
     const double began = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec - age;
     const time_t whole = (time_t)began;
     const size_t length = strftime(date, sizeof date, ",%Y%m%d%H%M%S", gmtime(&whole));
@@ -94,7 +101,8 @@ static void append(const float *rows, uint32_t n_times) {
         written += n_times;
     } else {
         give_up();
-        if (ftruncate(data, (off_t)(written * row))) say("The last sample that was saved is not whole.");
+        if (ftruncate(data, (off_t)(written * row)))
+            say("The last sample that was saved is not whole.");
     }
 }
 
@@ -123,7 +131,8 @@ void save_rows(const float *rows, uint32_t n_times) {
     memcpy(last, rows + (n_times - 1) * n_channels, n_channels * sizeof *rows);
 }
 
-static void mark_channel(const char *kind, uint32_t channel, const char *why, uint64_t start, uint64_t length) {
+static void mark_channel(const char *kind, uint32_t channel, const char *why, uint64_t start,
+                         uint64_t length) {
     char text[40];
     snprintf(text, sizeof text, "EEG %u%s%s", (unsigned)channel + 1, *why ? "/" : "", why);
     mark(kind, text, start, length, "");
@@ -137,7 +146,8 @@ void save_message(uint8_t type, const void *payload) {
         if (gap->length == 0 && written && !lost) mark("EDGE boundary", "", written, 0, "");
         lost += gap->length;
     } else if (type == OUS_WIRE_SPINDLE && spindle->kind != OUS_SPINDLE_STARTED) {
-        mark_channel("spindle", spindle->channel, "", spindle->onset, spindle->end - spindle->onset);
+        mark_channel("spindle", spindle->channel, "", spindle->onset,
+                     spindle->end - spindle->onset);
     } else if (type == OUS_WIRE_DECISION && isnan(made->late)) {
         mark_channel("withheld", made->decision.channel, decision_status(made),
                      made->decision.decided_at - 1, 0);

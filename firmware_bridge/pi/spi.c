@@ -44,7 +44,8 @@ static void transfer(void *context, uint8_t *bytes, size_t length) {
 }
 
 static void wait_for(void *context, uint32_t microseconds) {
-    struct timespec left = {(time_t)(microseconds / 1000000), (long)(microseconds % 1000000) * 1000};
+    struct timespec left = {(time_t)(microseconds / 1000000),
+                            (long)(microseconds % 1000000) * 1000};
     (void)context;
     while (nanosleep(&left, &left) && errno == EINTR) continue;
 }
@@ -62,9 +63,10 @@ static void open_chip(const options *o) {
     if (spi >= 0 && flock(spi, LOCK_EX | LOCK_NB))
         fail(FAILED, "Another program is using %s. Stop it first.", o->spi);
     if (spi < 0 || ioctl(spi, SPI_IOC_WR_MODE, &mode) < 0 ||
-        ioctl(spi, SPI_IOC_WR_BITS_PER_WORD, &bits) < 0 || ioctl(spi, SPI_IOC_WR_MAX_SPEED_HZ, &hertz) < 0)
-        fail(FAILED, "Cannot use %s: %s. Enable SPI in raspi-config, and join the group spi.", o->spi,
-             strerror(errno));
+        ioctl(spi, SPI_IOC_WR_BITS_PER_WORD, &bits) < 0 ||
+        ioctl(spi, SPI_IOC_WR_MAX_SPEED_HZ, &hertz) < 0)
+        fail(FAILED, "Cannot use %s: %s. Enable SPI in raspi-config, and join the group spi.",
+             o->spi, strerror(errno));
     drdy = open_line(o->gpio, o->drdy_line, 0);
     chip = (ads1299){{transfer, wait_for, is_ready, NULL}, o->converter, 0};
     const ads1299_fault fault = ads1299_open(&chip);
@@ -92,13 +94,12 @@ static ads1299_fault follow(reading *r) {
     take_edges(&edge, 0);
     ads1299_start(&chip);
     uint32_t kept = 0; /* the kernel counts from 1 */
-    for (uint64_t heard = device_now(); !stopping && device_now() - heard < ADS1299_PATIENCE;) {
+    for (uint64_t unusable = 0; !stopping && unusable * period < ADS1299_PATIENCE; unusable++) {
         if (!take_edges(&edge, 1e-6 * ADS1299_PATIENCE)) return ADS1299_SILENT;
         const uint64_t stamp = edge.timestamp_ns / 1000;
         fault = ads1299_read(&chip, &r->frame);
-        if (device_now() - stamp > period - period / 32) { /* the next may have torn it */
-            heard = device_now();
-        } else if (fault) {
+        if (device_now() - stamp > period - period / 32) continue; /* the next may have torn it */
+        if (fault) {
             r->bad_samples++;
         } else {
             if (kept)
@@ -108,7 +109,7 @@ static ads1299_fault follow(reading *r) {
             kept = edge.line_seqno;
             r->stamp = stamp;
             pass_on(r);
-            heard = device_now();
+            unusable = 0;
         }
     }
     return fault ? fault : ADS1299_SILENT;

@@ -16,7 +16,8 @@ static double within(const char *key, const char *text, double low, double high)
     char *end;
     const double value = strtod(text, &end);
     if (end == text || *end || !(value >= low && value <= high))
-        fail(MISUSED, "The trigger's %s must be from %.3g to %.10g; got '%s'.", key, low, high, text);
+        fail(MISUSED, "The trigger's %s must be from %.3g to %.10g; got '%s'.", key, low, high,
+             text);
     return value;
 }
 
@@ -94,9 +95,12 @@ void parse_trigger(options *o, char *text) {
 void check_trigger(const options *o, const ous_config *config) {
     const ous_trigger_config *t = &o->pin.trigger;
     if (!(config->options & OUS_TRIGGER)) return;
-    if (config->options == OUS_TRIGGER) fail(MISUSED, "--trigger needs a --method other than none.");
-    if (t->delayed > 1.000001f - t->sham) fail(MISUSED, "sham and delayed must add up to at most 1.");
-    if (t->max_margin > 0 && t->mode != OUS_AT_PHASE) fail(MISUSED, "max_margin needs a phase to aim at.");
+    if (config->options == OUS_TRIGGER)
+        fail(MISUSED, "--trigger needs a --method other than none.");
+    if (t->delayed > 1.000001f - t->sham)
+        fail(MISUSED, "sham and delayed must add up to at most 1.");
+    if (t->max_margin > 0 && t->mode != OUS_AT_PHASE)
+        fail(MISUSED, "max_margin needs a phase to aim at.");
     if (o->last_channel > config->n_channels)
         fail(MISUSED, "The trigger names channel %u, and there are %u.", (unsigned)o->last_channel,
              (unsigned)config->n_channels);

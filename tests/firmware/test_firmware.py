@@ -18,9 +18,18 @@ from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
 from mne_ouspindles.cli import main
 from mne_ouspindles.stream import DeviceSource, FileSource, _session
 from mne_ouspindles.stream.sources import _link, _wire
-from tests.firmware.reference import decide, eeg, follow, names, track, wait_for
+from tests.firmware.reference import (
+    STAND_INS,
+    decide,
+    eeg,
+    follow,
+    names,
+    track,
+    wait_for,
+)
 from tests.helpers import make_raw, require_tool
 from tests.stream.signals import Memory, join
+from tests.stream.test_c import build, call
 
 SHORT = {"window": 8, "step": 2}
 
@@ -319,3 +328,11 @@ def test_ports_without_firmware(tmp_path, monkeypatch):
             ous.stream.run(DeviceSource(port))
     os.close(master)
     os.close(slave)
+
+
+def test_the_port_that_is_copied_survives_an_overrun(tmp_path):
+    includes = (f"-I{emulator.HERE / folder}" for folder in ("mcu", "common"))
+    program = build(tmp_path / "overrun", "-O0", *includes, STAND_INS / "overrun.c")
+    byte, interrupts, pin = map(int, call(program).split())
+    assert (byte, interrupts) == (-1, 0)
+    assert pin not in (9, 10)  # the link's

@@ -99,9 +99,13 @@ def test_too_long_a_payload_is_refused(c):
 
 
 def test_fields_lie_where_the_specification_puts_them():
+    def message(name):
+        return _wire.Message(
+            FRAMES[name]["type"], bytes.fromhex(FRAMES[name]["payload"])
+        )
+
     def record(name):
-        vector = FRAMES[name]
-        return _wire.Message(vector["type"], bytes.fromhex(vector["payload"])).record()
+        return message(name).record()
 
     settings = ((250, 8, 11, 16, 60, 10, 0, 0, 4.5, 0, 1), 0.5, 1, 77)
     assert record("start").item() == settings
@@ -112,6 +116,14 @@ def test_fields_lie_where_the_specification_puts_them():
     assert record("estimate")[chosen].item() == (15000, 13, 0.75, 5, 16)
     assert record("spindle")[["end", "freq", "channel"]].item() == (1250, 13.5, 7)
     assert record("gap").item() == (500, 10)
+    decision = (1100, 1090, 0.25, 1.5, 0.5, 2, 13.5, 7, 3, 2)
+    assert record("decision").item() == (decision, 0.125, 0.0625)
+    assert record("tested")[["n_channels", "adc_fault"]].item() == (4, 0)
+    assert message("status").health() is None
+    assert message("status with health").health().item() == (5, 6, 0x82, 1)
+    (pin,) = np.frombuffer(message("start with a trigger").payload[56:], _wire.PIN)
+    assert pin[["pulse", "timeout", "open", "mask"]].item() == (0.25, 3, 1, b"\x05")
+    assert pin["trigger"][["phase", "sham", "seed"]].item() == (1.5, 0.25, 42)
     for name, index, data in [
         ("counts", 300, [[1, 2**23 - 1], [-1, -(2**23)]]),
         ("floats", 2**32, [[1.5], [-2]]),
@@ -145,7 +157,9 @@ def test_random_commands_under_the_sanitizers(tmp_path):
     assert min(map(int, call(program, "80").split())) > 20  # of each kind of message
 
 
-@pytest.mark.filterwarnings("ignore:.*(reset|lost).*:RuntimeWarning")
+@pytest.mark.filterwarnings(
+    "ignore:.*(reset|lost|converter|electrode|pin).*:RuntimeWarning"
+)
 def test_damaged_fields_give_records_or_a_plain_error(tmp_path):
     """The check is right here, so the damage reaches the source."""
     rng, finished = np.random.default_rng(0), 0

@@ -108,7 +108,8 @@ static void start_pins(void) {
     REGISTER(SIO_OE_SET) = 1u << TRIGGER | 1u << LED | 1u << CS;
     assign(TRIGGER, AS_SIO, PULL_DOWN), assign(LED, AS_SIO, PULL_DOWN);
     assign(CS, AS_SIO, PULL_UP), assign(DRDY, AS_SIO, PULL_UP);
-    assign(MISO, AS_SPI, PULL_DOWN), assign(SCK, AS_SPI, PULL_DOWN), assign(MOSI, AS_SPI, PULL_DOWN);
+    assign(MISO, AS_SPI, PULL_DOWN), assign(SCK, AS_SPI, PULL_DOWN),
+        assign(MOSI, AS_SPI, PULL_DOWN);
     assign(TX, AS_UART, PULL_UP), assign(RX, AS_UART, PULL_UP);
 }
 
@@ -186,7 +187,9 @@ int board_uart_put(uint8_t byte) {
     return 1;
 }
 
-void board_trigger(int on) { REGISTER(on ? SIO_OUT_SET : SIO_OUT_CLEAR) = 1u << TRIGGER | 1u << LED; }
+void board_trigger(int on) {
+    REGISTER(on ? SIO_OUT_SET : SIO_OUT_CLEAR) = 1u << TRIGGER | 1u << LED;
+}
 
 void board_acquire(int on) {
     REGISTER(GPIO_INTE(DRDY)) = 0;

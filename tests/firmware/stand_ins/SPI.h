@@ -4,7 +4,8 @@
 enum { SPI_MODE0, SPI_MODE1, SPI_MODE2, SPI_MODE3 };
 
 struct SPISettings {
-    SPISettings(uint32_t clock, int bitOrder, int dataMode) : hertz(clock), order(bitOrder), mode(dataMode) {}
+    SPISettings(uint32_t clock, int bitOrder, int dataMode)
+        : hertz(clock), order(bitOrder), mode(dataMode) {}
     uint32_t hertz;
     int order, mode;
 };

@@ -57,7 +57,9 @@ void delayMicroseconds(unsigned microseconds) { pass(1e3 * microseconds); }
 void Stream::begin(unsigned long baud) { byte_time = 10e9 / static_cast<double>(baud); }
 int Stream::available() { return !feof(stdin) && ungetc(getchar(), stdin) != EOF; }
 int Stream::read() { return getchar(); }
-int Stream::availableForWrite() { return 64 - static_cast<int>(ceil(fmax(sent_until - now, 0) / byte_time)); }
+int Stream::availableForWrite() {
+    return 64 - static_cast<int>(ceil(fmax(sent_until - now, 0) / byte_time));
+}
 
 size_t Stream::write(uint8_t byte) {
     assert(availableForWrite() > 0);  // or it would block

@@ -18,9 +18,15 @@ static uint32_t bits_of(float x) {
 }
 
 static long left_over;
-uint32_t __real___aeabi_fadd(uint32_t a, uint32_t b) { return left_over++, bits_of(real(a) + real(b)); }
-uint32_t __real___aeabi_fmul(uint32_t a, uint32_t b) { return left_over++, bits_of(real(a) * real(b)); }
-uint32_t __real___aeabi_fdiv(uint32_t a, uint32_t b) { return left_over++, bits_of(real(a) / real(b)); }
+uint32_t __real___aeabi_fadd(uint32_t a, uint32_t b) {
+    return left_over++, bits_of(real(a) + real(b));
+}
+uint32_t __real___aeabi_fmul(uint32_t a, uint32_t b) {
+    return left_over++, bits_of(real(a) * real(b));
+}
+uint32_t __real___aeabi_fdiv(uint32_t a, uint32_t b) {
+    return left_over++, bits_of(real(a) / real(b));
+}
 
 static uint32_t draw(void) {
     static uint64_t state = 1;
@@ -37,15 +43,18 @@ int main(void) {
     long wrong = 0, n = 600000;
     for (long i = 0; i < n; i++) {
         const uint32_t a = awkward(draw());
-        const uint32_t b = awkward(i % 2 ? draw() : (a ^ (draw() & SIGN)) + (draw() >> (4 + draw() % 28)));
+        const uint32_t b =
+            awkward(i % 2 ? draw() : (a ^ (draw() & SIGN)) + (draw() >> (4 + draw() % 28)));
         const float x = real(a), y = real(b);
         wrong += __wrap___aeabi_fadd(a, b) != bits_of(x + y);
         wrong += __wrap___aeabi_fsub(a, b) != bits_of(x - y);
         wrong += __wrap___aeabi_fmul(a, b) != bits_of(x * y);
         wrong += __wrap___aeabi_fdiv(a, b) != bits_of(x / y);
         wrong += __wrap___aeabi_fcmpeq(a, b) != (x == y);
-        wrong += (__wrap___aeabi_fcmplt(a, b) != (x < y)) + (__wrap___aeabi_fcmple(a, b) != (x <= y));
-        wrong += (__wrap___aeabi_fcmpgt(a, b) != (x > y)) + (__wrap___aeabi_fcmpge(a, b) != (x >= y));
+        wrong +=
+            (__wrap___aeabi_fcmplt(a, b) != (x < y)) + (__wrap___aeabi_fcmple(a, b) != (x <= y));
+        wrong +=
+            (__wrap___aeabi_fcmpgt(a, b) != (x > y)) + (__wrap___aeabi_fcmpge(a, b) != (x >= y));
     }
     printf("%ld %ld\n", wrong, 4 * n - left_over);
     return 0;

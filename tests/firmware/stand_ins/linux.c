@@ -55,7 +55,8 @@ int __wrap_poll(struct pollfd *files, nfds_t count, int patience) {
         while (real_time() < due) usleep(500);
         now = chip_next();
         if (!(result = chip_convert())) break;
-        const struct gpio_v2_line_event edge = {.timestamp_ns = real_time(), .line_seqno = ++n_edges};
+        const struct gpio_v2_line_event edge = {.timestamp_ns = real_time(),
+                                                .line_seqno = ++n_edges};
         if (write(edges[1], &edge, sizeof edge) < 0) abort();
     }
     const int found = __real_poll(files, count, patience);
@@ -99,7 +100,8 @@ int __wrap_ioctl(int file, unsigned long request, void *argument) {
     case GPIO_V2_GET_LINE_IOCTL: return request_line(file, argument);
     case GPIO_V2_LINE_GET_VALUES_IOCTL: values->bits = !chip_is_ready(); return 0;
     case GPIO_V2_LINE_SET_VALUES_IOCTL:
-        return dprintf(file, "%d %.6f\n", (int)(values->bits & values->mask), 1e-9 * (double)real_time());
+        return dprintf(file, "%d %.6f\n", (int)(values->bits & values->mask),
+                       1e-9 * (double)real_time());
     default: errno = ENOTTY; return -1;
     }
 }
