@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import mne
+import pandas as pd
 
 import mne_ouspindles
 
@@ -34,6 +35,7 @@ numpydoc_show_class_members = False
 numpydoc_class_members_toctree = False
 
 mne.set_log_level("warning")
+pd.set_option("display.width", 100, "display.max_columns", 12)
 plot_working_directory = str(write_recordings(HERE / "_build" / "recordings"))
 plot_pre_code = "import mne_ouspindles as ous"
 plot_include_source = True
@@ -47,6 +49,7 @@ sphinx_gallery_conf = {
     "within_subsection_order": "gallery.order",
     "abort_on_example_error": True,
     "download_all_examples": False,
+    "ignore_repr_types": r"matplotlib\.",
     "remove_config_comments": True,
     "write_computation_times": False,
 }

@@ -152,9 +152,12 @@ def _projection(result: OUProjection) -> str:
 
 @method.register
 def _intermittency(result: Intermittency) -> str:
+    surrogates = result.to_data_frame()["surrogate_density"].notna().any()
     return (
         "Exponential and power laws were compared by likelihood for the durations of "
         "spindles and of the gaps between them (Zhuravlev et al., 2026)."
+        + " The same detector was run on phase-randomised surrogates."
+        * bool(surrogates)
     )
 
 
@@ -189,7 +192,7 @@ def _nonlinearity(result: BurstNonlinearity) -> str:
     p = result.params
     return (
         f"Non-linearity was tested against {p['n_surrogates']} {p['method'].upper()} "
-        "surrogates."
+        f"surrogates, at ρ = {listed([f'{r:g}' for r in p.get('sweep', [p['rho']])])}."
     )
 
 
@@ -205,7 +208,9 @@ def _coupling(result: Coupling) -> str:
     return (
         f"Coupling functions from {_hertz(p['driver'])} to {_hertz(p['driven'])} were "
         f"inferred in windows of {p['window']:g} s (Manasova and Stankovski), and "
-        f"tested against {p['n_surrogates']} surrogates{control}."
+        f"tested against {p['n_surrogates']} surrogates{control}. Phase coupling was "
+        "told from amplitude coupling by separate tests of the driven band's frequency "
+        "and amplitude."
     )
 
 

@@ -17,7 +17,16 @@ from ._baseband import (
     observe,
     spectrum_freqs,
 )
-from ._likelihood import DECAY, FREQ, GAP, LENGTH, NOISE, Likelihood, dwell_times
+from ._likelihood import (
+    DECAY,
+    FREQ,
+    GAP,
+    LENGTH,
+    NOISE,
+    Likelihood,
+    dwell_times,
+    lacks_background,
+)
 from ._result import ESTIMATES, SwitchingFit
 from ._search import Estimate, estimate
 
@@ -102,6 +111,8 @@ def _fit(
     columns |= _estimates(process, errors) | {"has_peak": True, "status": "ok"}
     if not found.converged:
         columns["status"] = "not converged: look for artefacts, and mark them as BAD"
+    elif lacks_background(found.theta):
+        columns["status"] = "no background: pass unfiltered data, or simulate one too"
     elif (dwell_times(found.theta) < _BRIEFEST).any():
         columns["status"] = "switches too fast to time: look for a heartbeat or spikes"
     elif max(errors["decay"], errors["episode_rate"]) > _VAGUE:

@@ -15,7 +15,7 @@ from ...dsp import Trace, get_front, hann, low_pass
 from ...recording import Block, Recording, Span
 
 SEGMENT = 4.0  # s in a segment of the spectrum, and in the shortest span
-_SEGMENTS = 400  # per channel and stage; more would not change the background
+_SEGMENTS = 1000  # per channel and stage; more would hardly change the spectrum
 _WIDENING = 1.6  # the rate over the band's width: sigma becomes 9.5–17.5 Hz
 # In units of the rate: each edge's width, and the flanks' distances from the centre.
 _ROLL = 0.25
@@ -130,9 +130,10 @@ def observe(recording: Recording, baseband: Baseband) -> list[Observed]:
         step = max(totals[block.channel, span.stage] // _SEGMENTS, length // 2)
         starts = np.arange(span.start, span.stop - length + 1, step)
         starts = starts[(starts >= block.start) & (starts < block.stop)] - block.offset
-        segments = block.data[starts[:, None] + np.arange(length)] / scale
+        segments = block.data[starts[:, None] + np.arange(length)]
         segments -= segments.mean(axis=1, keepdims=True)
-        power = (np.abs(np.fft.rfft(segments * window)) ** 2).sum(axis=0)
+        tapered = np.multiply(segments, window / scale, dtype=np.float32)
+        power = (np.abs(np.fft.rfft(tapered)) ** 2).sum(axis=0, dtype=float)
         trace = front.resample(block.data, block.offset, block.data[0], scale)
         first, samples = baseband.extract(trace, block.start, block.stop)
         return _Part(span, first, samples, power, len(starts))

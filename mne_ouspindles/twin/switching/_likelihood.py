@@ -23,6 +23,8 @@ LEVEL, BELOW, ABOVE, TILT, BEND = range(7, 12)
 COUNT = 12
 STEP = 2e-3  # of the differences that give the gradient
 _FASTEST = 4.0  # the quiet focus's decay per slow sample: nothing outlasts a sample
+# Real spindles have some ten times the background's power, and a tilt under 0.4.
+_MOST_CONTRAST, _MOST_TILT = 500.0, 0.8
 _WHITENING_TAPS = 12
 _SMOOTHING = hann(np.arange(1, 8) / 8)  # of the flanks' power: a second, for sigma
 _RIDGE = 1e-3  # holds the pole of a line so broad that the band does not show it
@@ -181,7 +183,7 @@ class Likelihood:
             **dict(zip(("level", "below", "above"), _levels(thetas), strict=True)),
             "move": _transitions(dwell),
             "share": dwell / dwell.sum(axis=0),
-            "variance": (kick / (1 - np.abs(pole) ** 2))[[0, 1, 1]],
+            "variance": (_noises(thetas) / (2 * _decays(thetas)))[[0, 1, 1]],
         }
 
 
@@ -198,6 +200,12 @@ def dwell_times(theta: np.ndarray) -> np.ndarray:
     Each has a least length, or the fit would rather follow a heartbeat than a rhythm.
     """
     return np.array([6 + np.exp(theta[GAP]), 2 + np.exp(theta[LENGTH])])
+
+
+def lacks_background(theta: np.ndarray) -> bool:
+    """Tell whether the flanks hold only the focus's tails, which mislead the fit."""
+    above = _noises(theta)[1] / (2 * _decays(theta)[1]) / _levels(theta).sum()
+    return bool(above > _MOST_CONTRAST or np.hypot(*theta[[TILT, BEND]]) > _MOST_TILT)
 
 
 def _decays(theta: np.ndarray) -> np.ndarray:

@@ -129,3 +129,19 @@ def test_beta_bursts_and_episodes_beside_the_band():
     for name in NAMES:
         assert row[name] == pytest.approx(getattr(bursts, name), rel=0.25)
     assert "around 20 Hz" in row_of(raw, band=(14, 19))["status"]
+
+
+def test_a_simulation_without_a_background_is_not_called_ok():
+    row = row_of(make_raw(TRUE.simulate(600, 100, rng=0), 100))
+    assert row["status"].startswith("no background")
+
+
+def test_epochs_and_faults_cost_only_their_own_time(simulated):
+    raw = simulated.raw.copy().crop(0, 900, include_tmax=False)
+    data, whole = raw.get_data()[0], row_of(raw)[NAMES].to_numpy(float)
+    data[1000], data[5000:6000] = np.nan, 0
+    epochs = mne.make_fixed_length_epochs(raw, 30.0)
+    for inst, minutes in ((make_raw(data, 100), 14.8), (epochs, 15)):
+        row = row_of(inst)
+        assert row["minutes"] == pytest.approx(minutes, abs=0.05)
+        np.testing.assert_allclose(row[NAMES].to_numpy(float), whole, rtol=0.1)
