@@ -16,6 +16,7 @@ from ..twin import (
 )
 from ._section import Panel, Section, describe, has_scalp_map
 
+_FIRST = ("N2", "N3", "NREM")  # the stages that a reader looks for first
 _MOST_REGIMES = 40  # that the report lists one by one
 
 
@@ -45,7 +46,7 @@ def _verdicts(table: pd.DataFrame) -> dict[str, pd.Series]:
     """Return the columns that say how far each focus can be trusted."""
     columns = {"Status": table["status"]}
     if "freq_spread" in table and (table["freq_spread"] > 0).any():
-        columns = {"Drift (SD, Hz)": table["freq_spread"].round(2).fillna("")} | columns
+        columns = {"Drift (SD, Hz)": table["freq_spread"].round(2)} | columns
     return columns
 
 
@@ -58,6 +59,10 @@ def _doubt_notes(table: pd.DataFrame) -> list[str]:
     return [note] if doubted else []
 
 
+def _stage_rank(stage: str) -> int:
+    return _FIRST.index(stage) if stage in _FIRST else len(_FIRST)
+
+
 def _scalp_panels(
     result: OUFit | OUProjection | OUTrack, parameters: tuple[str, ...]
 ) -> list[Panel]:
@@ -66,7 +71,7 @@ def _scalp_panels(
     return [
         Panel(
             f"{'Frequency' if name == 'freq' else name.capitalize()} on the scalp",
-            "A cross marks a channel without a peak.",
+            "A cross marks a channel without a usable focus.",
             functools.partial(result.plot_topomap, name, show=False),
         )
         for name in parameters
@@ -84,7 +89,9 @@ def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
     caption = (
         "The strongest focus. Where the model holds, it follows the data in each panel."
     )
-    draw = functools.partial(result.plot, inst, show=False)
+    usable = main["stage"][main["status"] == "ok"]
+    stage = next((stage for stage in _FIRST if stage in set(usable)), None)
+    draw = functools.partial(result.plot, inst, stage=stage, show=False)
     panels = [Panel("Data and model", caption, draw)]
     if result.params["method"] == "events":
         caption = "The amplitudes fix noise over decay; the count picks the decay."
@@ -103,6 +110,7 @@ def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
 @describe.register
 def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
     main = result.to_data_frame()
+    stages = main["stage"][main["has_peak"]].unique()
     panels = [
         Panel(
             "Foci and background" + (f", {stage}" if stage != ALL else ""),
@@ -110,7 +118,7 @@ def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
             "the power that the model misses in each band.",
             functools.partial(result.plot, stage=stage, show=False),
         )
-        for stage in main["stage"].unique()
+        for stage in sorted(stages, key=_stage_rank) or main["stage"][:1]
     ]
     return Section(
         "Projection on foci",
@@ -149,7 +157,7 @@ def _describe_track(result: OUTrack, inst: Inst | None) -> Section:
         Panel(
             f"Track of {band}",
             "The channel that most often has a peak. Vertical lines divide "
-            "regimes; a gap is a window without a peak.",
+            "regimes; a gap is a window without a usable focus.",
             functools.partial(result.plot, band=band, show=False),
         )
         for band in result.params["bands"]

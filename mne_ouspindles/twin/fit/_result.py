@@ -119,7 +119,7 @@ class OUFit(Result, kind="ou_fit"):
         Parameters
         ----------
         column : "decay" | "freq" | "noise" | "variance"
-            What to draw. A cross marks a channel without a peak.
+            What to draw. A cross marks a channel whose status is not ``"ok"``.
         show : bool
             Whether to show the figure.
 
@@ -128,7 +128,8 @@ class OUFit(Result, kind="ou_fit"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        table = self._tables["main"]
+        table = self._tables["main"].copy()
+        table.loc[table["status"] != "ok", [*PARAMETERS, "variance"]] = math.nan
         return plot_parameter_maps(table, table["stage"], self._layout, column, show)
 
     def plot_loss(

@@ -278,7 +278,7 @@ class OUProjection(Result, kind="ou_projection"):
         Parameters
         ----------
         column : "decay" | "freq" | "noise" | "variance"
-            What to draw. A cross marks a channel without a peak.
+            What to draw. A cross marks a channel without a usable focus.
         stage : str | None
             The stage. None takes the one with most analysed minutes.
         show : bool
@@ -291,7 +291,7 @@ class OUProjection(Result, kind="ou_projection"):
         """
         spectra, table = self._tables["spectra"], self._tables["main"]
         stage = spectra["stage"][find_row(spectra, None, stage, spectra["minutes"])]
-        table = table[(table["stage"] == stage) & table["has_peak"]]
+        table = table[(table["stage"] == stage) & (table["status"] == "ok")]
         table = table.sort_values("variance").groupby(["channel", "band"]).tail(1)
         table = table.sort_values("freq")
         titles = table["band"] + (
@@ -308,7 +308,8 @@ class OUProjection(Result, kind="ou_projection"):
             spectra = "1 spectrum" if n_spectra == 1 else f"{n_spectra} spectra"
             return f"{len(peaks)} foci in {spectra}"
         return ", ".join(
-            f"{row.band} at {row.freq:.1f} Hz (decay {row.decay:.3g}/s)"
+            f"{row.band} at {row.freq:.1f} Hz (decay {row.decay:.3g}/s"
+            f"{', in doubt' * (row.status != 'ok')})"
             for row in peaks.itertuples()
         )
 
