@@ -34,6 +34,7 @@ _LEAST = 480  # slow samples: a minute of sigma
 _CONVINCING = 3.0  # log-odds: twenty to one
 _VAGUE = 0.5  # the standard error of a logarithm beyond which a number says little
 _BRIEFEST = (8.0, 3.0)  # slow samples in the mean gap, and in the mean episode
+_NO_BACKGROUND = "no background: pass unfiltered data, or simulate one too"
 _Z95 = 1.959964
 
 
@@ -106,13 +107,14 @@ def _fit(
     process = likelihood.to_process(found.theta, recording.scale[one.channel])
     columns["evidence"] = found.evidence
     if reason := _absence(found, process, band):
+        reason = _NO_BACKGROUND if lacks_background(found.theta) else reason
         return _Row(columns | {"status": reason}, one.power, [])
     errors = _errors(found, baseband.rate)
     columns |= _estimates(process, errors) | {"has_peak": True, "status": "ok"}
     if not found.converged:
         columns["status"] = "not converged: look for artefacts, and mark them as BAD"
     elif lacks_background(found.theta):
-        columns["status"] = "no background: pass unfiltered data, or simulate one too"
+        columns["status"] = _NO_BACKGROUND
     elif (dwell_times(found.theta) < _BRIEFEST).any():
         columns["status"] = "switches too fast to time: look for a heartbeat or spikes"
     elif max(errors["decay"], errors["episode_rate"]) > _VAGUE:
