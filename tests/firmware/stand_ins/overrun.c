@@ -4,13 +4,13 @@
 
 #include "board.h"
 
-static uint32_t state = 1 << 3, other;
+static uint32_t flags = 1 << 3, other;
 
 static uint32_t *touch(uint32_t address) {
-    static int state_was_read;
-    if (address == 0x40011004 && state_was_read) state = 0;
-    state_was_read = address == 0x40011000;
-    return state_was_read ? &state : &other;
+    static int flags_were_read;
+    if (address == 0x40011004 && flags_were_read) flags = 0;
+    flags_were_read = address == 0x40011000;
+    return flags_were_read ? &flags : &other;
 }
 
 #undef REGISTER
@@ -22,6 +22,6 @@ void firmware_sample(const uint8_t *counts) { (void)counts; }
 int main(void) {
     const int byte = board_uart_get();
     board_trigger(1);
-    printf("%d %d %d\n", byte, state != 0, __builtin_ctz(other));
+    printf("%d %d %d\n", byte, flags != 0, __builtin_ctz(other));
     return 0;
 }
