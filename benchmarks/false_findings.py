@@ -42,9 +42,9 @@ def sleepers():
         )
         stages = mne.Annotations(5.0 * np.arange(len(codes)), 5.0, names[codes])
         yield f"DREAMS {number}", 1e-6 * samples, sfreq, stages
-    samples = pd.read_csv(folder / "sleep/dynamo_eeg.csv").iloc[:, -1].to_numpy()
+    samples = np.loadtxt(folder / "sleep/dynamo_eeg.csv")
     onsets, codes = pd.read_csv(folder / "sleep/dynamo_stages.csv").to_numpy().T
-    lengths = np.diff(onsets, append=len(samples) / 100)
+    lengths = np.diff(onsets, append=len(samples) / 100).clip(0)
     yield (
         "DYNAM-O",
         1e-6 * samples,

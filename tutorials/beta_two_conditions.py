@@ -15,7 +15,7 @@ import numpy as np
 
 import mne_ouspindles as ous
 
-sfreq, duration = 250.0, 250.0
+sfreq, duration = 125.0, 250.0
 rng = np.random.default_rng(0)
 times = np.arange(int(duration * sfreq)) / sfreq
 
@@ -35,7 +35,7 @@ raw_off, raw_on = (
 
 # %%
 # The profile shows bursts at every threshold. ON, they are those that the fitted focus
-# predicts.
+# predicts over this background, and longer than those of pink noise.
 
 focus = ous.fit_ou(raw_on, "beta").to_process("STN")
 ous.burst_profile(raw_on, "beta").plot(focus=focus)
@@ -43,6 +43,7 @@ ous.burst_profile(raw_on, "beta").plot(focus=focus)
 # %%
 # OFF, they are not those of any linear system with the same spectrum. The second
 # condition takes the pass band of the first, since the band alone changes durations.
+# With ``rho=[0, 0.3, 0.6]``, the surrogates would also follow slow changes of power.
 
 off = ous.burst_nonlinearity(raw_off, "beta", rng=0)
 on = ous.burst_nonlinearity(raw_on, off.bands, rng=1)
@@ -50,8 +51,9 @@ print(off, on, sep="\n")
 off.plot()
 
 # %%
-# Compare the two at each threshold. For a cohort, collect one comparison per subject
-# and pass them to ``ous.compare_burst_group``.
+# Compare the two. A loss of power alone would shorten the bursts to the dashed line,
+# and ``dynamics_pvalue`` tests what is left. For a cohort, collect one comparison per
+# subject and pass them to ``ous.compare_burst_group``.
 
 comparison = ous.compare_bursts(off, on, names=("OFF", "ON"))
 print(comparison.summary().iloc[0])
@@ -64,7 +66,6 @@ comparison.plot()
 ous.envelope_drift(raw_off, off.bands).plot()
 
 # %%
-# The simplest polynomial drift that reproduces each profile:
+# The simplest polynomial drift that reproduces the OFF profile is not a straight line.
 
-for condition in (off, on):
-    print(ous.fit_envelope_model(condition.profile, rng=0))
+print(ous.fit_envelope_model(off.profile, rng=0))

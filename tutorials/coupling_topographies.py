@@ -7,7 +7,8 @@ Find where and when the phase of delta speeds up and slows down alpha.
 
 # %%
 # The data here are ten simulated minutes. In N2 and N3, one frontal delta wave drives
-# alpha in the frontal and the occipital channels. For your own, use
+# the frequency of alpha in the frontal and the occipital channels. At Cz, alpha only
+# grows and fades with delta. For your own data, use
 # ``raw = ous.read_raw("night.edf")`` and
 # ``stages = ous.read_hypnogram("night-hypnogram.xml")``.
 import mne
@@ -32,6 +33,8 @@ for name in names:
     alpha = hilbert(fast.simulate(duration, sfreq, rng=rng))
     if name[0] in "FO":
         alpha *= np.exp(1j * push)
+    if name == "Cz":
+        alpha *= 1 + 0.18 * depth * np.cos(np.angle(hilbert(delta)))
     data.append(delta + alpha.real + rng.normal(0, 5e-6, len(delta)))
 raw = mne.io.RawArray(np.array(data), mne.create_info(names, sfreq, "eeg"))
 
@@ -47,7 +50,7 @@ print(coupling)
 # %%
 # Wake has a strength too, but no more than its surrogates: that is the noise floor.
 table = coupling.to_data_frame().query("driver == 'F3' and driven == 'O1'")
-print(table[["stage", "strength", "floor", "threshold", "zscore", "significant"]])
+print(table[["stage", "strength", "floor", "threshold", "zscore", "kind"]])
 coupling.plot(pair=("F3", "O1"))
 
 # %%
@@ -56,7 +59,14 @@ coupling.plot(pair=("F3", "O1"))
 coupling.plot_function(pair=("F3", "O1"))
 
 # %%
-# The channels' names place them on the scalp.
+# An amplitude that follows delta can raise the strength too. The column ``kind`` tells
+# it from phase coupling, and ``pac`` is its depth.
+table = coupling.to_data_frame().query("driver == 'Cz' and driven == 'Cz'")
+print(table[["stage", "zscore", "pac", "shift_pvalue", "kind"]])
+
+# %%
+# The channels' names place them on the scalp. Stars, arrows and colours are kept for
+# phase coupling.
 coupling.plot_topomap()
 coupling.plot_topomap("arrows")
 coupling.plot_topomap("functions", stage="N3")

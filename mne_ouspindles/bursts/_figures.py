@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 THRESHOLD = "Threshold (percentile)"
-RHO = "Share of the energy that surrogates keep, ρ"
+RHO = "ρ of the surrogates"
 LEVEL = "Envelope (SD of the band)"
 DENSITY = "Density (1/SD)"
 LABELS = {

@@ -7,6 +7,7 @@ from ._statistics import adjust
 
 MODULATION = ["pac", "pac_phase", "pac_pvalue", "shift_pvalue"]
 _LEVEL = 0.001  # both tests are far more sensitive than that of the strength
+_HINT = 0.05  # a p-value of amplitude under which the strength alone is not believed
 
 
 def _passed(
@@ -31,12 +32,12 @@ def classify(
 ) -> np.ndarray:
     """Return the ``kind`` of each row, given its values of ``MODULATION``.
 
-    Phases are coupled if the frequency moves, or if the strength is significant and no
-    modulation of amplitude explains it. A ``drawn`` function must be significant.
+    Phases are coupled if the frequency moves, or if the strength is significant with
+    no hint of amplitude coupling. A ``drawn`` function must be significant.
     """
     grows, moves = _passed(modulation, stages, fdr)
     strong = significant.to_numpy()
-    phase = (moves & (strong | (not drawn))) | (strong & ~grows)
+    phase = (moves & (strong | (not drawn))) | (strong & (modulation[:, 2] > _HINT))
     return np.array(["none", "amplitude", "phase", "both"])[grows + 2 * phase]
 
 

@@ -41,7 +41,7 @@ def _finding(row: pd.Series, alpha: float) -> str:
     found = (
         "the dynamics differ" if pvalue <= alpha else "no change of dynamics is shown"
     )
-    return f"{found} (p = {pvalue:.2g})"
+    return f"{found} ({'p < 0.001' if pvalue < 0.001 else f'p = {pvalue:.2g}'})"
 
 
 def plot_comparison(result: Contents, row: pd.Series, show: bool) -> "Figure":
@@ -54,11 +54,12 @@ def plot_comparison(result: Contents, row: pd.Series, show: bool) -> "Figure":
         rows = main[main["feature"] == feature]
         _draw_pair(ax, rows, "percentile", names, rows["significant"])
         if "null_difference" in rows and rows["null_difference"].notna().any():
-            label = f" {plain_text(names[1])}, had only power changed"
+            label = f" {plain_text(names[1])} by power alone"
             null = rows["first"] - rows["null_difference"]
             ax.plot(
                 rows["percentile"], null, "--", color=COLORS["data"], lw=1, label=label
             )
+        ax.margins(y=0.15)  # room for the legend and the stars
         label_axes(ax, THRESHOLD, LABELS[feature])
     rows = result.rows("density", row["channel"])
     rows = occupied(rows.assign(density=rows["first"] + rows["second"]))

@@ -100,7 +100,7 @@ def _maps(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     )
     for ax in figure.axes:
         ax.title.set_fontsize(9)
-    figure.set_figheight(4.1)
+    figure.set_figheight(4.6)
     figure.suptitle(f"{result.bands()} within channels\n★ phase coupling", fontsize=11)
     return figure
 
