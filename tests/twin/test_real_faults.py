@@ -139,6 +139,17 @@ def test_a_number_in_doubt_is_kept_and_says_what_to_do():
         assert result.to_process(doubted["channel"]).decay == doubted["decay"]
 
 
+def test_a_whole_case_is_usable_only_near_the_decay_of_its_windows(data_dir):
+    statuses = []
+    for number in (1, 2, 5, 18):
+        raw = ous.read_raw(data_dir / "anesthesia" / f"case{number}.edf").load_data()
+        whole, windows = fit(raw).iloc[0], ous.track_ou(raw).summary().iloc[0]
+        statuses.append(whole["status"])
+        if whole["status"] == "ok":
+            assert abs(np.log(whole["decay"] / windows["decay"])) < 0.3
+    assert statuses.count("ok") >= 3
+
+
 def test_the_visible_peak_of_anaesthesia_is_the_one_reported(data_dir):
     raw = mne.io.read_raw_edf(data_dir / "anesthesia" / "case7.edf", verbose="error")
     row = fit(raw.copy().crop(5300, 5600)).iloc[0]

@@ -24,6 +24,7 @@ _GRID = np.arange(STATES) - _MIDDLE
 _SPREADS = (1.5, 2.5, 4.0, 6.5, 10.0)  # in steps of the grid
 _MEMORIES = (20.0, 50.0, 150.0, 500.0, 2000.0)  # s; what is faster counts as decay
 _PROMISING, _EVIDENCE = 1.0, 4.0  # gains in ln L, at the start and at the end
+_CERTAIN = 30.0  # a gain that leaves no doubt of a drift
 _MOST_ROUNDS, _SETTLED = 15, 0.012  # the second in ln decay
 _LEAST_CHANCE = -15.0  # in ln L, so that no one segment decides the path
 _LEAST_FRAMES = 12
@@ -44,6 +45,9 @@ class Drift:
     shares: np.ndarray  # of the focus's power at each
     memory: float  # s
     gain: float  # in ln L, over the model in which nothing moves
+    lost: bool = (
+        False  # whether the rounds fell apart, so that this is the best of them
+    )
 
 
 def moving_lines(focus: Focus, offsets: np.ndarray, bins: Bins) -> np.ndarray:
@@ -239,6 +243,7 @@ def follow_drift(
     bins, steady, theta = problem.bins, problem, start
     offsets = _GRID * (2 * REACH * theta[problem.n_splines + 1] / STATES)
     path, settled = _Path(problem.spectrum, still, offsets), False
+    best: Drift | None = None
     for turn in range(_MOST_ROUNDS):
         background, (focus, *others) = steady.background(theta), steady.foci(theta)
         neighbours = sum(line_shape(bins, f.decay, f.freq, f.noise) for f in others)
@@ -247,16 +252,19 @@ def follow_drift(
         )
         if turn in (0, 2, 5):
             path.choose()
-        if (gain := path.infer()) < _PROMISING:
+        gain = path.infer()
+        if best and best.gain > _CERTAIN and gain < best.gain / 3:
+            return replace(best, lost=True)
+        if gain < _PROMISING:
             return None
         last = settled or turn == _MOST_ROUNDS - 1
         batches = len(problem.spectrum.counts) if last else 1
         steady = Problem(path.steady(batches), problem.held)
         fit = steady.fit(steady.start(background, [focus, *others]), FINE)
-        theta = fit.theta
+        theta, memory = fit.theta, _MEMORIES[path.choice[1]]
+        if last or not best or gain > best.gain:
+            best = Drift(steady, fit, offsets, path.shares(), memory, gain)
         if last:
             break
         settled = abs(theta[problem.n_splines] - math.log(focus.decay)) < _SETTLED
-    if gain < _EVIDENCE:
-        return None
-    return Drift(steady, fit, offsets, path.shares(), _MEMORIES[path.choice[1]], gain)
+    return best if gain > _EVIDENCE else None

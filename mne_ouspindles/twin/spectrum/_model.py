@@ -43,18 +43,15 @@ class Focus:
     flaw: str = ""  # why it is no peak, but a part of the background
     spread: float = 0.0  # Hz: the SD of a frequency that drifts
     memory: float = 0.0  # s, of that drift
-    poor: bool = False  # whether the model misses the spectrum around it
+    doubt: str = ""  # why the model does not hold around it, and what to do
 
     @property
     def status(self) -> str:
         """``"ok"``, or why the parameters should not be used and what to do."""
         if self.decay < MIN_DECAY:
             return TONE
-        if self.poor:
-            return (
-                "poor fit around the peak: mark artefacts as BAD, or pass a fit_range "
-                "clear of filters"
-            )
+        if self.doubt:
+            return self.doubt
         if not Z95 * self.errors[0] <= math.log(2):
             return "decay uncertain by over a factor of 2: use more clean signal"
         return "ok"

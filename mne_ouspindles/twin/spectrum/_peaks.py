@@ -25,6 +25,10 @@ _BROAD = 0.8  # decay per Hz of frequency: a line about as wide as the knots are
 _BESIDE = 1.15  # a ratio of frequencies
 _ABSORBED = 1.5  # the most that the misfit may grow when the background takes humps
 _UNSEEN = 1.2  # widens errors, since the path of a drifting frequency is not known
+_LOST = "the rhythm changes too much for one decay: fit shorter stretches, or track it"
+_MISSED = (
+    "poor fit around the peak: mark artefacts as BAD, or keep fit_range off filters"
+)
 
 Lines = dict[Focus, np.ndarray]  # each focus with its part of the expected spectrum
 
@@ -142,7 +146,9 @@ def _measure(
         peak,
         errors=_at_least(errors.tolist(), peak.decay, spectrum.seconds),
         flaw=_flaw(peak, near),
-        poor=error > _POOR_PEAK and misfit > _POOR,
+        doubt=_LOST
+        if moving and moving.lost
+        else _MISSED * (error > _POOR_PEAK and misfit > _POOR),
     )
     return peak, line, merged
 
