@@ -65,7 +65,7 @@ def extend(bins: Bins, background: np.ndarray) -> Curve:
 def with_knee(
     bins: Bins, density: float, exponent: float, knee: float, floor: float
 ) -> Curve:
-    """Return ``floor + c / (knee**exponent + f**exponent)``, as version 0.1 saved it.
+    """Return ``floor + c / (knee**exponent + f**exponent)``, as older files have it.
 
     ``density`` is the second term at 10 Hz.
     """
