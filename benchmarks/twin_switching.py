@@ -1,8 +1,9 @@
 """The switching fit: its twin against real sleep, its own simulations, and its speed.
 
 Data: DREAMS excerpts 1–4 (Devuyst, Dutoit, Stenuit and Kerkhofs, 2011), the example
-night of pyDYNAM-O (Prerau lab), and motor cortex in Parkinson's disease (Cole et al.,
-2017). Name parts to run only those: real, simulated, stationary, speed, beta.
+night of pyDYNAM-O (Prerau lab), "EEG and BIS raw data" (figshare 5589841), and motor
+cortex in Parkinson's disease (Cole et al., 2017). Name parts to run only those: real,
+simulated, planted, stationary, speed, beta.
 """
 
 import sys
@@ -108,6 +109,19 @@ def simulated(nights: dict) -> None:
         report(f"{name}: coverage", float(share), "0.90 to 0.98", 0.9 <= share <= 0.98)
 
 
+def planted(_: dict) -> None:
+    """Fit a known process added to half an hour of real EEG that has no spindles."""
+    stretches = np.load(data_dir() / "anesthesia" / "backgrounds.npy") * 1e-6
+    process, errors = ous.SwitchingOU(2.5, 13.3, 2e-10, 0.2, 1.0), []
+    joins = mne.Annotations(300.0 * np.arange(1, len(stretches)), 0, "EDGE")
+    for run in range(RUNS):
+        data = stretches.ravel() + process.simulate(stretches.size / 125, 125, rng=run)
+        row = fit(as_raw(data, 125).set_annotations(joins)).to_data_frame().iloc[0]
+        errors.append([row[name] / getattr(process, name) - 1 for name in NAMES])
+    for name, error in zip(NAMES, np.mean(errors, axis=0), strict=True):
+        report(f"{name}: bias on a real background", float(error))
+
+
 def stationary(_: dict) -> None:
     preferred = []
     for run in range(2 * RUNS):
@@ -139,14 +153,14 @@ def speed(nights: dict) -> None:
 
 
 def beta(_: dict) -> None:
-    data = np.load(data_dir() / "beta" / "motor_cortex.npy")
-    fitted = ous.fit_ou(as_raw(data * 1e-6, 1000), "beta", method="switching")
+    raw = ous.read_raw(data_dir() / "beta" / "motor_cortex.npy", sfreq=1000, unit="AU")
+    fitted = ous.fit_ou(raw, "beta", method="switching")
     print(fitted.to_data_frame().iloc[0].to_string())
 
 
 if __name__ == "__main__":
     mne.set_log_level("error")
     sleep = load_sleep()
-    for part in (real, simulated, stationary, speed, beta):
+    for part in (real, simulated, planted, stationary, speed, beta):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part(sleep)

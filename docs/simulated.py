@@ -38,10 +38,23 @@ def _beta(folder: Path) -> None:
         raw.save(folder / f"{name}_raw.fif", overwrite=True)
 
 
+def _coupled(folder: Path) -> None:
+    """Write a nap where delta moves alpha's amplitude in N2, its frequency in N3."""
+    delta = ous.OUProcess(2.0, 1.6, 2e-9).simulate(1800, 100, rng=0, analytic=True)
+    alpha = ous.OUProcess(0.7, 12.5, 2e-10).simulate(1800, 100, rng=1, analytic=True)
+    wave, stage = np.cos(np.angle(delta)), np.arange(len(delta)) // 60_000
+    alpha *= 1 + 0.8 * wave * (stage == 1)
+    alpha *= np.exp(1j * np.cumsum(5 * wave * (stage == 2)) / 100)
+    data = (delta + alpha).real + np.random.default_rng(2).normal(0, 1e-5, len(wave))
+    raw = mne.io.RawArray([data], mne.create_info(["Cz"], 100, "eeg"))
+    raw.export(folder / "nap.edf", overwrite=True)
+    (folder / "nap_stages.txt").write_text("W\n" * 20 + "N2\n" * 20 + "N3\n" * 20)
+
+
 def write_recordings(folder: Path) -> Path:
-    """Write night.edf, stages.txt, case.edf, off_raw.fif and on_raw.fif."""
+    """Write the files that the functions above name."""
     folder.mkdir(parents=True, exist_ok=True)
     with mne.use_log_level("warning"):
-        for write in (_night, _anaesthesia, _beta):
+        for write in (_night, _anaesthesia, _beta, _coupled):
             write(folder)
     return folder

@@ -18,6 +18,7 @@ from ._baseband import (
     spectrum_freqs,
 )
 from ._likelihood import (
+    COUNT,
     DECAY,
     FREQ,
     GAP,
@@ -34,7 +35,6 @@ _LEAST = 480  # slow samples: a minute of sigma
 _CONVINCING = 3.0  # log-odds: twenty to one
 _VAGUE = 0.5  # the standard error of a logarithm beyond which a number says little
 _BRIEFEST = (8.0, 3.0)  # slow samples in the mean gap, and in the mean episode
-_NO_BACKGROUND = "no background: pass unfiltered data, or simulate one too"
 _Z95 = 1.959964
 
 
@@ -107,14 +107,13 @@ def _fit(
     process = likelihood.to_process(found.theta, recording.scale[one.channel])
     columns["evidence"] = found.evidence
     if reason := _absence(found, process, band):
-        reason = _NO_BACKGROUND if lacks_background(found.theta) else reason
         return _Row(columns | {"status": reason}, one.power, [])
-    errors = _errors(found, baseband.rate)
+    errors = _errors(likelihood, found)
     columns |= _estimates(process, errors) | {"has_peak": True, "status": "ok"}
     if not found.converged:
         columns["status"] = "not converged: look for artefacts, and mark them as BAD"
     elif lacks_background(found.theta):
-        columns["status"] = _NO_BACKGROUND
+        columns["status"] = "no background: pass unfiltered data, or simulate one too"
     elif (dwell_times(found.theta) < _BRIEFEST).any():
         columns["status"] = "switches too fast to time: look for a heartbeat or spikes"
     elif max(errors["decay"], errors["episode_rate"]) > _VAGUE:
@@ -136,20 +135,18 @@ def _absence(found: Estimate, process: SwitchingOU, band: tuple[float, float]) -
     return ""
 
 
-def _errors(found: Estimate, rate: float) -> dict[str, float]:
+def _errors(likelihood: Likelihood, found: Estimate) -> dict[str, float]:
     """Return standard errors: in Hz for the frequency, and else of the logarithm."""
-    own, times = np.sqrt(np.diag(found.covariance)), [GAP, LENGTH]
-    moved, dwell = np.exp(found.theta[times]), dwell_times(found.theta)
-    shares = moved / dwell.sum()
-    return {
-        "decay": own[DECAY],
-        "freq": own[FREQ] * rate / 8,
-        "noise": own[NOISE],
-        "episode_rate": np.sqrt(
-            shares @ found.covariance[np.ix_(times, times)] @ shares
-        ),
-        "episode_duration": own[LENGTH] * moved[1] / dwell[1],
+    unit, dwell = np.eye(COUNT), dwell_times(found.theta)
+    gap, length = (unit[index] * np.exp(found.theta[index]) for index in (GAP, LENGTH))
+    weights = {
+        "decay": unit[DECAY],
+        "freq": unit[FREQ] * likelihood.baseband.rate / 8,
+        "noise": unit[NOISE],
+        "episode_rate": (gap + length) / dwell.sum(),
+        "episode_duration": length / dwell[1],
     }
+    return {name: np.sqrt(w @ found.covariance @ w) for name, w in weights.items()}
 
 
 def _estimates(process: SwitchingOU, errors: dict[str, float]) -> dict[str, float]:

@@ -28,7 +28,7 @@ _MOST_CONTRAST, _MOST_TILT = 500.0, 0.8
 _WHITENING_TAPS = 12
 _SMOOTHING = hann(np.arange(1, 8) / 8)  # of the flanks' power: a second, for sigma
 _RIDGE = 1e-3  # holds the pole of a line so broad that the band does not show it
-_PIECE = 240  # slow samples that count as one independent observation: 30 s of sigma
+_PIECE = 30  # slow samples whose likelihood is summed: some 4 s of sigma
 
 
 class Likelihood:
@@ -58,14 +58,14 @@ class Likelihood:
         self._spans = np.column_stack([stops - lengths, stops])
         self._signal = np.zeros((stops[-1], 4), np.float32)
         self.slow = self._signal.view(np.complex64)[:, 0]
-        size, pieces = np.clip(lengths.sum() // 40, 32, _PIECE), []
+        pieces = []
         for (start, stop), run in zip(self._spans, runs, strict=True):
             band = run.view(np.complex64)[:, 0]
             self.slow[start:stop] = np.convolve(band, taps)[: len(run)]
             for flank in (2, 3):
                 smooth = np.convolve(run[:, flank], _SMOOTHING)[len(_SMOOTHING) // 2 :]
                 self._signal[start:stop, flank] = smooth[: len(run)]
-            edges = np.linspace(start, stop, max(round(len(run) / size), 1) + 1)
+            edges = np.linspace(start, stop, max(round(len(run) / _PIECE), 1) + 1)
             pieces.append(np.column_stack([edges[:-1], edges[1:]]))
         flanks = self._signal[:, 2:]
         flanks /= np.maximum(

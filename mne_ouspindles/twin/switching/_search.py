@@ -26,6 +26,8 @@ from ._likelihood import (
 
 _SAMPLE = 9600  # slow samples on which the search starts: 20 min of sigma
 _SHARES = (0.7, 0.4, 0.4, 0.3)  # of the typical amplitude, to start from
+_FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
+_BLOCK = 8  # pieces that count as one independent observation: 30 s of sigma
 _EXTRA = 4  # parameters that a stationary focus lacks
 # A wide Gaussian prior, by centre and SD, which holds only what the data leave open.
 _PRIOR = {
@@ -69,45 +71,56 @@ class Estimate(NamedTuple):
 
 
 def estimate(likelihood: Likelihood) -> Estimate:
-    """Fit the switching focus and the stationary one."""
+    """Fit the switching focus and the stationary one: to a sample, and then to all."""
     pieces = likelihood.pieces
-    size = int(np.diff(pieces).sum())
+    size, blocks = int(np.diff(pieces).sum()), np.arange(len(pieces)) // _BLOCK
+    # The golden ratio spreads the sample evenly, and in step with no cycle of sleep.
+    some = pieces[blocks * 0.618034 % 1 < _SAMPLE / size]
 
-    def on(most: int, stationary: bool = False) -> tuple[Scores, float]:
-        """Return the scores of so many samples, spread evenly, and their share."""
-        count = int(np.ceil(len(pieces) * min(most / size, 1)))
-        part = pieces[np.linspace(0, len(pieces) - 1, count).round().astype(int)]
-        scores = functools.partial(
-            likelihood.scores, pieces=part, stationary=stationary
-        )
-        return scores, np.diff(part).sum() / size
+    def on(part: np.ndarray, stationary: bool = False) -> Scores:
+        return functools.partial(likelihood.scores, pieces=part, stationary=stationary)
 
-    start, prior = _start(likelihood), np.diag(_SPREAD**-2)
-    scores, share = on(_SAMPLE, True)
-    steady = _climb(scores, start - np.eye(COUNT)[NOISE], tolerance=0.3)
-    scores, _ = on(_SAMPLE)
-    best = _climb(scores, start, tolerance=0.02 if share == 1 else 0.5)
-    curvature = _curvature(scores, best) / share + prior
-    if share < 1:
-        best = _climb(on(size)[0], best.theta, curvature, 1.0)
+    start, whole = _start(likelihood), len(some) == len(pieces)
+    steady = _climb(on(some, True), start - np.eye(COUNT)[NOISE], 0.3)
+    best = _climb(on(some), start, 0.02 if whole else 1.0)
+    if not whole:
+        best = _climb(on(pieces), best.theta, 0.3)
         # What more passes would add matters only where the two models are close.
-        slack = max(2.0, (best.value - steady.value / share) / 50)
-        steady = _climb(
-            on(size, True)[0], steady.theta, steady.curvature / share, slack
-        )
+        ahead = best.value - steady.value * size / np.diff(some).sum()
+        steady = _climb(on(pieces, True), steady.theta, max(1.0, ahead / 50))
     evidence = best.value - steady.value - steady.left - _EXTRA / 2 * np.log(size)
-
+    sampled = best.scores if whole else on(some)(best.theta)[1]
+    bread = _inverse_curvature(on(some), best, sampled)
     # A last step needs no pass. It also undoes the bias of one-sided differences.
-    bread = np.linalg.inv(curvature)
-    slope = _posterior(best.theta, 0.0, best.scores)[1] + STEP / 2 * np.diag(curvature)
-    theta = best.theta + np.linalg.solve(
-        best.curvature if share < 1 else curvature, slope
-    ).clip(-0.2, 0.2)
+    slope = _posterior(best.theta, 0.0, best.scores)[1]
+    step = np.linalg.solve(best.curvature, slope + STEP / 2 * np.diag(best.curvature))
     # The sandwich holds where the model is only roughly right, as on real sleep.
-    spread = best.scores - best.scores.mean(axis=0)
-    meat = spread.T @ spread * len(spread) / max(len(spread) - 1, 1) + prior
-    covariance = bread @ meat @ bread
-    return Estimate(theta, covariance, evidence, best.converged)
+    block = int(np.clip(len(pieces) // 40, 1, _BLOCK))
+    meat = _scatter(np.add.reduceat(best.scores, np.arange(0, len(pieces), block)))
+    theta = best.theta + step.clip(-0.1, 0.1)
+    return Estimate(theta, bread @ meat @ bread, evidence, best.converged)
+
+
+def _inverse_curvature(
+    sample: Scores, best: Maximum, sampled: np.ndarray
+) -> np.ndarray:
+    """Return the inverse of minus the Hessian, for the price of the sample's.
+
+    Were the model right, the Hessian would equal the gradient's scatter. Their ratio is
+    measured on the sample, and applied to the scatter of all the data.
+    """
+    own, whole = (np.linalg.cholesky(_scatter(x)) for x in (sampled, best.scores))
+    steps = np.clip(0.5 / np.linalg.norm(own, axis=1), 0.005, 0.1)
+    rows = np.array(
+        [
+            (sampled - sample(best.theta + step)[1]).sum(axis=0) / step.sum()
+            for step in np.diag(steps)
+        ]
+    )
+    curvature, inverse = (rows + rows.T) / 2 + np.diag(_SPREAD**-2), np.linalg.inv(own)
+    ratios, axes = np.linalg.eigh(inverse @ curvature @ inverse.T)
+    axes = np.linalg.solve(whole.T, axes)
+    return axes / np.maximum(ratios, _FLATTEST) @ axes.T
 
 
 def _start(likelihood: Likelihood) -> np.ndarray:
@@ -124,6 +137,11 @@ def _start(likelihood: Likelihood) -> np.ndarray:
     return theta
 
 
+def _scatter(scores: np.ndarray) -> np.ndarray:
+    """Return the covariance of the gradient, from its pieces, with the prior's."""
+    return len(scores) * np.cov(scores.T) + np.diag(_SPREAD**-2)
+
+
 def _posterior(
     theta: np.ndarray, value: float, scores: np.ndarray
 ) -> tuple[float, np.ndarray]:
@@ -131,19 +149,11 @@ def _posterior(
     return value - away @ away / 2, scores.sum(axis=0) - away / _SPREAD
 
 
-def _climb(
-    function: Scores,
-    theta: np.ndarray,
-    curvature: np.ndarray | None = None,
-    tolerance: float = 0.05,
-) -> Maximum:
+def _climb(function: Scores, theta: np.ndarray, tolerance: float) -> Maximum:
     """Climb by damped BFGS steps, until under ``tolerance`` nats are left to gain."""
     value, scores = function(theta)
     height, slope = _posterior(theta, value, scores)
-    if curvature is None:
-        spread = scores - scores.mean(axis=0)
-        curvature = spread.T @ spread + np.diag(_SPREAD**-2 + len(scores) / 20)
-    radius = 1.0
+    curvature, radius = _scatter(scores) + np.eye(COUNT) * len(scores) / 160, 1.0
     for _ in range(150):
         step = np.linalg.solve(curvature, slope)
         if step @ slope < 2 * tolerance:
@@ -166,15 +176,3 @@ def _climb(
         else:
             radius = min(radius, reach) / 2
     return Maximum(theta, value, scores, curvature, 0.0, False)
-
-
-def _curvature(function: Scores, best: Maximum) -> np.ndarray:
-    """Return minus the Hessian of the log-likelihood, made positive."""
-    slope = best.scores.sum(axis=0)
-    steps = np.clip(np.diag(best.curvature) ** -0.5 / 2, 0.005, 0.1)
-    rows = [
-        (slope - function(best.theta + step)[1].sum(axis=0)) / step.sum()
-        for step in np.diag(steps)
-    ]
-    values, vectors = np.linalg.eigh((np.array(rows) + np.transpose(rows)) / 2)
-    return vectors * np.abs(values) @ vectors.T

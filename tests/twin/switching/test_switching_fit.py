@@ -1,3 +1,5 @@
+import dataclasses
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -132,7 +134,8 @@ def test_beta_bursts_and_episodes_beside_the_band():
 
 
 def test_a_simulation_without_a_background_is_not_called_ok():
-    row = row_of(make_raw(TRUE.simulate(600, 100, rng=0), 100))
+    bare = dataclasses.replace(TRUE, quiet=None)
+    row = row_of(ous.simulate_raw(bare, 600, 100, background=1e-15, rng=0).raw)
     assert row["status"].startswith("no background")
 
 
