@@ -64,6 +64,22 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         help="of W N1 N2 N3 NREM R; needs a hypnogram",
     )
     add("--keep-artefacts", action="store_true", help="analyse muscle and movement too")
+    add(
+        "--undo-highpass",
+        nargs="?",
+        type=float,
+        const=True,
+        metavar="HZ",
+        help="undo the amplifier's first-order high-pass for slow waves and their "
+        "phase; without HZ, the one that the file states",
+    )
+    add(
+        "--rho",
+        nargs="+",
+        type=float,
+        metavar="SHARE",
+        help="for the beta preset's surrogates; several give a sweep; default: 0",
+    )
     add("--coupling", action="store_true", help="add delta-alpha coupling functions")
     add(
         "--pairs",
@@ -99,6 +115,14 @@ def settings_from(args: argparse.Namespace) -> Settings:
         raise ValueError("--pairs needs --coupling.")
     if args.seed < 0:
         raise ValueError("--seed cannot be negative.")
+    if args.undo_highpass is not None and args.preset != "sleep":
+        raise ValueError("--undo-highpass belongs to the sleep preset.")
+    if args.undo_highpass is not None and not 0 <= args.undo_highpass <= 1:
+        raise ValueError("--undo-highpass must lie between 0 and 1 Hz.")
+    if args.rho and args.preset != "beta":
+        raise ValueError("--rho belongs to the beta preset.")
+    if not all(0 <= share <= 1 for share in args.rho or ()):
+        raise ValueError("--rho must lie between 0 and 1.")
     return Settings(
         preset=args.preset,
         band=args.band,
@@ -109,6 +133,8 @@ def settings_from(args: argparse.Namespace) -> Settings:
         pairs=args.pairs,
         seed=args.seed,
         reject_artefacts=not args.keep_artefacts,
+        undo_highpass=args.undo_highpass,
+        rho=args.rho and tuple(args.rho),
         report=not args.no_report,
     )
 

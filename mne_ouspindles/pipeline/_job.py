@@ -75,3 +75,5 @@ class Settings:
     burst_bands: dict[str, tuple[float, float]] | None = None  # by channel
     report: bool = True
     reject_artefacts: bool = True
+    undo_highpass: float | bool | None = None
+    rho: tuple[float, ...] | None = None

@@ -18,12 +18,22 @@ Steps = dict[str, Callable[[], Result]]
 def _sleep(
     raw: Inst, settings: Settings, common: dict[str, Any]
 ) -> tuple[Results, Steps]:
-    band = settings.band or "sigma"
-    events = spindles.detect_spindles(
-        raw, band, method=settings.method or "contrast", **common
-    )
+    band, method = settings.band or "sigma", settings.method or "contrast"
+    slow: dict[str, Any] = common | {"undo_highpass": settings.undo_highpass}
+    events = spindles.detect_spindles(raw, band, method=method, **slow)
     asleep = common | {"stages": events.params["stages"]}
-    return {"spindles": events}, {
+    results: Results = {"spindles": events}
+
+    def couple() -> Result:
+        if not isinstance(waves := results.get("slow_waves"), sleep.SlowWaves):
+            raise ValueError("It needs the slow waves.")
+        return sleep.slow_wave_coupling(
+            raw, events, waves, rng=settings.seed, n_jobs=common["n_jobs"]
+        )
+
+    return results, {
+        "slow_waves": lambda: sleep.detect_slow_waves(raw, **slow),
+        "slow_wave_coupling": couple,
         "twin": lambda: twin.fit_ou(raw, band, method="switching", **asleep),
         "fit": lambda: twin.fit_ou(raw, band, **common),
         "intermittency": events.intermittency,
@@ -54,7 +64,7 @@ def _beta(
     shared = settings.burst_bands or band
     seeded: dict[str, Any] = common | {"rng": settings.seed}
     return {"profile": bursts.burst_profile(raw, shared, **common)}, {
-        "nonlinearity": lambda: bursts.burst_nonlinearity(raw, shared, **seeded),
+        "nonlinearity": lambda: bursts.burst_nonlinearity(raw, shared, rho=settings.rho or 0.0, **seeded),
         "drift": lambda: bursts.envelope_drift(raw, shared, **seeded),
         "fit": lambda: twin.fit_ou(raw, band, **common),
     }

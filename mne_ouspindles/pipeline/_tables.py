@@ -8,15 +8,23 @@ import pandas as pd
 # Tables beside the main one, as attributes or methods of the result.
 _EXTRAS = {
     "Spindles": ("summary",),
+    "SlowWaves": ("summary",),
+    "BurstNonlinearity": ("sweep",),
     "OUTrack": ("regimes", "summary"),
     "OUProjection": ("background", "band_errors"),
-    "BurstProfile": ("summary", "bursts"),
+    "BurstProfile": ("summary", "bursts", "pink_noise_control"),
     "EnvelopeDrift": ("summary",),
     "BurstGroup": ("subjects",),
     "CouplingGroup": ("subjects", "compare_stages", "trend", "front_to_back"),
 }
 # The first pattern that matches "table.column" decides. U is the channel's unit.
 _UNITS = {
+    r"profile_pink_noise_control\.noise(_sem)?": "s",
+    r"slow_waves(_summary)?\.((least_)?depth|least_amplitude)": "U",
+    r"slow_waves(_summary)?\.slope": "U/s",
+    r"slow_waves\.(crossing|crest)": "s",
+    r"slow_waves_summary\.density": "1/min",
+    r"slow_wave_coupling\.phase(_low|_high)?": "rad",
     r"(profile|profile_bursts)\.(amplitude|amplitude_sem|threshold)|drift\.level": "SD",
     r"drift\.(drift|direct)(_sem)?": "SD/s",
     r"drift_summary\.noise_sd": "SD/√s",

@@ -11,8 +11,9 @@ from ._electrodes import (
     site_of,
 )
 from ._filters import warn_of_filters, warn_of_lost_bands, warn_of_projectors
+from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
-from ._lazy import LazyRaw, at_own_rate, carry_annotations, is_lazy
+from ._lazy import LazyRaw, as_stored, at_own_rate, carry_annotations, is_lazy
 from ._picks import UNUSED, Picks, analysed_picks, picks_by_type, resolve_picks
 from ._reader import Inst, Reader
 from ._recording import Block, Recording, Span
@@ -20,6 +21,7 @@ from ._scan import annotate_artefacts, fault_annotations, find_faults, scanned_o
 from ._stages import (
     ALL,
     NREM,
+    SLEEP_STAGES,
     STAGES,
     UNSCORED,
     Stages,
@@ -32,6 +34,7 @@ __all__ = [
     "BANDS",
     "NREM",
     "REFERENCES",
+    "SLEEP_STAGES",
     "STAGES",
     "UNSCORED",
     "UNUSED",
@@ -54,6 +57,7 @@ __all__ = [
     "analysed_picks",
     "annotate_artefacts",
     "annotated_faults",
+    "as_stored",
     "at_own_rate",
     "carry_annotations",
     "fault_annotations",
@@ -64,6 +68,7 @@ __all__ = [
     "name_bands",
     "picks_by_type",
     "resolve_band",
+    "resolve_highpass",
     "resolve_picks",
     "resolve_reference",
     "scalp_sites",
@@ -72,6 +77,7 @@ __all__ = [
     "site_of",
     "to_stage",
     "warn_of_filters",
+    "warn_of_highpass",
     "warn_of_lost_bands",
     "warn_of_projectors",
 ]

@@ -8,6 +8,8 @@ import mne
 import numpy as np
 from mne.io import BaseRaw
 
+from ._picks import Picks, analysed_picks, picks_by_type
+
 
 class Samples(Protocol):
     """Channels on one time axis."""
@@ -124,6 +126,15 @@ def at_own_rate(raw: Any, picks: Sequence[int]) -> Any:
         slow.crop(round(first) / sfreq, last / sfreq, verbose="error")
     carry_annotations(raw.annotations, slow, {name: [name] for name in slow.ch_names})
     return slow
+
+
+def as_stored(inst: Any, picks: Picks, least: float) -> tuple[Any, Picks]:
+    """Return an unloaded EDF's channels at their own rate, if it is ``least`` Hz."""
+    chosen, unused = analysed_picks(inst.info, picks)
+    slower = at_own_rate(inst, [*chosen, *map(inst.ch_names.index, unused)])
+    if slower is None or slower.info["sfreq"] < least:
+        return inst, picks
+    return slower, picks if picks_by_type(inst.ch_names, picks) else slice(None)
 
 
 def carry_annotations(

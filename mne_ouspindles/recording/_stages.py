@@ -13,6 +13,7 @@ from ._reader import Reader
 
 UNSCORED = "?"
 NREM = "NREM"  # undivided, as rodents are scored
+SLEEP_STAGES = ("N2", "N3", "NREM")  # in which detectors look by default
 STAGES = ("W", "N1", "N2", "N3", NREM, "R", UNSCORED)
 ALL = "all"  # the stage of everything where there is no hypnogram
 

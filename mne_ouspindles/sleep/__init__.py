@@ -1,5 +1,14 @@
 """Sleep beyond its spindles."""
 
 from .check import HypnogramCheck, check_hypnogram
+from .locking import SlowWaveCoupling, slow_wave_coupling
+from .slow_waves import SlowWaves, detect_slow_waves
 
-__all__ = ["HypnogramCheck", "check_hypnogram"]
+__all__ = [
+    "HypnogramCheck",
+    "SlowWaveCoupling",
+    "SlowWaves",
+    "check_hypnogram",
+    "detect_slow_waves",
+    "slow_wave_coupling",
+]

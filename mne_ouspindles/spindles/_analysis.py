@@ -15,9 +15,10 @@ from ..recording import (
     Reader,
     Recording,
     Stages,
-    analysed_picks,
-    at_own_rate,
-    picks_by_type,
+    SLEEP_STAGES,
+    as_stored,
+    resolve_highpass,
+    warn_of_highpass,
     resolve_band,
     warn_of_filters,
     warn_of_lost_bands,
@@ -28,6 +29,7 @@ from ._surrogates import SpectrumSample
 from ._vote import VOTE, check_vote
 from .detectors import (
     LONGEST,
+    SLOW_BAND,
     Settings,
     check_pair,
     contrast,
@@ -35,7 +37,6 @@ from .detectors import (
     wavelet,
 )
 
-_SLEEP = ("N2", "N3", "NREM")
 _SLEEP_DURATION = (0.5, 5.0)
 _SLEEP_SPLIT = 13.0
 _MOST_OVERSAMPLED = 10_000
@@ -53,6 +54,7 @@ def detect_spindles(
     relative_to: str = "signal",
     vote: tuple[float, float] | bool | None = None,
     split_freq: float | None = None,
+    undo_highpass: float | bool | None = None,
     picks: Picks = None,
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
@@ -101,6 +103,10 @@ def detect_spindles(
     split_freq : float | None
         The border between slow and fast spindles in Hz. By default 13 for a band
         centred at 12–14 Hz, and otherwise the centre of the band.
+    undo_highpass : float | bool | None
+        The cutoff in Hz of the amplifier's first-order high-pass, which moves
+        ``so_phase`` ahead, to undo it. True takes the one that the recording states,
+        and False leaves the phase as recorded without a warning.
     picks : str | array_like | slice | None
         Channels, as in MNE. By default all good data channels.
     hypnogram : path-like | mne.Annotations | sequence | yasa.Hypnogram | None
@@ -126,28 +132,31 @@ def detect_spindles(
     if method == "wavelet" and isinstance(band, str) and band.lower() == "sigma":
         band = wavelet.SIGMA
     band, given = resolve_band(band, reader.sfreq), reader
-    inst, picks = _as_stored(inst, picks, band)
+    inst, picks = as_stored(inst, picks, 4 * band[1])
     reader = Reader(inst)
     if method == "wavelet":
         wavelet.wavelet_bands(band, reader.sfreq)
-    _check_size(reader, method, band)
+    check_size(reader, method, band)
     settings = Settings(
         get_front(reader.sfreq, band, flat=method != "envelope"),
         _resolve_threshold(threshold, method),
         _resolve_duration(duration, method),
         _resolve_window(window, method),
         _resolve_relative_to(relative_to, method),
-        _resolve_split(split_freq, band),
+        resolve_split(split_freq, band),
+        resolve_highpass(inst, undo_highpass),
     )
     shares = None if vote is None or isinstance(vote, bool) else check_vote(vote)
     _warn_of_filters(inst, method, band)
+    if undo_highpass is None and method != "envelope" and band[0] >= 2 * SLOW_BAND[1]:
+        warn_of_highpass(inst, if_unsure=False)
     recording = open_recording(
         inst,
         picks=picks,
         reject_by_annotation=reject_by_annotation,
         reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
-        stages=_SLEEP if stages is None and hypnogram is not None else stages,
+        stages=SLEEP_STAGES if stages is None and hypnogram is not None else stages,
         min_span=settings.front.min_span,
         split_stages=False,
         n_jobs=n_jobs,
@@ -164,6 +173,8 @@ def detect_spindles(
         "split_freq": settings.split_freq,
         "vote": shares,
     } | ({"relative_to": relative_to} if method == "envelope" else {})
+    if settings.highpass:
+        params["undo_highpass"] = settings.highpass
 
     if method == "contrast":
         _warn_of_little_signal(recording)
@@ -178,18 +189,7 @@ def detect_spindles(
     )
 
 
-def _as_stored(
-    inst: Inst, picks: Picks, band: tuple[float, float]
-) -> tuple[Inst, Picks]:
-    """Return the channels of an unloaded EDF at their own rate, if that will do."""
-    chosen, unused = analysed_picks(inst.info, picks)
-    slower = at_own_rate(inst, [*chosen, *map(inst.ch_names.index, unused)])
-    if slower is None or slower.info["sfreq"] < 4 * band[1]:
-        return inst, picks
-    return slower, picks if picks_by_type(inst.ch_names, picks) else slice(None)
-
-
-def _check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
+def check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
     """Refuse early what the filters, which grow as the band narrows, cannot serve."""
     low, high = band
     if low < 0.1 or high - low < high / 50:
@@ -275,7 +275,7 @@ def _resolve_relative_to(value: str, method: str) -> str:
     return value
 
 
-def _resolve_split(value: float | None, band: tuple[float, float]) -> float:
+def resolve_split(value: float | None, band: tuple[float, float]) -> float:
     low, high = band
     if value is None:
         centre = (low + high) / 2

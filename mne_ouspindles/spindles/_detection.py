@@ -38,8 +38,8 @@ def detect(
         voting = dataclasses.replace(settings, duration=(0.0, settings.duration[1] * 2))
     found = DETECTORS[method](recording, voting)
     if not shares:
-        return _tabulate(recording, found)
-    tables = _tabulate(recording, drop_outvoted(found, _clean(recording), shares))
+        return tabulate(recording, found)
+    tables = tabulate(recording, drop_outvoted(found, _clean(recording), shares))
     tables["coverage"] = recording.coverage
     return merge_tables(tables, recording.layout, shares, settings.duration)
 
@@ -50,7 +50,7 @@ def _clean(recording: Recording) -> np.ndarray:
     return np.reshape(pairs, (-1, 2)) / recording.sfreq
 
 
-def _tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
+def tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
     """Return the events whose peak lies in a selected stage, and the time searched."""
     rows, counts = np.concatenate(found), [len(events) for events in found]
     rows[:, [AMPLITUDE, SO_AMPLITUDE]] *= np.repeat(recording.scale, counts)[:, None]

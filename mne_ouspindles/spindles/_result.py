@@ -1,7 +1,7 @@
 """The result of a detection."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -10,20 +10,10 @@ from mne.io import BaseRaw
 
 from .._util.checks import check_option, check_positive
 from ..dsp import get_front
-from ..recording import Inst
-from ..results import Result, add_to_raw, make_annotations
-from ._figures import (
-    LABELS,
-    plot_average,
-    plot_density,
-    plot_features,
-    plot_slow_oscillation,
-    plot_topomap,
-    plot_trace,
-)
+from ..results import add_to_raw, make_annotations
 from ._intervals import by_channel, groups
-from ._labels import amplitude_unit, channel_label, channels_label
-from ._selection import SpindleTables, busiest
+from ._labels import channels_label
+from ._plots import SpindlePlots
 from ._surrogates import surrogate_tables
 from ._table import summarise
 from ._vote import VOTE, check_vote, merge_tables
@@ -39,11 +29,8 @@ from .laws import (
 )
 from .scoring import SpindleComparison, comparison_tables, reference_table
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class Spindles(Result, kind="spindles"):
+class Spindles(SpindlePlots, kind="spindles"):
     """Spindles and their features, as :func:`detect_spindles` returns them.
 
     ``len`` counts them, and :meth:`to_data_frame` has a row for each. Times are seconds
@@ -330,166 +317,6 @@ class Spindles(Result, kind="spindles"):
         params = {"shortest": (gaps, events), "by_stage": by_stage}
         return self._derive(Intermittency, tables, params=params)
 
-    def plot(
-        self,
-        inst: Inst | None = None,
-        *,
-        channel: str | None = None,
-        start: float | None = None,
-        duration: float = 20.0,
-        show: bool = True,
-    ) -> "Figure":
-        """Draw the density through time or, given the data, a trace with its spindles.
-
-        Parameters
-        ----------
-        inst : mne.io.Raw | mne.Epochs | None
-            The analysed data, to draw a stretch of signal with its spindles.
-        channel : str | None
-            By default all channels for the density, and for a trace the one with the
-            most spindles.
-        start : float | None
-            Where the trace starts, in seconds. By default where spindles are densest.
-        duration : float
-            The length of the trace in seconds.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        layout = self._layout
-        if inst is None:
-            if start is not None:
-                raise ValueError("start belongs to a trace. Pass the data as well.")
-            if channel is not None:
-                check_option("channel", channel, self._own.names)
-            names = self._own.names if channel is None else [channel]
-            return plot_density(self._tables, names, layout, show)
-        channel, events, spans = self._own.on_signal(channel)
-        duration = min(check_positive("duration", duration), layout.duration)
-        if start is None:
-            start = busiest(events, spans, duration, layout.duration)
-        elif check_positive("start", start, zero=True) >= layout.duration:
-            raise ValueError(
-                f"start must be under {layout.duration:g} s; got {start:g}."
-            )
-        window = (start, min(start + duration, layout.duration))
-        return plot_trace(
-            inst,
-            layout,
-            channel,
-            events,
-            spans,
-            self.params,
-            window,
-            show,
-        )
-
-    def plot_average(
-        self,
-        inst: Inst,
-        *,
-        channel: str | None = None,
-        duration: float = 3.0,
-        show: bool = True,
-    ) -> "Figure":
-        """Draw the average spindle: the unfiltered signal around the central troughs.
-
-        Parameters
-        ----------
-        inst : mne.io.Raw | mne.Epochs
-            The analysed data.
-        channel : str | None
-            By default the one with the most spindles. Up to 500 of them are used.
-        duration : float
-            The seconds to show.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        channel, events, spans = self._own.on_signal(channel)
-        reach = check_positive("duration", duration) / 2
-        return plot_average(
-            inst, self._layout, channel, events, spans, self.params, reach, show
-        )
-
-    def plot_features(
-        self, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
-        """Draw the distributions of the features.
-
-        Parameters
-        ----------
-        channel : str | None
-            By default all channels that have the unit of the first.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        events, layout = self._own.events(channel), self._layout
-        unit = amplitude_unit(layout, channel or self._own.names[0])
-        names = self._own.names if channel is None else [channel]
-        names = [name for name in names if amplitude_unit(layout, name) == unit]
-        events = events[events["channel"].isin(names)]
-        split = self.params["split_freq"]
-        return plot_features(events, unit, split, channels_label(names), show)
-
-    def plot_slow_oscillation(
-        self, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
-        """Draw the phase of the slow oscillation at the spindles' peaks.
-
-        Parameters
-        ----------
-        channel : str | None
-            By default the one with the most spindles.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        channel = channel or self._own.richest()
-        title = channel_label(channel)
-        return plot_slow_oscillation(self._own.events(channel), title, show)
-
-    def plot_topomap(self, column: str = "density", *, show: bool = True) -> "Figure":
-        """Draw a column of the summary on the scalp, a map per stage.
-
-        Parameters
-        ----------
-        column : str
-            Such as ``"density"``, ``"amplitude"``, ``"freq"`` or ``"fast"``.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
-        """
-        check_option("column", column, LABELS)
-        if self._own.is_merged:
-            raise ValueError("Whole-head events have no map. Detect with vote=False.")
-        return plot_topomap(self.summary(), column, self._layout, show)
-
-    @property
-    def _own(self) -> SpindleTables:
-        return SpindleTables(self._tables, self._arrays, self.params, self._layout)
-
     def _groups(self, tables: dict[str, pd.DataFrame], by_stage: bool) -> Groups:
         stages = self.summary()["stage"].unique().tolist() if by_stage else None
         band, flat = tuple(self.params["band"]), self.params["method"] != "envelope"
@@ -498,13 +325,9 @@ class Spindles(Result, kind="spindles"):
 
     def _headline(self) -> str:
         (low, high), method = self.params["band"], self.params["method"]
-        minutes = self._tables["spans"]["duration"].sum() / 60
-        used = max(self._tables["spans"]["channel"].nunique(), 1)
-        density = f", {len(self) / minutes:.2f} a minute" if minutes else ""
         return (
             f"{len(self)} at {low:g}–{high:g} Hz by {method}, "
-            f"{channels_label(self._own.names)}, "
-            f"{minutes / used:.1f} min analysed{density}"
+            f"{channels_label(self._own.names)}, {self._own.extent()}"
         )
 
     def _overview(self) -> pd.DataFrame:

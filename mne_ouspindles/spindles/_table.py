@@ -1,5 +1,8 @@
 """From the detectors' rows to the table of events, and from that to its summary."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -52,43 +55,44 @@ def event_rows(table: pd.DataFrame) -> np.ndarray:
     return ended[list(FIELDS)].to_numpy(float, copy=True)
 
 
-def summarise(
+def analysed_groups(
     events: pd.DataFrame, coverage: pd.DataFrame, by_stage: bool
-) -> pd.DataFrame:
-    """Return a row for every channel and stage that was to be analysed."""
+) -> Iterator[tuple[tuple[str, str], float, str, pd.DataFrame]]:
+    """Yield each channel and stage that was to be analysed, in order.
+
+    With them come the minutes analysed, the status, and the events.
+    """
     keys = ["channel", "stage"]
     analysed = coverage[coverage["status"] == "analysed"]
     wanted = coverage.merge(analysed[keys], on=keys)
     if not by_stage:
         events, wanted = events.assign(stage=ALL), wanted.assign(stage=ALL)
-    groups = dict(list(events.groupby(keys, sort=False)))
+    rows = events.groupby(keys, sort=False).indices
+    parts: dict[tuple[str, str], dict[str, float]] = {}
+    totals = wanted.groupby([*keys, "status"])["minutes"].sum()
+    for (channel, stage, status), minutes in totals.items():
+        parts.setdefault((channel, stage), {})[status] = minutes
+    for key in itertools.product(wanted["channel"].unique(), (*STAGES, ALL)):
+        if own := parts.get(key):
+            most = max(own, key=own.__getitem__)
+            status = "ok" if own["analysed"] > 0 else most if own[most] else "no data"
+            yield key, own["analysed"], status, events.iloc[rows.get(key, [])]
+
+
+def summarise(
+    events: pd.DataFrame, coverage: pd.DataFrame, by_stage: bool
+) -> pd.DataFrame:
+    """Return a row for every channel and stage that was to be analysed."""
     rows = []
-    for key, parts in wanted.groupby(keys, sort=False):
-        minutes = parts.groupby("status")["minutes"].sum()
-        used, group = minutes["analysed"], groups.get(key, events.iloc[:0])
+    for key, used, status, group in analysed_groups(events, coverage, by_stage):
+        counts = len(group), used, len(group) / used if used > 0 else np.nan
         shape = group[[*MEANS, *MEANS_OF_SHAPE]].mean()
         shares = [(group["type"] == kind).mean() for kind in TYPES]
-        count = len(group)
-        status = "ok" if used > 0 else minutes.idxmax() if minutes.any() else "no data"
-        rows.append(
-            (
-                *key,
-                count,
-                used,
-                count / used if used > 0 else np.nan,
-                *shape,
-                *shares,
-                *circular_summary(group["so_phase"].to_numpy()),
-                status,
-            )
-        )
-    columns = [*keys, "count", "minutes", "density", *MEANS, *MEANS_OF_SHAPE, *TYPES]
-    columns += ["so_phase", "so_locking", "so_pvalue", "status"]
-    table = pd.DataFrame(rows, columns=columns)
-    channels = {name: i for i, name in enumerate(wanted["channel"].unique())}
-    stages = {name: i for i, name in enumerate((*STAGES, ALL))}
-    order = np.lexsort([table["stage"].map(stages), table["channel"].map(channels)])
-    return table.iloc[order].reset_index(drop=True)
+        phases = circular_summary(group["so_phase"].to_numpy())
+        rows.append((*key, *counts, *shape, *shares, *phases, status))
+    columns = ["channel", "stage", "count", "minutes", "density", *MEANS]
+    columns += [*MEANS_OF_SHAPE, *TYPES, "so_phase", "so_locking", "so_pvalue"]
+    return pd.DataFrame(rows, columns=[*columns, "status"])
 
 
 def circular_summary(phases: np.ndarray) -> tuple[float, float, float]:

@@ -8,6 +8,7 @@ from ...results import Contents
 from ...viz import (
     display_unit,
     draw_hypnogram,
+    draw_spectrogram,
     finish,
     new_figure,
     plain_text,
@@ -37,28 +38,8 @@ def plot_check(result: Contents, show: bool) -> "Figure":
         draw_hypnogram(ax, table, seconds)
         ax.set_title(title, loc="left", fontsize="medium")
 
-    ax, freqs = axes[-1, 0], result.arrays["freqs"]
-    factor, unit = display_unit(result.layout.unit(row["channel"]))
-    power = result.arrays["decibels"].astype(float) + 20 * np.log10(factor)
-    if np.isfinite(power).any():
-        low, high = np.nanpercentile(power, [3, 99])
-        end, half = len(power) * result.params["epoch"] / seconds, freqs[1] / 2
-        image = ax.imshow(
-            power.T,
-            origin="lower",
-            aspect="auto",
-            extent=(0, end, -half, freqs[-1] + half),
-            cmap="magma",
-            vmin=low,
-            vmax=high,
-        )
-        figure.colorbar(image, ax=ax, label=f"Power (dB re 1 {unit}²/Hz)", pad=0.01)
-    else:
-        say_empty(ax, "No clean signal")
-    ax.set(
-        xlim=(0, result.layout.duration / seconds),
-        ylim=(0, freqs[-1]),
-        xlabel=label,
-        ylabel=f"{plain_text(row['channel'])}: frequency (Hz)",
-    )
+    ax, arrays, layout = axes[-1, 0], result.arrays, result.layout
+    step = result.params["epoch"] / seconds
+    draw_spectrogram(ax, arrays["decibels"], arrays["freqs"], step, layout, row["channel"])
+    ax.set(xlim=(0, layout.duration / seconds), xlabel=label)
     return finish(figure, show)

@@ -23,6 +23,7 @@ from .._table import circular_summary
 from ..detectors import SLOW_BAND
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -48,9 +49,9 @@ _BINS = (10, 30, 60, 120, 300, 600, 1800, 3600)  # s
 
 
 def plot_density(
-    tables: dict[str, pd.DataFrame], names: list[str], layout: Layout, show: bool
+    tables: dict[str, pd.DataFrame], names: list[str], layout: Layout, show: bool, what: str
 ) -> "Figure":
-    """Draw the hypnogram, if any, above spindles per analysed minute through time."""
+    """Draw the hypnogram, if any, above events per analysed minute through time."""
     hypnogram = tables["hypnogram"]
     staged = (hypnogram["stage"] != ALL).any()
     figure, axes = new_figure(
@@ -72,7 +73,7 @@ def plot_density(
             np.interp(edges, np.r_[0, edges_of(spans).ravel()], np.r_[0, so_far])
         )
         enough = analysed >= min(width, layout.duration) / 5
-        counts = np.histogram(events["peak"], edges)[0]
+        counts = np.histogram(events.get("peak", events["trough"]), edges)[0]
         densities[name] = 60 * counts / np.where(enough, analysed, np.nan)
     table, ax = pd.DataFrame(densities), axes[-1, 0]
     style = {"edges": edges / seconds, "baseline": None}
@@ -96,7 +97,7 @@ def plot_density(
         ax.legend(frameon=False, ncols=2, loc="upper right")
     top = table.fillna(0).to_numpy().max()
     ax.set(xlabel=label, xlim=(0, layout.duration / seconds))
-    ax.set(ylabel="Spindles per minute analysed", ylim=(0, 1.25 * top or 1))
+    ax.set(ylabel=f"{what} per minute analysed", ylim=(0, 1.25 * top or 1))
     ax.set_title(f"Bins of {width:g} s; blank where little was analysed", fontsize=9)
     return finish(figure, show)
 
@@ -133,38 +134,57 @@ def plot_features(
     return finish(figure, show)
 
 
-def plot_slow_oscillation(events: pd.DataFrame, title: str, show: bool) -> "Figure":
-    """Draw the slow oscillation's phase at the peaks, with its mean."""
-    figure, ((ax,),) = new_figure(size=(5.6, 5), subplot_kw={"projection": "polar"})
-    phases = events["so_phase"].dropna().to_numpy()
+def draw_phases(ax: "Axes", phases: np.ndarray) -> None:
+    """Draw a histogram of slow-wave phases on polar axes whose rim is at 1."""
     names = ["0°\ncrest", "90°, falling", "180°\ntrough", "−90°, rising"]
     ax.set_thetagrids([0, 90, 180, 270], names)
     ax.tick_params(axis="x", pad=10)
-    ax.set_title(plain_text(f"{title}: phase of {SLOW_BAND[0]}–{SLOW_BAND[1]} Hz"))
+    ax.set_rgrids([0.5, 1], ["0.5", "1"], angle=135, color="0.4", fontsize=8)
+    ax.set_ylim(0, 1)
     if not len(phases):
-        ax.set_yticks([])
         say_empty(ax, "No spindles with a phase")
-        return finish(figure, show)
+        return
     counts, edges = np.histogram(phases, np.linspace(-np.pi, np.pi, 19))
-    bars = {"color": COLORS["event"], "ec": "w", "label": f"Spindles ({len(phases)})"}
-    ax.bar(edges[:-1], counts, np.diff(edges), align="edge", alpha=0.7, **bars)
-    mean, locking, pvalue = circular_summary(phases)
-    label = f"Mean {np.degrees(mean):.0f}°, locking {locking:.2f}, p = {pvalue:.2g}"
-    ax.plot([mean] * 2, [0, counts.max()], color=COLORS["model"], lw=2, label=label)
-    ax.yaxis.get_major_locator().base.set_params(nbins=4, integer=True)
-    figure.legend(loc="outside lower center", frameon=False, ncols=2, fontsize=9)
+    angles = np.linspace(edges[:-1], edges[1:], 5).T.ravel()
+    radii = np.repeat(0.97 * counts / counts.max(), 5)
+    ax.fill(angles, radii, color=COLORS["event"], alpha=0.45, lw=0)
+
+
+def draw_mean_phase(
+    ax: "Axes", phase: float, length: float, color: str, label: str
+) -> None:
+    """Draw the mean vector over :func:`draw_phases`: at the rim, all phases agree."""
+    ax.plot([phase] * 2, [0, 0.9 * length], color=color, lw=2, label=label)
+    head = {"arrowstyle": "-|>", "color": color, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", (phase, length), (phase, 0), arrowprops=head, size=14)
+
+
+def plot_slow_oscillation(events: pd.DataFrame, title: str, show: bool) -> "Figure":
+    """Draw the slow oscillation's phase at the peaks, with its mean vector."""
+    figure, ((ax,),) = new_figure(size=(5.6, 5), subplot_kw={"projection": "polar"})
+    phases = events["so_phase"].dropna().to_numpy()
+    ax.set_title(plain_text(f"{title}: phase of {SLOW_BAND[0]}–{SLOW_BAND[1]} Hz"))
+    draw_phases(ax, phases)
+    if len(phases):
+        mean, locking, pvalue = circular_summary(phases)
+        label = (
+            f"Mean of {len(phases)} spindles: {np.degrees(mean):.0f}°, locking "
+            f"{locking:.2f}, p = {pvalue:.2g}"
+        )
+        draw_mean_phase(ax, mean, locking, COLORS["model"], label)
+        figure.legend(loc="outside lower center", frameon=False, fontsize=9)
     return finish(figure, show)
 
 
-def plot_topomap(
-    summary: pd.DataFrame, feature: str, layout: Layout, show: bool
+def plot_summary_map(
+    summary: pd.DataFrame, feature: str, label: str, layout: Layout, show: bool
 ) -> "Figure":
-    """Draw a column of the summary on the scalp, a map per stage."""
+    """Draw a column on the scalp, a map per stage. ``{}`` in a label is the unit."""
     first = layout.ch_names[0]
     factor, unit = amplitude_unit(layout, first)
-    if feature == "amplitude":
+    if "{}" in label:
         alike = summary["channel"].map(layout.unit) == layout.unit(first)
-        summary = summary[alike].assign(amplitude=lambda t: t["amplitude"] * factor)
+        summary = summary[alike].assign(**{feature: lambda t: t[feature] * factor})
     panels = {
         "" if stage == ALL else stage: dict(
             zip(rows["channel"], rows[feature], strict=True)
@@ -172,5 +192,5 @@ def plot_topomap(
         for stage, rows in summary.groupby("stage", sort=False)
     }
     return plot_scalp_maps(
-        panels, layout, label=LABELS[feature].format(unit), show=show
+        panels, layout, label=label.format(unit), show=show
     )

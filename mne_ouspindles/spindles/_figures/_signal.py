@@ -26,7 +26,7 @@ class Source:
         self._reader = Reader(inst)
         if self._reader.is_epochs != (layout.epoch_length is not None):
             kind = "a Raw" if layout.epoch_length is None else "Epochs"
-            raise TypeError(f"The spindles were found in {kind}. Pass the same data.")
+            raise TypeError(f"The events were found in {kind}. Pass the same data.")
         if channel not in inst.ch_names:
             raise ValueError(f"The data have no channel {channel!r}.")
         self._pick, self.sfreq = inst.ch_names.index(channel), self._reader.sfreq

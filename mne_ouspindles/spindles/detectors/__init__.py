@@ -10,8 +10,11 @@ from ._features import (
     SO_AMPLITUDE,
     SO_PHASE,
     TROUGH,
+    measure,
+    no_events,
+    slow_oscillation,
 )
-from ._settings import LONGEST, Settings, check_pair
+from ._settings import LONGEST, Settings, check_pair, map_traces
 from .envelope import segment_array
 
 __all__ = [
@@ -27,5 +30,9 @@ __all__ = [
     "TROUGH",
     "Settings",
     "check_pair",
+    "map_traces",
+    "measure",
+    "no_events",
     "segment_array",
+    "slow_oscillation",
 ]

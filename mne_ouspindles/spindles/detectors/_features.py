@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from ..._kernel import offline
-from ...dsp import Front, Trace
+from ...dsp import Front, Trace, undo_highpass
+from ._settings import Settings
 
 SLOW_BAND = (0.3, 1.5)  # Hz, the slow oscillation
 _SLOW_HALF = 2.5  # s on each side of the peak that its phase needs
@@ -34,12 +35,11 @@ def no_events() -> np.ndarray:
 
 
 def measure(
-    front: Front,
+    settings: Settings,
     trace: Trace,
     onsets: np.ndarray,
     ends: np.ndarray,
     scores: np.ndarray,
-    split_freq: float,
     peaks: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return rows of ``FIELDS`` for events given in (fractional) working indices.
@@ -48,17 +48,17 @@ def measure(
     """
     if not len(onsets):
         return no_events()
-    first = np.ceil(onsets)
+    front, first = settings.front, np.ceil(onsets)
     bounds = np.column_stack([first, np.maximum(np.floor(ends), first + 1)])
     hertz = front.rate / (2 * np.pi)
     peak, amplitude, step, slope, fast, trough = offline.shape_events(
         trace.data,
         front.analytic,
         bounds.astype(np.int64) - trace.origin,
-        split_freq / hertz,
+        settings.split_freq / hertz,
     ).T
     peaks = (first + peak).clip(onsets, ends) if peaks is None else peaks
-    slow = _slow_oscillation(front, trace, peaks)
+    slow = slow_oscillation(front, trace, peaks, settings.highpass)
     times = [index / front.rate for index in (onsets, ends, peaks)]
     shape = [amplitude, step * hertz, slope * hertz * front.rate, fast]
     troughs = (first + trough).clip(onsets, ends) / front.rate
@@ -66,12 +66,12 @@ def measure(
     return np.column_stack([*times, *shape, *rest])
 
 
-def _slow_oscillation(front: Front, trace: Trace, peaks: np.ndarray) -> np.ndarray:
+def slow_oscillation(front: Front, trace: Trace, peaks: np.ndarray, highpass: float) -> np.ndarray:
     """Return the analytic slow oscillation at the peaks, or NaN near an end."""
     slow = np.full(len(peaks), complex(np.nan, np.nan))
     if front.band[0] < 2 * SLOW_BAND[1]:
         return slow
-    taps = _slow_taps(front.rate)
+    taps = _slow_taps(front.rate, highpass)
     half = (len(taps) - 2) // 2
     before = np.floor(peaks).astype(np.int64)
     inside = (before - half >= trace.start) & (before + half + 1 < trace.stop)
@@ -82,7 +82,7 @@ def _slow_oscillation(front: Front, trace: Trace, peaks: np.ndarray) -> np.ndarr
 
 
 @functools.lru_cache(maxsize=16)
-def _slow_taps(rate: float) -> np.ndarray:
+def _slow_taps(rate: float, highpass: float) -> np.ndarray:
     """Return taps for the real and imaginary parts at one sample and at the next."""
     low, high = SLOW_BAND
     half = math.ceil(_SLOW_HALF * rate)
@@ -93,5 +93,6 @@ def _slow_taps(rate: float) -> np.ndarray:
     # Offset and drift must not leak in.
     taps -= window * taps.sum() / window.sum()
     taps -= window * times * (taps @ times) / (window @ times**2)
+    taps = undo_highpass(taps, rate, highpass)
     pair = np.column_stack([np.r_[taps, 0], np.r_[0, taps]])
     return pair.astype(np.complex64).view(np.float32)

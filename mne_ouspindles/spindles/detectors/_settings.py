@@ -26,6 +26,7 @@ class Settings:
     window: float | None
     relative_to: str
     split_freq: float
+    highpass: float = 0.0  # Hz; the amplifier's, to undo in the slow oscillation
     listener: Callable[[Block, Trace], None] | None = None  # sees every trace
 
 

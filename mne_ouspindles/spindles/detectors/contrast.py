@@ -168,9 +168,8 @@ class _Channel:
         keep = (onsets >= piece.own[0]) & (onsets < piece.own[1])
         keep &= (scores >= settings.threshold[1]) & (ends > onsets)
         onsets, ends, scores = onsets[keep] * _HOP, ends[keep] * _HOP, scores[keep]
-        front = settings.front
-        events = measure(front, piece.trace, onsets, ends, scores, settings.split_freq)
-        low, high = front.band
+        events = measure(settings, piece.trace, onsets, ends, scores)
+        low, high = settings.front.band
         return events[(events[:, FREQ] >= low) & (events[:, FREQ] <= high)]
 
 

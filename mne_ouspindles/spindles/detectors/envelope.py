@@ -138,6 +138,6 @@ def _segment(
     onsets, peaks, ends = rows[:, :3].T / 2
     deviations = np.sqrt(variances[((peaks - start) // _CELL).astype(int)])
     scores = 2 * rows[:, 3] / deviations
-    events = measure(front, trace, onsets, ends, scores, settings.split_freq, peaks)
+    events = measure(settings, trace, onsets, ends, scores, peaks)
     events[:, AMPLITUDE] = rows[:, 3]
     return events

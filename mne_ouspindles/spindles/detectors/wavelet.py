@@ -63,7 +63,7 @@ def detect_wavelet(recording: Recording, settings: Settings) -> list[np.ndarray]
             onsets < front.index(block.stop)
         )
         return measure(
-            front, trace, onsets[keep], ends[keep], scores[keep], settings.split_freq
+            settings, trace, onsets[keep], ends[keep], scores[keep]
         )
 
     found = map_traces(recording, settings, find, context=longest + _REACH)
