@@ -64,7 +64,9 @@ def _beta(
     shared = settings.burst_bands or band
     seeded: dict[str, Any] = common | {"rng": settings.seed}
     return {"profile": bursts.burst_profile(raw, shared, **common)}, {
-        "nonlinearity": lambda: bursts.burst_nonlinearity(raw, shared, rho=settings.rho or 0.0, **seeded),
+        "nonlinearity": lambda: bursts.burst_nonlinearity(
+            raw, shared, rho=settings.rho or 0.0, **seeded
+        ),
         "drift": lambda: bursts.envelope_drift(raw, shared, **seeded),
         "fit": lambda: twin.fit_ou(raw, band, **common),
     }

@@ -11,6 +11,7 @@ import numpy as np
 from mne import BaseEpochs
 from mne.io import BaseRaw
 
+from ._layout import Layout
 from ._lazy import is_lazy
 
 Inst: TypeAlias = BaseRaw | BaseEpochs
@@ -44,6 +45,20 @@ class Reader:
         self._resampled: dict[int, bool] = {}
         self._whole: dict[int, np.ndarray] = {}
         self._file_lock = threading.Lock()
+
+    def timeline(self) -> Layout:
+        """Return the layout of the time axis alone, without channels."""
+        inst, date = self.inst, self.inst.info["meas_date"]
+        return Layout(
+            ch_names=[],
+            ch_types=[],
+            sfreq=self.sfreq,
+            n_times=self.n_times,
+            first_time=0.0 if self.is_epochs else float(inst.first_time),
+            meas_date=date.isoformat() if date else None,
+            epoch_length=self.segment_length if self.is_epochs else None,
+            epoch_tmin=float(inst.tmin) if self.is_epochs else 0.0,
+        )
 
     def segment_starts(self) -> np.ndarray:
         """Return when each segment begins, on the clock of ``inst.annotations``."""

@@ -1,6 +1,7 @@
 """A Raw or Epochs as clean spans of channels, read in bounded memory."""
 
 import copy
+import dataclasses
 import itertools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
@@ -150,15 +151,10 @@ class Recording:
 
     def _describe(self) -> Layout:
         reader, info = self._reader, self._reader.inst.info
-        return Layout(
+        return dataclasses.replace(
+            reader.timeline(),
             ch_names=self.ch_names,
             ch_types=[str(kind) for kind in info.get_channel_types(self._picks)],
-            sfreq=self.sfreq,
-            n_times=self.n_times,
-            first_time=0.0 if reader.is_epochs else float(reader.inst.first_time),
-            meas_date=info["meas_date"].isoformat() if info["meas_date"] else None,
-            epoch_length=reader.segment_length if reader.is_epochs else None,
-            epoch_tmin=float(reader.inst.tmin) if reader.is_epochs else 0.0,
             positions=sensor_positions(info, self._picks),
         )
 

@@ -1,6 +1,15 @@
 """Sections of an mne.Report, built from the results' own figures."""
 
-from . import _bursts, _coupling, _hypnogram, _spindles, _stimuli, _switching, _twin  # noqa: F401
+from . import (  # noqa: F401
+    _bursts,
+    _coupling,
+    _hypnogram,
+    _slow_waves,
+    _spindles,
+    _stimuli,
+    _switching,
+    _twin,
+)
 from ._add import (
     add_section,
     add_to_report,

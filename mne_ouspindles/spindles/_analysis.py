@@ -9,18 +9,18 @@ from .._util.log import Verbose, warn, with_verbose
 from ..dsp import get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
+    SLEEP_STAGES,
     Band,
     Inst,
     Picks,
     Reader,
     Recording,
     Stages,
-    SLEEP_STAGES,
     as_stored,
-    resolve_highpass,
-    warn_of_highpass,
     resolve_band,
+    resolve_highpass,
     warn_of_filters,
+    warn_of_highpass,
     warn_of_lost_bands,
 )
 from ._detection import DETECTORS, detect
@@ -37,7 +37,6 @@ from .detectors import (
     wavelet,
 )
 
-_SLEEP_DURATION = (0.5, 5.0)
 _SLEEP_SPLIT = 13.0
 _MOST_OVERSAMPLED = 10_000
 
@@ -247,7 +246,7 @@ def _resolve_threshold(value: Any, method: str) -> tuple[float, float]:
 
 def _resolve_duration(value: Any, method: str) -> tuple[float, float]:
     if value is None:
-        return (0.0, LONGEST) if method == "envelope" else _SLEEP_DURATION
+        return (0.0, LONGEST) if method == "envelope" else contrast.DURATION
     limits = check_pair("duration", value)
     if limits[1] > LONGEST:
         raise ValueError(

@@ -166,4 +166,3 @@ class SpindlePlots(Result):
     @property
     def _own(self) -> EventTables:
         return EventTables(self._tables, self._arrays, self.params, self._layout)
-

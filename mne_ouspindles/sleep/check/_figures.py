@@ -2,17 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ...results import Contents
 from ...viz import (
-    display_unit,
     draw_hypnogram,
     draw_spectrogram,
     finish,
     new_figure,
-    plain_text,
-    say_empty,
     time_unit,
 )
 
@@ -40,6 +35,8 @@ def plot_check(result: Contents, show: bool) -> "Figure":
 
     ax, arrays, layout = axes[-1, 0], result.arrays, result.layout
     step = result.params["epoch"] / seconds
-    draw_spectrogram(ax, arrays["decibels"], arrays["freqs"], step, layout, row["channel"])
+    draw_spectrogram(
+        ax, arrays["decibels"], arrays["freqs"], step, layout, row["channel"]
+    )
     ax.set(xlim=(0, layout.duration / seconds), xlabel=label)
     return finish(figure, show)

@@ -23,7 +23,14 @@ from ...recording import (
 from ...spindles import SLOW_BAND, TYPES, Spindles, edges_of, holder, map_traces
 from ..slow_waves import SlowWaves
 from ._result import SlowWaveCoupling
-from ._signal import MOMENTS, STEP, around_troughs, map_axes, map_context, phases_on_waves
+from ._signal import (
+    MOMENTS,
+    STEP,
+    around_troughs,
+    map_axes,
+    map_context,
+    phases_on_waves,
+)
 from ._statistics import (
     Locking,
     chances,
@@ -122,7 +129,11 @@ def slow_wave_coupling(
     inverted = slow_waves._tables["channels"].set_index("channel")["inverted"]
     rows, events = [], []
     for name, channel, own, seed in zip(
-        names, channels, phases, np.random.default_rng(rng).spawn(len(names)), strict=True
+        names,
+        channels,
+        phases,
+        np.random.default_rng(rng).spawn(len(names)),
+        strict=True,
     ):
         table, weight = _test(channel, own, n_surrogates, seed, inverted[name])
         rows += [(name, *row) for row in table]
@@ -147,9 +158,8 @@ def slow_wave_coupling(
 
 def _shared_channels(inst: Inst, spindles: Any, slow_waves: Any) -> list[str]:
     """Return the channels that have both kinds of event, once these fit the data."""
-    reader = Reader(inst)
-    first_time = 0.0 if reader.is_epochs else float(inst.first_time)
-    here = (first_time, reader.n_times / reader.sfreq)
+    timeline = Reader(inst).timeline()
+    here = (timeline.first_time, timeline.duration)
     for name, given, kind in (
         ("spindles", spindles, Spindles),
         ("slow_waves", slow_waves, SlowWaves),
@@ -159,7 +169,7 @@ def _shared_channels(inst: Inst, spindles: Any, slow_waves: Any) -> list[str]:
                 f"{name} must be {kind.__name__}, as detect_{name} returns them; got "
                 f"{type(given).__name__}."
             )
-        layout, date = given._layout, inst.info["meas_date"]
+        layout, date = given._layout, timeline.date
         there = (layout.first_time, layout.duration)
         if not np.allclose(here, there, rtol=0, atol=0.05) or (
             date and layout.date and date != layout.date
@@ -277,7 +287,9 @@ def _test(
         own = np.flatnonzero(table["stage"] == stage)
         kinds, chance = table["type"].to_numpy()[own], table["chance"].to_numpy()[own]
         on_wave = table["wave"].to_numpy()[own] >= 0
-        members = np.column_stack([np.ones(len(own), bool), *(kinds == t for t in TYPES)])
+        members = np.column_stack(
+            [np.ones(len(own), bool), *(kinds == t for t in TYPES)]
+        )
         share_p = share_pvalues(on_wave, chance, members, n_surrogates, rng)
         known = np.isfinite(phases[own, 0])
         at, along = phases[own[known], 0], phases[own[known], 1:]
@@ -289,7 +301,11 @@ def _test(
             chosen, timed = members[:, column], members[known, column]
             count, shares = int(chosen.sum()), [np.nan] * 3
             if count:
-                shares = [on_wave[chosen].mean(), chance[chosen].mean(), share_p[column]]
+                shares = [
+                    on_wave[chosen].mean(),
+                    chance[chosen].mean(),
+                    share_p[column],
+                ]
             locking = describe(at[timed], weight[timed])
             if timed.sum() > 1:
                 locking = locking._replace(pvalue=phase_p[column])

@@ -51,7 +51,11 @@ def plot_coupling(own: Contents, channel: str, stage: str, show: bool) -> "Figur
 def _draw_map(figure: "Figure", ax: "Axes", own: Contents, channel: str) -> None:
     mapped = own.tables["mapped"]
     index = mapped["channel"].tolist().index(channel)
-    times, freqs, count = own.arrays["times"], own.arrays["freqs"], mapped["count"][index]
+    times, freqs, count = (
+        own.arrays["times"],
+        own.arrays["freqs"],
+        mapped["count"][index],
+    )
     ax.set(xlabel="Time from the trough (s)", ylabel="Frequency (Hz)")
     ax.set_title(plain_text(f"{channel}: mean of {count} slow waves"), fontsize=10)
     if not count:

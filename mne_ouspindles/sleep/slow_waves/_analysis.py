@@ -25,8 +25,16 @@ from ...recording import (
     warn_of_filters,
 )
 from ...spindles import SLOW_BAND, holder, map_traces
-from ._crossings import CONTEXT, DEPTH, FIELDS, FRONT_BAND, HEIGHT, TROUGH
-from ._crossings import find_waves, slow_front
+from ._crossings import (
+    CONTEXT,
+    DEPTH,
+    FIELDS,
+    FRONT_BAND,
+    HEIGHT,
+    TROUGH,
+    find_waves,
+    slow_front,
+)
 from ._polarity import looks_inverted
 from ._result import SlowWaves
 
@@ -134,7 +142,9 @@ def detect_slow_waves(
         recording, front, visit, context=CONTEXT, message="Detecting slow waves"
     )
     tables = _tabulate(recording, found, method, threshold)
-    if inverted := tables["channels"]["channel"][tables["channels"]["inverted"]].tolist():
+    if inverted := tables["channels"]["channel"][
+        tables["channels"]["inverted"]
+    ].tolist():
         warn(
             f"The polarity of {', '.join(inverted)} looks inverted: large slow waves "
             "should start with a sharp negative half. If so, troughs are taken for "

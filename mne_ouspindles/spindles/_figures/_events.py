@@ -49,7 +49,11 @@ _BINS = (10, 30, 60, 120, 300, 600, 1800, 3600)  # s
 
 
 def plot_density(
-    tables: dict[str, pd.DataFrame], names: list[str], layout: Layout, show: bool, what: str
+    tables: dict[str, pd.DataFrame],
+    names: list[str],
+    layout: Layout,
+    show: bool,
+    what: str,
 ) -> "Figure":
     """Draw the hypnogram, if any, above events per analysed minute through time."""
     hypnogram = tables["hypnogram"]
@@ -191,6 +195,4 @@ def plot_summary_map(
         )
         for stage, rows in summary.groupby("stage", sort=False)
     }
-    return plot_scalp_maps(
-        panels, layout, label=label.format(unit), show=show
-    )
+    return plot_scalp_maps(panels, layout, label=label.format(unit), show=show)

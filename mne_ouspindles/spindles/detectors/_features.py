@@ -66,7 +66,9 @@ def measure(
     return np.column_stack([*times, *shape, *rest])
 
 
-def slow_oscillation(front: Front, trace: Trace, peaks: np.ndarray, highpass: float) -> np.ndarray:
+def slow_oscillation(
+    front: Front, trace: Trace, peaks: np.ndarray, highpass: float
+) -> np.ndarray:
     """Return the analytic slow oscillation at the peaks, or NaN near an end."""
     slow = np.full(len(peaks), complex(np.nan, np.nan))
     if front.band[0] < 2 * SLOW_BAND[1]:

@@ -44,7 +44,7 @@ def check_pair(name: str, value: Any) -> tuple[float, float]:
 
 def map_traces(
     recording: Recording,
-    settings: Settings,
+    settings: Settings | Front,
     function: Callable[[Block, Trace], _R],
     *,
     context: float,
@@ -54,15 +54,20 @@ def map_traces(
 
     Within ``context`` seconds of its block, a trace filters as the whole span would.
     """
-    front, levels = settings.front, [0.0] * len(recording.ch_names)
+    front, listener = (
+        (settings, None)
+        if isinstance(settings, Front)
+        else (settings.front, settings.listener)
+    )
+    levels = [0.0] * len(recording.ch_names)
 
     def visit(block: Block) -> _R:
         if block.start == block.span.start:
             levels[block.channel] = block.data[0]
         level, scale = levels[block.channel], recording.scale[block.channel]
         trace = front.resample(block.data, block.offset, level, scale)
-        if settings.listener:
-            settings.listener(block, trace)
+        if listener:
+            listener(block, trace)
         return function(block, trace)
 
     size = min(round(_BLOCK_SECONDS * recording.sfreq), _BLOCK_SAMPLES)

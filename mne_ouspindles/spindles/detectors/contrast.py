@@ -16,6 +16,7 @@ from ._features import END, FREQ, ONSET, measure, no_events
 from ._settings import Settings, map_traces
 
 THRESHOLD = 2.0
+DURATION = (0.5, 5.0)  # s
 WINDOW = 120.0  # s of clean signal behind a background
 LEAST_SIGNAL = 5.0  # s; in less, a spindle would be its own background
 _HOP = 4  # working samples per frame

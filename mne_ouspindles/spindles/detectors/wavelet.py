@@ -62,9 +62,7 @@ def detect_wavelet(recording: Recording, settings: Settings) -> list[np.ndarray]
         keep &= (onsets >= front.index(block.start)) & (
             onsets < front.index(block.stop)
         )
-        return measure(
-            settings, trace, onsets[keep], ends[keep], scores[keep]
-        )
+        return measure(settings, trace, onsets[keep], ends[keep], scores[keep])
 
     found = map_traces(recording, settings, find, context=longest + _REACH)
     return [np.concatenate([no_events(), *blocks]) for blocks in found]
