@@ -218,9 +218,9 @@ def _tabulate(
     layout, waves, channels = recording.layout, [], []
     for name, blocks in zip(recording.ch_names, found, strict=True):
         rows = np.concatenate([np.empty((0, len(FIELDS))), *(b[0] for b in blocks)])
-        votes = np.concatenate([np.empty((0, 2), np.float32), *(b[1] for b in blocks)])
+        votes = np.concatenate([np.empty((0, 3), np.float32), *(b[1] for b in blocks)])
         kept, *least = _select(rows, method, threshold)
-        inverted = layout.ch_type(name) == "eeg" and looks_inverted(*votes.T)
+        inverted = layout.ch_type(name) == "eeg" and looks_inverted(votes)
         waves.append(kept)
         channels.append((name, *least, inverted))
     onset, trough, crossing, crest, end, depth, height = np.concatenate(waves).T

@@ -84,7 +84,7 @@ def find_waves(
     start = max(own[0] - 1, trace.start)
     stop = min(own[1] + math.ceil(_LONGEST * front.rate) + 2, trace.stop)
     if stop <= start:
-        return np.empty((0, len(FIELDS))), np.empty((0, 3))
+        return np.empty((0, len(FIELDS))), np.empty((0, 4))
     signal = band_passed(front, trace, start, stop, highpass)
     crossings, places, values = half_waves(signal)
     count = np.searchsorted(crossings, own[1] - 1 - start, "right")
@@ -96,7 +96,8 @@ def find_waves(
     marks = crossings[at], places[at], crossings[at + 1], places[at + 1]
     times = [(start + mark) / front.rate for mark in (*marks, crossings[at + 2])]
     rows = np.array([*times, -values[at], values[at + 1]]).T
-    votes = swings(trace.data[start - trace.origin :], crossings, places, values)
+    rest = trace.data[start - trace.origin :][: len(signal)] - signal
+    votes = swings(rest, places, values, front.rate)
     votes = votes[votes[:, 0] < own[1] - start]
     votes[:, 0] = (start + votes[:, 0]) / front.rate
     return rows, votes

@@ -1,45 +1,42 @@
 """Whether slow waves are the right way up.
 
-On the scalp, a large slow wave starts with its negative half, and that half is the
-sharper and deeper one. Each large swing casts a vote on both counts.
+On the scalp, a large slow wave starts with its negative half, and its trough is more
+pointed than its crest. Neither sign is reliable alone, so the two are pooled.
 """
 
 import numpy as np
 
-_LARGEST = 0.2  # the share of the swings that vote
-_FEWEST = 30
+_BESIDE = 0.25  # s from an extremum, over which it is pointed or blunt
+_LARGEST = 0.2  # the share of the swings that count
+_FEWEST, _MOST = 50, 1000  # more swings would make any trifle significant
 _SURE = 4.0  # standard errors
-_CLEAR = 0.1  # the least mean vote, of 1
 
 
 def swings(
-    wide: np.ndarray, crossings: np.ndarray, places: np.ndarray, values: np.ndarray
+    rest: np.ndarray, places: np.ndarray, values: np.ndarray, rate: float
 ) -> np.ndarray:
-    """Return the place, size and vote of each swing that outdoes both neighbours.
+    """Return the place and size of each swing between two extrema, and both signs.
 
-    A swing runs from one half-wave's extremum to the next. ``wide`` is the signal
-    before the band-pass. A vote runs from -1, inverted, to 1.
+    ``rest`` is what the band-pass took away. Positive signs speak for the polarity.
     """
-    sizes = np.abs(np.diff(values))
-    at = 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] > sizes[2:]))
-    first, second, start, end = (
-        wide[(marks + 0.5).astype(int)]
-        for marks in (places[at], places[at + 1], crossings[at], crossings[at + 2])
-    )
-    votes = np.sign(start + end - first - second) - np.sign(values[at])
-    return np.array([places[at], sizes[at], votes / 2]).T
+    sizes, step = np.abs(np.diff(values)), round(_BESIDE * rate)
+    at = (places[:-1] + 0.5).astype(int)
+    left, right = rest.take(at - step, mode="clip"), rest.take(at + step, mode="clip")
+    rows = np.zeros((4, len(sizes)))
+    rows[0], rows[1] = places[:-1], sizes
+    rows[2] = ((left + right) / 2 - rest[at]) / sizes
+    outdoes = (sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] > sizes[2:])
+    rows[3, 1:-1] = -np.sign(values[1:-2]) * outdoes
+    return rows.T
 
 
-def lean(sizes: np.ndarray, votes: np.ndarray) -> tuple[float, float]:
-    """Return the mean vote of the largest swings, and its standard error."""
-    count = int(_LARGEST * len(sizes))
+def looks_inverted(rows: np.ndarray) -> bool:
+    """Tell from sizes and signs whether the largest swings are clearly upside down."""
+    count = int(_LARGEST * len(rows))
     if count < _FEWEST:
-        return 0.0, np.inf
-    chosen = votes[np.argpartition(sizes, -count)[-count:]]
-    return float(chosen.mean()), float(np.sqrt(np.mean(chosen**2) / count))
-
-
-def looks_inverted(sizes: np.ndarray, votes: np.ndarray) -> bool:
-    """Tell whether the largest swings clearly speak for the opposite polarity."""
-    mean, error = lean(sizes, votes)
-    return mean < -max(_SURE * error, _CLEAR)
+        return False
+    signs = rows[np.argpartition(rows[:, 0], -count)[-count:], 1:]
+    spread = np.sqrt(np.mean(signs**2, axis=0)).clip(1e-6)
+    return bool(
+        np.sum(signs.mean(axis=0) / spread) * np.sqrt(min(count, _MOST) / 2) < -_SURE
+    )
