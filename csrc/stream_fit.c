@@ -173,8 +173,11 @@ static int conclude(ous_fit *fit, const ous_plan *plan, const ous_equations *q) 
     const float *p = fit->best + j, decay = ous_exp(p[OUS_LOG_DECAY]);
     const float noise = decay * ous_exp(p[OUS_LOG_VARIANCE]) * fit->scale;
     const float margin = Z95 * ous_climb_error(fit, q, j + OUS_FREQ, 1);
+    /* No estimate beats one from both coordinates of the focus, free of background. */
+    const float seconds = 0.5f * fit->segments * ous_plan_segment_seconds(plan);
+    const float least = 1.0f / ous_sqrt(decay * seconds);
     set_interval(&e->decay, &e->decay_low, &e->decay_high, decay,
-                 ous_climb_error(fit, q, j + OUS_LOG_DECAY, 1));
+                 ous_max(ous_climb_error(fit, q, j + OUS_LOG_DECAY, 1), least));
     set_interval(&e->noise, &e->noise_low, &e->noise_high, noise, ous_climb_error(fit, q, j, 2));
     ous_climb_bounds(fit, plan, j + OUS_LOG_DECAY, &slowest, &fastest);
     if (p[OUS_LOG_DECAY] <= slowest) e->decay_low = e->noise_low = 0.0f;

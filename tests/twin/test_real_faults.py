@@ -139,6 +139,16 @@ def test_a_number_in_doubt_is_kept_and_says_what_to_do():
         assert result.to_process(doubted["channel"]).decay == doubted["decay"]
 
 
+@pytest.mark.parametrize("noise", [0.01, 0.3])
+def test_a_signal_generator_is_a_tone_and_has_no_decay(noise):
+    sine = np.sin(63 * np.arange(12000) / 100)
+    raw = make_raw(2e-5 * np.random.default_rng(0).normal(sine, noise), 100)
+    for table in (fit(raw), ous.track_ou(raw).to_data_frame()):
+        assert table["status"].str.contains("steady tone").all()
+        assert (table["decay_high"] > table["decay"]).all()
+        np.testing.assert_allclose(table["freq"], 63 / (2 * np.pi), atol=0.1)
+
+
 def test_a_whole_case_is_usable_only_near_the_decay_of_its_windows(data_dir):
     statuses = []
     for number in (1, 2, 5, 18):

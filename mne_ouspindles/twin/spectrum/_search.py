@@ -86,7 +86,10 @@ def _with_focus(problem: Problem, fit: Solution) -> Solution | None:
     scores = relative @ fit.excess
     merits = scores / np.sqrt(np.maximum(own, 0.02 * squares))
     best = int(merits.argmax())
-    if not (merits[best] > 0 and merits[best] ** 2 * weight > _WORTH_A_FIT):
+    if not (
+        merits[best] > 0
+        and (merits[best] ** 2 * weight > _WORTH_A_FIT or fit.misfit > _POOR)
+    ):
         return None
     decay, freq = places[best]
     noise = merits[best] / math.sqrt(squares[best])
