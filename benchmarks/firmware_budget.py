@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -138,47 +139,56 @@ def sleep_eeg(seconds: int) -> tuple[np.ndarray, str]:
     return emulator.to_counts(stretches), "DREAMS excerpt 2 (Devuyst et al. 2011)"
 
 
-def raspberry_pi_pico(folder: str, seconds: int = 26) -> None:
-    """A window of 6 s every 5 s keeps fits going for most of a short run."""
-    if missing := pico.what_is_missing():
-        sys.exit(f"The Pico was not measured. {missing}")
-    counts, source = sleep_eeg(seconds + 2)
-    print(f"\nPico at 125 MHz in rp2040js, on {source}, with a fit every 5 s")
-    options = "--window 6 --step 5 --threshold 3 --trigger refractory=0.1 clean=0"
-    image, messages, count = pico.build(folder, options), [], 0
+def on_the_pico(image: Path, counts: np.ndarray) -> tuple[dict, np.ndarray, np.ndarray]:
+    """Return its records by type, each pulse's delay in ms, and each second's load."""
+    sent, count = defaultdict(list), 0
     with pico.EmulatedPico(image, counts, speed=10) as board:
         link = Link(board.port, 115200)
         link.open()
-        while count < seconds * SFREQ and board.is_running:
+        while count < counts.shape[1] - 2 * SFREQ and board.is_running:
             time.sleep(0.2)
-            messages += link.receive()
-            statuses = [m.record() for m in messages if m.type == _wire.STATUS]
-            count = statuses[-1]["count"] if statuses else 0
+            for message in link.receive():
+                sent[message.type].append(message.record())
+            count = max((status["count"] for status in sent[_wire.STATUS]), default=0)
         link.close()
         rises, awake = board.pulses()[:, 0], board.events("cycles_awake")
+    made = np.array(sent[_wire.DECISION])["decision"]
+    ready = (made["decided_at"][made["outcome"] == 0] - 1) / SFREQ
+    load = np.diff([event["cycles_awake"] for event in awake]) / 125e6
+    return sent, 1e3 * (rises[: len(ready)] - ready), load
 
-    def sent(kind: int) -> list[np.void]:
-        return [m.record() for m in messages if m.type == kind]
 
+def raspberry_pi_pico(folder: str) -> None:
+    """A window of 6 s every 5 s keeps fits going for much of a short run."""
+    if missing := pico.what_is_missing():
+        sys.exit(f"The Pico was not measured. {missing}")
+    counts, source = sleep_eeg(28)
+    print(f"\nPico at 125 MHz in rp2040js, on {source}, with a fit every 5 s")
+    options = "--window 6 --step 5 --threshold 3 --trigger refractory=0.1 clean=0"
+    image = pico.build(folder, options)
+    sent, delays, load = on_the_pico(image, counts)
     tracker = stream.Tracker(SFREQ, 8, "sigma", window=6, step=5, threshold=3)
     host = tracker._kernels[0].process(emulator.to_volts(counts))
     equal = all(
-        len(ours := np.array(sent(kind))) > 8
+        len(ours := np.array(sent[kind])) > 8
         and ours.tobytes() == theirs[: len(ours)].tobytes()
         for kind, theirs in zip((_wire.ESTIMATE, _wire.SPINDLE), host, strict=True)
     )
-    made = np.array(sent(_wire.DECISION))["decision"]
-    ready = (made["decided_at"][made["outcome"] == 0] - 1) / SFREQ
-    delays = 1e3 * (rises[: len(ready)] - ready)
-    load = np.diff([event["cycles_awake"] for event in awake])[6:] / 1.25e6
-    lost = int(statuses[-1]["lost_samples"])
+    lost = int(sent[_wire.STATUS][-1]["lost_samples"])
     report("records equal the host's, bit for bit", equal, "True", equal)
     report("samples lost", lost, "0", lost == 0)
-    report("load, %", round(load.mean()))
-    report("  in the busiest second", round(load.max()))
+    report("load, %", round(100 * load[6:].mean()))
+    report("  in the busiest second", round(100 * load.max()))
     what = f"ms from data-ready to the pin, the longest of {len(delays)}"
     report(what, delays.max(), "2", delays.max() <= 2)
-    report("  the shortest", delays.min())
+
+    times = np.arange(9 * SFREQ) / SFREQ
+    burst = 40e-6 * np.sin(2 * np.pi * 13 * times) * (abs(times - 6.4) < 0.4)
+    alike = np.tile(counts[0, : len(times)] + emulator.to_counts(burst), (8, 1))
+    worst = on_the_pico(image, alike)[1].max()
+    report(
+        "  with a burst on all channels at once, during a fit", worst, "2", worst <= 2
+    )
 
 
 def main() -> None:
