@@ -5,6 +5,7 @@
  * every open window that holds it whole, and a sum is cleared once it has been read.
  * Nothing is ever subtracted, so nothing can drift. */
 #include "stream_fit.h"
+#include "stream_hurry.h"
 #include "stream_intake.h"
 #include "stream_phase.h"
 #include "stream_spindles.h"
@@ -417,6 +418,12 @@ ous_status ous_set_delivery(ous_tracker *t, uint32_t n_times, float age, float i
     t->trigger->age = age;
     t->trigger->interval = interval;
     return OUS_OK;
+}
+
+void ous_hurry_begin(ous_tracker *t) { t->watch.hurries = 1; }
+
+void ous_hurry_complete(const ous_tracker *t, ous_spindle *spindle) {
+    ous_watch_unfilter(&t->watch, &t->plan, spindle);
 }
 
 ous_status ous_get_count(const ous_tracker *t, uint64_t *count) {

@@ -115,15 +115,25 @@ float ous_plan_delay(const ous_plan *plan) {
     return plan->decimation == 1 ? 0.0f : 0.5f * (float)(OUS_TAPS * plan->decimation - 1);
 }
 
+/* The taps are symmetric, so this sums the later half. Each cosine comes from the one
+ * before by Reinsch's recurrence, since a spindle's announcement waits for this. */
 float ous_plan_gain(const ous_plan *plan, float hertz) {
-    const uint32_t d = plan->decimation;
-    const float delay = ous_plan_delay(plan), cycles = hertz / plan->config.sfreq;
-    float sum = 0.0f, sine, cosine;
-    for (uint32_t sample = 0; sample < d; sample++)
-        for (uint32_t ahead = 0; ahead < OUS_TAPS; ahead++) {
-            const float lag = (float)(ahead * d + d - 1 - sample);
-            ous_sincos(cycles * (lag - delay), &sine, &cosine);
-            sum += plan->taps[sample * OUS_TAPS + ahead] * cosine;
-        }
-    return sum;
+    const uint32_t d = plan->decimation, n = OUS_TAPS * d;
+    if (d == 1) return 1.0f;
+    float sine, cosine;
+    ous_sincos(0.5f * hertz / plan->config.sfreq, &sine, &cosine);
+    const float bend = 4.0f * sine * sine;
+    uint32_t ahead = n / 2 / d, sample = d - 1 - n / 2 % d;
+    float sum = 0.0f, rise = 0.0f;
+    if (n % 2) { /* the middle tap counts once */
+        sum = -0.5f * plan->taps[sample * OUS_TAPS + ahead];
+        cosine = 1.0f, rise = 0.5f * bend;
+    }
+    while (ahead < OUS_TAPS) {
+        sum += plan->taps[sample * OUS_TAPS + ahead] * cosine;
+        rise -= bend * cosine;
+        cosine += rise;
+        if (sample-- == 0) sample = d - 1, ahead++;
+    }
+    return 2.0f * sum;
 }

@@ -102,11 +102,7 @@ static uint64_t sample_at(const ous_moment *at, float age) {
     return at->now > back ? at->now - back : 0;
 }
 
-/* Finish a record whose amplitude is that of the filtered signal, and hand it out. */
-static void emit(const ous_moment *at, ous_spindle *spindle) {
-    const ous_plan *plan = at->plan;
-    const ous_watch_plan *w = at->watch;
-    ous_output *out = at->output;
+void ous_watch_unfilter(const ous_watch_plan *w, const ous_plan *plan, ous_spindle *spindle) {
     const float hertz = ous_clamp(spindle->freq, plan->config.low, plan->config.high);
     float gain = gain_at(w, plan, hertz);
     if (spindle->method == OUS_CONTRAST) { /* off the centre, the quadrature is too large */
@@ -114,6 +110,12 @@ static void emit(const ous_moment *at, ous_spindle *spindle) {
         gain *= 0.5f * (off + 1.0f / off);
     }
     spindle->amplitude /= ous_max(gain, 1e-6f);
+}
+
+/* Finish a record whose amplitude is that of the filtered signal, and hand it out. */
+static void emit(const ous_moment *at, ous_spindle *spindle) {
+    ous_output *out = at->output;
+    if (!at->watch->hurries) ous_watch_unfilter(at->watch, at->plan, spindle);
     spindle->channel = at->channel;
     spindle->reported_at = at->consumed;
     if (spindle->peak < spindle->onset) spindle->peak = spindle->onset;

@@ -18,6 +18,7 @@ typedef struct {
     float delay;              /* of all filters */
     float gain;               /* of all filters, at the band's centre */
     uint32_t settle, warm, memory, dip;
+    uint32_t hurries; /* see stream_hurry.h */
 } ous_watch_plan;
 
 typedef struct {
@@ -67,5 +68,8 @@ float ous_watch_background(const ous_watch *watch, const ous_watch_plan *plan);
 
 /* Whether a flank is far above its baseline, and not because the band is. */
 int ous_watch_is_disturbed(const ous_watch *watch, const ous_watch_plan *plan);
+
+/* Take the filters' gain out of a record's amplitude. */
+void ous_watch_unfilter(const ous_watch_plan *w, const ous_plan *plan, ous_spindle *spindle);
 
 #endif
