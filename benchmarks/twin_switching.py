@@ -110,7 +110,7 @@ def simulated(nights: dict) -> None:
 
 
 def planted(_: dict) -> None:
-    """Fit a known process added to half an hour of EEG from four patients under anaesthesia."""
+    """Fit a known process added to 30 min of EEG from four anaesthetised patients."""
     stretches = np.load(data_dir() / "anesthesia" / "backgrounds.npy") * 1e-6
     process, errors = ous.SwitchingOU(2.5, 13.3, 2e-10, 0.2, 1.0), []
     joins = mne.Annotations(300.0 * np.arange(1, len(stretches)), 0, "EDGE")

@@ -41,7 +41,14 @@ from .recording import annotate_artefacts
 from .report import add_to_report
 from .results import read_result
 from .simulation import Simulation, simulate_raw
-from .sleep import HypnogramCheck, check_hypnogram
+from .sleep import (
+    HypnogramCheck,
+    SlowWaveCoupling,
+    SlowWaves,
+    check_hypnogram,
+    detect_slow_waves,
+    slow_wave_coupling,
+)
 from .spindles import (
     Intermittency,
     RunsTest,
@@ -49,6 +56,7 @@ from .spindles import (
     Spindles,
     SpindleStatistics,
     detect_spindles,
+    measure_spindles,
     runs_test,
 )
 from .twin import (
@@ -81,6 +89,8 @@ __all__ = [
     "PhaseCoupling",
     "RunsTest",
     "Simulation",
+    "SlowWaveCoupling",
+    "SlowWaves",
     "SpindleComparison",
     "SpindleStatistics",
     "Spindles",
@@ -101,6 +111,7 @@ __all__ = [
     "compare_coupling_group",
     "coupling_functions",
     "coupling_similarity",
+    "detect_slow_waves",
     "detect_spindles",
     "envelope_drift",
     "fit_envelope_model",
@@ -108,12 +119,14 @@ __all__ = [
     "fit_wilson_cowan",
     "infer_coupling",
     "make_surrogates",
+    "measure_spindles",
     "project_ou",
     "read_hypnogram",
     "read_raw",
     "read_result",
     "runs_test",
     "simulate_raw",
+    "slow_wave_coupling",
     "stream",
     "track_ou",
     "wavelet_power",

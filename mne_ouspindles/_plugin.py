@@ -7,7 +7,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from mne import BaseEpochs
 from mne.io import BaseRaw
 
-from . import bursts, coupling, recording, spindles, twin
+from . import bursts, coupling, recording, sleep, spindles, twin
 from .recording import Inst
 
 _P = ParamSpec("_P")
@@ -36,6 +36,9 @@ class Analyses:
 
     annotate_artefacts = _method(recording.annotate_artefacts)
     detect_spindles = _method(spindles.detect_spindles)
+    measure_spindles = _method(spindles.measure_spindles)
+    detect_slow_waves = _method(sleep.detect_slow_waves)
+    slow_wave_coupling = _method(sleep.slow_wave_coupling)
     fit_ou = _method(twin.fit_ou)
     project_ou = _method(twin.project_ou)
     track_ou = _method(twin.track_ou)

@@ -1,14 +1,14 @@
 """A paragraph on how the results were made, for an author to paste into a paper."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..bursts import BurstNonlinearity, BurstProfile, EnvelopeDrift
 from ..coupling import Coupling, WaveletPower
 from ..recording import UNSCORED
 from ..results import Result
-from ..sleep import HypnogramCheck
+from ..sleep import HypnogramCheck, SlowWaveCoupling, SlowWaves
 from ..spindles import Intermittency, Spindles, SpindleStatistics
 from ..twin import OUFit, OUProjection, OUTrack, SwitchingFit
 
@@ -63,11 +63,19 @@ def write_methods(
         f"al., 2013), under Python {versions['python']}.",
         f"We left out signal that was {', '.join(faults[:-1])} or {faults[-1]}."
         + screened * bool(params.get("reject_artefacts")),
+        *_preparation(params),
         *filter(None, map(method, results)),
         f"Random numbers had the seed {seed}.",
     ]
     text = " ".join(sentences)
     return text, [entry for key, entry in _REFERENCES.items() if key in text]
+
+
+def _preparation(params: Mapping[str, Any]) -> Iterator[str]:
+    if stager := params.get("automatic_stages"):
+        yield f"Sleep was staged automatically, by {stager} (Vallat and Walker, 2021)."
+    if cutoff := params.get("undo_highpass"):
+        yield f"For slow waves, a first-order high-pass at {cutoff:g} Hz was undone."
 
 
 def listed(items: Sequence[str]) -> str:
@@ -111,6 +119,27 @@ def _spindles(result: Spindles) -> str:
         f"Spindles of {_hertz(p['band'])} lasting {p['duration'][0]:g}–"
         f"{p['duration'][1]:g} s were detected{_stages(result)} {how}. Densities are "
         "per minute analysed, and amplitudes are half of peak-to-peak."
+    )
+
+
+@method.register
+def _slow_waves(result: SlowWaves) -> str:
+    return (
+        f"Slow waves were found{_stages(result)} by zero crossings at 0.3–1.5 Hz, as a "
+        "negative half-wave of 0.3–1.5 s and a positive one of 0.1–1 s, with a depth "
+        f"and an amplitude of at least {result.params['threshold']:g} times the "
+        "channel's medians."
+    )
+
+
+@method.register
+def _slow_wave_coupling(result: SlowWaveCoupling) -> str:
+    return (
+        "A spindle was coupled if it peaked within a slow wave, and chance was the "
+        "share of its 30 s that slow waves filled. Phases (0° at the crest) were "
+        "weighted by the inverse of the waves' time at each phase. Locking was the "
+        f"pairwise phase consistency, tested against {result.params['n_surrogates']} "
+        "surrogates that moved each spindle within its own wave."
     )
 
 
