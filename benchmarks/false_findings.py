@@ -174,7 +174,7 @@ def power():
 
     print("Motor cortex in Parkinson's disease (Cole et al., 2017)")
     cortex = resample_poly(np.load(data_dir() / "beta/motor_cortex.npy").ravel(), 1, 10)
-    cortex *= 10e-6 / cortex.std()
+    cortex *= 3e-6 / cortex.std()
 
     def real(gain, seed):
         return gain * cortex + pink(len(cortex) / 100, 100, seed)

@@ -17,7 +17,7 @@ from ._add import (
     describe_coverage,
     unused_channels,
 )
-from ._cohort import describe_cohort, describe_correlations
+from ._cohort import describe_cohort, describe_correlations, describe_phases
 from ._findings import finding
 from ._methods import write_methods
 from ._page import add_methods, add_results, new_page, save_page
@@ -34,6 +34,7 @@ __all__ = [
     "describe_cohort",
     "describe_correlations",
     "describe_coverage",
+    "describe_phases",
     "finding",
     "new_page",
     "save_page",

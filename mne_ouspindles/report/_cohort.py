@@ -74,6 +74,37 @@ def describe_correlations(
     return Section("Covariates", _shown(tests, labels, _CORRELATION_NAMES), panels)
 
 
+def describe_phases(subjects: pd.DataFrame, summary: pd.DataFrame) -> Section:
+    """Return the phase of the slow wave at which the subjects' spindles peak."""
+    names = _NAMES | {
+        "phase": "Phase (°)",
+        "vector_length": "Vector length",
+        "pvalue": "p (Rayleigh)",
+    }
+    table = _shown(summary.assign(phase=np.degrees(summary["phase"])), {}, names)
+    caption = (
+        "A dot is a subject, and 0° the slow wave's crest. The line is their mean, and "
+        "reaches the rim if they all agree."
+    )
+    draw = functools.partial(_plot_phases, subjects, summary)
+    return Section(
+        "Spindles on slow waves", table, [Panel("Preferred phase", caption, draw)]
+    )
+
+
+def _plot_phases(subjects: pd.DataFrame, summary: pd.DataFrame) -> "Figure":
+    figure, axes = _grid(len(summary), subplot_kw={"projection": "polar"})
+    groups = subjects.groupby(["stage", "condition"])["phase"]
+    for ax, row in zip(axes.flat, summary.itertuples(), strict=False):
+        phases = groups.get_group((row.stage, row.condition))
+        ax.plot(phases, np.ones(len(phases)), "o", color=COLORS["event"], alpha=0.7)
+        ax.plot([row.phase] * 2, [0, row.vector_length], color=COLORS["data"], lw=2)
+        ax.set_xticks(np.arange(4) * np.pi / 2, ["0°", "90°", "180°", "−90°"])
+        where = [text for text in (row.stage, row.condition) if text not in ("", ALL)]
+        ax.set(ylim=(0, 1.1), yticks=[], title=plain_text(", ".join(where)))
+    return figure
+
+
 def _shown(
     table: pd.DataFrame, labels: Mapping[str, str], names: Mapping[str, str]
 ) -> pd.DataFrame:
@@ -82,11 +113,13 @@ def _shown(
     return table.drop(columns=silent).rename(columns=names)
 
 
-def _grid(count: int) -> tuple["Figure", Any]:
+def _grid(count: int, **options: Any) -> tuple["Figure", Any]:
     """Return a figure with so many axes, three in a row."""
     columns = min(count, 3)
     rows = -(-count // columns)
-    figure, axes = new_figure(rows, columns, size=(3.5 * columns, 2.8 * rows + 0.4))
+    figure, axes = new_figure(
+        rows, columns, size=(3.5 * columns, 2.8 * rows + 0.4), **options
+    )
     for ax in axes.flat[count:]:
         ax.set_axis_off()
     return figure, axes

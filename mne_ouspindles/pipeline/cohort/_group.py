@@ -17,6 +17,7 @@ from ...report import (
     add_to_report,
     describe_cohort,
     describe_correlations,
+    describe_phases,
     new_page,
     save_page,
 )
@@ -24,11 +25,12 @@ from ...results import Result, read_result
 from .._analyze import Outputs, collected_warnings, messages
 from .._tables import tables_of
 from ._covariates import burst_changes, correlate, pair_with_covariates
-from ._measures import MEASURES, summarise
+from ._measures import MEASURES, PHASE, mean_angle, summarise, summarise_phases
 from ._member import Member
 
 Pairs = dict[str, tuple[Member, Member]]
 Titled = dict[str, tuple[str | None, Result]]  # by file name; None is the usual title
+_OPTIONAL = ("covariates", "correlations", "phase_subjects", "phase_summary")
 _MEASURED = "recording subject condition measure stage status rows value".split()  # noqa: SIM905
 
 
@@ -71,7 +73,8 @@ def write_group(
         usable = rows["status"] == "ok"
         values = rows[usable].dropna(subset="value").astype({"value": float})
         left_out = rows[~usable].drop(columns="value")
-        subjects, summary = summarise(values, conditions)
+        angles = values[values["measure"] == PHASE]
+        subjects, summary = summarise(values.drop(angles.index), conditions)
         keys = ["measure", "stage", "condition"]
         counts = left_out.groupby(keys)["rows"].sum()
         summary["left_out"] = [
@@ -84,6 +87,8 @@ def write_group(
     tables = {"subjects": subjects, "summary": summary, "left_out": left_out}
     if len(points):
         tables |= {"covariates": points, "correlations": correlate(points)}
+    if len(angles):
+        tables["phase_subjects"], tables["phase_summary"] = summarise_phases(angles)
     if "bursts" in results and len(
         sweep := results["bursts"][1]._tables.get("sweep", ())
     ):
@@ -110,6 +115,9 @@ def write_group(
         add_section(
             page, describe_cohort(subjects, summary, left_out, MEASURES), "Cohort"
         )
+    if len(angles):
+        section = describe_phases(tables["phase_subjects"], tables["phase_summary"])
+        add_section(page, section, section.title)
     if len(points):
         labels |= {name: measure.label for name, measure in MEASURES.items()}
         section = describe_correlations(points, tables["correlations"], labels)
@@ -129,7 +137,7 @@ def _write_folder(
 ) -> None:
     """Write the new files, and only then remove those of an earlier run."""
     folder.mkdir(exist_ok=True)
-    earlier = {folder / "covariates.tsv", folder / "correlations.tsv"}
+    earlier = {folder / f"{name}.tsv" for name in _OPTIONAL}
     for path in folder.glob("*.npz"):
         earlier |= {path, *folder.glob(f"{path.stem}*.tsv")}
     for name, (_, result) in results.items():
@@ -165,14 +173,19 @@ def _measure(member: Member, outputs: Outputs) -> Iterator[tuple[Any, ...]]:
                 else getattr(result, "summary", result.to_data_frame)()
             )
         if (table := tables[measure.analysis]) is not None:
-            if measure.phase:
-                table = table[table["phase"] == measure.phase]
+            if measure.rows:
+                table = table[table[measure.rows[0]] == measure.rows[1]]
+            if measure.less:
+                table = table.assign(
+                    **{measure.column: table[measure.column] - table[measure.less]}
+                )
             table = table.assign(
                 stage=table.get("stage", ALL), status=table.get("status", "ok")
             )
             who = member.name, member.subject, member.condition
             for key, own in table.groupby(["stage", "status"])[measure.column]:
-                yield *who, name, *key, len(own), own.dropna().median()
+                value = mean_angle(own) if name == PHASE else own.dropna().median()
+                yield *who, name, *key, len(own), value
 
 
 def _compare_bursts(cohort: list[Member], finished: Mapping[str, Outputs]) -> Titled:

@@ -14,14 +14,24 @@ class Measure(NamedTuple):
     analysis: str
     column: str
     label: str
-    phase: str | None = None  # the rows to take, of the laws of intermittency
+    rows: tuple[str, str] | None = None  # a column, and its value in the rows to take
+    less: str | None = None  # a column to subtract
 
 
+PHASE = "slow_wave_phase"  # an angle, which has no median and no ranks
+_COUPLED, _EVERY = "slow_wave_coupling", ("type", "all")
 # None depends on the signal's scale, so recordings of any unit can be pooled.
 MEASURES = {
     "spindle_density": Measure("spindles", "density", "Spindle density (1/min)"),
     "spindle_duration": Measure("spindles", "duration", "Spindle duration (s)"),
     "spindle_freq": Measure("spindles", "freq", "Spindle frequency (Hz)"),
+    "slow_wave_density": Measure("slow_waves", "density", "Slow waves (1/min)"),
+    "slow_wave_duration": Measure("slow_waves", "duration", "Slow-wave duration (s)"),
+    "slow_wave_share": Measure(
+        _COUPLED, "share", "Share on slow waves, less chance", _EVERY, "chance"
+    ),
+    "slow_wave_locking": Measure(_COUPLED, "locking", "Locking to slow waves", _EVERY),
+    PHASE: Measure(_COUPLED, "phase", "Phase on the slow wave", _EVERY),
     "burst_duration": Measure("profile", "duration", "Burst duration (s)"),
     "bddl": Measure("nonlinearity", "bddl", "Burst non-linearity (BDDL)"),
     "decay": Measure("fit", "decay", "Decay (1/s)"),
@@ -30,8 +40,12 @@ MEASURES = {
     "episode_freq": Measure("twin", "freq", "Frequency in episodes (Hz)"),
     "episode_rate": Measure("twin", "episode_rate", "Rate of episodes (1/s)"),
     "episode_duration": Measure("twin", "episode_duration", "Episode duration (s)"),
-    "k_laminar": Measure("intermittency", "k", "k of the gaps (1/s)", "laminar"),
-    "k_turbulent": Measure("intermittency", "k", "k of the events (1/s)", "turbulent"),
+    "k_laminar": Measure(
+        "intermittency", "k", "k of the gaps (1/s)", ("phase", "laminar")
+    ),
+    "k_turbulent": Measure(
+        "intermittency", "k", "k of the events (1/s)", ("phase", "turbulent")
+    ),
 }
 _SUMMARY = [
     "measure",
@@ -96,3 +110,22 @@ def summarise(
             summary["pvalue"][tested]
         )
     return subjects, summary
+
+
+def mean_angle(angles: pd.Series) -> float:
+    """Return the circular mean of the known angles."""
+    known = angles.dropna().to_numpy(float)
+    return float(np.angle(np.exp(1j * known).sum())) if len(known) else np.nan
+
+
+def summarise_phases(values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return each subject's mean phase, and their mean with Rayleigh's test."""
+    keys = ["stage", "condition", "subject"]
+    subjects = values.groupby(keys, sort=False)["value"].agg(mean_angle)
+    groups = subjects.groupby(keys[:2], sort=False)
+    count, length = groups.size(), groups.agg(lambda x: abs(np.exp(1j * x).mean()))
+    # Zar's approximation holds for few subjects too.
+    root = np.sqrt(1 + 4 * count + 4 * count**2 * (1 - length**2))
+    columns = {"subjects": count, "phase": groups.agg(mean_angle)}
+    columns |= {"vector_length": length, "pvalue": np.exp(root - 1 - 2 * count)}
+    return subjects.rename("phase").reset_index(), pd.DataFrame(columns).reset_index()

@@ -10,6 +10,7 @@ from mne_ouspindles.pipeline._job import Source
 from mne_ouspindles.pipeline.cohort._covariates import correlate, pair_with_covariates
 from mne_ouspindles.pipeline.cohort._group import write_group
 from mne_ouspindles.pipeline.cohort._member import Member
+from mne_ouspindles.sleep import SlowWaveCoupling
 from mne_ouspindles.spindles.laws import Intermittency
 
 
@@ -74,3 +75,35 @@ def test_k_across_subjects_without_the_rows_that_are_not_ok(tmp_path):
         assert text in page
     write_group(members, {}, status, tmp_path, report=False)
     assert not list(tmp_path.glob("group/co*")) + list(tmp_path.glob("*.html"))
+
+
+def test_slow_wave_phases_are_averaged_on_the_circle(tmp_path):
+    members, finished = [], {}
+    phases = np.array([2.9, -3.0, 3.1, -2.7, 2.6, -3.1])  # about the trough
+    for name, phase in zip("abcdef", phases, strict=True):
+        rows = {
+            "channel": ["C3", "C4", "C3"],
+            "stage": "N2",
+            "type": ["all", "all", "fast"],
+            "phase": np.angle(np.exp(1j * (phase + np.array([-0.3, 0.3, 2])))),
+            "share": [0.5, 0.5, 0.9],
+            "chance": 0.2,
+            "locking": 0.4,
+            "status": "ok",
+        }
+        finished[name] = outputs = Outputs(tmp_path, name)
+        path = outputs.path("slow_wave_coupling.npz")
+        SlowWaveCoupling({"main": pd.DataFrame(rows)}, params={}).save(path)
+        outputs.record_path.write_text(f'{{"files": ["{path.name}"]}}')
+        members.append(Member(name, Source(tmp_path), name, "", {}))
+    status = pd.DataFrame({"recording": list(finished), "status": "done"})
+    write_group(members, finished, status, tmp_path)
+    summary, angles = (
+        pd.read_csv(tmp_path / "group" / f"{name}.tsv", sep="\t")
+        for name in ("summary", "phase_summary")
+    )
+    assert summary["median"].tolist() == pytest.approx([0.3, 0.4])
+    mean = stats.circmean(phases, np.pi, -np.pi)
+    assert angles["phase"].item() == pytest.approx(mean, abs=1e-4)
+    assert angles["pvalue"].item() < 0.002
+    assert "p (Rayleigh)" in (tmp_path / "group_report.html").read_text()
