@@ -2,13 +2,15 @@
 
 import functools
 
+import numpy as np
 import pandas as pd
 
+from ..bursts import BurstNonlinearity, BurstProfile, EnvelopeDrift
 from ..recording import ALL
 from ..results import Result
-from ..sleep import HypnogramCheck
+from ..sleep import HypnogramCheck, SlowWaveCoupling, SlowWaves
 from ..spindles import Intermittency, Spindles, SpindleStatistics, amplitude_unit
-from ..twin import OUFit, OUTrack, SwitchingFit
+from ..twin import OUFit, OUProjection, OUTrack, SwitchingFit
 from ._section import in_order
 
 _FEW_MINUTES = 10.0  # in less, a density rests on a few dozen spindles
@@ -42,8 +44,22 @@ def _trust(rows: pd.DataFrame, good: pd.DataFrame, name: str) -> str:
     return f". The fit can be used in {len(good)} of {len(rows)} channels ({why})."
 
 
+def _where(count: int, total: int) -> str:
+    return f" in {count} of {total} channels" * (total > 1)
+
+
+def _significant(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with p ≤ 0.05, or none if chance could give so many channels."""
+    passed, expected = rows[rows["pvalue"] <= 0.05], 0.05 * len(rows)
+    return passed if len(passed) > expected + 2 * expected**0.5 else rows[:0]
+
+
+def _usable(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["status"] == "ok"]
+
+
 def _no_fit(stage: str, rows: pd.DataFrame) -> str:
-    return _within(stage, f"the fit cannot be used ({rows['status'].mode()[0]}).")
+    return _within(stage, f"there is no usable result ({rows['status'].mode()[0]}).")
 
 
 @finding.register
@@ -78,9 +94,45 @@ def _spindles(result: Spindles) -> str:
 
 
 @finding.register
+def _slow_waves(result: SlowWaves) -> str:
+    table = result.summary().query("minutes > 0")
+    if not table["count"].sum():
+        return "No slow waves were found."
+    densities = table.groupby("stage")["density"].median()
+    first, *others = in_order(table["stage"])
+    parts = [_within(first, f"{densities[first]:.1f} slow waves a minute.")]
+    parts += [f"In {stage}, {densities[stage]:.1f}." for stage in others]
+    if len(doubts := table["status"][table["status"] != "ok"]):
+        parts.append(
+            f"{len(doubts)} of {len(table)} rows are in doubt ({doubts.mode()[0]})."
+        )
+    return " ".join(parts)
+
+
+@finding.register
+def _slow_wave_coupling(result: SlowWaveCoupling) -> str:
+    stage, rows = _lead(result.to_data_frame().query("type == 'all'"))
+    if not len(good := _usable(rows)):
+        return _no_fit(stage, rows)
+    share, chance = good[["share", "chance"]].median()
+    text = (
+        f"{share:.0%} of spindles lie on a slow wave, where chance gives {chance:.0%}."
+    )
+    if not len(locked := _significant(good)):
+        return _within(stage, f"{text} No preferred phase stands out.")
+    phase = np.angle(np.exp(1j * locked["phase"].to_numpy()).sum(), deg=True)
+    return _within(
+        stage,
+        f"{text} They peak {abs(phase):.0f}° {'after' if phase > 0 else 'before'} its "
+        f"crest, with a locking of {locked['locking'].median():.2f} out of 1 (p ≤ 0.05"
+        f"{_where(len(locked), len(rows))}).",
+    )
+
+
+@finding.register
 def _switching(result: SwitchingFit) -> str:
     stage, rows = _lead(result.to_data_frame())
-    if not len(good := rows[rows["status"] == "ok"]):
+    if not len(good := _usable(rows)):
         return _no_fit(stage, rows)
     middle = good[["freq", "episode_rate", "episode_duration", "decay"]].median()
     return _within(
@@ -95,7 +147,7 @@ def _switching(result: SwitchingFit) -> str:
 @finding.register
 def _fit(result: OUFit) -> str:
     stage, rows = _lead(result.to_data_frame())
-    if not len(good := rows[rows["status"] == "ok"]):
+    if not len(good := _usable(rows)):
         return _no_fit(stage, rows)
     freq, decay = good[["freq", "decay"]].median()
     return _within(
@@ -123,6 +175,51 @@ def _track(result: OUTrack) -> str:
 
 
 @finding.register
+def _projection(result: OUProjection) -> str:
+    if not len(table := _usable(result.to_data_frame())):
+        return "No rhythm stands clearly above the background."
+    stage = in_order(table["stage"])[0]
+    freqs = (
+        table[table["stage"] == stage].groupby("band")["freq"].median().sort_values()
+    )
+    peaks = ", ".join(f"{band} at {freq:.1f} Hz" for band, freq in freqs.items())
+    return _within(stage, f"these rhythms stand above the background: {peaks}.")
+
+
+@finding.register
+def _profile(result: BurstProfile) -> str:
+    if not len(good := _usable(rows := result.summary())):
+        return _no_fit(ALL, rows)
+    duration, rate = good[["duration", "rate"]].median()
+    return (
+        f"Bursts above percentile {result.params['burst_percentile']:g} of the "
+        f"envelope last {duration:.2f} s, and come {60 * rate:.0f} times a minute."
+    )
+
+
+@finding.register
+def _nonlinearity(result: BurstNonlinearity) -> str:
+    if not len(good := _usable(rows := result.to_data_frame())):
+        return _no_fit(ALL, rows)
+    if not (count := len(_significant(good))):
+        return "The bursts' durations give no evidence against a linear rhythm."
+    return (
+        "The bursts do not last as those of a linear rhythm with this spectrum would "
+        f"(p ≤ 0.05{_where(count, len(rows))})."
+    )
+
+
+@finding.register
+def _drift(result: EnvelopeDrift) -> str:
+    if not len(good := _usable(rows := result.summary())):
+        return _no_fit(ALL, rows)
+    return (
+        f"The envelope's drift has a linearity of {good['linearity'].median():.2f}. "
+        "A linear rhythm has nearly 1, and one that lingers at some level has less."
+    )
+
+
+@finding.register
 def _intermittency(result: Intermittency) -> str:
     table, parts = result.to_data_frame(), []
     for phase, what in (
@@ -133,9 +230,9 @@ def _intermittency(result: Intermittency) -> str:
         told = rows[(rows["status"] == "ok") & (rows["verdict"] != "undecided")]
         if len(told):
             law = told["verdict"].mode()[0]
-            where = f" in {(told['verdict'] == law).sum()} of {len(rows)} channels"
+            where = _where((told["verdict"] == law).sum(), len(rows))
             law = "an exponential law" if law == "exponential" else "a power law"
-            parts.append(f"{what} follow {law}{where * (len(rows) > 1)}.")
+            parts.append(f"{what} follow {law}{where}.")
         elif len(rows):
             why = rows["status"].replace("ok", "both fit alike").mode()[0]
             parts.append(f"{what} show no clear law ({why}).")
