@@ -60,18 +60,26 @@ def load_excerpts(folder: Path) -> list[Excerpt]:
     ]
 
 
+def match(
+    labels: np.ndarray, events: pd.DataFrame, until: float, overlap: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return hits, detections and labels, and the errors of the hits' two borders."""
+    found = events[["onset", "duration"]].to_numpy(float).cumsum(axis=1)
+    found, marked = found[found[:, 0] < until], labels.cumsum(axis=1)
+    (a, b), (c, d) = found.T[:, :, None], marked.T
+    ratio = (np.minimum(b, d) - np.maximum(a, c)) / (
+        np.maximum(b, d) - np.minimum(a, c)
+    )
+    gain = (ratio >= overlap) * (1 + ratio / 1000)
+    ours, theirs = linear_sum_assignment(gain, maximize=True)
+    hit = gain[ours, theirs] > 0
+    return np.array([hit.sum(), *gain.shape]), found[ours[hit]] - marked[theirs[hit]]
+
+
 def count(excerpt: Excerpt, events: pd.DataFrame) -> np.ndarray:
     """Return hits, detections and labels, without the product's own matching."""
-    total = np.zeros(3, int)
-    for labels, until in zip(excerpt.labels, SCORED_UNTIL, strict=True):
-        found = events[["onset", "duration"]].to_numpy(float)
-        a, b = found[found[:, 0] < until].cumsum(axis=1).T[:, :, None]
-        c, d = labels.cumsum(axis=1).T
-        hit = (np.minimum(b, d) - np.maximum(a, c)) >= 0.2 * (
-            np.maximum(b, d) - np.minimum(a, c)
-        )
-        total += (hit[linear_sum_assignment(hit, maximize=True)].sum(), *hit.shape)
-    return total
+    pairs = zip(excerpt.labels, SCORED_UNTIL, strict=True)
+    return sum(match(labels, events, until, 0.2)[0] for labels, until in pairs)
 
 
 def f1(counts: np.ndarray) -> np.ndarray:
@@ -105,19 +113,57 @@ def run_a7(raw: mne.io.BaseRaw) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["onset", "duration"])
 
 
+def candidates(excerpt: Excerpt, rules: _contrast.Rules) -> pd.DataFrame:
+    front = get_front(excerpt.raw.info["sfreq"], (11.0, 16.0), True)
+    recording = open_recording(excerpt.raw, min_span=front.min_span)
+    settings = Settings(front, (0, 0), (0.5, 5.0), None, "signal", 13.0)
+    (rows,) = _contrast.detect_contrast(recording, settings, rules)
+    return pd.DataFrame(rows, columns=FIELDS).eval("duration = end - onset")
+
+
 def grid_counts(excerpts: list[Excerpt]) -> np.ndarray:
     """Return counts by rules, threshold and excerpt."""
     counts = np.zeros((len(GRID), len(THRESHOLDS), len(excerpts), 3), int)
     for e, excerpt in enumerate(excerpts):
-        front = get_front(excerpt.raw.info["sfreq"], (11.0, 16.0), True)
-        recording = open_recording(excerpt.raw, min_span=front.min_span)
-        settings = Settings(front, (0, 0), (0.5, 5.0), None, "signal", 13.0)
         for r, rules in enumerate(GRID):
-            (rows,) = _contrast.detect_contrast(recording, settings, rules)
-            events = pd.DataFrame(rows, columns=FIELDS).eval("duration = end - onset")
+            events = candidates(excerpt, rules)
             for t, threshold in enumerate(THRESHOLDS):
                 counts[r, t, e] = count(excerpt, events[events["score"] >= threshold])
     return counts
+
+
+def against_first(excerpt: Excerpt, edge: float, overlap: float) -> tuple:
+    events = candidates(excerpt, _contrast.Rules(edge=edge))
+    events = events[events["score"] >= _contrast.THRESHOLD]
+    return match(excerpt.labels[0], events, SCORED_UNTIL[0], overlap)
+
+
+def report_borders(excerpts: list[Excerpt]) -> None:
+    """Compare with the first scorer, since the second's marks nearly all last 1 s."""
+    edge = _contrast.Rules().edge
+    loose, errors = zip(*(against_first(e, edge, 0.2) for e in excerpts), strict=True)
+    strict = f1(sum(against_first(e, edge, 0.5)[0] for e in excerpts))
+    pooled = np.concatenate(errors)
+    bias = float(np.diff(pooled).mean())
+    report("scorer 1: bias of duration, s", bias, "within 0.05", abs(bias) < 0.05)
+    report("  by excerpt", ", ".join(f"{np.diff(e).mean():+.2f}" for e in errors))
+    report("  bias of onset, end, s", "{:+.3f}, {:+.3f}".format(*pooled.mean(axis=0)))
+    report("  mean absolute errors, s", "{:.3f}, {:.3f}".format(*abs(pooled).mean(0)))
+    report("  F1 at an overlap of 0.5", strict, ">= 0.60", strict >= 0.6)
+    report("  F1 at an overlap of 0.2", f1(sum(loose)))
+    excess = [
+        [np.diff(against_first(e, edge, 0.2)[1]).ravel() for e in excerpts]
+        for edge in np.arange(0.3, 0.6, 0.02)
+    ]
+    left_out = [
+        min(excess, key=lambda own: abs(np.concatenate(own[:e] + own[e + 1 :]).mean()))[
+            e
+        ]
+        for e in range(len(excerpts))
+    ]
+    report(
+        "  bias of duration, leaving one excerpt out", np.concatenate(left_out).mean()
+    )
 
 
 def left_out_f1(counts: np.ndarray) -> float:
@@ -144,6 +190,7 @@ def main() -> None:
     report("contrast: F1 at its defaults", f1(total), ">= 0.66", f1(total) >= 0.66)
     report("  precision, recall", f"{hits / detections:.3f}, {hits / labels:.3f}")
     report("  F1 by excerpt", ", ".join(f"{value:.2f}" for value in f1(counts)))
+    report_borders(excerpts)
     grid = grid_counts(excerpts)
     own = grid[GRID.index(_contrast.Rules())]
     report("  leave one excerpt out, choosing the threshold", left_out_f1(own))

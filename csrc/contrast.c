@@ -9,6 +9,8 @@
 
 /* The share of its power that an event itself puts into the flanks, at least. */
 #define SPLATTER 1e-4f
+/* Frames that keep rounding from making an event shorter than the shortest. */
+#define ROUNDING 1e-3f
 
 enum { BAND, LOWER, UPPER, BANDS };
 
@@ -82,13 +84,41 @@ static void add_frames(const float *frames, size_t first, size_t stop, float *su
             sums[band] += frames[i * SLOTS + band];
 }
 
+/* Move `first` and `stop` in to the outermost frames above `level`, and write where the
+ * power crosses it, in frames after `anchor`. */
+static void find_borders(const float *frames, size_t count, size_t anchor, float level,
+                         size_t *first, size_t *stop, float *borders)
+{
+    while (frames[*first * SLOTS] <= level)
+        ++*first;
+    while (frames[(*stop - 1) * SLOTS] <= level)
+        --*stop;
+    borders[0] = (float)(*first - anchor);
+    borders[1] = (float)(*stop - 1 - anchor);
+    if (*first > 0)
+        borders[0] -= overhang(frames[*first * SLOTS], frames[(*first - 1) * SLOTS], level);
+    if (*stop < count)
+        borders[1] += overhang(frames[(*stop - 1) * SLOTS], frames[*stop * SLOTS], level);
+}
+
+/* Move `borders` towards `inner`, as far as leaves them `shortest` apart. */
+static void narrow(float *borders, const float *inner, float shortest)
+{
+    const float length = borders[1] - borders[0], cut = length - (inner[1] - inner[0]);
+    if (cut > 0.0f) {
+        const float share = ous_clamp((length - shortest - ROUNDING) / cut, 0.0f, 1.0f);
+        borders[0] += share * (inner[0] - borders[0]);
+        borders[1] += share * (inner[1] - borders[1]);
+    }
+}
+
 /* Score the run of frames from `first` to `stop`. Returns whether it is an event.
  * Its times count from `first`. */
 static int score_run(const float *frames, size_t count, size_t first, size_t stop,
                      const float *background, const ous_contrast_rules *rules, float *row)
 {
     const float border = rules->border * background[BAND];
-    float inner[SLOTS] = {0}, outer[SLOTS] = {0};
+    float inner[SLOTS] = {0}, outer[SLOTS] = {0}, core[2];
     float peak = 0.0f, area = 0.0f, level, contrast, width, splatter;
     const size_t anchor = first;
     size_t i, from, to;
@@ -97,16 +127,7 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
     level = ous_max(rules->floor * peak, border);
     if (!(peak > level))
         return 0;
-    while (frames[first * SLOTS] <= level)
-        first++;
-    while (frames[(stop - 1) * SLOTS] <= level)
-        stop--;
-    row[0] = (float)(first - anchor);
-    row[1] = (float)(stop - 1 - anchor);
-    if (first > 0)
-        row[0] -= overhang(frames[first * SLOTS], frames[(first - 1) * SLOTS], level);
-    if (stop < count)
-        row[1] += overhang(frames[(stop - 1) * SLOTS], frames[stop * SLOTS], level);
+    find_borders(frames, count, anchor, level, &first, &stop, row);
     if (row[1] - row[0] < rules->shortest || row[1] - row[0] > rules->longest)
         return 0;
 
@@ -123,6 +144,9 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
     if (rules->has_upper)
         contrast -= ous_log(outer[UPPER] / (width * (background[UPPER] + splatter)));
     row[2] = area * ous_exp(rules->weight * contrast);
+    find_borders(frames, count, anchor, ous_max(rules->edge * peak, level), &first, &stop,
+                 core);
+    narrow(row, core, rules->shortest);
     return 1;
 }
 

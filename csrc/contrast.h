@@ -14,8 +14,9 @@
 #define OUS_CONTRAST_BINS 32768
 
 typedef struct {
-    float border;   /* times the background: the power at which an event starts and ends */
-    float floor;    /* times its own peak: the least power at a border */
+    float border;   /* times the background: the power at which a candidate starts and ends */
+    float floor;    /* times its own peak: the least power in a candidate */
+    float edge;     /* times its own peak: the power at the borders that are reported */
     float weight;   /* the exponent of the flanks in the score */
     float shortest; /* frames */
     float longest;

@@ -20,15 +20,16 @@ DURATION = (0.5, 5.0)  # s
 WINDOW = 120.0  # s of clean signal behind a background
 LEAST_SIGNAL = 5.0  # s; in less, a spindle would be its own background
 _HOP = 4  # working samples per frame
-_FLOOR = 1 / 8**2  # a border has an eighth of the peak's amplitude at least
+_FLOOR = 1 / 8**2  # a candidate ends at an eighth of its peak's amplitude, if not before
 
 
 class Rules(NamedTuple):
     """The constants that were chosen on scored sleep, beside the threshold."""
 
-    border: float = 3.0  # power over the background between onset and end
+    border: float = 3.0  # power over the background throughout a candidate
     weight: float = 0.5  # exponent of the flanks in the score
     surround: float = 2.0  # s on each side in which the flanks should be calm
+    edge: float = 0.42  # share of the peak's amplitude at the reported borders
 
 
 class _Bank(NamedTuple):
@@ -103,6 +104,7 @@ class _Channel:
         self._rules = {
             "border": rules.border,
             "floor": _FLOOR,
+            "edge": rules.edge**2,
             "weight": rules.weight,
             "shortest": settings.duration[0] * rate,
             "longest": settings.duration[1] * rate,
