@@ -1,6 +1,7 @@
 """``ouspindles analyze``: one recording."""
 
 import argparse
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,9 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("file", type=Path, metavar="FILE", help="the recording")
     parser.add_argument(
-        "--hypnogram", type=Path, metavar="FILE", help="its sleep stages"
+        "--hypnogram",
+        metavar="FILE",
+        help="its sleep stages, or auto to stage it with YASA's classifier",
     )
     parser.add_argument(
         "--overwrite", action="store_true", help="replace earlier results of this file"
@@ -38,10 +41,15 @@ def _run(args: argparse.Namespace) -> int:
     staging = (args.offset, args.epoch, args.codes, args.stages)
     if args.hypnogram is None and any(value is not None for value in staging):
         raise ValueError("--offset, --epoch, --codes and --stages need --hypnogram.")
+    automatic = args.hypnogram == "auto"
+    if automatic and any(value is not None for value in staging[:3]):
+        raise ValueError("--offset, --epoch and --codes are for a hypnogram's file.")
+    stages = None if automatic or args.hypnogram is None else Path(args.hypnogram)
+    source = source_from(args, args.file, stages)
     if not args.no_report:
         draw_offscreen()
     record = analyze_file(
-        source_from(args, args.file, args.hypnogram),
+        dataclasses.replace(source, auto_stages=automatic),
         settings_from(args),
         args.out,
         n_jobs=args.n_jobs,

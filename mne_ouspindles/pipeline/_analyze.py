@@ -137,6 +137,13 @@ def analyze_raw(
         left_out = _left_out(data, results)
         summary = _summarise(results, settings, left_out)
         tables = _tables(results)
+        if data.automatic:
+            summary["Stages"] = (
+                f"Automatic, by {data.automatic.source}. No person has checked them."
+            )
+            tables["automatic_stages"] = data.automatic.table()
+            for table in (t for t in tables.values() if "stage" in t):
+                table["staging"] = "automatic"
         writers = _writers(results, tables)
         if settings.report:
             report = new_page(title, summary, notes)

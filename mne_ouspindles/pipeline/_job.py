@@ -9,6 +9,7 @@ import mne
 from ..io import Hypnogram, load_hypnogram
 from ..io.recordings import read_channels
 from ..recording import Band, Picks, picks_by_type
+from ..sleep import AutomaticStages, stage_night
 
 
 class Opened(NamedTuple):
@@ -18,6 +19,7 @@ class Opened(NamedTuple):
     hypnogram: Hypnogram | None
     picks: Picks = None  # within ``raw``
     unread: dict[str, str] | None = None  # why, by channel
+    automatic: AutomaticStages | None = None  # where the hypnogram is the classifier's
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Source:
     offset: float | None = None
     reference: str | tuple[str, ...] | None = None
     force_unit: bool = False
+    auto_stages: bool = False  # for a recording without a hypnogram
 
     @property
     def stem(self) -> str:
@@ -47,17 +50,20 @@ class Source:
             hypnogram = load_hypnogram(
                 self.hypnogram, epoch=self.epoch, codes=self.codes, offset=self.offset
             )
-        raw, names, unread = read_channels(
-            self.path,
-            self.sfreq,
-            self.unit,
-            self.board,
-            picks,
-            self.reference,
-            self.force_unit,
-        )
-        by_type = picks_by_type(names, picks)
-        return Opened(raw, hypnogram, picks if by_type else raw.ch_names, unread)
+        raw, names, unread = self._read(picks, self.reference)
+        automatic = None
+        if hypnogram is None and self.auto_stages:
+            brain = raw if picks is None else self._read(None, self.reference)[0]
+            automatic = stage_night(brain, self._read("all", None)[0])
+            hypnogram = automatic.annotations()
+        chosen = picks if picks_by_type(names, picks) else raw.ch_names
+        return Opened(raw, hypnogram, chosen, unread, automatic)
+
+    def _read(
+        self, picks: Picks, reference: str | tuple[str, ...] | None
+    ) -> tuple[mne.io.BaseRaw, list[str], dict[str, str]]:
+        stated = self.sfreq, self.unit, self.board
+        return read_channels(self.path, *stated, picks, reference, self.force_unit)
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,11 @@ def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
     tracking in a short recording, is left out with a warning.
     """
     with scanned_once(data.raw):
-        return _run(data, settings, n_jobs)
+        results = _run(data, settings, n_jobs)
+    if data.automatic:
+        for result in results.values():
+            result.params["automatic_stages"] = data.automatic.source
+    return results
 
 
 def _run(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
