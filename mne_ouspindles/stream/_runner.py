@@ -12,7 +12,7 @@ from ._clock import Clock
 from ._markers import MarkerListener
 from ._session import Callback, Session, Summary
 from ._tracker import Tracker
-from .stimulation import Trigger
+from .stimulation import Stimulator, Trigger
 
 
 def run(
@@ -113,7 +113,7 @@ def run(
             trigger=trigger.params if trigger else None,
             markers=markers,
         )
-        if session.stimulator:
+        if isinstance(session.stimulator, Stimulator):
             session.stimulator.start(stack)
         stack.callback(session.finish)
         session.attach(stream, sinks, callbacks)
