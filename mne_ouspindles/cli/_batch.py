@@ -1,6 +1,7 @@
 """``ouspindles batch``: a cohort."""
 
 import argparse
+import dataclasses
 import sys
 import warnings
 from pathlib import Path
@@ -37,6 +38,11 @@ def add_parser(commands: Any) -> None:
     where.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead"
     )
+    parser.add_argument(
+        "--hypnogram",
+        choices=["auto"],
+        help="stage the recordings that have no hypnogram automatically",
+    )
     add_analysis_options(parser)
     parser.set_defaults(run=_run)
 
@@ -52,7 +58,9 @@ def _run(args: argparse.Namespace) -> int:
     out, settings = args.out.absolute(), settings_from(args)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
-        cohort = find_cohort(source_from(args, args.cohort.absolute(), None), out)
+        root = source_from(args, args.cohort.absolute(), None)
+        automatic = args.hypnogram == "auto"
+        cohort = find_cohort(dataclasses.replace(root, auto_stages=automatic), out)
     notes = list(dict.fromkeys(one_line(item.message) for item in caught))
     for note in notes:
         print(f"warning: {note}", file=sys.stderr)

@@ -60,7 +60,7 @@ def run_batch(
                 m.condition,
                 outcomes[m.name].status,
                 f"{outcomes[m.name].message} {cautions.get(m.name, '')}".strip(),
-                m.source.hypnogram and m.source.hypnogram.name,
+                _staging(m),
             )
             for m in cohort
         ],
@@ -80,11 +80,23 @@ def run_batch(
     return status
 
 
+def _staging(member: Member) -> str | None:
+    """Return where a recording's stages come from."""
+    if member.source.hypnogram is not None:
+        return member.source.hypnogram.name
+    return "automatic" if member.source.auto_stages else None
+
+
 def _note_missing_stages(cohort: list[Member]) -> tuple[dict[str, str], list[str]]:
     """Return cautions on absent hypnograms, by recording and for the whole cohort."""
     without = [member for member in cohort if member.source.hypnogram is None]
     cautions, overall = {}, []
-    if 0 < len(without) < len(cohort):
+    if automatic := sum(member.source.auto_stages for member in without):
+        overall.append(
+            f"{automatic} of {len(cohort)} recordings were staged automatically, and "
+            "count like scored ones. Look at their hypnograms before you publish."
+        )
+    elif 0 < len(without) < len(cohort):
         caution = (
             "It has no hypnogram, unlike others, so wake and all stages are pooled."
         )

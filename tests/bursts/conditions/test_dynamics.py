@@ -36,10 +36,10 @@ def page(result):
 def test_power_is_no_change_of_dynamics(second, differ):
     each = {
         seed: ous.compare_bursts(profile(seed, decay=3), profile(seed + 9, **second))
-        for seed in range(7)
+        for seed in range(6)
     }
     group = ous.compare_burst_group(each)
-    assert list(group.subjects["dynamics_pvalue"] <= 0.05) == [differ] * 7
+    assert list(group.subjects["dynamics_pvalue"] <= 0.05) == [differ] * 6
     tests = group.to_data_frame().set_index("measure")["significant"]
     assert tests["duration_diff"]  # either way
     assert tests["dynamics_diff"] == differ

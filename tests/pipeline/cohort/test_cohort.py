@@ -12,6 +12,7 @@ from scipy import stats
 import mne_ouspindles as ous
 from mne_ouspindles.pipeline._analyze import Outputs
 from mne_ouspindles.pipeline._job import Source
+from mne_ouspindles.pipeline.cohort import _batch
 from mne_ouspindles.pipeline.cohort._group import write_group
 from mne_ouspindles.pipeline.cohort._measures import summarise
 from mne_ouspindles.pipeline.cohort._member import Member
@@ -241,3 +242,13 @@ def test_bids_scoring_apart_and_files_that_are_no_subjects(tmp_path):
     with mne.use_log_level("error"):
         (member,) = cohort(root)
     assert (member.source.hypnogram, len(member.unused)) == (None, 2)
+
+
+def test_automatic_stages_serve_those_without_a_hypnogram(tmp_path):
+    touch(tmp_path, "a.edf", "b.edf")
+    (tmp_path / "a_scoring.csv").write_text("0\n2\n4\n")
+    members = find_cohort(Source(tmp_path, auto_stages=True), tmp_path / "out")
+    assert [_batch._staging(m) for m in members] == ["a_scoring.csv", "automatic"]
+    cautions, (note,) = _batch._note_missing_stages(members)
+    assert not cautions
+    assert note.startswith("1 of 2 recordings were staged automatically")
