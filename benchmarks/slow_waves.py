@@ -15,8 +15,7 @@ from scipy import signal
 import mne_ouspindles as ous
 from benchmarks.common import best_time, data_dir, report
 from benchmarks.spindles_accuracy import as_raw, at_100_hz_or_more, load_excerpts
-from mne_ouspindles.sleep import detect_slow_waves, slow_wave_coupling, stage_night
-from mne_ouspindles.spindles import measure_spindles
+from mne_ouspindles.sleep import stage_night
 
 TRIALS = 200
 
@@ -29,7 +28,7 @@ def against_yasa(signals: list[tuple[np.ndarray, float]]) -> None:
     for x, sfreq in signals:
         found = yasa.sw_detect(x, sfreq, verbose="error").summary()
         theirs = found.sort_values("ValNegPeak").drop_duplicates("Start")["NegPeak"]
-        waves = detect_slow_waves(as_raw(x * 1e-6, sfreq), method="classic")
+        waves = ous.detect_slow_waves(as_raw(x * 1e-6, sfreq), method="classic")
         ours = waves.to_data_frame()["trough"].to_numpy()
         hits = (np.abs(ours[:, None] - theirs.to_numpy()).min(axis=1) < 0.1).sum()
         counts.append((2 * hits, len(ours) + len(theirs)))
@@ -39,7 +38,9 @@ def against_yasa(signals: list[tuple[np.ndarray, float]]) -> None:
     for name, (x, sfreq) in (("pyDYNAM-O", signals[0]), ("the nap's C3", signals[-4])):
         night = np.resize(x, round(8 * 3600 * sfreq))
         raw = as_raw(night * 1e-6, sfreq)
-        ours = best_time(lambda raw=raw: detect_slow_waves(raw, method="classic"), 5)
+        ours = best_time(
+            lambda raw=raw: ous.detect_slow_waves(raw, method="classic"), 5
+        )
         theirs = best_time(lambda x=night, sfreq=sfreq: yasa.sw_detect(x, sfreq))
         what = f"  times faster, {name} repeated to 8 h at {sfreq:g} Hz"
         report(what, theirs / ours, ">= 20", theirs >= 20 * ours)
@@ -48,13 +49,13 @@ def against_yasa(signals: list[tuple[np.ndarray, float]]) -> None:
 
 def uncoupled(raw: mne.io.BaseRaw, stages: list[str]) -> None:
     """Let real spindles meet the real slow waves of another time of the night."""
-    waves = detect_slow_waves(raw, hypnogram=stages)
+    waves = ous.detect_slow_waves(raw, hypnogram=stages)
     rng, x, rows = np.random.default_rng(0), raw.get_data()[0], []
     slow = mne.filter.filter_data(x, raw.info["sfreq"], None, 5)
     for shift in rng.integers(6000, len(x) - 6000, TRIALS):
         mixed = as_raw(slow + np.roll(x - slow, shift), raw.info["sfreq"])
         spindles = ous.detect_spindles(mixed, hypnogram=stages)
-        result = slow_wave_coupling(mixed, spindles, waves, by_stage=False, rng=rng)
+        result = ous.slow_wave_coupling(mixed, spindles, waves, by_stage=False, rng=rng)
         rows.append(result.to_data_frame().iloc[0])
     table = pd.DataFrame(rows)
     for column in ("pvalue", "share_pvalue"):
@@ -68,7 +69,7 @@ def planted(raw: mne.io.BaseRaw, stages: list[str]) -> None:
     x, sfreq = raw.get_data()[0], raw.info["sfreq"]
     sos = signal.butter(2, (0.3, 1.5), "band", fs=sfreq, output="sos")
     phase = np.angle(signal.hilbert(signal.sosfiltfilt(sos, x)))
-    waves, rng = detect_slow_waves(raw, hypnogram=stages), np.random.default_rng(0)
+    waves, rng = ous.detect_slow_waves(raw, hypnogram=stages), np.random.default_rng(0)
     edges = waves.to_data_frame()[["onset", "duration"]].cumsum(axis=1).to_numpy()
     lags, errors = np.arange(-sfreq, sfreq) / sfreq, []
     burst = 2e-5 * np.exp(-(lags**2) / 0.08) * np.cos(2 * np.pi * 13.5 * lags)
@@ -81,7 +82,7 @@ def planted(raw: mne.io.BaseRaw, stages: list[str]) -> None:
             y[centre - len(lags) // 2 :][: len(lags)] += burst
         mixed = as_raw(y, sfreq)
         spindles = ous.detect_spindles(mixed, hypnogram=stages)
-        result = slow_wave_coupling(mixed, spindles, waves, by_stage=False, rng=rng)
+        result = ous.slow_wave_coupling(mixed, spindles, waves, by_stage=False, rng=rng)
         found = result.to_data_frame()["phase"][0]
         errors.append(np.degrees(np.angle(np.exp(1j * (found - wanted)))))
     worst = float(np.abs(errors).max())
@@ -106,7 +107,8 @@ def main() -> None:
     against_yasa(signals)
     flagged = [
         sum(
-            detect_slow_waves(as_raw(sign * x, sfreq)).summary()["status"][0] != "ok"
+            ous.detect_slow_waves(as_raw(sign * x, sfreq)).summary()["status"][0]
+            != "ok"
             for x, sfreq in signals
         )
         for sign in (1e-6, -1e-6)
@@ -116,7 +118,7 @@ def main() -> None:
     uncoupled(raw, stages)
     planted(raw, stages)
     own = ous.detect_spindles(raw, hypnogram=stages)
-    again = measure_spindles(raw, own.to_annotations(), hypnogram=stages)
+    again = ous.measure_spindles(raw, own.to_annotations(), hypnogram=stages)
     change = again.to_data_frame()["amplitude"] / own.to_data_frame()["amplitude"] - 1
     report("own events measured again: largest change of amplitude", change.abs().max())
     found = stage_night(raw, raw).stages

@@ -30,9 +30,28 @@ class Analysis(NamedTuple):
     free: Callable  # numbers that do not depend on the scale
     amplitude: Callable | None = None  # a number proportional to the signal
     tolerance: float = 0.06  # for changes that alter the samples
+    prepare: Callable = lambda inst, options: options  # makes the events it needs
 
     def __call__(self, inst, **options):
-        return getattr(inst.ou, self.name)(**self.options | options)
+        with warnings.catch_warnings(action="ignore"):
+            options = self.prepare(inst, self.options | options)
+        return getattr(inst.ou, self.name)(**options)
+
+
+def with_marks(inst, options):
+    marks = inst.ou.detect_spindles(**options).to_data_frame()
+    return options | {"events": marks, "picks": options.get("picks", "data")}
+
+
+def with_events(inst, options):
+    shared = {key: value for key, value in options.items() if key != "band"}
+    return {
+        "spindles": inst.ou.detect_spindles(**options),
+        "slow_waves": inst.ou.detect_slow_waves(threshold=0, **shared),
+        "n_jobs": options.get("n_jobs"),
+        "n_surrogates": 9,
+        "rng": 0,
+    }
 
 
 def medians(*columns, table=lambda result: result.to_data_frame()):
@@ -72,6 +91,25 @@ ANALYSES = {
     "contrast": detector("contrast"),
     "envelope": detector("envelope"),
     "wavelet": detector("wavelet"),
+    "marks": Analysis(
+        "measure_spindles",
+        {"band": BAND},
+        medians("density", "duration", "freq", table=summary),
+        medians("amplitude", table=summary),
+        prepare=with_marks,
+    ),
+    "slow waves": Analysis(
+        "detect_slow_waves",
+        {"threshold": 0},
+        medians("density", "duration", table=summary),
+        medians("amplitude", table=summary),
+    ),
+    "locking": Analysis(
+        "slow_wave_coupling",
+        {"band": BAND},
+        medians("count", "chance", table=lambda result: result.to_data_frame()[:1]),
+        prepare=with_events,
+    ),
     "likelihood": fit("likelihood"),
     "moments": fit("moments"),
     "lorentzian": fit("lorentzian"),
@@ -121,7 +159,8 @@ ANALYSES = {
         lambda result: np.sqrt(medians("power")(result)),
     ),
 }
-EVENTS = ["contrast", "envelope", "wavelet", "profile"]
+SLOW = ["slow waves", "locking"]
+EVENTS = ["contrast", "envelope", "wavelet", "marks", "slow waves", "profile"]
 
 
 @functools.cache
@@ -180,6 +219,7 @@ def events_of(result):
 
 def test_every_analysis_is_here():
     methods = {name for name in dir(Analyses) if not name.startswith("_")}
+    methods.remove("annotate_artefacts")  # which every analysis runs
     assert methods == {analysis.name for analysis in ANALYSES.values()}
 
 
@@ -199,6 +239,10 @@ def test_sampling_rate(name, sfreq):
 
 def test_a_filter_that_harms_is_reported(name):
     raw = make_raw(samples(), SFREQ)
+    if name in SLOW:
+        with pytest.warns(RuntimeWarning, match="filtered to 1–|high-pass at 1 Hz"):
+            ANALYSES[name](raw.filter(1, 35))
+        return
     ANALYSES[name](raw.copy().filter(0.3, 35))
     with pytest.warns(RuntimeWarning, match="filtered to 0.3–12 Hz"):
         ANALYSES[name](raw.filter(0.3, 12))
@@ -212,11 +256,10 @@ def test_data_filtered_to_the_band_are_reported(name):
 
 def test_limits_are_named(name):
     raw, analysis = make_raw(samples(), SFREQ), ANALYSES[name]
-    beyond = (
-        {"band": (90, 100)} if "band" in analysis.options else BEYOND[analysis.name]
-    )
-    with pytest.raises(ValueError, match="below 100 Hz"):
-        analysis(raw, **beyond)
+    if name not in SLOW:  # whose band is fixed
+        beyond = BEYOND.get(analysis.name, {"band": (90, 100)})
+        with pytest.raises(ValueError, match="below 100 Hz"):
+            analysis(raw, **beyond)
     with pytest.raises(ValueError, match=r"too short.*needs .*[\d.]+ s"):
         analysis(raw.crop(0, 0.05))
 
@@ -329,6 +372,13 @@ def test_what_lies_outside_the_band(name, extra):
         "mains": 1e-4 * np.sin(2 * np.pi * 50 * times + 1),
     }[extra]
     result = ANALYSES[name](make_raw(samples() + added, SFREQ))
+    if name in SLOW and extra == "slow wave":  # which is what they look for
+        table = result.to_data_frame()
+        if name == "locking":
+            assert table["share"][0] > 0.9
+        else:
+            assert table["freq"].median() == pytest.approx(0.7, 0.01)
+        return
     if name == "projection":  # which rightly models the slow wave as well
         near = result.to_data_frame().query("11 < freq < 16")
         assert near.decay.item() == pytest.approx(
@@ -400,7 +450,10 @@ def test_hypnogram_forms(name):
     )
     assert minutes(late) == pytest.approx({"analysed": 2, "stage not selected": 1})
     if name in EVENTS:
-        assert events_of(late).peak.between(47, 167).all()
+        events = events_of(late)
+        assert events.get("peak", events.get("trough")).between(47, 167).all()
+    if name == "locking":  # which takes its stages from the spindles
+        return
     with pytest.warns(RuntimeWarning, match="30.0 min and the recording 3.0 min"):
         ANALYSES[name](raw, hypnogram=LABELS * 10)
 

@@ -75,7 +75,7 @@ def measure_spindles(
         The data, unfiltered. Densities count all of it, so crop it to what was scored.
     events : mne.Annotations | mne.io.Raw | pandas.DataFrame | array | Spindles
         The marks, as for :meth:`Spindles.compare`. A mark without a channel is
-        measured on every channel.
+        measured on every picked channel.
     band : str | tuple of float
         A band's name, or its edges in Hz.
     description : str | None
@@ -86,7 +86,7 @@ def measure_spindles(
     undo_highpass : float | bool | None
         As in :func:`detect_spindles`.
     picks : str | array_like | slice | None
-        Channels, as in MNE. By default those that the marks name or, if one names
+        Channels, as in MNE. By default those that the marks name or, if they name
         none, all good data channels.
     hypnogram : path-like | mne.Annotations | sequence | yasa.Hypnogram | None
         Sleep stages. An event has the stage of its peak.
@@ -114,8 +114,8 @@ def measure_spindles(
         raise TypeError("For Epochs, give the marks as a table, timed end to end.")
     marks = reference_table(inst if own else events, given.timeline(), description)
     _check_marks(marks, inst.ch_names)
-    named = set(marks["channel"])
-    if picks is None and named and HEAD not in named:
+    named = set(marks["channel"]) - {HEAD}
+    if picks is None and named:
         picks = [name for name in inst.ch_names if name in named]
     highpass = resolve_highpass(inst, undo_highpass)
     if undo_highpass is None and band[0] >= 2 * SLOW_BAND[1]:
@@ -149,7 +149,7 @@ def measure_spindles(
         "method": "marks",
         "band": band,
         "threshold": None,
-        "duration": (min(marks["duration"], default=0.0), LONGEST),
+        "duration": (min(marks["duration"], default=TOUCHING) - TOUCHING, LONGEST),
         "window": None,
         "split_freq": split,
         "vote": None,

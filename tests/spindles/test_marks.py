@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import mne_ouspindles as ous
-from mne_ouspindles.spindles import measure_spindles
 from tests.helpers import make_raw
 from tests.sleep.signals import SFREQ, slow_rhythm
 
@@ -16,7 +15,7 @@ def test_our_own_events_come_back_whole(date):
     found = ous.detect_spindles(raw)
     found.annotate(raw)
     for marks in (found, found.to_data_frame(), raw, raw.annotations):
-        again = measure_spindles(raw, marks).to_data_frame()
+        again = ous.measure_spindles(raw, marks).to_data_frame()
         pd.testing.assert_frame_equal(again, found.to_data_frame(), rtol=1e-4, atol=0)
 
 
@@ -24,7 +23,7 @@ def test_a_scorers_marks_get_the_planted_features(tmp_path):
     x, peaks = slow_rhythm(120)
     raw = make_raw([x, 2 * x], SFREQ)
     marks = mne.Annotations(np.r_[peaks - 0.4, 2.0], 0.9, "Spindle")
-    spindles = measure_spindles(raw, marks)
+    spindles = ous.measure_spindles(raw, marks)
     quiet, *_ = spindles.to_data_frame().itertuples()
     assert quiet.score == 0
     table = spindles.to_data_frame().query("channel == 'E1' and onset > 3")
@@ -42,17 +41,17 @@ def test_marks_that_are_lost_or_wrong_are_reported():
     raw = make_raw(slow_rhythm(120)[0], SFREQ)
     raw.set_annotations(mne.Annotations([50], [2], ["BAD"]))
     with pytest.warns(RuntimeWarning, match="2 of 3 marks touch"):
-        assert len(measure_spindles(raw, [(10, 1), (49.5, 1), (500, 1)])) == 1
+        assert len(ous.measure_spindles(raw, [(10, 1), (49.5, 1), (500, 1)])) == 1
     with pytest.warns(RuntimeWarning, match="1 of 2 marks lie in stages"):
-        measure_spindles(raw, [(10, 1), (40, 1)], hypnogram=["W", "N2", "N2", "N2"])
+        ous.measure_spindles(raw, [(10, 1), (40, 1)], hypnogram=["W", "N2", "N2", "N2"])
     with pytest.warns(RuntimeWarning, match="were joined"):
-        joined = measure_spindles(raw, [(10, 1), (10.5, 1)]).to_data_frame()
+        joined = ous.measure_spindles(raw, [(10, 1), (10.5, 1)]).to_data_frame()
     assert joined["duration"].tolist() == pytest.approx([1.5])
-    assert not len(measure_spindles(raw, []))
+    assert not len(ous.measure_spindles(raw, []))
     with pytest.raises(ValueError, match="one of 0 s at 10 s"):
-        measure_spindles(raw, [(10, 0)])
-    with pytest.raises(ValueError, match="data lack.*Cz"):
-        measure_spindles(
+        ous.measure_spindles(raw, [(10, 0)])
+    with pytest.raises(ValueError, match=r"data lack.*Cz"):
+        ous.measure_spindles(
             raw, pd.DataFrame({"Start": [9], "Duration": 1, "Channel": "Cz"})
         )
 

@@ -128,16 +128,8 @@ def detect_slow_waves(
         own = front.index(block.start), front.index(block.stop)
         rows, votes = find_waves(front, trace, own, highpass)
         rows[:, DEPTH:] *= recording.scale[block.channel]
-        spans = analysed[block.channel]
-        return (
-            rows[holder(spans, rows[:, TROUGH]) >= 0],
-            votes[holder(spans, votes[:, 0]) >= 0, 1:].astype(np.float32),
-        )
+        return rows, votes.astype(np.float32)
 
-    analysed = [
-        np.reshape([span[:2] for span in spans], (-1, 2)) / recording.sfreq
-        for spans in recording.analysed
-    ]
     found = map_traces(
         recording, front, visit, context=CONTEXT, message="Detecting slow waves"
     )
@@ -216,9 +208,13 @@ def _tabulate(
     threshold: Any,
 ) -> dict[str, pd.DataFrame]:
     layout, waves, channels = recording.layout, [], []
-    for name, blocks in zip(recording.ch_names, found, strict=True):
+    for name, spans in zip(recording.ch_names, recording.analysed, strict=True):
+        blocks = found.pop(0)
+        limits = np.reshape([span[:2] for span in spans], (-1, 2)) / recording.sfreq
         rows = np.concatenate([np.empty((0, len(FIELDS))), *(b[0] for b in blocks)])
-        votes = np.concatenate([np.empty((0, 3), np.float32), *(b[1] for b in blocks)])
+        votes = np.concatenate([np.empty((0, 4), np.float32), *(b[1] for b in blocks)])
+        rows = rows[holder(limits, rows[:, TROUGH]) >= 0]
+        votes = votes[holder(limits, votes[:, 0]) >= 0, 1:]
         kept, *least = _select(rows, method, threshold)
         inverted = layout.ch_type(name) == "eeg" and looks_inverted(votes)
         waves.append(kept)

@@ -1,5 +1,6 @@
 """Figures of spindles that need only their table."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -49,7 +50,7 @@ _BINS = (10, 30, 60, 120, 300, 600, 1800, 3600)  # s
 
 
 def plot_density(
-    tables: dict[str, pd.DataFrame],
+    tables: Mapping[str, pd.DataFrame],
     names: list[str],
     layout: Layout,
     show: bool,

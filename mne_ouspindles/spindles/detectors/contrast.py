@@ -20,7 +20,7 @@ DURATION = (0.5, 5.0)  # s
 WINDOW = 120.0  # s of clean signal behind a background
 LEAST_SIGNAL = 5.0  # s; in less, a spindle would be its own background
 _HOP = 4  # working samples per frame
-_FLOOR = 1 / 8**2  # a candidate ends at an eighth of its peak's amplitude, if not before
+_FLOOR = 1 / 8**2  # a candidate has an eighth of its peak's amplitude at least
 
 
 class Rules(NamedTuple):

@@ -3,17 +3,15 @@ import numpy as np
 import pytest
 
 import mne_ouspindles as ous
-from mne_ouspindles.sleep import detect_slow_waves, slow_wave_coupling
 from mne_ouspindles.sleep.locking import _statistics as stats
-from mne_ouspindles.spindles import measure_spindles
 from tests.helpers import make_raw
 from tests.sleep.signals import SFREQ, slow_rhythm, through_amplifier
 
 
 def couple(raw, spindles=None, **options):
     spindles = ous.detect_spindles(raw) if spindles is None else spindles
-    waves = detect_slow_waves(raw, method="classic")
-    return slow_wave_coupling(raw, spindles, waves, rng=0, **options)
+    waves = ous.detect_slow_waves(raw, method="classic")
+    return ous.slow_wave_coupling(raw, spindles, waves, rng=0, **options)
 
 
 def first_row(result):
@@ -94,9 +92,9 @@ def test_locking_and_interval_hold_at_any_count(count):
 
 def test_the_share_is_judged_against_local_chance():
     raw = ous.simulate_raw("night", 5400, SFREQ, rng=0).raw
-    waves = detect_slow_waves(raw)
+    waves = ous.detect_slow_waves(raw)
     staged = ous.detect_spindles(raw, hypnogram=raw.annotations)
-    row = first_row(slow_wave_coupling(raw, staged, waves, rng=0))
+    row = first_row(ous.slow_wave_coupling(raw, staged, waves, rng=0))
     assert (row.stage, row.share > 2 * row.chance, row.share_pvalue) == (
         "N2",
         True,
@@ -105,8 +103,8 @@ def test_the_share_is_judged_against_local_chance():
     # Marks that crowd into N3, as the waves do, and ignore the single wave.
     deep = raw.annotations[np.flatnonzero(raw.annotations.description == "N3")[0]]
     onsets = deep["onset"] + np.arange(1, deep["duration"] - 2, 1.7)
-    marks = measure_spindles(raw, np.c_[onsets, np.full(len(onsets), 0.1)])
-    row = first_row(slow_wave_coupling(raw, marks, waves, rng=0))
+    marks = ous.measure_spindles(raw, np.c_[onsets, np.full(len(onsets), 0.1)])
+    row = first_row(ous.slow_wave_coupling(raw, marks, waves, rng=0))
     assert row.chance > 2 * waves.to_data_frame()["duration"].sum() / 5400
     assert row.share_pvalue > 0.05
 
@@ -121,10 +119,13 @@ def test_whole_head_spindles_meet_every_channel():
 
 def test_events_of_other_data_are_refused():
     raw = make_raw([slow_rhythm(60)[0]] * 2, SFREQ)
-    spindles, waves = ous.detect_spindles(raw, picks=0), detect_slow_waves(raw, picks=1)
+    spindles, waves = (
+        ous.detect_spindles(raw, picks=0),
+        ous.detect_slow_waves(raw, picks=1),
+    )
     with pytest.raises(TypeError, match="spindles must be Spindles"):
-        slow_wave_coupling(raw, waves, spindles)
+        ous.slow_wave_coupling(raw, waves, spindles)
     with pytest.raises(ValueError, match="share no channel"):
-        slow_wave_coupling(raw, spindles, waves)
+        ous.slow_wave_coupling(raw, spindles, waves)
     with pytest.raises(ValueError, match="found in other data"):
-        slow_wave_coupling(raw.crop(5), spindles, waves)
+        ous.slow_wave_coupling(raw.crop(5), spindles, waves)

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import mne_ouspindles as ous
-from mne_ouspindles.sleep import detect_slow_waves
 from mne_ouspindles.spindles.detectors import _settings
 from tests.helpers import make_raw, require_module
 from tests.sleep.signals import SFREQ, slow_rhythm, through_amplifier
@@ -24,7 +23,7 @@ def near(times, others, within):
 def test_landmarks_of_a_sinusoid():
     times = np.arange(120 * SFREQ) / SFREQ
     raw = make_raw(-5e-5 * np.sin(2 * np.pi * 0.8 * (times - 0.123)), SFREQ)
-    waves = detect_slow_waves(raw, method="classic").to_data_frame()
+    waves = ous.detect_slow_waves(raw, method="classic").to_data_frame()
     waves = waves.query("10 < onset < 110")
     assert len(waves) == 80
     start = 0.123 + 1.25 * np.arange(8, 88)
@@ -32,13 +31,15 @@ def test_landmarks_of_a_sinusoid():
         np.testing.assert_allclose(waves[name], start + quarter * 1.25 / 4, atol=2e-3)
     sizes = waves[["duration", "amplitude", "depth", "slope", "freq"]]
     np.testing.assert_allclose(sizes / [1.25, 1e-4, 5e-5, 1.6e-4, 0.8], 1, 0.01)
-    assert not len(detect_slow_waves(raw, method="classic", threshold=(4e-5, 1.1e-4)))
+    assert not len(
+        ous.detect_slow_waves(raw, method="classic", threshold=(4e-5, 1.1e-4))
+    )
 
 
 @pytest.mark.parametrize("method", ["relative", "classic"])
 def test_planted_waves_are_found(method):
     raw, planted = night().raw, night().events.query("kind == 'slow wave'")
-    waves = detect_slow_waves(raw, method=method, hypnogram=raw.annotations)
+    waves = ous.detect_slow_waves(raw, method=method, hypnogram=raw.annotations)
     table = waves.to_data_frame()
     large = planted["peak"][planted["amplitude"] > planted["amplitude"].median()]
     assert near(large, table["trough"], 0.15).mean() > 0.8
@@ -49,23 +50,23 @@ def test_planted_waves_are_found(method):
 
 
 def test_blocks_leave_no_trace(monkeypatch):
-    whole = detect_slow_waves(night().raw, threshold=0).to_data_frame()
+    whole = ous.detect_slow_waves(night().raw, threshold=0).to_data_frame()
     monkeypatch.setattr(_settings, "_BLOCK_SECONDS", 37.3)
-    pieces = detect_slow_waves(night().raw, threshold=0).to_data_frame()
+    pieces = ous.detect_slow_waves(night().raw, threshold=0).to_data_frame()
     pd.testing.assert_frame_equal(pieces, whole, rtol=1e-3, atol=0)
 
 
 def test_inverted_polarity_is_reported():
     raw = night().raw.copy().apply_function(np.negative)
     with pytest.warns(RuntimeWarning, match="polarity of .* looks inverted"):
-        waves = detect_slow_waves(raw, hypnogram=raw.annotations)
+        waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
     assert set(waves.summary()["status"]) == {"looks inverted"}
 
 
 def test_the_amplifier_is_undone():
     x, _ = slow_rhythm(120)
     true, undone = (
-        detect_slow_waves(raw, method="classic", undo_highpass=undo).to_data_frame()
+        ous.detect_slow_waves(raw, method="classic", undo_highpass=undo).to_data_frame()
         for raw, undo in ((make_raw(x, SFREQ), None), (through_amplifier(x, 0.5), True))
     )
     assert near(true["trough"], undone["trough"], 0.01).mean() > 0.9
@@ -85,18 +86,18 @@ def test_the_amplifier_is_undone():
 )
 def test_bad_arguments(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
-        detect_slow_waves(night().raw, **options)
+        ous.detect_slow_waves(night().raw, **options)
 
 
 def test_classic_criteria_need_volts():
     raw = make_raw(slow_rhythm(60)[0] * 1e-8, SFREQ, types="mag")
     with pytest.raises(ValueError, match="in µV, but E0 is in T"):
-        detect_slow_waves(raw, method="classic")
+        ous.detect_slow_waves(raw, method="classic")
 
 
 def test_figures_show_the_waves():
     raw = night().raw
-    waves = detect_slow_waves(raw, hypnogram=raw.annotations)
+    waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
     first = waves.to_data_frame().iloc[5]
     ax = waves.plot(raw, start=first["onset"] - 1).axes[0]
     assert first["trough"] in ax.lines[-1].get_xdata()
@@ -111,9 +112,9 @@ def test_real_sleep(data_dir):
 
     x = np.loadtxt(data_dir / "sleep" / "dynamo_eeg.csv")
     raw = make_raw(x * 1e-6, 100)
-    ours = detect_slow_waves(raw, method="classic").to_data_frame()["trough"]
+    ours = ous.detect_slow_waves(raw, method="classic").to_data_frame()["trough"]
     with mne.use_log_level("error"):
         theirs = yasa.sw_detect(x, 100).summary()["NegPeak"]
     assert 2 * near(ours, theirs, 0.1).sum() / (len(ours) + len(theirs)) > 0.9
     with pytest.warns(RuntimeWarning, match="looks inverted"):
-        detect_slow_waves(raw.apply_function(np.negative))
+        ous.detect_slow_waves(raw.apply_function(np.negative))
