@@ -148,7 +148,8 @@ def compare(first, second, band=(17, 23), trials=TRIALS):
     )
     durations = result.to_data_frame().query("feature == 'duration'")
     summary = result.summary()
-    report("  mean dynamics_diff", summary["dynamics_diff"].mean())
+    left = summary["dynamics_diff"]  # a group would find any bias of it
+    report("  mean dynamics_diff", f"{left.mean():.3f} ± {left.sem():.3f}")
     return summary["dynamics_pvalue"] <= 0.05, durations.groupby("channel")[
         "significant"
     ].any()

@@ -50,8 +50,10 @@ def compare_dynamics(
     of_spectra = chdtrc(1, max(together - apart, 0) / misfit)
 
     mains = [profile.rows("main", channel) for profile in profiles]
+    seed = int(sum(main["count"].sum() for main in mains))
     nulls = [
-        null_durations(p, channel, m.psd) for p, m in zip(profiles, models, strict=True)
+        null_durations(p, channel, m.psd, seed)
+        for p, m in zip(profiles, models, strict=True)
     ]
     expected = np.exp(nulls[0][0].mean(0) - nulls[1][0].mean(0))
     used = well_measured(mains[0], nulls[0][0]) & well_measured(mains[1], nulls[1][0])

@@ -16,11 +16,12 @@ _FEWEST_BURSTS = 10
 
 
 def null_durations(
-    profile: Contents, channel: str, psd: Callable[[np.ndarray], np.ndarray]
+    profile: Contents, channel: str, psd: Callable[[np.ndarray], np.ndarray], seed: int
 ) -> tuple[np.ndarray, float]:
     """Return log durations, by draw and threshold, and a draw's length over the data's.
 
-    Every call uses the same random numbers, so two spectra differ by little chance.
+    With one seed, two spectra differ by little chance. Subjects need different ones, or
+    their group would take the simulation's error for an effect.
     """
     from scipy import fft
 
@@ -34,7 +35,7 @@ def null_durations(
     freqs = sum(edges) / 2 + fft.fftfreq(_MOST_SAMPLES, 1 / rate)
     passed = np.flatnonzero((freqs > 0) & (gain(freqs, edges) > 1e-3))
     spectra = np.zeros((DRAWS, _MOST_SAMPLES), np.complex64)
-    white = np.random.default_rng(0).standard_normal((DRAWS, 2 * len(passed)))
+    white = np.random.default_rng(seed).standard_normal((DRAWS, 2 * len(passed)))
     shape = gain(freqs[passed], edges) * np.sqrt(psd(freqs[passed]))
     spectra[:, passed] = white.view(complex) * shape / shape.max()
     shortest = profile.params["min_duration"]
@@ -62,7 +63,9 @@ def pink_control(profile: Contents, channel: str) -> pd.DataFrame:
         noise=np.nan, noise_sem=np.nan, pvalue=np.nan, pvalue_fdr=np.nan
     )
     if row["status"] == "ok" and np.isfinite(row["low"]):
-        draws, share = null_durations(profile, channel, np.reciprocal)
+        draws, share = null_durations(
+            profile, channel, np.reciprocal, int(main["count"].sum())
+        )
         mean, spread = draws.mean(0), draws.std(0, ddof=1)
         table["noise"] = np.exp(mean)
         table["noise_sem"] = np.exp(mean) * spread * np.sqrt(share)
