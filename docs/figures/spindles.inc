@@ -16,7 +16,7 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |F1 of `wavelet`; `envelope`|0.558; 0.109||`spindles_accuracy`|
 |`contrast`: events a minute on 1/f noise|0.02|< 0.3|`spindles_accuracy`|
 |slow waves at YASA's criteria: F1 against YASA|0.97|≥ 0.9|`slow_waves`|
-|times faster than YASA, on 8 h|**6**|≥ 20|`slow_waves`|
+|times faster than YASA, on 8 h|**5**|≥ 20|`slow_waves`|
 |of 11 channels, called inverted: as recorded; flipped|0; 4||`slow_waves`|
 |real slow waves with unrelated spindles: significant locking; share|9 %; 5 %|≤ 10 %|`slow_waves`|
 |largest error of a phase planted on real waves|5°|≤ 10°|`slow_waves`|
@@ -38,3 +38,7 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |noise given a law beyond its surrogates; spindles told from noise|0 %; 100 %|≤ 10 %; ≥ 80 %|`false_findings`|
 |rate of gaps, with a bad stretch every 40 s|0.059/s|truth: 0.063/s|`false_findings`|
 |random sequences that the runs test rejects|4.9 %|5 %|`spindles_papers`|
+
+Slow waves miss their speed target because the check for faults and artefacts alone takes a twentieth
+of YASA's time. No rule for borders reached the F1 at 0.5: most of the shortfall is missed and extra
+events.
