@@ -1,5 +1,6 @@
 """A Raw whose samples this package reads, when they are asked for."""
 
+import copy
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -32,6 +33,13 @@ class Samples(Protocol):
         """Return some channels, on the axis of the fastest of them."""
 
 
+class _Places:
+    """Stands in for ``Samples``: gives each row's number, and notes the start."""
+
+    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
+        out.T[:], self.start = rows, int(start)
+
+
 class LazyRaw(BaseRaw):
     """An unloaded Raw over ``Samples``, made as MNE's ``BaseRaw`` prescribes."""
 
@@ -44,9 +52,8 @@ class LazyRaw(BaseRaw):
         units: dict[str, str] | None = None,
     ) -> None:
         info = info.copy()
-        for row, channel in enumerate(info["chs"]):
-            # The scan number follows a channel through picking and renaming.
-            channel.update(cal=1.0, range=1.0, scanno=row + 1)
+        for channel in info["chs"]:
+            channel.update(cal=1.0, range=1.0)
         super().__init__(
             info,
             first_samps=[first_samp],
@@ -83,14 +90,23 @@ class LazyRaw(BaseRaw):
 
     def read_direct(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         """Return what ``get_data`` would, where ``is_lazy`` holds."""
-        cropped = int(self.first_samp - self._raw_extras[0]["first"])
+        rows, cropped = self.locate(picks)
         data = np.empty((len(picks), stop - start))
-        self.samples.read(self.rows(picks), cropped + start, cropped + stop, data)
+        self.samples.read(rows, cropped + start, cropped + stop, data)
         return data
 
     def rows(self, picks: Sequence[int]) -> list[int]:
         """Return where channels are in ``samples``."""
-        return [self.info["chs"][pick]["scanno"] - 1 for pick in picks]
+        return self.locate(picks)[0]
+
+    def locate(self, picks: Sequence[int]) -> tuple[list[int], int]:
+        """Return the channels' rows in ``samples``, and the first sample's place.
+
+        Only MNE knows them after picking, joining and cropping, so it is made to read.
+        """
+        probe, places = copy.copy(self), _Places()
+        probe._raw_extras = [self._raw_extras[0] | {"samples": places}]
+        return probe[np.array(picks), :1][0][:, 0].astype(int).tolist(), places.start
 
 
 def is_lazy(inst: object) -> bool:
@@ -110,7 +126,9 @@ def at_own_rate(raw: Any, picks: Sequence[int]) -> Any:
     """
     if not is_lazy(raw):
         return None
-    rows = raw.rows(picks)
+    rows, cropped = raw.locate(picks)
+    if cropped != raw.first_samp:  # the rest of a joined Raw has a clock of its own
+        return None
     ratio = max(map(raw.samples.slowdown, rows))
     first = raw.first_samp * ratio
     if ratio >= 1 or abs(first - round(first)) > 1e-6 or raw.n_times * ratio < 2:

@@ -21,7 +21,7 @@ _TYPES = {
     "seeg": "seeg",
     "dbs": "dbs|lfp|stn",
     "misc": "resp|naf|nasal|flow|airflow|thor|thorax|chest|abd|abdo|abdomen|snore|phono"
-    "|pulse|pleth|ppg|sao|spo|pos|position|temp|light|event|marker|trigger|status"
+    "|pulse|pleth?|ppg|sao|spo|pos|position|temp|light|event|marker|trigger|status"
     "|hypnogram|aux|acc|accel|accelerometer|gyro|mov|battery|bis"
     "|therm|thermistor|thermocouple|cannula|ptaf|air|effort|tho|rip|sum|snoring|sound"
     "|mic|microphone|[cb]i?pap|pressure|leak|(et|tc)co|oxstat|hr|ibi|gsr|eda|photic",
@@ -30,7 +30,11 @@ _STATES = {"off", "imp", "impedance", "quality"}  # of an electrode
 # Implanted electrodes are named after their target, such as LAT or ACC.
 _ALSO_ELECTRODES = re.compile("[lr](at|oc)|acc|air|hr|mic|mov|pos|rip|sum|temp|tho|tib")
 _LEAST_CONTACTS = 4
-_SPARE_INPUTS = {"x", "dc", "ac", "exg", "ex", "bip", "ai", "analog", "sensor", "trig"}
+_LEAST_SENSORS = 2  # of breathing, oxygen and the like, that show a sleep study
+_SPARE_INPUTS = {"dc", "exg", "erg", "bip", "analog", "sensor", "trig"}
+_SPARE_OR_SHAFT = {"x", "ex", "ac", "ai"}  # AI can be the anterior insula
+# O1 and O2 are often typed with a zero.
+_OCCIPITAL = re.compile(r"(eeg\W*)?0[12][\W_]*[am][12]")
 _SAYS_EEG = re.compile(
     r"(eeg[\W_]*(e?\d*|sec)|e\d+)[\W_]*(ref)?[\W\d]*"
 )  # or a net's E17
@@ -45,33 +49,63 @@ def volts_per(unit: str) -> float | None:
 def types_from_names(names: Sequence[str], placed: Collection[str] = ()) -> list[str]:
     """Return the channel types that names show.
 
-    Beside channels with scalp names, another is EEG only with evidence: it is called
-    so, it is ``placed`` on the head, or it is one of a series of numbered contacts.
+    Beside channels with scalp names, or those called EEG in a sleep study, another is
+    EEG only with evidence: it is called so, it is ``placed`` on the head, or it is one
+    of a series of numbered contacts.
     """
-    stems = [tuple(re.findall("[a-z]+", name.lower())) for name in names]
+    stems = list(map(_words, names))
     counts = Counter(stems)
     in_series = [counts[words] >= _LEAST_CONTACTS for words in stems]
     types = list(map(_type_from_words, stems, in_series))
-    scalp = scalp_sites([n for n, t in zip(names, types, strict=True) if t == "eeg"])
+    unknown = [n for n, t in zip(names, types, strict=True) if t == "eeg"]
+    scalp = scalp_sites(unknown)
     # E1 and E2 are the AASM's eyes, unless all electrodes are numbered like that.
     numbered = any(re.match(r"(?i)(eeg\W*)?e3\b", name) for name in names)
     eyes = r"(EEG\W*)?E[12](\W*([AM][12]|Fpz)" + (
         r"|\W*Ref|)" if scalp and not numbered else ")"
     )
+    contacts, spare = _series([name for name in unknown if name not in scalp], names)
+    # The word tells nothing where a system puts it before every electrode.
+    prefixed = any(map(_called_eeg, scalp))
+    called = set() if prefixed else set(filter(_called_eeg, unknown))
+    strict = scalp or (called and types.count("misc") >= _LEAST_SENSORS)
+    known = {*scalp, *contacts, *called, *placed}
     for index, name in enumerate(names):
-        contact = in_series[index] and not _SPARE_INPUTS & set(stems[index])
-        evidence = contact or name in placed or _SAYS_EEG.fullmatch(name.lower())
+        text = name.lower()
+        evidence = name in known or _SAYS_EEG.fullmatch(text) or _OCCIPITAL.match(text)
         if re.fullmatch(eyes, name, re.IGNORECASE):
             types[index] = "eog"
-        elif types[index] == "eeg" and scalp and not (name in scalp or evidence):
+        elif types[index] == "eeg" and not evidence and (strict or name in spare):
             types[index] = "misc"
     return types
 
 
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(re.findall("[a-z]+", name.lower()))
+
+
+def _called_eeg(name: str) -> bool:
+    return "eeg" in name.lower()
+
+
+def _series(unknown: list[str], names: Sequence[str]) -> tuple[set[str], set[str]]:
+    """Return the numbered contacts and, beside any, the amplifier's spare inputs."""
+    counts = Counter(map(_words, names))
+    spare = {name for name in unknown if _SPARE_INPUTS & set(_words(name))}
+    contacts = {
+        name
+        for name in set(unknown) - spare
+        if counts[_words(name)] >= _LEAST_CONTACTS and name[:1].isalnum()
+    }
+    if all(_SPARE_OR_SHAFT & set(_words(name)) for name in contacts):
+        return set(), set()
+    return contacts, spare
+
+
 def is_sensor(name: str) -> bool:
     """Tell whether a name alone shows eyes, heart or muscle."""
-    words = re.findall("[a-z]+", name.lower())
-    return not site_of(name) and _type_from_words(words, True) in ("eog", "ecg", "emg")
+    kind = _type_from_words(_words(name), True)
+    return not site_of(name) and kind in ("eog", "ecg", "emg")
 
 
 def _type_from_words(words: Sequence[str], in_series: bool) -> str:

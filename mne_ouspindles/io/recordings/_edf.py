@@ -88,6 +88,9 @@ def finish_whole(raw: mne.io.BaseRaw) -> None:
             for gain, text in zip(samples.gains, units, strict=True)
         ):
             raw.load_data(verbose="error")
+        else:  # MNE exports each channel in its own unit, if it finds these
+            gains = np.array([gain or 1.0 for gain in samples.gains])
+            raw._raw_extras[0]["units"] = gains
 
 
 def annotate_slower_channels(raw: mne.io.BaseRaw) -> None:

@@ -79,6 +79,27 @@ def test_picked_channels_come_at_their_own_rate(tmp_path):
     assert ous.read_raw(path, picks="eeg").ch_names == BARE
 
 
+def test_channels_are_found_after_joining_or_a_new_info(tmp_path):
+    first = write(tmp_path / "a.edf", {"C3": eeg(0), "C4": eeg(1), "Cz": eeg(2)})
+    second = write(tmp_path / "b.edf", {"Cz": eeg(3), "C4": eeg(4), "C3": eeg(5)})
+    raw = ous.read_raw(first).pick("C3")
+    raw.append(ous.read_raw(second).pick("C3"))
+    piece = Reader(raw.crop(SECONDS + 1)).read([0], 0, 100)
+    assert_allclose(piece, stored(second, "C3")[:, 200:300], atol=1e-15)
+    raw = ous.read_raw(first).pick("Cz")
+    raw.info = mne.create_info(["Cz"], 200, "eeg")
+    assert_allclose(Reader(raw).read([0], 0, 9), stored(first, "Cz")[:, :9], atol=1e-15)
+
+
+def test_an_export_keeps_the_units_of_sensors(tmp_path):
+    path = write(tmp_path / "a.edf", {"C3": eeg(0), "Thor": eeg(1)}, unit="mV")
+    ous.read_raw(path).export(tmp_path / "b.edf", verbose="error")
+    mne.io.read_raw(path, verbose="error").export(tmp_path / "c.edf", verbose="error")
+    ours, theirs = (edfio.read_edf(tmp_path / n).signals[1] for n in ("b.edf", "c.edf"))
+    assert ours.physical_dimension == theirs.physical_dimension
+    assert_allclose(ours.data, theirs.data, atol=0.01)
+
+
 @pytest.mark.parametrize("crop", [0, 5, 5.002])
 def test_detection_at_the_own_rate_agrees_with_the_loaded_file(tmp_path, crop):
     raw = ous.read_raw(study(tmp_path / "a.edf")).crop(crop)
@@ -195,6 +216,12 @@ def series(stem, count=8):
         ([*series("LH"), *series("RA", 4), "Fz"], ["Masseter"]),
         ([*series("A"), *series("C"), "Hip"], []),
         (["Frontal", "Parietal"], ["EMG"]),
+        (["EEG", "EEG(sec)"], ["SaO2", "H.R.", "THOR RES", "OX stat"]),
+        (["EEG1", "PFC"], ["EMG", "Temp"]),
+        (["C3", "EEG frontal", "Left EEG", "01-M2"], [*series("-"), "Kinn"]),
+        ([*series("A"), *series("B")], [*series("EXG"), "Erg1", "Plet"]),
+        ([*series("AI"), *series("LH"), "Cz"], series("DC")),
+        (series("EXG"), []),
     ],
 )
 def test_beside_scalp_names_a_channel_needs_evidence(brain, others):
