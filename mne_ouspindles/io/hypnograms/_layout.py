@@ -9,7 +9,7 @@ import numpy as np
 from ..._util.log import warn
 from ...recording import UNSCORED, to_stage
 from .._bids import bids_levels
-from .._clock_times import is_clock_time
+from .._clock_times import is_clock_time, read_clock_times
 from .._text import Row, key, read_lines, read_rows, to_number
 from ._codes import Codes, code_table, described_stage, no_stages
 from ._tables import Table
@@ -20,7 +20,8 @@ _ROLES = {
     "hypnogram hypno score scoring brainstate sleepstate description event evenement "
     "ereignis annotation class label trialtype value state type",
     "onset": "onset recordingonset start starttime begin debut heurededebut beginn "
-    "startzeit time timestamp seconds latency clocktime datetime zeit uhrzeit heure",
+    "startzeit time timestamp seconds latency clocktime datetime zeit uhrzeit heure "
+    "elapsedtime elapsed",
     "duration": "duration duree dauer length",
     "end": "end stop endtime stoptime fin heuredefin ende endzeit",
     "date": "date datum",
@@ -108,6 +109,7 @@ def find_table(
         chosen["stage"] = max(offered["stage"], key=lambda i: _merit(body, i, is_named))
     if not {"onset", "end"} & set(chosen):
         chosen |= _counter(body, chosen)
+        _warn_of_unused_times(body, header, chosen, name)
         if above and top < 0 and re.fullmatch(r"[#\w/!?]{1,8}", above[-1].strip()):
             warn(
                 f"{name}: {above[-1].strip()!r} is taken for a title. If it is the "
@@ -219,6 +221,30 @@ def _counter(body: list[Row], chosen: dict[str, int]) -> dict[str, int]:
         if len(steps) and np.mean(np.abs(steps) == 1) > 0.8:
             return {"number": column}
     return {}
+
+
+def _warn_of_unused_times(
+    body: list[Row], header: Row, chosen: dict[str, int], name: str
+) -> None:
+    """Warn where rows count as epochs, though a column seems to give their times."""
+    own = body[:_SAMPLE]
+    for column in sorted(set(_filled_columns(own)) - set(chosen.values())):
+        cells = [row.cell(column) for row in own]
+        if clocked := all(map(is_clock_time, cells)):
+            times = read_clock_times(cells, name, notify=False).seconds
+        else:
+            times = _numbers(own, column)
+        steps = np.diff(times)
+        # Even steps from zero say no more than the order of the rows does.
+        if len(steps) > 1 and (steps > 0).all():
+            if not clocked and times[0] <= steps[0] and np.allclose(steps, steps[0]):
+                continue
+            warn(
+                f"{name} has the column {header.cell(column)!r}, which is not used: "
+                "each row counts as one epoch from the recording's start. If it gives "
+                "the times, name it onset, in seconds or as a time of day."
+            )
+            return
 
 
 def _recognise_ends(table: Table) -> None:

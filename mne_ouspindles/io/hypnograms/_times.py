@@ -12,7 +12,11 @@ from ._clock_changes import undo_clock_changes
 from ._scoring import Scoring
 
 _SPREADSHEET_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
-_UNITS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
+_UNITS = (
+    dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3)
+    | dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0)
+    | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0)
+)
 _LONGEST_EPOCH = 120  # s; latencies that all lie further apart count samples
 
 
@@ -53,7 +57,7 @@ def read_timing(table: Columns, scoring: Scoring) -> Scoring:
             return replace(
                 scoring, onsets=onsets - 1, durations=durations, in_samples=True
             )
-    if not clocked:
+    if not clocked or "elapsed" in table.titles.get("onset", "").lower():
         return replace(scoring, onsets=onsets, durations=durations)
 
     first_time = float(np.nanmin(onsets))
@@ -132,6 +136,11 @@ def _read_times(
         # Beside whole seconds, "1,200" has a thousands separator and no decimals.
         whole = any(re.fullmatch(r"\d+", cell) for cell in cells)
         title = table.titles.get(role, "").lower()
+        if re.search(r"[(\[]\W*(in )?epochs?\W*[)\]]", title):
+            raise ValueError(
+                f"{table.name} gives {table.titles[role]!r} in epochs. Give it in "
+                "seconds, or keep one stage a line."
+            )
         grouped = r"[1-9]\d{0,2}[.,]\d\d" + (r"\d" if title == "latency" else "0")
         values[:] = [
             None if whole and re.fullmatch(grouped, c) else to_number(c) for c in cells

@@ -1,6 +1,7 @@
 """The phases that stimuli really hit, from a filter that sees the future too."""
 
 import json
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from ..._util import intervals as iv
 from ..._util.files import PathLike, as_cell_text
+from ..._util.log import warn
 from ...io import read_raw
 from ...recording import Clock, Layout, Reader, annotated_faults
 from .._records import CONDITIONS, Decision
@@ -53,7 +55,7 @@ def measure_stimuli(
     elif isinstance(raw, mne.io.BaseRaw) or not Path(raw).expanduser().is_dir():
         raise ValueError(f"{raw} is not a run's folder, so pass the run's trigger too.")
     else:
-        table, params = _read_log(Path(raw).expanduser())
+        table, params, raw = _read_run(Path(raw).expanduser())
     if not isinstance(raw, mne.io.BaseRaw):
         path = Path(raw).expanduser()
         raw = read_raw(path / "raw.vhdr" if (path / "stream.json").exists() else path)
@@ -63,7 +65,7 @@ def measure_stimuli(
     return _measure(raw, table, params)
 
 
-def _read_log(folder: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _read_run(folder: Path) -> tuple[pd.DataFrame, dict[str, Any], mne.io.BaseRaw]:
     if not (folder / "decisions.tsv").is_file():
         raise FileNotFoundError(f"{folder} has no decisions.tsv: no trigger ran there.")
     run = json.loads((folder / "stream.json").read_text(encoding="utf-8"))
@@ -80,7 +82,15 @@ def _read_log(folder: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     )
     names = {as_cell_text(name): name for name in run["units"]}
     table["channel"] = table["channel"].map(names)
-    return table, run["trigger"] | {"band": next(iter(run["bands"].values()))}
+    raw = read_raw(folder / "raw.vhdr")
+    began, logged = raw.info["meas_date"], datetime.fromisoformat(run["started"])
+    if len(table) and began and abs((began - logged).total_seconds()) > 1e-3:
+        warn(
+            f"In {folder}, raw.vhdr is from another run than decisions.tsv. The phases "
+            "hold only if that very signal was replayed. If not, pass the signal that "
+            "was tracked, and the run's trigger."
+        )
+    return table, run["trigger"] | {"band": next(iter(run["bands"].values()))}, raw
 
 
 def _measure(

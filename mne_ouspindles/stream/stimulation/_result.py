@@ -37,7 +37,10 @@ class Stimuli(Result, kind="stimuli"):
             if trials.empty:
                 continue
             hit, error = trials["phase_hit"].dropna(), trials["error"].dropna()
-            mean, off = (complex(np.exp(1j * part).mean()) for part in (hit, error))
+            mean, off = (
+                np.exp(1j * part.to_numpy()).mean() if len(part) else np.nan
+                for part in (hit, error)
+            )
             spread = np.sqrt(2 * abs(np.log(abs(mean)))) if len(hit) > 1 else np.nan
             near = (error.abs() <= np.pi / 4).mean()
             angles = np.angle(mean), np.angle(off), spread

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._kernel import streaming
 from ..._util.files import PathLike
+from ...recording import scalp_sites
 from .._records import Decision
 
 _LONGEST = 3600.0  # s
@@ -51,7 +52,8 @@ class Trigger:
     per_minute : int | None
         The most trials in any 60 s, up to 60.
     channels : str | list of str | None
-        The channels whose spindles count. All by default.
+        The channels whose spindles count. By default all but reference electrodes,
+        such as M1 and M2.
     clean : float
         Seconds for which the channel must have had no gap, fault or artefact.
     max_margin : float | None
@@ -201,7 +203,8 @@ class Trigger:
     def _mask(self, names: Sequence[str], picked: Sequence[str] | None = None) -> bytes:
         """Return the kernel's mask of these channels, of which the run has some."""
         picked = names if picked is None else picked
-        chosen = self._params["channels"] or picked
+        ears = [name for name, site in scalp_sites(picked).items() if site.is_reference]
+        chosen = self._params["channels"] or [n for n in picked if n not in ears]
         if unknown := [name for name in chosen if name not in picked]:
             raise ValueError(
                 f"The trigger's channel {unknown[0]!r} is not tracked. The channels "

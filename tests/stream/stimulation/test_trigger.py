@@ -212,10 +212,20 @@ def test_the_command_logs_annotates_and_draws(tmp_path, capsys):
     trials = marks.onset[np.isin(kinds, ["stimulus", "sham"])]
     np.testing.assert_allclose(trials, table["time"].dropna(), atol=0.51 / SFREQ)
 
+    assert main([*words.split(), "--overwrite", "--no-raw", "--trigger"]) == 0
+    assert "warning" not in capsys.readouterr().err
+    with pytest.warns(RuntimeWarning, match="from another run"):
+        stream.measure_stimuli(out)
     assert main([*words.split(), "--overwrite"]) == 0
     assert not [*out.glob("stimuli.*"), *out.glob("decisions.*")]
     assert main([*words.split(), "--trigger", "phase=90"]) == 1
     assert "radians; got 90" in capsys.readouterr().err
+
+
+def test_a_mastoid_triggers_only_if_it_is_named():
+    raw = make_raw([bench([5], 16), bench([11], 16)], SFREQ, ["C3", "M2"])
+    assert list(replay(raw, stream.Trigger())["channel"]) == ["C3"]
+    assert list(replay(raw, stream.Trigger(channels="M2"))["channel"]) == ["M2"]
 
 
 def test_a_run_without_spindles_can_be_measured_drawn_and_saved(tmp_path):
