@@ -16,6 +16,7 @@ from .hypnograms import (
 from .recordings import (
     TEXT_SUFFIXES,
     describe_board,
+    is_sensor,
     load_brainflow,
     read_header,
     read_raw,
@@ -38,6 +39,7 @@ __all__ = [
     "check_codes",
     "describe_board",
     "described_stage",
+    "is_sensor",
     "key",
     "load_brainflow",
     "load_hypnogram",

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,8 @@ class Session:
         for sink in sinks:
             sink.open(stream)
             self.sinks.append(SinkWorker(sink, self.warn))
+        # One date in all files tells that they are of one run. A live one corrects it.
+        self._send("_date_first_sample", datetime.now(UTC))
         self._callbacks = [
             CallbackWorker(each, self.warn, self._clock) for each in callbacks
         ]

@@ -23,9 +23,10 @@ def load_brainflow() -> ModuleType:
         if not platform.machine().lower().startswith(("arm", "aarch")):
             raise
         raise ImportError(
-            "BrainFlow's wheel has no library for ARM Linux. For a Cyton, use the "
-            "program of firmware_bridge/pi; for other boards, build BrainFlow from "
-            "its source."
+            "BrainFlow's wheel has no library for ARM Linux. Build it: in a clone of "
+            "BrainFlow's source, with CMake installed, run 'python tools/build.py' and "
+            "then 'pip install ./python_package'. For a Cyton or a PiEEG, the program "
+            "of firmware_bridge/pi needs no BrainFlow."
         ) from error
     return board_shim
 

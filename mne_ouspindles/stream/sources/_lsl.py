@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from ..._util.checks import check_positive
-from ...io import resolve_unit, types_from_names, volts_per
+from ...io import is_sensor, resolve_unit, types_from_names, volts_per
 from ...recording import Layout, Picks, Reference
 from .._base import Item, Source, Stream
 from .._clock import ahead_of_monotonic
@@ -133,6 +133,11 @@ class LSLSource(Source):
             names = [f"{name or 'EEG'} {i + 1}" for i, name in enumerate(names)]
         known = mne.io.get_channel_type_constants()
         kinds = [kind.lower() for kind in _labels(sinfo, "type")]
+        # Many senders call every channel EEG, the chin and the heart too.
+        kinds = [
+            "" if kind == "eeg" and is_sensor(name) else kind
+            for name, kind in zip(names, kinds, strict=True)
+        ]
         types = [
             (kind if kind in known else "misc") if kind else by_name
             for kind, by_name in zip(kinds, types_from_names(names), strict=True)

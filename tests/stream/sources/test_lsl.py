@@ -87,6 +87,17 @@ def test_units_losses_and_a_sender_that_restarts(lsl, name):
     np.testing.assert_allclose(signal[known], known * 1e-6)
 
 
+def test_a_chin_that_the_sender_calls_eeg_is_not_tracked(lsl, name):
+    info = lsl.StreamInfo(name, "EEG", 3, 250, "float32", "")
+    info.set_channel_names(["Cz", "Chin", "Left"])
+    info.set_channel_types("eeg")
+    outlet, source = lsl.StreamOutlet(info), stream.LSLSource(name, unit="uV")
+    source.open()
+    source.close()
+    del outlet
+    assert source.ch_names == ["Cz", "Left"]
+
+
 def test_a_missing_unit_or_stream_is_refused(lsl, name):
     outlet = make_outlet(lsl, name, None)
     with pytest.raises(ValueError, match=f"{name}.* does not state its unit"):
