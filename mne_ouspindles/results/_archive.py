@@ -62,8 +62,14 @@ def write_archive(
             )
     if pickled := [name for name, array in members.items() if array.dtype.hasobject]:
         raise TypeError(f"{pickled} hold Python objects, which are never saved.")
-    with atomic_path(path, overwrite=overwrite) as partial:
-        np.savez_compressed(partial, **members)
+    # As np.savez_compressed does, but at the fastest level.
+    with (
+        atomic_path(path, overwrite=overwrite) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file,
+    ):
+        for name, array in members.items():
+            with file.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
 
 
 def read_archive(

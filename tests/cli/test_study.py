@@ -24,7 +24,13 @@ def test_a_study_is_scanned_once_and_says_what_it_left_out(tmp_path, monkeypatch
     console = io.TextIOWrapper(io.BytesIO(), "cp1252")
     monkeypatch.setattr(sys, "stdout", console)
     scans, sweep = [], _scan.sweep
-    monkeypatch.setattr(_scan, "sweep", lambda *a, **k: scans.append(sweep(*a, **k)))
+
+    def counted(reader, *arguments, **options):
+        if reader.inst.filenames[0]:  # and not a surrogate
+            scans.append(reader)
+        sweep(reader, *arguments, **options)
+
+    monkeypatch.setattr(_scan, "sweep", counted)
     record = analyze(study(tmp_path / "Łódź.edf"), tmp_path / "Łódź", "--no-report")
     assert (record["sfreq"], len(scans)) == (200, 1)
     assert not list(tmp_path.rglob("*.html"))

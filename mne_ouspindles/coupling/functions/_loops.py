@@ -9,10 +9,11 @@ TURNS = np.exp(
     2j * np.pi * (np.arange(2 ** (16 - _COARSE)) + 0.5) / 2 ** (16 - _COARSE)
 )
 
-_fast = jit(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+# With reordered sums, a first run and a cached one would differ in the last digits.
+_jit = jit(error_model="numpy")
 
 
-@_fast
+@_jit
 def _lagged(z: np.ndarray, lag: int) -> complex:
     total = 0j
     for i in range(len(z) - lag):
@@ -20,7 +21,7 @@ def _lagged(z: np.ndarray, lag: int) -> complex:
     return total
 
 
-@_fast
+@_jit
 def _half_cycle(driver: np.ndarray) -> int:
     """Return the lag at which the sine of the driver's advance is zero on average."""
     before = 0.0
@@ -32,7 +33,7 @@ def _half_cycle(driver: np.ndarray) -> int:
     return 0
 
 
-@_fast
+@_jit
 def _project(values: np.ndarray, on: np.ndarray, block: int) -> tuple[complex, float]:
     """Return the sum of products, and the sum of its blocks' squares."""
     mean, total, squares = values.mean(), 0j, 0.0
@@ -44,7 +45,7 @@ def _project(values: np.ndarray, on: np.ndarray, block: int) -> tuple[complex, f
     return total, squares
 
 
-@_fast
+@_jit
 def modulations(
     phase: np.ndarray,
     analytic: np.ndarray,
