@@ -44,5 +44,8 @@ def write_tsv(table: pd.DataFrame, fname: PathLike, *, overwrite: bool) -> None:
     for name in table.columns:
         if not pd.api.types.is_numeric_dtype(table[name]):
             table[name] = table[name].map(as_cell_text)
+        elif table[name].dtype == float:  # the text that pandas writes, sooner
+            cells = [repr(x) if x == x else "n/a" for x in table[name].tolist()]
+            table[name] = pd.Series(cells, table.index, object)
     with atomic_path(fname, overwrite=overwrite) as path:
         table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")

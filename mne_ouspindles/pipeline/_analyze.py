@@ -16,7 +16,7 @@ import pandas as pd
 from .._util.files import atomic_path, write_tsv
 from .._util.log import one_line, warn
 from .._version import __version__
-from ..recording import to_stage
+from ..recording import scanned_once, to_stage
 from ..report import (
     add_methods,
     add_results,
@@ -131,7 +131,7 @@ def analyze_raw(
     outputs.settle()
     versions = {"mne-ouspindles": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
-    with collected_warnings() as caught:
+    with collected_warnings() as caught, scanned_once(data.raw):
         results = run_preset(data, settings, n_jobs)
         notes = list(dict.fromkeys(notes + messages(caught)))
         left_out = _left_out(data, results)

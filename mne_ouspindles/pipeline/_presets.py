@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import bursts, coupling, sleep, spindles, twin
 from .._util.log import warn
-from ..recording import Inst, scanned_once
+from ..recording import Inst
 from ..results import Result
 from ._job import Opened, Settings
 
@@ -88,8 +88,7 @@ def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
     Its first analysis must succeed. A later one that refuses the data, such as
     tracking in a short recording, is left out with a warning.
     """
-    with scanned_once(data.raw):
-        results = _run(data, settings, n_jobs)
+    results = _run(data, settings, n_jobs)
     if data.automatic:
         for result in results.values():
             result.params["automatic_stages"] = data.automatic.source

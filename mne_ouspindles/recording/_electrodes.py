@@ -57,7 +57,8 @@ def scalp_sites(names: Sequence[str]) -> dict[str, Site]:
     There are none where contacts are numbered by letter, from A1 and A2 on to A3.
     """
     sites = {name: site for name in names if (site := site_of(name))}
-    lettered = any(re.match(r"(?i)((eeg|pol)\W*)?[amb]3\b", name) for name in names)
+    third = r"(?i)((eeg|pol)\W*)?([amb]2\W+)?[amb]3\b"  # bare or bipolar
+    lettered = any(re.match(third, name) for name in names)
     if lettered or all(site.is_reference for site in sites.values()):
         return {}
     return sites
@@ -67,6 +68,14 @@ def passed_over(names: Sequence[str]) -> dict[str, str]:
     """Return the EEG channels that are no signal of their own, with the reason."""
     sites = scalp_sites(names)
     derived = {site.electrode for site in sites.values() if site.against}
+    # A1-C3 is C3-A1 upside down, unless other electrodes are against C3 too.
+    common = {site.against for site in sites.values() if not site.is_reference}
+    sites = {
+        name: site
+        for name, site in sites.items()
+        if site.against in common
+        or not any(re.fullmatch(_SCALP, other) for other in site.against)
+    }
     return {
         name: "reference electrode" if site.is_reference else "has a derivation"
         for name, site in sites.items()

@@ -29,7 +29,7 @@ _SPELLINGS = {
     "N2": "n2 s2 nrem2 nonrem2",
     "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 sws n3/4 s3/4",
     NREM: "nrem nonrem nr nonrapideyemovement",
-    "R": "r rem rapideyemovement paradoxical",
+    "R": "r rem rapideyemovement paradoxical ps",
     UNSCORED: "? u uns unscored unknown unsure unstaged notscored n/a art artefact "
     "artifact m mt movement movementtime mvt l undefined unscorable noscore "
     "inconclusive artefakt bewegung",

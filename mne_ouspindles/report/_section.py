@@ -17,6 +17,8 @@ from ..viz import MAP_CHANNELS, scalp_positions
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SLEEP_MONTAGE = 8  # channels
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -63,6 +65,11 @@ def columns(table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
         if key in table and not (key in silent and (table[key] == silent[key]).all())
     ]
     return table[kept].rename(columns=names)
+
+
+def has_dense_map(result: Result) -> bool:
+    """Tell whether there are more channels than in a sleep study, for further maps."""
+    return len(result.ch_names) > _SLEEP_MONTAGE and has_scalp_map(result)
 
 
 def has_scalp_map(result: Result) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from ..recording import Inst
 from ..sleep import SlowWaveCoupling, SlowWaves
 from ..spindles import amplitude_unit
-from ._section import Section, columns, describe, has_scalp_map, panel
+from ._section import Section, columns, describe, has_dense_map, panel
 
 
 @describe.register
@@ -26,7 +26,7 @@ def _slow_waves(result: SlowWaves, inst: Inst | None) -> Section:
     }
     caption = "Slow waves per minute of analysed signal, through the recording."
     panels = [panel("Slow-wave density", caption, result.plot)]
-    if has_scalp_map(result):
+    if has_dense_map(result):
         caption = "From trough to crest. Crosses are channels without a value."
         panels.append(
             panel("Amplitude on the scalp", caption, result.plot_topomap, "amplitude")

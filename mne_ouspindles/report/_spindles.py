@@ -11,9 +11,7 @@ from ..spindles import (
     SpindleStatistics,
     amplitude_unit,
 )
-from ._section import Section, columns, describe, has_scalp_map, panel
-
-_SLEEP_MONTAGE = 8  # channels; so few cannot show how frequency varies over the scalp
+from ._section import Section, columns, describe, has_dense_map, has_scalp_map, panel
 
 
 def _intervals(table: pd.DataFrame, name: str) -> list[str]:
@@ -68,7 +66,7 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
         panels.append(panel("Slow oscillation", caption, result.plot_slow_oscillation))
     if not result._own.is_merged and has_scalp_map(result):
         maps = [("Density", "density")]
-        maps += [("Frequency", "freq")] * (len(result.ch_names) > _SLEEP_MONTAGE)
+        maps += [("Frequency", "freq")] * has_dense_map(result)
         caption = "Crosses are channels without a value."
         panels += [
             panel(f"{title} on the scalp", caption, result.plot_topomap, feature)

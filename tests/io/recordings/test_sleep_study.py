@@ -235,6 +235,8 @@ def test_beside_scalp_names_a_channel_needs_evidence(brain, others):
     [
         ("C3,C3-M2,C4,M1,M2,A2-A1", "C3-M2,C4"),
         ("A1,A2,A3,C3", "A1,A2,A3,C3"),
+        ("A1-A2,A2-A3,C1-C2", "A1-A2,A2-A3,C1-C2"),
+        ("A1-C3,Fz-Cz,M2-Cz", "A1-C3,Fz-Cz"),
         ("A1,A2", "A1,A2"),
     ],
 )
