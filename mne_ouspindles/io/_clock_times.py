@@ -101,5 +101,8 @@ def _read_dates(
     readings.sort(key=lambda reading: reading[0].max())
     (days, first), (other_days, other_first) = readings[0], readings[-1]
     if notify and first != other_first and days.max() == other_days.max():
-        warn(f"{name}: {'/'.join(dates[0])} is read with the day before the month.")
+        warn(
+            f"{name}: {'/'.join(dates[0])} is read with the day before the month."
+            " If that is wrong, write the dates as 2021-03-20."
+        )
     return days, first

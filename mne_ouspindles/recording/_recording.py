@@ -116,12 +116,16 @@ class Recording:
             "stages": None if hypnogram is None else list(selected),
         }
         if not self.stages:
-            warn(f"The hypnogram has no {' or '.join(selected)}: nothing is analysed.")
+            warn(
+                f"The hypnogram has no {' or '.join(selected)}: nothing is analysed."
+                " Check its codes, or choose other stages."
+            )
             self.stages = selected
         if (np.diff(np.sort(clock.starts)) * self.sfreq < clock.length - 1.5).any():
             warn(
                 "The epochs overlap, so shared samples count more than once: events "
                 "repeat, and intervals are too narrow."
+                " Use the Raw, or epochs that do not overlap."
             )
 
         self._annotated = annotated = annotated_faults(
@@ -172,6 +176,7 @@ class Recording:
                 f"The scale is implausible: {', '.join(odd[:3])}{more}. MNE expects SI "
                 "units. Times, decay and frequency are unaffected; amplitudes and "
                 "noise carry the same wrong factor as the data."
+                " Give the right unit to read_raw, or use Raw.rescale."
             )
 
     def _divide(

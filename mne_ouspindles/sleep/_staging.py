@@ -81,8 +81,7 @@ def stage_night(eeg: mne.io.BaseRaw, sensors: mne.io.BaseRaw) -> AutomaticStages
         import yasa
     except ImportError:
         raise ValueError(
-            "Automatic stages need YASA. Install it with: pip install "
-            "'mne-ouspindles[staging]'"
+            "Automatic stages need YASA. Install it with: pip install yasa"
         ) from None
     sfreq = eeg.info["sfreq"]
     if sfreq <= _LOWEST_RATE or eeg.n_times < _SHORTEST * sfreq:

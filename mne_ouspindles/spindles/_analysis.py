@@ -230,6 +230,7 @@ def _warn_of_little_signal(recording: Recording) -> None:
         warn(
             f"{', '.join(names)}: under {contrast.LEAST_SIGNAL:g} s of clean signal "
             "is too little for a background, so spindles will be missed."
+            " Use a longer recording."
         )
 
 

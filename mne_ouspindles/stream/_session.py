@@ -184,7 +184,10 @@ class Session:
                 retry, silent = heard + _SILENCE, False
             elif now >= retry:
                 if not silent:
-                    self.warn(f"No data from {name} for {_SILENCE:g} s. Reconnecting.")
+                    self.warn(
+                        f"No data from {name} for {_SILENCE:g} s. Reconnecting."
+                        " Check the device and its link."
+                    )
                 silent = True
                 if self._count + (now - heard) * sfreq >= self._limit:
                     return

@@ -71,7 +71,10 @@ def _check_comparable(first: Condition, second: Condition) -> list[str]:
             f"{second.ch_names[:8]}."
         )
     if alone := sorted(set(first.ch_names) ^ set(second.ch_names)):
-        warn(f"Channels of one condition only are left out: {', '.join(alone[:8])}.")
+        warn(
+            f"Channels of one condition only are left out: {', '.join(alone[:8])}."
+            " Name the channels alike in both."
+        )
     one, other = first.bands, second.bands
     if unequal := [n for n in one if n in other and not np.allclose(one[n], other[n])]:
         warn(

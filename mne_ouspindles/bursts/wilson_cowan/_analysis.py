@@ -106,6 +106,7 @@ def fit_wilson_cowan(
             warn(
                 f"No {model} model of {name} passed the screen on the envelope's "
                 "density. The best of those that failed is returned."
+                " Look at its plot, or raise n_starts."
             )
         return {
             "main": main,

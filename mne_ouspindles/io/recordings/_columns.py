@@ -220,6 +220,7 @@ class Columns:
                         warn(
                             f"{self.path.name}: the last row, line "
                             f"{number + len(lines)}, is incomplete and was left out."
+                            " Check that the whole file was copied."
                         )
                 elif text.endswith("\n"):
                     lines.pop()

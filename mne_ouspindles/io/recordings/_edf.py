@@ -115,6 +115,7 @@ def _faults_of_slower_channels(raw: mne.io.BaseRaw) -> list[mne.Annotations]:
                 f"{raw.filenames[0].name} has {', '.join(own.ch_names)} at only "
                 f"{rate:g} Hz, resampled to {raw.info['sfreq']:g} Hz. Results near or "
                 f"above {rate / 2:g} Hz are meaningless there."
+                " Leave them out with picks."
             )
         found.append(fault_annotations(find_faults(own), rate))
     return [marks for marks in found if len(marks)]

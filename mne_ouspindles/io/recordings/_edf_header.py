@@ -148,4 +148,5 @@ def check_complete(path: Path, header: Header) -> None:
         warn(
             f"{path.name} is truncated. Its {records} complete records "
             f"({records * header.record_duration:g} s) are read."
+            " Check that the whole file was copied."
         )

@@ -265,7 +265,10 @@ def _read_plain(columns: Columns) -> Signals:
     if not numeric:
         raise ValueError(f"{name} has no column of samples.")
     if unread := [labels[i] for i in rest if labels[i] and i not in numeric]:
-        warn(f"{name}: the columns {unread} begin with no numbers, and are not read.")
+        warn(
+            f"{name}: the columns {unread} begin with no numbers, and are not read."
+            " If they hold signal, correct their first rows."
+        )
     clocked = bool(time) and any(":" in cell for cell in cells[time[0]])
     if clocked:
         table = columns.read(numeric, time[:1])

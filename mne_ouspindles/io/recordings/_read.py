@@ -160,7 +160,10 @@ def _read_with_mne(
             f"force_unit is for EDF, BDF and text. Scale {path.name} with Raw.rescale."
         )
     if unit is not None:
-        warn(f"{path.name} states its own units, so unit={unit!r} is not used.")
+        warn(
+            f"{path.name} states its own units, so unit={unit!r} is not used."
+            " If they are wrong, use Raw.rescale."
+        )
     _correct_types(raw)
     if suffix in (".vhdr", ".eeg", ".vmrk"):
         raw.set_annotations(_tidy_markers(raw), verbose="error")

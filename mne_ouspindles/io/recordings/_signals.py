@@ -47,6 +47,7 @@ class Signals:
             warn(
                 f"{name} lost {annotations.duration.sum():g} s in {len(annotations)} "
                 "gaps. They are bridged and annotated BAD_gap."
+                " Analyses leave them out: check coverage."
             )
         rows = [row for row, labels in self.markers.items() for _ in labels]
         if rows:

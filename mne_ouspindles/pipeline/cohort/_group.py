@@ -210,6 +210,7 @@ def _compare_bursts(cohort: list[Member], finished: Mapping[str, Outputs]) -> Ti
         warn(
             f"The comparison of bursts leaves out {', '.join(left)}: it needs one "
             "analysed recording in each condition."
+            " Check the manifest and status.tsv."
         )
     if not comparisons:
         return {}
@@ -242,6 +243,7 @@ def _pool_coupling(members: list[Member], finished: Mapping[str, Outputs]) -> Ti
                 warn(
                     f"The group's coupling leaves out {member.name}: it takes one "
                     "recording of each subject and condition."
+                    " Give each its own condition in a manifest."
                 )
     pooled: Titled = {}
     for number, (condition, paths) in enumerate(conditions.items(), 1):

@@ -166,7 +166,10 @@ def track_ou(
                 tables.append(table[table["stage"].isin(recording.stages)])
     main = pd.concat([table for table in tables if len(table)] or tables[:1])
     if not any(len(s.records) for by_band in found for one in by_band for s in one):
-        warn(f"No stretch between two boundaries lasts a window of {window:g} s.")
+        warn(
+            f"No stretch between two boundaries lasts a window of {window:g} s."
+            " Choose a shorter window."
+        )
     table = pd.DataFrame(regimes, columns=list(_REGIME_TYPES)).astype(_REGIME_TYPES)
     params = {
         "bands": bands,
