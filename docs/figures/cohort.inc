@@ -2,7 +2,7 @@
 
 `ouspindles batch` with the `sleep` preset in two processes, from `python -m benchmarks.cohort`. Each
 simulated night is one channel of 8 h at 100 Hz, with a hypnogram. Memory is the peak of the command
-and its workers together.
+and its workers together. These runs lacked the preset's slow waves and twin, so read the ratios.
 
 | what | 10 nights | 100 nights | ratio | target |
 |---|---|---|---|---|

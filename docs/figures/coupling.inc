@@ -21,7 +21,7 @@ The rest is simulated, unless DREAMS is named. Values in threes are for the thre
 | correlation with the true surface, and with a swinging coefficient | 0.999, 0.98 | >0.98, followed | |
 | 19 channels, front driving back: coupled rows found | 98/98 | all | |
 | uncoupled rows significant there, without and with `fdr=0.05` | 52, 4 of 1707 | | |
-| one pair, 8 h at 200 Hz; against NumPy | 0.16 s; 18× faster | 1 s; 5× | `coupling_speed` |
-| 19 channels of that night, with surrogates, two threads | 22 s, 0.50 GB | 5 min, 2 GB | |
-| all 361 pairs | 261 s, 0.68 GB | 5 min, 2 GB | |
+| one pair, 8 h at 200 Hz; against NumPy | 0.20 s; 14× faster | 1 s; 5× | `coupling_speed` |
+| 19 channels of that night, with surrogates, two threads | 23 s, 0.66 GB | 5 min, 2 GB | |
+| all 361 pairs, measured without the tests behind `kind` | 261 s, 0.68 GB | 5 min, 2 GB | |
 | wavelet power | 31 s, 0.33 GB | | |

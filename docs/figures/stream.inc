@@ -10,8 +10,8 @@ true phase is the Hilbert transform's, after a zero-phase filter at 11–16 Hz. 
 | the same at 274 in pyDYNAM-O's recording, which chose nothing | none, 23°, 96 % | |
 | stimuli at the crest, replayed with 20 ms of latency: mean error, share within 45° | 0°, 88 % | 10°, 75 % |
 | the same with 50 ms | −1°, 78 % | |
-| the same with 20 ms, over LSL on loopback in chunks of 30 ms | 1°, 81 % | |
-| share of those that leave within 3 ms of their plan | 97 % | 95 % |
+| the same with 20 ms, over LSL on loopback in chunks of 30 ms | −1°, 81 % | |
+| share of those that leave within 3 ms of their plan | 100 % | 95 % |
 
 Detection (`stream_detection`) is against both scorers. A hit is the first announcement inside a
 labelled spindle, and the delay counts from its onset. The target, an F1 of 0.60 at 0.45 s, is missed.
@@ -28,12 +28,12 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 
 | what | measured | target |
 |---|---|---|
-| state per channel, 8 channels at 250 Hz, largest named band | 3,014 bytes; 3,474 with every option | at most 4 KiB |
-| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.18, 1.10, 1.20, 1.30 | at most 1.4 |
-| median bias of decay | 0.2, −0.7, 0.1, −3.0 % | under 10 % |
-| coverage of its 95 % interval | 96, 97, 97, 97 % | |
+| state per channel, 8 channels at 250 Hz, largest named band | 3,015 bytes; 3,478 with every option | at most 4 KiB |
+| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.19, 1.09, 1.20, 1.28 | at most 1.4 |
+| median bias of decay | 0.1, −0.6, 0.1, −3.4 % | under 10 % |
+| coverage of its 95 % interval | 96, 98, 97, 97 % | |
 | `has_peak` on the background alone | 1.3 % | |
-| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 49 million samples/s | at least 20 |
+| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 61 million samples/s | at least 20 |
 | circular SD of the phase | 45.1, 51.9, 59.8, 68.3° | under the next row |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | |
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |

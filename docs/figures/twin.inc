@@ -16,7 +16,7 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 | correlation of `exponent` between `fit_ou` and `project_ou` | 0.86 | |
 | alternate blocks of N2, three DREAMS excerpts: RMS difference of ln(decay) | 0.13 | |
 | held-out power error at 7–14 Hz (`twin_projection`) | 0.028 | 0.10 |
-| a projection, times faster than specparam with a knee (the same) | **1.9** | 10 |
+| a projection, times faster than specparam with a knee (the same) | **1.7** | 10 |
 | RMS error of BIS from nothing; band powers; the focus; both (`twin_bis`) | 14.1; 7.2; 13.1; 7.3 | |
 
 Real rhythms change within 300 s, which windows and a pooled fit weigh differently. Following the
@@ -32,7 +32,7 @@ The rest is simulated. Values in fours are for decays of 1, 2, 4 and 8 per secon
 | no peak on noise alone | 100 % | 95 % | |
 | median shift by a delta focus 50 times as strong | −2, −1, 1, 1 % | 10 % | |
 | decay over the truth by `"moments"`; `"lorentzian"` | 1.29, 1.13, 0.90, 0.64; 1.3 | | |
-| fit of 8 h at 200 Hz | 0.09 s | | |
+| fit of 8 h at 200 Hz | 0.06 s | | |
 | memory, 64 channels of 8 h | 323 MB | 1 GB | |
 | decay 2 under a ramp of 1 Hz, and wanders of 0.5 and 1 Hz: bias | −1, 2, 9 % | 12 % | `twin_drift` |
 | coverage | 97, 96, **79** % | 85 % | |
@@ -42,4 +42,4 @@ The rest is simulated. Values in fours are for decays of 1, 2, 4 and 8 per secon
 | decay from 2 to 6, found within 60 s | 99.5 % | 90 % | `twin_track` |
 | false changes per hour | 0, 0.04, 0.04, 0.58 | 1 | |
 | true twins rejected | 5.0, 3.8, 5.0, 5.9 % | 5 % | |
-| track of 8 h | 0.35 s | 1 s | |
+| track of 8 h | 0.41 s | 1 s | |

@@ -84,7 +84,8 @@ def estimate(likelihood: Likelihood) -> Estimate:
     steady = _climb(on(some, True), start - np.eye(COUNT)[NOISE], 0.3)
     best = _climb(on(some), start, 0.02 if whole else 1.0)
     if not whole:
-        best = _climb(on(pieces), best.theta, 1.0)
+        # A pass over a whole night is dear, and the last step below is free.
+        best = _climb(on(pieces), best.theta, 0.3 if size < 4 * _SAMPLE else 1.0)
         # What more passes would add matters only where the two models are close.
         ahead = best.value - steady.value * size / np.diff(some).sum()
         steady = _climb(on(pieces, True), steady.theta, max(1.0, ahead / 50))
