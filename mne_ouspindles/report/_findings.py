@@ -41,7 +41,8 @@ def _trust(rows: pd.DataFrame, good: pd.DataFrame, name: str) -> str:
     if len(good) == len(rows):
         return f". The fit can be used in all {len(rows)} channels."
     why = rows["status"].drop(good.index).mode()[0]
-    return f". The fit can be used in {len(good)} of {len(rows)} channels ({why})."
+    usable = f". The fit can be used in {len(good)} of {len(rows)} channels."
+    return f'{usable} The others mostly say "{why}".'
 
 
 def _where(count: int, total: int) -> str:
@@ -168,7 +169,9 @@ def _track(result: OUTrack) -> str:
             freq, decay = rows[["freq", "decay"]].median()
             text += f", typically at {freq:.1f} Hz with a decay of {decay:.1f}/s. It "
             text += (
-                f"passes through {regimes:.0f} regimes" if regimes > 1 else "is steady"
+                f"passes through {regimes:.0f} regimes"
+                if regimes > 1
+                else "stays in one regime"
             )
         parts.append(f"{text}.")
     return " ".join(parts)
@@ -176,12 +179,12 @@ def _track(result: OUTrack) -> str:
 
 @finding.register
 def _projection(result: OUProjection) -> str:
-    if not len(table := _usable(result.to_data_frame())):
-        return "No rhythm stands clearly above the background."
-    stage = in_order(table["stage"])[0]
-    freqs = (
-        table[table["stage"] == stage].groupby("band")["freq"].median().sort_values()
-    )
+    table = _usable(result.to_data_frame())
+    stage = next(iter(in_order(table["stage"])), ALL)
+    bands = table[table["stage"] == stage].groupby("band")
+    common = bands["channel"].nunique() >= len(result.ch_names) / 2
+    if not len(freqs := bands["freq"].median()[common].sort_values()):
+        return "No rhythm stands clearly above the background in most channels."
     peaks = ", ".join(f"{band} at {freq:.1f} Hz" for band, freq in freqs.items())
     return _within(stage, f"these rhythms stand above the background: {peaks}.")
 

@@ -129,9 +129,7 @@ def _absence(found: Estimate, process: SwitchingOU, band: tuple[float, float]) -
     if process.decay / np.pi > band[1] - band[0]:
         return "no rhythm: the episodes are broader than the band; look for artefacts"
     if not band[0] <= process.freq <= band[1]:
-        return (
-            f"episodes only outside the band: choose one around {process.freq:.0f} Hz"
-        )
+        return f"episodes outside the band: choose one around {process.freq:.1f} Hz"
     return ""
 
 

@@ -130,7 +130,9 @@ def test_beta_bursts_and_episodes_beside_the_band():
     row = row_of(raw, band="beta")
     for name in NAMES:
         assert row[name] == pytest.approx(getattr(bursts, name), rel=0.25)
-    assert "around 20 Hz" in row_of(raw, band=(14, 19))["status"]
+    *words, freq, _ = row_of(raw, band=(14, 19))["status"].split()
+    assert "outside" in words
+    assert float(freq) == pytest.approx(20, abs=0.5)
 
 
 def test_a_simulation_without_a_background_is_not_called_ok():
