@@ -39,7 +39,7 @@ def test_what_cannot_be_staged(monkeypatch):
     with pytest.raises(ValueError, match="need 5 min"):
         stage_night(raw, raw)
     monkeypatch.setitem(sys.modules, "yasa", None)
-    with pytest.raises(ValueError, match=r"mne-ouspindles\[staging\]"):
+    with pytest.raises(ValueError, match="pip install yasa"):
         stage_night(raw, raw)
 
 
