@@ -23,5 +23,5 @@ The rest is simulated, unless DREAMS is named. Values in threes are for the thre
 | uncoupled rows significant there, without and with `fdr=0.05` | 52, 4 of 1707 | | |
 | one pair, 8 h at 200 Hz; against NumPy | 0.20 s; 14× faster | 1 s; 5× | `coupling_speed` |
 | 19 channels of that night, with surrogates, two threads | 23 s, 0.66 GB | 5 min, 2 GB | |
-| all 361 pairs, measured without the tests behind `kind` | 261 s, 0.68 GB | 5 min, 2 GB | |
+| all 361 pairs | **stopped at 7 min**, on a slow host; 261 s and 0.68 GB without the tests behind `kind` | 5 min, 2 GB | |
 | wavelet power | 31 s, 0.33 GB | | |
