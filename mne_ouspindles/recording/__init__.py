@@ -21,11 +21,11 @@ from ._scan import annotate_artefacts, fault_annotations, find_faults, scanned_o
 from ._stages import (
     ALL,
     NREM,
-    SLEEP_STAGES,
     STAGES,
     UNSCORED,
     Stages,
     Staging,
+    sleep_by_default,
     to_stage,
 )
 
@@ -34,7 +34,6 @@ __all__ = [
     "BANDS",
     "NREM",
     "REFERENCES",
-    "SLEEP_STAGES",
     "STAGES",
     "UNSCORED",
     "UNUSED",
@@ -75,6 +74,7 @@ __all__ = [
     "scanned_once",
     "sensor_positions",
     "site_of",
+    "sleep_by_default",
     "to_stage",
     "warn_of_filters",
     "warn_of_highpass",

@@ -9,7 +9,6 @@ from .._util.log import Verbose, warn, with_verbose
 from ..dsp import get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
-    SLEEP_STAGES,
     Band,
     Inst,
     Picks,
@@ -19,6 +18,7 @@ from ..recording import (
     as_stored,
     resolve_band,
     resolve_highpass,
+    sleep_by_default,
     warn_of_filters,
     warn_of_highpass,
     warn_of_lost_bands,
@@ -155,7 +155,7 @@ def detect_spindles(
         reject_by_annotation=reject_by_annotation,
         reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
-        stages=SLEEP_STAGES if stages is None and hypnogram is not None else stages,
+        stages=sleep_by_default(stages, hypnogram is not None),
         min_span=settings.front.min_span,
         split_stages=False,
         n_jobs=n_jobs,

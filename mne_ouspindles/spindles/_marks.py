@@ -10,7 +10,6 @@ from .._util.log import Verbose, warn, with_verbose
 from ..dsp import Trace, get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
-    SLEEP_STAGES,
     Band,
     Block,
     Inst,
@@ -21,6 +20,7 @@ from ..recording import (
     as_stored,
     resolve_band,
     resolve_highpass,
+    sleep_by_default,
     warn_of_highpass,
     warn_of_lost_bands,
 )
@@ -133,7 +133,7 @@ def measure_spindles(
         reject_by_annotation=reject_by_annotation,
         reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
-        stages=SLEEP_STAGES if stages is None and hypnogram is not None else stages,
+        stages=sleep_by_default(stages, hypnogram is not None),
         min_span=front.min_span,
         split_stages=False,
         n_jobs=n_jobs,

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._util.normal import Z95
+
 WINDOW = 30.0  # s within which chance is judged, since both events come in runs
 _HARMONICS = np.arange(1, 4)
 _LEAST_DWELL = 0.25  # of the mean, which bounds the weights
 _DRAWS = 2**18  # at a time
-_Z = 1.959964
 
 
 class Locking(NamedTuple):
@@ -101,7 +102,7 @@ def describe(phases: np.ndarray, weight: np.ndarray) -> Locking:
     if count < 2:
         return Locking(mean)
     across = np.sum((weight * np.sin(phases - mean)) ** 2) * count / (count - 1)
-    sine = _Z * np.sqrt(across) / length if length else np.inf
+    sine = Z95 * np.sqrt(across) / length if length else np.inf
     half = float(np.arcsin(sine)) if sine < 1 else np.pi
     locking = (length**2 - own) / (mass**2 - own)
     return Locking(mean, mean - half, mean + half, locking, length / mass)

@@ -11,7 +11,6 @@ from ..._util.log import Verbose, warn, with_verbose
 from ...dsp import Trace
 from ...io import Hypnogram, open_recording
 from ...recording import (
-    SLEEP_STAGES,
     Block,
     Inst,
     Layout,
@@ -22,6 +21,7 @@ from ...recording import (
     as_stored,
     resolve_band,
     resolve_highpass,
+    sleep_by_default,
     warn_of_filters,
 )
 from ...spindles import SLOW_BAND, holder, map_traces
@@ -116,7 +116,7 @@ def detect_slow_waves(
         reject_by_annotation=reject_by_annotation,
         reject_artefacts=reject_artefacts,
         hypnogram=hypnogram,
-        stages=SLEEP_STAGES if stages is None and hypnogram is not None else stages,
+        stages=sleep_by_default(stages, hypnogram is not None),
         min_span=front.min_span,
         split_stages=False,
         n_jobs=n_jobs,

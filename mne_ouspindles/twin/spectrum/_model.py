@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._kernel.spectrum import lines
+from ..._util.normal import Z95
 from ._periodograms import Bins
 
 MAX_FOCI = 8
 MIN_DECAY = 0.02  # 1/s; a narrower line looks the same
-Z95 = 1.959964
 TONE = "a steady tone, too narrow for a decay: look for interference"
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._util.normal import Z95
 from ..._util.parallel import thread_map
 from ...io import open_recording
 from ...model import SwitchingOU
@@ -35,7 +36,6 @@ _LEAST = 480  # slow samples: a minute of sigma
 _CONVINCING = 3.0  # log-odds: twenty to one
 _VAGUE = 0.5  # the standard error of a logarithm beyond which a number says little
 _BRIEFEST = (8.0, 3.0)  # slow samples in the mean gap, and in the mean episode
-_Z95 = 1.959964
 
 
 class _Row(NamedTuple):
@@ -151,7 +151,7 @@ def _estimates(process: SwitchingOU, errors: dict[str, float]) -> dict[str, floa
     quiet = process.quiet or process
     columns: dict[str, float] = {}
     for name, error in errors.items():
-        value, reach = getattr(process, name), _Z95 * np.array([-1, 1]) * min(error, 25)
+        value, reach = getattr(process, name), Z95 * np.array([-1, 1]) * min(error, 25)
         low, high = value + reach if name == "freq" else value * np.exp(reach)
         columns |= {name: value, f"{name}_low": low, f"{name}_high": high}
     return columns | {
