@@ -11,8 +11,8 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS csrc/stream*.c)
-add_library(ouspindles ${sources} csrc/biquad.c csrc/envelope.c)
+file(GLOB sources CONFIGURE_DEPENDS csrc/stream/*.c)
+add_library(ouspindles ${sources} csrc/dsp/biquad.c csrc/dsp/envelope.c)
 add_library(ouspindles::ouspindles ALIAS ouspindles)
 set_target_properties(ouspindles PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF SOVERSION 1
                       WINDOWS_EXPORT_ALL_SYMBOLS ON)

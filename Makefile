@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNEL := $(wildcard csrc/*.c csrc/*.h) mne_ouspindles/_kernel/_build.py
+KERNEL := $(wildcard csrc/*.h csrc/*/*.[ch]) mne_ouspindles/_kernel/_build.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 
 .PHONY: demo test lint docs packages bench size firmware-demo pico pico-demo pico-check arduino clean
@@ -17,7 +17,7 @@ lint: $(VENV)/.installed-dev  ## check style, types, imports and C warnings
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	for file in csrc/*.c; do $(CC) $(WARNINGS) -O2 -c $$file -o /dev/null || exit 1; done
+	for file in csrc/*.c csrc/*/*.c; do $(CC) $(WARNINGS) -O2 -c $$file -o /dev/null || exit 1; done
 
 docs: $(VENV)/.installed-dev  ## build the manual into docs/_build/html
 	$(BIN)/sphinx-build -W --keep-going -q -b html docs docs/_build/html

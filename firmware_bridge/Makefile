@@ -15,10 +15,10 @@ STACK ?= 4096
 OPTIONS ?=
 
 CSRC := ../csrc
-KERNEL := $(wildcard $(CSRC)/stream*.c) $(CSRC)/biquad.c $(CSRC)/envelope.c
+KERNEL := $(wildcard $(CSRC)/stream/*.c) $(CSRC)/dsp/biquad.c $(CSRC)/dsp/envelope.c
 SHARED := $(KERNEL) $(wildcard common/*.c)
 PORTABLE := mcu/firmware.c mcu/converter.c
-HEADERS := $(wildcard $(CSRC)/*.h common/*.h mcu/*.h pi/*.h)
+HEADERS := $(wildcard $(CSRC)/*.h $(CSRC)/*/*.h common/*.h mcu/*.h pi/*.h)
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 # Fused multiply-adds would give other bits than the host's.
 FLAGS := -std=c99 -O2 -g -ffp-contract=off -fno-math-errno $(WARNINGS) -I$(CSRC) -Icommon

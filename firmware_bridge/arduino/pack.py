@@ -24,12 +24,13 @@ PREFACE = """\
 
 
 def copy(file: Path, folder: Path) -> None:
-    """Copy a file, and the headers that it includes."""
+    """Copy a file, and the headers that it includes, all into one folder."""
     text = file.read_text(encoding="utf-8")
     preface = PREFACE if file.suffix == ".c" else ""
-    (folder / file.name).write_text(preface + text, encoding="utf-8")
+    flat = re.sub(r'#include ".*/', '#include "', text)
+    (folder / file.name).write_text(preface + flat, encoding="utf-8")
     for name in re.findall(r'#include "(.+)"', text):
-        if not (folder / name).exists():
+        if not (folder / Path(name).name).exists():
             homes = (file.parent, HERE.parent / "common", ROOT / "csrc")
             copy(next(home / name for home in homes if (home / name).exists()), folder)
 

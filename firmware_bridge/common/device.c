@@ -1,7 +1,7 @@
 #include "device.h"
 
-#include "maths.h"
-#include "stream_hurry.h"
+#include "dsp/maths.h"
+#include "stream/deferred_amplitude.h"
 
 #define DETECTORS ((uint32_t)(OUS_CONTRAST | OUS_ENVELOPE))
 
@@ -95,7 +95,7 @@ static void plan_trials(device *d) {
 static void announce(device *d, const ous_output *out) {
     has_trigger(d) ? plan_trials(d) : follow_spindles(d, out);
     for (uint32_t i = 0; i < out->n_spindles; i++) {
-        if (is_divided(d)) ous_hurry_complete(d->urgent, &out->spindles[i]);
+        if (is_divided(d)) ous_complete_amplitude(d->urgent, &out->spindles[i]);
         emit(d, OUS_WIRE_SPINDLE, &out->spindles[i], sizeof(ous_spindle));
     }
     for (uint32_t i = 0; i < d->decisions.n_decisions; i++) {
@@ -312,7 +312,7 @@ static int begin(device *d, const ous_wire_pin *pin) {
     d->urgent = NULL;
     ous_status status = ous_init(&d->tracker, d->memory, l.bytes, &l.config);
     if (l.urgent_bytes && !status) status = ous_init(&d->urgent, rest, l.urgent_bytes, &l.urgent);
-    if (is_divided(d)) ous_hurry_begin(d->urgent);
+    if (is_divided(d)) ous_defer_amplitudes(d->urgent);
     if (has_trigger(d) && !status)
         status = ous_set_trigger(d->urgent ? d->urgent : d->tracker, &pin->trigger, pin->mask,
                                  &d->decisions);

@@ -1,6 +1,6 @@
 #include "pin.h"
 
-#include "maths.h"
+#include "dsp/maths.h"
 
 static void set_level(trigger_pin *pin, uint8_t high) {
     if (pin->high != high) device_trigger(pin->high = high);

@@ -1,6 +1,6 @@
 """The cffi recipe for the C kernel.
 
-Every ``csrc/*.c`` is compiled. Python sees what stands between the comments
+The folders of ``csrc`` are compiled. Python sees what stands between the comments
 ``cffi: begin`` and ``cffi: end`` in the headers, where the only preprocessor lines
 allowed are ``#define NAME integer``. Run this file to rebuild in place.
 """
@@ -27,15 +27,16 @@ _EXPOSED = re.compile(r"/\* cffi: begin \*/(.*?)/\* cffi: end \*/", re.DOTALL)
 
 builder = FFI()
 _includes = []
-for _header in sorted(_SOURCES.glob("*.h"), key=lambda p: (p.stem != "ouspindles", p)):
+_headers = [_SOURCES / "ouspindles.h", *sorted(_SOURCES.glob("*/*.h"))]
+for _header in _headers:
     if _parts := _EXPOSED.findall(_header.read_text(encoding="utf-8")):
         builder.cdef("\n".join(_parts))
-        _includes.append(f'#include "{_header.name}"')
+        _includes.append(f'#include "{_header.relative_to(_SOURCES).as_posix()}"')
 builder.set_source(
     "mne_ouspindles._kernel._native",
     "\n".join(_includes),
-    sources=[path.as_posix() for path in sorted(_SOURCES.glob("*.c"))],
-    depends=[path.as_posix() for path in sorted(_SOURCES.glob("*.h"))],
+    sources=[path.as_posix() for path in sorted(_SOURCES.glob("*/*.c"))],
+    depends=[path.as_posix() for path in _headers],
     include_dirs=[str(_SOURCES.resolve())],
     extra_compile_args=_MSVC_FLAGS if sys.platform == "win32" else _FLAGS,
     py_limited_api=True,

@@ -1,4 +1,4 @@
-"""The spectral fit of ``csrc/spectrum.h`` and the chain of ``csrc/chain.h``."""
+"""The spectral fit of ``csrc/offline/spectrum_fit.h``, and its Markov chain."""
 
 from typing import Any, NamedTuple
 

@@ -1,5 +1,6 @@
 """The kernel as a C library: the example by CMake, and as C++ by pkg-config."""
 
+import re
 import subprocess
 
 import pytest
@@ -44,6 +45,16 @@ def test_cmake_package(prefix, tmp_path):
     cmake(EXAMPLE, tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
     check(tmp_path / "example")
     assert [file.name for file in (prefix / "include").iterdir()] == ["ouspindles.h"]
+
+
+def test_the_line_in_the_manual(tmp_path):
+    manual = (HERE.parent / "docs" / "embedded.md").read_text(encoding="utf-8")
+    (line,) = re.findall(r"`(cc .*)`", manual)
+    assert "-Icsrc example.c csrc/stream*.c csrc/biquad.c csrc/envelope.c" in line
+    (tmp_path / "csrc").symlink_to(HERE.parent / "csrc")
+    (tmp_path / "example.c").symlink_to(EXAMPLE / "example.c")
+    subprocess.run(line, shell=True, cwd=tmp_path, check=True)
+    check(tmp_path / "a.out")
 
 
 def test_pkg_config_and_cpp(prefix, tmp_path, monkeypatch):

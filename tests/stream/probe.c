@@ -1,5 +1,5 @@
 /* The kernel's inline maths and filters as functions on arrays, for ctypes. */
-#include "biquad.h"
+#include "dsp/biquad.h"
 
 void maths(const float *x, const float *y, int n, float *rows) {
     for (int i = 0; i < n; i++, rows += 5) {

@@ -1,0 +1,174 @@
+#include "contrast.h"
+
+#include "../dsp/maths.h"
+
+#define SLOTS OUS_CONTRAST_SLOTS
+#define STEP OUS_CONTRAST_STEP
+/* The exponent and seven bits of a float number the bins: 128 to the octave. */
+#define BIN_SHIFT 16
+
+/* The share of its power that an event itself puts into the flanks, at least. */
+#define SPLATTER 1e-4f
+/* Frames that keep rounding from making an event shorter than the shortest. */
+#define ROUNDING 1e-3f
+
+enum { BAND, LOWER, UPPER, BANDS };
+
+OUS_CLONES void ous_contrast_power(const float *restrict columns, size_t rows,
+                                   float *restrict frames)
+{
+    size_t row, i;
+    for (row = 0; row < rows; row++, columns += 4 * SLOTS, frames += 2 * SLOTS)
+        for (i = 0; i < 2 * SLOTS; i++)
+            frames[i] = columns[i] * columns[i] +
+                        columns[2 * SLOTS + i] * columns[2 * SLOTS + i];
+}
+
+OUS_INLINE uint32_t bin_of(float power)
+{
+    return (ous_bits(power) >> BIN_SHIFT) & (OUS_CONTRAST_BINS - 1);
+}
+
+static void running_median(const float *power, size_t count, size_t window, uint32_t *bins,
+                           float *medians)
+{
+    const size_t rank = window / 2;
+    size_t first = 0, stop = 0, below = 0, centre;
+    uint32_t middle = bin_of(power[0]);
+    memset(bins, 0, OUS_CONTRAST_BINS * sizeof *bins);
+    for (centre = STEP / 2; centre < count + STEP / 2; centre += STEP, medians += SLOTS) {
+        size_t begin = centre > rank ? centre - rank : 0;
+        float low, high;
+        begin = begin + window > count ? count - window : begin;
+        for (; stop < begin + window; stop++) {
+            const uint32_t bin = bin_of(power[stop * SLOTS]);
+            bins[bin]++;
+            below += bin < middle;
+        }
+        for (; first < begin; first++) {
+            const uint32_t bin = bin_of(power[first * SLOTS]);
+            bins[bin]--;
+            below -= bin < middle;
+        }
+        while (below > rank)
+            below -= bins[--middle];
+        while (below + bins[middle] <= rank)
+            below += bins[middle++];
+        low = ous_from_bits(middle << BIN_SHIFT);
+        high = ous_from_bits((middle + 1) << BIN_SHIFT);
+        *medians = low + (high - low) * ((float)(rank - below) + 0.5f) / (float)bins[middle];
+    }
+}
+
+void ous_contrast_background(const float *frames, size_t count, size_t window,
+                             uint32_t *bins, float *medians)
+{
+    size_t band;
+    for (band = 0; band < BANDS && count > 0 && window > 0; band++)
+        running_median(frames + band, count, window < count ? window : count, bins,
+                       medians + band);
+}
+
+/* How far the border lies beyond the frame `inside`, in frames, going by amplitude. */
+static float overhang(float inside, float outside, float level)
+{
+    const float top = ous_sqrt(inside);
+    return ous_clamp((top - ous_sqrt(level)) / (top - ous_sqrt(outside)), 0.0f, 1.0f);
+}
+
+static void add_frames(const float *frames, size_t first, size_t stop, float *sums)
+{
+    size_t i, band;
+    for (i = first; i < stop; i++)
+        for (band = 0; band < SLOTS; band++)
+            sums[band] += frames[i * SLOTS + band];
+}
+
+/* Move `first` and `stop` in to the outermost frames above `level`, and write where the
+ * power crosses it, in frames after `anchor`. */
+static void find_borders(const float *frames, size_t count, size_t anchor, float level,
+                         size_t *first, size_t *stop, float *borders)
+{
+    while (frames[*first * SLOTS] <= level)
+        ++*first;
+    while (frames[(*stop - 1) * SLOTS] <= level)
+        --*stop;
+    borders[0] = (float)(*first - anchor);
+    borders[1] = (float)(*stop - 1 - anchor);
+    if (*first > 0)
+        borders[0] -= overhang(frames[*first * SLOTS], frames[(*first - 1) * SLOTS], level);
+    if (*stop < count)
+        borders[1] += overhang(frames[(*stop - 1) * SLOTS], frames[*stop * SLOTS], level);
+}
+
+/* Move `borders` towards `inner`, as far as leaves them `shortest` apart. */
+static void narrow(float *borders, const float *inner, float shortest)
+{
+    const float length = borders[1] - borders[0], cut = length - (inner[1] - inner[0]);
+    if (cut > 0.0f) {
+        const float share = ous_clamp((length - shortest - ROUNDING) / cut, 0.0f, 1.0f);
+        borders[0] += share * (inner[0] - borders[0]);
+        borders[1] += share * (inner[1] - borders[1]);
+    }
+}
+
+/* Score the run of frames from `first` to `stop`. Returns whether it is an event.
+ * Its times count from `first`. */
+static int score_run(const float *frames, size_t count, size_t first, size_t stop,
+                     const float *background, const ous_contrast_rules *rules, float *row)
+{
+    const float border = rules->border * background[BAND];
+    float inner[SLOTS] = {0}, outer[SLOTS] = {0}, core[2];
+    float peak = 0.0f, area = 0.0f, level, contrast, width, splatter;
+    const size_t anchor = first;
+    size_t i, from, to;
+    for (i = first; i < stop; i++)
+        peak = ous_max(frames[i * SLOTS], peak);
+    level = ous_max(rules->floor * peak, border);
+    if (!(peak > level))
+        return 0;
+    find_borders(frames, count, anchor, level, &first, &stop, row);
+    if (row[1] - row[0] < rules->shortest || row[1] - row[0] > rules->longest)
+        return 0;
+
+    for (i = first; i < stop; i++)
+        area += ous_log(frames[i * SLOTS] / border);
+    from = first > rules->surround ? first - rules->surround : 0;
+    to = count - stop > rules->surround ? stop + rules->surround : count;
+    width = (float)(to - from);
+    add_frames(frames, first, stop, inner);
+    add_frames(frames, from, to, outer);
+    splatter = SPLATTER * inner[BAND] / (float)(stop - first);
+    contrast = ous_log(inner[BAND] / inner[LOWER]) -
+               ous_log(outer[LOWER] / (width * (background[LOWER] + splatter)));
+    if (rules->has_upper)
+        contrast -= ous_log(outer[UPPER] / (width * (background[UPPER] + splatter)));
+    row[2] = area * ous_exp(rules->weight * contrast);
+    find_borders(frames, count, anchor, ous_max(rules->edge * peak, level), &first, &stop,
+                 core);
+    narrow(row, core, rules->shortest);
+    return 1;
+}
+
+size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
+                           size_t phase, const ous_contrast_rules *rules,
+                           uint32_t *anchors, float *rows)
+{
+    size_t i, length = 0, found = 0;
+    /* Borders add less than a frame each, so shorter runs need no look. */
+    const size_t fewest = rules->shortest > 2.0f ? (size_t)rules->shortest - 1 : 1;
+    for (i = 0; i <= count; i++) {
+        const size_t above =
+            i < count &&
+            frames[i * SLOTS] > rules->border * medians[(i + phase) / STEP * SLOTS];
+        if ((length & (above - 1)) >= fewest) {
+            const size_t centre = i - 1 - length / 2;
+            const float *background = medians + (centre + phase) / STEP * SLOTS;
+            anchors[found] = (uint32_t)(i - length);
+            found += (size_t)score_run(frames, count, i - length, i, background, rules,
+                                       rows + 3 * found);
+        }
+        length = (length + 1) * above;
+    }
+    return found;
+}
