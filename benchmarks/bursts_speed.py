@@ -8,8 +8,7 @@ import numpy as np
 import mne_ouspindles as ous
 from benchmarks.common import best_time, report
 from mne_ouspindles.bursts._features import tally, thresholds
-from mne_ouspindles.bursts._filtering import filter_envelope
-from mne_ouspindles.recording import Span
+from mne_ouspindles.bursts._filtering import Span, filter_envelope
 from tests.bursts.signals import as_raw, bistable
 
 SFREQ, BAND = 1000.0, (17.0, 23.0)

@@ -115,9 +115,12 @@ def run_a7(raw: mne.io.BaseRaw) -> pd.DataFrame:
 
 def candidates(excerpt: Excerpt, rules: _contrast.Rules) -> pd.DataFrame:
     front = get_front(excerpt.raw.info["sfreq"], (11.0, 16.0), True)
-    recording = open_recording(excerpt.raw, min_span=front.min_span)
+    recording = open_recording(excerpt.raw)
+    scope = recording.scope(front.min_span)
     settings = Settings(front, (0, 0), (0.5, 5.0), None, "signal", 13.0)
-    (rows,) = _contrast.detect_contrast(recording, settings, rules)
+    (rows,) = recording.map(
+        lambda one: _contrast.detect_contrast(one, one.spans(scope), settings, rules)
+    )
     return pd.DataFrame(rows, columns=FIELDS).eval("duration = end - onset")
 
 

@@ -69,8 +69,8 @@ def figure_5():
         what = f"Fig. 5: {fit.feature}, {fit.law} {fit.parameter} (p {fit.pvalue:.1g})"
         report(what, shown, f"paper {PRINTED[fit.feature]}")
     front = get_front(SFREQ, (8.0, 12.0))
-    trace = front.resample(data, 0, 0.0, 1.0)
-    passed = front.band_passed(trace, trace.start, trace.stop)
+    trace = front.trace(data, 1.0)
+    passed = front.band_passed(trace)
     count, _, squares = offline.envelope_moments(passed, 32, True).sum(
         axis=0, dtype=float
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 import mne_ouspindles as ous
 from mne_ouspindles.io import open_recording
-from mne_ouspindles.twin.spectrum import Bins, fit_spectrum, gather_spectra
+from mne_ouspindles.twin.spectrum import Bins, fit_spectrum, spectrum_of
 from tests.twin.signals import focus, recording
 
 from .common import best_time, report
@@ -71,12 +71,13 @@ def speed(name, raws):
         from specparam import SpectralModel
 
     bins = Bins(4.0, 2, 159)
-    spectra = [
-        spectrum
-        for raw in raws
-        for spectrum in gather_spectra(open_recording(raw, min_span=4), bins).values()
-        if spectrum
-    ]
+
+    def spectrum(raw):
+        opened = open_recording(raw)
+        scope = opened.scope(bins.segment, split=True)
+        return opened.map(lambda one: spectrum_of(one, one.spans(scope).analysed, bins))
+
+    spectra = [one for raw in raws for one in spectrum(raw) if one]
     ours = best_time(lambda: [fit_spectrum(one) for one in spectra])
     report(f"{name} spectra: ms each", 1e3 * ours / len(spectra))
 

@@ -4,6 +4,7 @@ The names in ``__all__`` and in ``stream.__all__`` are public. All else may chan
 """
 
 from . import _plugin, stream
+from ._util.checks import UnusableDataError
 from ._version import __version__
 from .bursts import (
     BurstComparison,
@@ -96,6 +97,7 @@ __all__ = [
     "Spindles",
     "SwitchingFit",
     "SwitchingOU",
+    "UnusableDataError",
     "VaryingOU",
     "WaveletPower",
     "WilsonCowan",

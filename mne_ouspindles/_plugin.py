@@ -39,6 +39,7 @@ class Analyses:
     measure_spindles = _method(spindles.measure_spindles)
     detect_slow_waves = _method(sleep.detect_slow_waves)
     slow_wave_coupling = _method(sleep.slow_wave_coupling)
+    check_hypnogram = _method(sleep.check_hypnogram)
     fit_ou = _method(twin.fit_ou)
     project_ou = _method(twin.project_ou)
     track_ou = _method(twin.track_ou)

@@ -104,6 +104,7 @@ ANALYSES = {
     "likelihood": fit("likelihood"),
     "moments": fit("moments"),
     "lorentzian": fit("lorentzian"),
+    "switching": fit("switching", 0.1),
     "events": fit("events", 0.2, rng=0),
     "projection": Analysis(
         "project_ou",

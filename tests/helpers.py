@@ -8,7 +8,9 @@ import mne
 import numpy as np
 import pytest
 
+from mne_ouspindles.io import open_recording
 from mne_ouspindles.model._background import simulate_background
+from mne_ouspindles.recording import Analysis
 
 
 def make_raw(data, sfreq, names=None, types="eeg", first_samp=0):
@@ -22,6 +24,13 @@ def pink(duration, sfreq, seed=0, **options):
     """Background at the scale of scalp EEG, in volts."""
     options = {"density": 1e-12, "exponent": 1.5, "knee": 0.5} | options
     return simulate_background(round(duration * sfreq), sfreq, rng=seed, **options)
+
+
+def survey(inst, shortest=0.0, **options):
+    """What an analysis that needs spans of ``shortest`` seconds covers."""
+    recording = open_recording(inst, **options)
+    scope = recording.scope(shortest, split=True)
+    return Analysis(recording, scope, lambda *_: None, lambda found, _: found).run()
 
 
 def _missing(what):

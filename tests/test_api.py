@@ -31,6 +31,8 @@ def surface():
             item, name = getattr(module, name), prefix + name
             yield name
             is_class = inspect.isclass(item)
+            if is_class and issubclass(item, Exception):
+                continue
             if not (is_class and issubclass(item, Result)):
                 yield from arguments(name, item)
             for member in dir(item) if is_class and not issubclass(item, tuple) else ():

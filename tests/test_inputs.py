@@ -7,6 +7,7 @@ matter in a known way, and compares a few numbers that sum up the result.
 import pickle
 import warnings
 
+import edfio
 import mne
 import numpy as np
 import pandas as pd
@@ -71,6 +72,7 @@ def events_of(result):
 def test_every_analysis_is_here():
     methods = {name for name in dir(Analyses) if not name.startswith("_")}
     methods.remove("annotate_artefacts")  # which every analysis runs
+    methods.remove("check_hypnogram")  # which needs 20 min of changing stages
     assert methods == {analysis.name for analysis in ANALYSES.values()}
 
 
@@ -109,9 +111,9 @@ def test_limits_are_named(name):
     raw, analysis = make_raw(samples(), SFREQ), ANALYSES[name]
     if name not in SLOW:  # whose band is fixed
         beyond = BEYOND.get(analysis.name, {"band": (90, 100)})
-        with pytest.raises(ValueError, match="below 100 Hz"):
+        with pytest.raises(ous.UnusableDataError, match="below 100 Hz"):
             analysis(raw, **beyond)
-    with pytest.raises(ValueError, match=r"too short.*needs .*[\d.]+ s"):
+    with pytest.raises(ous.UnusableDataError, match=r"too short.*needs .*[\d.]+ s"):
         analysis(raw.crop(0, 0.05))
 
 
@@ -284,6 +286,25 @@ def test_an_unloaded_raw_and_threads(name, tmp_path):
     assert_same(ANALYSES[name](lazy, n_jobs=2), ANALYSES[name](raw))
     assert not lazy.preload
     assert pickle.dumps(raw) == before
+
+
+def test_a_faster_sensor_in_the_file_changes_nothing(name, tmp_path):
+    def analysed(file, **signals):
+        edfio.Edf(
+            [
+                edfio.EdfSignal(x, len(x) / DURATION, label=n, physical_dimension="uV")
+                for n, x in signals.items()
+            ]
+        ).write(tmp_path / file)
+        raw = ous.read_raw(tmp_path / file).crop(2)
+        return raw, ANALYSES[name](raw)
+
+    _, alone = analysed("a.edf", C3=1e6 * samples())
+    raw, beside = analysed("b.edf", Chin=pink(DURATION, 1000), C3=1e6 * samples())
+    assert_same(beside, alone)
+    assert (beside.layout.sfreq, beside.layout.n_times) == (1000, raw.n_times)
+    if name in ("contrast", "slow waves", "likelihood", "switching"):
+        assert beside.plot(raw, show=False).axes
 
 
 def test_hypnogram_forms(name):

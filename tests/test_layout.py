@@ -2,7 +2,10 @@
 
 import ast
 import graphlib
+import re
 from pathlib import Path
+
+import mne
 
 import mne_ouspindles
 
@@ -33,6 +36,26 @@ def test_packages_meet_through_their_init():
         and target.parent not in path.parents
     ]
     assert not reaching
+
+
+def private_attributes(folder):
+    for path in sorted(folder.rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                yield path.name, node.attr
+
+
+def test_the_report_uses_only_what_results_offer():
+    assert not list(private_attributes(ROOT / "report"))
+
+
+def test_one_file_has_the_private_names_of_mne():
+    ours = "|".join(path.read_text(encoding="utf-8") for path in ROOT.rglob("*.py"))
+    raw = mne.io.RawArray([[0.0]], mne.create_info(1, 1))
+    theirs = {name for name in dir(raw) if f"self.{name} =" not in ours}
+    theirs = {name for name in theirs if f"def {name}(" not in ours}
+    used = {pair for pair in private_attributes(ROOT) if pair[1] in theirs}
+    assert used == {("_lazy.py", "_raw_extras")}
 
 
 def test_no_modules_import_each_other_in_a_circle():

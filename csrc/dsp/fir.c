@@ -5,16 +5,12 @@
 OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *taps,
                                 size_t length, float *out, size_t stride, size_t rows)
 {
-    size_t row, l, q;
+    size_t row, l;
     for (row = 0; row < rows; row += OUS_FIR_ROWS) {
         const float *x = samples + row * hop;
         float sums[OUS_FIR_ROWS][OUS_FIR_LANES] = {{0}};
         for (l = 0; l < length; l++) {
-            /* Unrolled, this loop would be vectorised over the taps, with shuffles. */
-#if defined(__GNUC__)
-#pragma GCC unroll 1
-#endif
-            for (q = 0; q < OUS_FIR_LANES; q++) {
+            OUS_LANES(q, OUS_FIR_LANES) {
                 const float tap = taps[l * OUS_FIR_LANES + q];
                 sums[0][q] += x[l] * tap;
                 sums[1][q] += x[hop + l] * tap;
@@ -24,6 +20,46 @@ OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *t
         }
         for (l = 0; l < OUS_FIR_ROWS; l++)
             memcpy(out + (row + l) * stride, sums[l], sizeof sums[l]);
+    }
+}
+
+OUS_CLONES void ous_fir_resample(const float *samples, size_t count, float level, size_t lead,
+                                 size_t hop, const float *taps, size_t sets, size_t length,
+                                 float *restrict room, float *out, size_t rows)
+{
+    const size_t size = OUS_FIR_BATCH * hop + length, width = sets * OUS_FIR_LANES;
+    for (size_t row = 0; row < rows; row += OUS_FIR_BATCH) {
+        const size_t first = row * hop, before = first < lead ? lead - first : 0;
+        const size_t left = first < count + lead ? count + lead - first : 0;
+        const size_t stop = left < size ? left : size;
+        if (before > 0 || stop < size)
+            memset(room, 0, size * sizeof *room);
+        for (size_t i = before; i < stop; i++) {
+            const float x = samples[first + i - lead] - level;
+            room[i] = ous_is_finite(x) ? x : 0.0f;
+        }
+        for (size_t p = 0; p < sets; p++)
+            ous_fir_columns(room + p * hop / sets, hop, taps + p * length * OUS_FIR_LANES, length,
+                            out + row * width + p * OUS_FIR_LANES, width, OUS_FIR_BATCH);
+    }
+}
+
+OUS_CLONES void ous_fir_taper(const float *samples, const int64_t *starts, size_t count,
+                              const float *window, size_t length, float *restrict out)
+{
+    for (size_t j = 0; j < count; j++, out += length) {
+        const float *x = samples + (size_t)starts[j], level = x[0];
+        float sums[OUS_FIR_LANES] = {0}, mean = 0.0f;
+        size_t l = 0;
+        for (; l + OUS_FIR_LANES <= length; l += OUS_FIR_LANES)
+            OUS_LANES(q, OUS_FIR_LANES) sums[q] += x[l + q] - level;
+        for (; l < length; l++)
+            mean += x[l] - level;
+        for (size_t q = 0; q < OUS_FIR_LANES; q++)
+            mean += sums[q];
+        mean /= (float)length;
+        for (l = 0; l < length; l++)
+            out[l] = (x[l] - level - mean) * window[l];
     }
 }
 

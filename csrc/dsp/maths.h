@@ -26,6 +26,14 @@
 #define OUS_LIKELY(condition) (condition)
 #endif
 
+/* A loop that is to become vector instructions. If it were unrolled, the loop around it
+ * would be vectorised in its place, with shuffles. */
+#if defined(__GNUC__)
+#define OUS_LANES(q, count) _Pragma("GCC unroll 1") for (size_t q = 0; q < (count); q++)
+#else
+#define OUS_LANES(q, count) for (size_t q = 0; q < (count); q++)
+#endif
+
 #define OUS_PI 3.14159265f
 #define OUS_TWO_PI 6.28318531f
 

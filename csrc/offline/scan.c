@@ -7,151 +7,142 @@
 #define LANES (2 * OUS_SCAN_BANDS)
 #define CHUNK 128
 
-OUS_INLINE int is_little_endian(void)
+OUS_INLINE int32_t count_at(const uint8_t *b, size_t width)
 {
     const uint16_t one = 1;
-    return *(const uint8_t *)&one;
+    int16_t count;
+    if (width == 3)
+        return ((b[0] | b[1] << 8 | b[2] << 16) ^ 0x800000) - 0x800000;
+    if (!*(const uint8_t *)&one)
+        return ((b[0] | b[1] << 8) ^ 0x8000) - 0x8000;
+    memcpy(&count, b, sizeof count);
+    return count;
+}
+
+OUS_INLINE void decode(const uint8_t *restrict bytes, size_t length, size_t width, double slope,
+                       double offset, double gain, void *restrict out, size_t size)
+{
+    for (size_t i = 0; size == sizeof(float) && i < length; i++)
+        ((float *)out)[i] = (float)((count_at(bytes + width * i, width) * slope + offset) * gain);
+    for (size_t i = 0; size == sizeof(double) && i < length; i++)
+        ((double *)out)[i] = (count_at(bytes + width * i, width) * slope + offset) * gain;
 }
 
 OUS_CLONES void ous_scan_decode(const uint8_t *bytes, size_t records, size_t stride,
                                 size_t length, size_t width, double slope, double offset,
-                                double gain, double *restrict out)
+                                double gain, void *out, size_t size)
 {
-    size_t record, i;
-    for (record = 0; record < records; record++, bytes += stride, out += length) {
+    for (size_t record = 0; record < records; record++, bytes += stride) {
+        void *own = (char *)out + record * length * size;
 #if defined(__GNUC__)
         /* A signal's records lie pages apart, where the processor does not look ahead. */
-        if (record + 2 < records)
-            for (i = 0; i < length * width && i < 1024; i += 64)
-                __builtin_prefetch(bytes + 2 * stride + i);
+        for (size_t i = 0; record + 4 < records && i < length * width && i < 1024; i += 64)
+            __builtin_prefetch(bytes + 4 * stride + i);
 #endif
-        if (width == 2 && is_little_endian()) {
-            for (i = 0; i < length; i++) {
-                int16_t count;
-                memcpy(&count, bytes + 2 * i, sizeof count);
-                out[i] = (count * slope + offset) * gain;
-            }
-        } else if (width == 2) {
-            for (i = 0; i < length; i++) {
-                const int32_t count = bytes[2 * i] | bytes[2 * i + 1] << 8;
-                out[i] = (((count ^ 0x8000) - 0x8000) * slope + offset) * gain;
-            }
-        } else {
-            for (i = 0; i < length; i++) {
-                const uint8_t *b = bytes + 3 * i;
-                const int32_t count = b[0] | b[1] << 8 | b[2] << 16;
-                out[i] = (((count ^ 0x800000) - 0x800000) * slope + offset) * gain;
-            }
-        }
+        if (width == 2)
+            decode(bytes, length, 2, slope, offset, gain, own, size);
+        else
+            decode(bytes, length, 3, slope, offset, gain, own, size);
     }
 }
 
-OUS_CLONES void ous_scan_cells(const double *samples, size_t count, size_t cell,
-                               double *out)
+OUS_INLINE int repeats_at(const float *x) { return (x[0] == x[-1]) & (x[0] == x[-2]); }
+
+OUS_CLONES void ous_scan_cells(const float *samples, size_t count, size_t cell, double *out)
 {
-    size_t first, i, q;
-    for (first = 0; first < count; first += cell, out += 4) {
-        const double *x = samples + first;
+    const size_t cells = (count + cell - 1) / cell;
+    for (size_t first = 0; first < count; first += cell, out++) {
+        const float *x = samples + first;
         const size_t length = count - first < cell ? count - first : cell;
-        double top[LANES], bottom[LANES];
-        int64_t missing = 0, repeats = 0;
-        for (q = 0; q < LANES; q++)
-            top[q] = -HUGE_VAL, bottom[q] = HUGE_VAL;
-        for (i = 0; i + LANES <= length; i += LANES) {
-#if defined(__GNUC__)
-#pragma GCC unroll 1
-#endif
-            for (q = 0; q < LANES; q++) {
-                top[q] = x[i + q] > top[q] ? x[i + q] : top[q];
-                bottom[q] = x[i + q] < bottom[q] ? x[i + q] : bottom[q];
+        float top[LANES], bottom[LANES];
+        int32_t missing = 0, repeats = 0;
+        size_t i;
+        for (i = 0; i < LANES; i++)
+            top[i] = -HUGE_VALF, bottom[i] = HUGE_VALF;
+        for (i = 0; i + LANES <= length; i += LANES)
+            OUS_LANES(q, LANES) {
+                top[q] = ous_max(x[i + q], top[q]);
+                bottom[q] = ous_min(x[i + q], bottom[q]);
             }
+        for (size_t q = 0; i + q < length; q++) {
+            top[q] = ous_max(x[i + q], top[q]);
+            bottom[q] = ous_min(x[i + q], bottom[q]);
         }
-        for (q = 0; i + q < length; q++) {
-            top[q] = x[i + q] > top[q] ? x[i + q] : top[q];
-            bottom[q] = x[i + q] < bottom[q] ? x[i + q] : bottom[q];
-        }
-        for (q = 1; q < LANES; q++) {
-            top[0] = top[q] > top[0] ? top[q] : top[0];
-            bottom[0] = bottom[q] < bottom[0] ? bottom[q] : bottom[0];
+        for (i = 1; i < LANES; i++) {
+            top[0] = ous_max(top[i], top[0]);
+            bottom[0] = ous_min(bottom[i], bottom[0]);
         }
         for (i = 0; i < length; i++)
-            missing += !(fabs(x[i]) < HUGE_VAL);
-        for (i = first < 2 ? 2 : first; i < first + length; i++)
-            repeats += (samples[i] == samples[i - 1]) & (samples[i] == samples[i - 2]);
-        out[0] = top[0];
-        out[1] = bottom[0];
-        out[2] = (double)missing;
-        out[3] = (double)repeats;
+            missing += !ous_is_finite(x[i]);
+        for (i = first < 2 ? 2 - first : 0; i < length; i++)
+            repeats += repeats_at(x + i);
+        out[0] = (double)top[0];
+        out[cells] = (double)bottom[0];
+        out[2 * cells] = missing;
+        out[3 * cells] = repeats;
     }
 }
 
-OUS_CLONES size_t ous_scan_plateaus(const double *x, size_t count, int64_t *out,
-                                    size_t capacity)
+OUS_CLONES size_t ous_scan_plateaus(const float *x, size_t count, size_t cell,
+                                    const double *repeats, int64_t *out, size_t capacity)
 {
-    size_t found = 0, i = 0, q;
-    while (i + 2 < count && found < capacity) {
-        size_t stop = i + 2 * LANES;
-        if (stop + 2 <= count) {
-            int64_t any = 0;
-            for (q = 0; q < 2 * LANES; q++)
-                any += (x[i + q] == x[i + q + 1]) & (x[i + q] == x[i + q + 2]);
+    size_t found = 0, i = 2;
+    for (size_t stop = cell; i < count; stop += cell, repeats++) {
+        const size_t end = stop < count ? stop : count;
+        while (*repeats > 0.0 && i < end && found < capacity) {
+            int32_t any = i + 2 * LANES > end;
+            if (!any)
+                OUS_LANES(q, 2 * LANES) any |= repeats_at(x + i + q);
             if (!any) {
-                i = stop;
+                i += 2 * LANES;
                 continue;
             }
+            while (i < end && !repeats_at(x + i))
+                i++;
+            if (i == end)
+                break;
+            out[2 * found] = (int64_t)i - 2;
+            while (i < count && x[i] == x[i - 1])
+                i++;
+            out[2 * found++ + 1] = (int64_t)i;
         }
-        while (i + 2 < count && !(x[i] == x[i + 1] && x[i] == x[i + 2]))
-            i++;
-        if (i + 2 >= count)
-            break;
-        for (stop = i + 3; stop < count && x[stop] == x[i];)
-            stop++;
-        out[2 * found] = (int64_t)i;
-        out[2 * found++ + 1] = (int64_t)stop;
-        i = stop;
+        i = i > end ? i : end;
     }
     return found;
 }
 
-OUS_CLONES void ous_scan_bands(const double *samples, size_t frames, const float *taps,
+OUS_CLONES void ous_scan_bands(const float *samples, size_t frames, const float *taps,
                                size_t length, float *out)
 {
-    size_t frame, first, l, w, q;
-    for (frame = 0; frame < frames; frame++, out += OUS_SCAN_BANDS + 1) {
-        const double *x = samples + frame * OUS_SCAN_WINDOWS * length;
+    for (size_t frame = 0; frame < frames; frame++, out++) {
+        const float *x = samples + frame * OUS_SCAN_WINDOWS * length;
         float sums[OUS_SCAN_WINDOWS][LANES] = {{0}}, part[OUS_SCAN_WINDOWS][CHUNK];
-        double power[OUS_SCAN_BANDS] = {0}, top = x[0], bottom = x[0];
-        for (first = 0; first < length; first += CHUNK) {
+        float top = x[0], bottom = x[0];
+        double power[LANES] = {0};
+        for (size_t first = 0; first < length; first += CHUNK) {
             const size_t count = length - first < CHUNK ? length - first : CHUNK;
-            /* An amplifier's offset must not take up the digits of a float. */
-            for (w = 0; w < OUS_SCAN_WINDOWS; w++)
-                for (l = 0; l < count; l++)
-                    part[w][l] = (float)(x[w * length + first + l] - x[0]);
-            for (l = 0; l < count; l++) {
-#if defined(__GNUC__)
-#pragma GCC unroll 1
-#endif
-                for (q = 0; q < LANES; q++) {
+            /* An amplifier's offset must not take up the digits of the sums. */
+            for (size_t w = 0; w < OUS_SCAN_WINDOWS; w++)
+                for (size_t l = 0; l < count; l++)
+                    part[w][l] = x[w * length + first + l] - x[0];
+            for (size_t l = 0; l < count; l++)
+                OUS_LANES(q, LANES) {
                     const float tap = taps[(first + l) * LANES + q];
                     sums[0][q] += part[0][l] * tap;
                     sums[1][q] += part[1][l] * tap;
                     sums[2][q] += part[2][l] * tap;
                     sums[3][q] += part[3][l] * tap;
                 }
-            }
         }
-        for (w = 0; w < OUS_SCAN_WINDOWS; w++) {
-            for (q = 0; q < OUS_SCAN_BANDS; q++) {
-                const double real = sums[w][q], imaginary = sums[w][OUS_SCAN_BANDS + q];
-                power[q] += real * real + imaginary * imaginary;
-            }
+        for (size_t w = 0; w < OUS_SCAN_WINDOWS; w++)
+            OUS_LANES(q, LANES) power[q] += (double)sums[w][q] * (double)sums[w][q];
+        OUS_LANES(q, OUS_SCAN_BANDS) part[0][q] = (float)sqrt(power[q] + power[OUS_SCAN_BANDS + q]);
+        for (size_t q = 0; q < OUS_SCAN_BANDS; q++)
+            out[q * frames] = part[0][q];
+        for (size_t l = 0; l < OUS_SCAN_WINDOWS * length; l += (length + 1) / 2) {
+            top = ous_max(x[l], top);
+            bottom = ous_min(x[l], bottom);
         }
-        for (q = 0; q < OUS_SCAN_BANDS; q++)
-            out[q] = (float)sqrt(power[q]);
-        for (l = 0; l < OUS_SCAN_WINDOWS * length; l += (length + 1) / 2) {
-            top = x[l] > top ? x[l] : top;
-            bottom = x[l] < bottom ? x[l] : bottom;
-        }
-        out[OUS_SCAN_BANDS] = (float)(top - bottom);
+        out[OUS_SCAN_BANDS * frames] = top - bottom;
     }
 }

@@ -1,4 +1,4 @@
-/* Passes over every sample of a file, on the host only: hence the doubles. */
+/* Passes over every sample of a file, on the host only. */
 #ifndef OUS_SCAN_H
 #define OUS_SCAN_H
 
@@ -10,24 +10,27 @@
 #define OUS_SCAN_WINDOWS 4
 
 /* out = (count slope + offset) gain, for `length` little-endian counts of `width` bytes
- * (2 or 3) in each of `records` records, which lie `stride` bytes apart. */
+ * (2 or 3) in each of `records` records, which lie `stride` bytes apart. `size` is
+ * that of a value of `out`, a float or a double. */
 void ous_scan_decode(const uint8_t *bytes, size_t records, size_t stride, size_t length,
-                     size_t width, double slope, double offset, double gain, double *out);
+                     size_t width, double slope, double offset, double gain, void *out,
+                     size_t size);
 
-/* For each `cell` samples, and the rest: the largest and the smallest, passing over NaN;
- * the number that are not finite; and the number that equal the two before them. */
-void ous_scan_cells(const double *samples, size_t count, size_t cell, double *out);
+/* Four rows, with a column for each `cell` samples and for the rest: the largest and the
+ * smallest, passing over NaN; the number that are not finite; and the number that equal
+ * the two before them. */
+void ous_scan_cells(const float *samples, size_t count, size_t cell, double *out);
 
-/* Write the start and the stop of each run of three or more equal samples, of which
- * there are no more than the repeats of ous_scan_cells, and return their number. */
-size_t ous_scan_plateaus(const double *samples, size_t count, int64_t *out,
-                         size_t capacity);
+/* Write the start and the stop of each run of three or more equal samples, and return
+ * their number. `repeats` is the last row of ous_scan_cells. */
+size_t ous_scan_plateaus(const float *samples, size_t count, size_t cell, const double *repeats,
+                         int64_t *out, size_t capacity);
 
-/* The amplitude in OUS_SCAN_BANDS bands and then the range of the slow waves, for each
- * frame of OUS_SCAN_WINDOWS windows of `length` samples. A row of `taps` has the real
- * parts, then the imaginary ones. */
-void ous_scan_bands(const double *samples, size_t frames, const float *taps,
-                    size_t length, float *out);
+/* A row for the amplitude in each of OUS_SCAN_BANDS bands, and one for the range of the
+ * slow waves. A column is a frame of OUS_SCAN_WINDOWS windows of `length` samples. A row
+ * of `taps` has the real parts, then the imaginary ones. */
+void ous_scan_bands(const float *samples, size_t frames, const float *taps, size_t length,
+                    float *out);
 /* cffi: end */
 
 #endif

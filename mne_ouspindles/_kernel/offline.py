@@ -32,10 +32,6 @@ def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
     return events
 
 
-def _length(hop: int, taps: np.ndarray) -> int:
-    return (len(taps) - 1) * hop // len(taps) + taps.shape[1]
-
-
 def scan_decode(
     records: np.ndarray,
     width: int,
@@ -56,15 +52,15 @@ def scan_decode(
     ):
         raise ValueError("The records are no bytes, or hold too few samples.")
     source, stride = ffi.cast("uint8_t *", records.ctypes.data), records.strides[0]
-    direct = out.dtype == np.float64 and out.flags.c_contiguous
+    direct = out.dtype in (np.float32, np.float64) and out.flags.c_contiguous
     values = out if direct else np.empty(len(out))
-    target, done = _pointer(values, "double"), 0
+    target, size, done = ffi.from_buffer(values), values.itemsize, 0
     while done < len(out):  # part of a record, whole ones, and part of another
         row, first = divmod(skip + done, length)
         count = min(length - first, len(out) - done)
         rows = (len(out) - done) // length if count == length else 1
-        start = source + row * stride + first * width
-        lib.ous_scan_decode(start, rows, stride, count, width, *line, target + done)
+        start, end = source + row * stride + first * width, target + done * size
+        lib.ous_scan_decode(start, rows, stride, count, width, *line, end, size)
         done += rows * count
     if not direct:
         out[:] = values
@@ -72,56 +68,78 @@ def scan_decode(
 
 def scan_cells(samples: np.ndarray, cell: int) -> np.ndarray:
     """Return the top, the bottom, the missing samples and the repeats of each cell."""
-    out = np.empty((-(-len(samples) // cell), 4))
-    lib.ous_scan_cells(
-        _pointer(samples, "double"), len(samples), cell, _pointer(out, "double")
-    )
-    return out.T
+    out = np.empty((4, -(-len(samples) // cell)))
+    lib.ous_scan_cells(_pointer(samples), len(samples), cell, _pointer(out, "double"))
+    return out
 
 
-def scan_plateaus(samples: np.ndarray, most: int) -> np.ndarray:
-    """Return the first ``most`` runs of three or more equal samples."""
-    out = np.empty((most, 2), np.int64)
+def scan_plateaus(samples: np.ndarray, cell: int, repeats: np.ndarray) -> np.ndarray:
+    """Return the runs of three or more equal samples, given each cell's repeats."""
+    if len(repeats) * cell < len(samples):
+        raise ValueError("Every cell needs its repeats.")
+    out = np.empty((min(int(repeats.sum()), len(samples) // 3), 2), np.int64)
+    counts, target = _pointer(repeats, "double"), _pointer(out, "int64_t")
     found = lib.ous_scan_plateaus(
-        _pointer(samples, "double"), len(samples), _pointer(out, "int64_t"), most
+        _pointer(samples), len(samples), cell, counts, target, len(out)
     )
     return out[:found]
 
 
 def scan_bands(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Return the amplitude in each band and the range, for every whole frame."""
+    """Return the amplitude in each band and then the range, by whole frame."""
     if taps.shape[1:] != (2 * lib.OUS_SCAN_BANDS,):
         raise ValueError("The taps have the wrong shape.")
     frames = len(samples) // (SCAN_WINDOWS * len(taps))
-    out = np.empty((frames, lib.OUS_SCAN_BANDS + 1), np.float32)
+    out = np.empty((lib.OUS_SCAN_BANDS + 1, frames), np.float32)
     lib.ous_scan_bands(
-        _pointer(samples, "double"), frames, _pointer(taps), len(taps), _pointer(out)
+        _pointer(samples), frames, _pointer(taps), len(taps), _pointer(out)
     )
     return out
 
 
-def fir_input(rows: int, hop: int, taps: np.ndarray) -> int:
-    """Return the samples that ``fir_columns`` reads to make so many rows."""
-    return (rows + -rows % lib.OUS_FIR_ROWS - 1) * hop + _length(hop, taps)
-
-
 def fir_columns(
-    samples: np.ndarray, hop: int, taps: np.ndarray, rows: int, spare: int = 0
+    samples: np.ndarray, hop: int, taps: np.ndarray, rows: int
 ) -> np.ndarray:
-    """Filter with taps of shape (n_sets, length, LANES), and return the rows flat.
-
-    Set ``p`` of row ``j`` starts at sample ``j * hop + p * hop // n_sets``. The result
-    has ``spare`` unset values more at each end.
-    """
-    if taps.shape[2:] != (LANES,) or len(samples) < fir_input(rows, hop, taps):
+    """Filter with taps (length, LANES) at every ``hop``, and return the rows flat."""
+    made = rows + -rows % lib.OUS_FIR_ROWS
+    if taps.shape[1:] != (LANES,) or len(samples) < (made - 1) * hop + len(taps):
         raise ValueError("The taps have the wrong shape, or the samples are too few.")
-    made, width = rows + -rows % lib.OUS_FIR_ROWS, len(taps) * LANES
-    out = np.empty(made * width + 2 * spare, np.float32)
-    source, target = _pointer(samples), _pointer(out)
-    for index, own in enumerate(taps):
-        first, place = source + index * hop // len(taps), target + spare + index * LANES
-        lib.ous_fir_columns(first, hop, _pointer(own), len(own), place, width, made)
-    return out[: rows * width + 2 * spare]
+    out = np.empty(made * LANES, np.float32)
+    lib.ous_fir_columns(
+        _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out), LANES, made
+    )
+    return out[: rows * LANES]
+
+
+def fir_resample(
+    samples: np.ndarray, level: float, lead: int, hop: int, taps: np.ndarray, rows: int
+) -> np.ndarray:
+    """Filter ``samples - level`` with taps (n_sets, length, LANES), as flat rows.
+
+    Set ``p`` of row ``j`` starts at sample ``j * hop + p * hop // n_sets - lead``.
+    """
+    if taps.shape[2:] != (LANES,):
+        raise ValueError("The taps have the wrong shape.")
+    sets, length, made = *taps.shape[:2], rows + -rows % lib.OUS_FIR_BATCH
+    out = np.empty(made * sets * LANES, np.float32)
+    room = np.empty(lib.OUS_FIR_BATCH * hop + length, np.float32)
+    source = _pointer(samples), len(samples), level, lead, hop
+    lib.ous_fir_resample(
+        *source, _pointer(taps), sets, length, _pointer(room), _pointer(out), made
+    )
+    return out
+
+
+def taper(samples: np.ndarray, starts: np.ndarray, window: np.ndarray) -> np.ndarray:
+    """Return the segments at ``starts``, each less its mean and under the window."""
+    if starts.min() < 0 or starts.max() > len(samples) - len(window):
+        raise ValueError("A segment reaches beyond the samples.")
+    out = np.empty((len(starts), len(window)), np.float32)
+    places = _pointer(starts, "int64_t"), len(starts)
+    lib.ous_fir_taper(
+        _pointer(samples), *places, _pointer(window), len(window), _pointer(out)
+    )
+    return out
 
 
 def fir_at(samples: np.ndarray, starts: np.ndarray, taps: np.ndarray) -> np.ndarray:

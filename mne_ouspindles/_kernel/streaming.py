@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._util.checks import UnusableDataError
 from ._native import ffi, lib
 
 METHODS = {"contrast": lib.OUS_CONTRAST, "envelope": lib.OUS_ENVELOPE}
@@ -146,7 +147,9 @@ class StreamKernel:
         )
         size = ffi.new("size_t *")
         if status := lib.ous_size(config, size):
-            raise ValueError(_refusal(status, config))
+            is_wrong = status in (lib.OUS_ERROR_STEP, lib.OUS_ERROR_ARGUMENT)
+            error = ValueError if is_wrong else UnusableDataError
+            raise error(_refusal(status, config))
         self.n_channels, self.state_bytes = n_channels, int(size[0])
         self.config = np.frombuffer(ffi.buffer(config), CONFIG).copy().reshape(())
         self.threshold = float(f"{config.threshold:.7g}")

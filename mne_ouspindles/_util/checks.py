@@ -10,6 +10,14 @@ import numpy as np
 Rng = int | np.random.Generator | np.random.SeedSequence | None
 
 
+class UnusableDataError(ValueError):
+    """These data cannot be analysed in this way, and the message says why.
+
+    They are too short, too slowly sampled, too narrowly filtered or too large. An
+    argument that would be wrong for any data raises a plain ``ValueError``.
+    """
+
+
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
     """Refuse a value that is not among the options."""
     if value not in list(options):

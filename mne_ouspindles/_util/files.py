@@ -2,8 +2,10 @@
 
 import os
 import secrets
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,39 @@ def atomic_path(fname: PathLike, *, overwrite: bool) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(path: Path, refusal: str | None = None) -> Iterator[None]:
+    """Hold a lock that ends with the process. Wait for it, or raise the ``refusal``."""
+    while (held := _try_lock(path, wait=not refusal)) is None:
+        if refusal:
+            raise FileExistsError(refusal)
+        time.sleep(0.05)
+    try:
+        yield
+    finally:
+        with suppress(OSError), os.fdopen(held):
+            path.unlink()
+
+
+def _try_lock(path: Path, wait: bool) -> int | None:
+    if sys.platform == "win32":  # which removes such a file when its holder ends
+        with suppress(FileExistsError):
+            return os.open(path, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+        return None
+    import fcntl
+
+    held = os.open(path, os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB * (not wait))
+        # Its last holder may have removed the file since it was opened.
+        is_ours = os.path.samestat(os.fstat(held), path.stat())
+    except OSError as error:  # some file systems of clusters have no locks
+        is_ours = not isinstance(error, BlockingIOError | FileNotFoundError)
+    if not is_ours:
+        os.close(held)
+    return held if is_ours else None
 
 
 def as_cell_text(value: Any) -> Any:

@@ -1,5 +1,7 @@
 """Sets of half-open sample intervals, as arrays of shape (n, 2)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -52,6 +54,15 @@ def split(pairs: np.ndarray, cuts: np.ndarray) -> np.ndarray:
     far = np.iinfo(np.int64).max
     edges = np.r_[-far, np.unique(cuts).astype(np.int64), far]
     return intersect(pairs, np.column_stack([edges[:-1], edges[1:]]))
+
+
+def blocks(pairs: np.ndarray, size: int, pad: int) -> Iterator[tuple[slice, slice]]:
+    """Yield the pieces on a grid, each also with the context that its interval has."""
+    for first, last in pairs.tolist():
+        for begin in range(first - first % size, last, size):
+            start, stop = max(begin, first), min(begin + size, last)
+            padded = slice(max(start - pad, first), min(stop + pad, last))
+            yield slice(start, stop), padded
 
 
 def length(pairs: np.ndarray) -> int:

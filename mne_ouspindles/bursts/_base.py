@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 Tables = dict[str, pd.DataFrame]
 
 
+def usable_rows(summary: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of the channels that have numbers, strongest first."""
+    table = summary[summary["status"] == "ok"]
+    if "sd" not in table:
+        return table
+    return table.sort_values("sd", ascending=False, kind="stable")
+
+
 class ChannelResult(Result):
     """A result whose table "channels" has a row, with a status, for each channel."""
 
@@ -33,12 +41,7 @@ class ChannelResult(Result):
         return self._tables["channels"]
 
     def _usable(self) -> pd.DataFrame:
-        """Return the rows of the channels that have numbers, strongest first."""
-        table = self._tables["channels"]
-        table = table[table["status"] == "ok"]
-        if "sd" not in table:
-            return table
-        return table.sort_values("sd", ascending=False, kind="stable")
+        return usable_rows(self._tables["channels"])
 
     def _choose(self, channel: str | None) -> pd.Series:
         """Return a channel's row; by default that of the strongest rhythm."""
@@ -77,7 +80,7 @@ class ChannelResult(Result):
         values = dict(zip(table["channel"], table[column], strict=True))
         stars = {title: list(marked)}
         return plot_scalp_maps(
-            {title: values}, self._layout, label=label, marked=stars, **options
+            {title: values}, self.layout, label=label, marked=stars, **options
         )
 
 

@@ -1,14 +1,32 @@
 """From a channel's clean spans to its pass band and its z-scored envelope."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..io import open_recording
-from ..recording import Band, Inst, Recording, Span, resolve_band, warn_of_lost_bands
+from .._util.checks import UnusableDataError
+from ..dsp import power_of, segment_spectra, stepped
+from ..recording import (
+    Band,
+    Channel,
+    Recording,
+    Spans,
+    resolve_band,
+    warn_of_lost_bands,
+)
+
+
+class Span(NamedTuple):
+    """Consecutive clean samples of one stage."""
+
+    start: int
+    stop: int
+    stage: str
+
 
 BurstBand = Band | Mapping[str, Sequence[float]] | None
 Edges = tuple[float, float]
@@ -19,6 +37,7 @@ HALF_WIDTH = 3.0  # Hz on each side of the peak
 WINDOW = 1.0  # s of a Welch segment, and so of the shortest span
 MIN_SECONDS = 5.0  # of clean signal in a channel
 _ORDER = 4
+_SEGMENTS = 1000  # whose spectra are held at a time
 _SMOOTHING = 0.005  # s
 _FREQ_STEP = 0.25  # Hz
 # In ringing times of the filter: the fade at each end of a span, and what is dropped.
@@ -65,15 +84,12 @@ class EnvelopeSource:
     """A recording, with the rule that gives each of its channels a pass band."""
 
     def __init__(
-        self, inst: Inst, band: BurstBand, around_peak: bool | None, **options: Any
+        self, recording: Recording, band: BurstBand, around_peak: bool | None
     ) -> None:
-        self.recording: Recording = open_recording(inst, min_span=WINDOW, **options)
-        names, sfreq = self.recording.ch_names, self.recording.sfreq
-        if (duration := self.recording.layout.duration) < MIN_SECONDS:
-            raise ValueError(
-                f"The recording is too short: it lasts {duration:g} s, and burst "
-                f"statistics need at least {MIN_SECONDS:g} s."
-            )
+        self.recording, self.scope = recording, recording.scope(WINDOW, split=True)
+        names, sfreq = recording.ch_names, recording.sfreq
+        needs = f"burst statistics need at least {MIN_SECONDS:g} s"
+        recording.require(MIN_SECONDS, needs, unbroken=False)
         self._search = isinstance(band, str) if around_peak is None else around_peak
         self.params = {"band": band, "around_peak": bool(self._search)}
         self._given = band is None
@@ -81,7 +97,7 @@ class EnvelopeSource:
         if isinstance(band, Mapping):
             self._bands = {n: resolve_band(band[n], sfreq) for n in names if n in band}
             if not self._bands:
-                raise ValueError(
+                raise UnusableDataError(
                     f"band names the channels {list(band)[:8]}, and none is among "
                     f"those picked: {names[:8]}."
                 )
@@ -89,36 +105,36 @@ class EnvelopeSource:
             self._bands = dict.fromkeys(names, resolve_band(band, sfreq))
         if not self._search:
             self._check_length()
-        warn_of_lost_bands(inst, self._bands.values())
+        warn_of_lost_bands(recording.inst, self._bands.values())
 
     def _check_length(self) -> None:
-        layout = self.recording.layout
-        longest = layout.epoch_length or layout.n_times
+        longest, sfreq = self.recording.reader.segment_length, self.recording.sfreq
         for edges in self._bands.values():
-            if longest < (least := _least_length(layout.sfreq, edges)):
-                raise ValueError(
+            if longest < (least := _least_length(sfreq, edges)):
+                raise UnusableDataError(
                     f"The data are too short for a pass band of {edges[0]:g}–"
-                    f"{edges[1]:g} Hz, which needs {least / layout.sfreq:.3g} s "
-                    f"without a break; they have {longest / layout.sfreq:g} s."
+                    f"{edges[1]:g} Hz, which needs {least / sfreq:.3g} s "
+                    f"without a break; they have {longest / sfreq:g} s."
                 )
 
-    def envelope(self, channel: int, pieces: Pieces) -> Envelope:
-        """Return the envelope of the pieces that ``map_channels`` hands over."""
-        name, sfreq = self.recording.ch_names[channel], self.recording.sfreq
+    def envelope(self, channel: Channel, spans: Spans) -> Envelope:
+        """Return the envelope of a channel's analysed spans."""
+        name, sfreq = self.recording.ch_names[channel.index], channel.sfreq
+        pieces = pieces_of(channel, spans)
         if sum(len(x) for _, x in pieces) < MIN_SECONDS * sfreq:
-            return Envelope(sfreq, self._why_unusable(name))
+            return Envelope(sfreq, _why_unusable(spans))
         if self._given:
             if min(x.min() for _, x in pieces) < 0:
                 raise ValueError(
                     f"band=None takes the samples for an envelope, but {name} has "
                     "negative ones. Give a band."
                 )
-            spans, samples = [s for s, _ in pieces], [x.copy() for _, x in pieces]
-            return Envelope(sfreq, pieces=samples, spans=spans, sd=1.0)
+            own, samples = [s for s, _ in pieces], [x.astype(float) for _, x in pieces]
+            return Envelope(sfreq, pieces=samples, spans=own, sd=1.0)
         if name not in self._bands:
             return Envelope(sfreq, "no band given")
         low, high = edges = self._bands[name]
-        spectrum = _welch([x for _, x in pieces], sfreq)
+        spectrum = _welch(channel, spans.analysed)
         peak = _find_peak(spectrum, edges)
         if self._search:
             half = min(HALF_WIDTH, peak / 2, 0.9 * (sfreq / 2 - peak))
@@ -131,27 +147,33 @@ class EnvelopeSource:
             result.psd = np.exp(spectrum(result.freqs))
         return result
 
-    def _why_unusable(self, name: str) -> str:
-        rows = self.recording.coverage
-        rows = rows[(rows["channel"] == name) & (rows["status"] != "analysed")]
-        lost = rows.groupby("status")["minutes"].sum()
-        return str(lost.idxmax()) if len(lost) else "too short"
+
+def pieces_of(channel: Channel, spans: Spans) -> Pieces:
+    """Return the analysed spans with their samples."""
+    pairs = zip(spans.analysed.tolist(), spans.labels, strict=True)
+    return [(Span(a, b, stage), channel.samples[a:b]) for (a, b), stage in pairs]
 
 
-def _welch(pieces: list[np.ndarray], sfreq: float) -> Spectrum:
-    """Return the log of the pieces' mean spectrum, as a function of frequency."""
+def _why_unusable(spans: Spans) -> str:
+    lost: Counter[str] = Counter()
+    for _, why, count in spans.counts:
+        lost[why] += count * (why != "analysed")
+    return max(sorted(+lost), key=lost.__getitem__, default="too short")
+
+
+def _welch(channel: Channel, spans: np.ndarray) -> Spectrum:
+    """Return the log of the spans' mean spectrum, as a function of frequency."""
     from scipy import fft
-    from scipy.signal import welch
 
-    size = round(WINDOW * sfreq)
-    total, count = np.zeros(size + 1), 0
-    for x in pieces:
-        segments = (len(x) - size) // (size - size // 2) + 1
-        total += segments * welch(x, sfreq, nperseg=size, nfft=2 * size)[1]
-        count += segments
+    sfreq, size = channel.sfreq, round(WINDOW * channel.sfreq)
+    starts, total = stepped(spans, size, size - size // 2), np.zeros(size + 1)
+    for some in np.array_split(starts, len(starts) // _SEGMENTS + 1):
+        lines = segment_spectra(
+            channel.samples, sfreq, some, size, None, channel.scale, 2 * size
+        )
+        total += power_of(lines).sum(axis=0, dtype=float) * channel.scale**2
     # Padding the autocovariance interpolates the spectrum exactly.
-    total[[0, -1]] *= 2
-    lags = fft.irfft(total / count)[:size]
+    lags = fft.irfft(total / len(starts))[:size]
     psd = 2 * fft.rfft(lags, 40 * size).real - lags[0]
     level = np.log(np.maximum(psd, 1e-15 * psd.max() + np.finfo(float).tiny))
     return lambda freqs: np.interp(freqs, fft.rfftfreq(40 * size, 1 / sfreq), level)
@@ -216,7 +238,7 @@ def faded(x: np.ndarray, length: int) -> np.ndarray:
     """
     from scipy.signal import detrend
 
-    x = detrend(x - x.mean())
+    x = detrend(x - x.mean(dtype=float))
     phase = (np.arange(length) + 0.5) * (np.pi / 2 / length)
     ramp = np.sin(np.pi / 2 * np.sin(phase) ** 2)
     x[:length] *= ramp

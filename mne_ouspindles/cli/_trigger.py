@@ -77,7 +77,7 @@ def report_stimuli(trigger: stream.Trigger, signal: Any, folder: Path | None) ->
     if signal is None or not fates:
         return
     stimuli = stream.measure_stimuli(signal, trigger)
-    print(f"{stimuli._headline()}.")
+    print(f"{stimuli.headline()}.")
     if folder:
         import matplotlib.pyplot as plt
 

@@ -1,13 +1,22 @@
-"""Signal processing on plain arrays: filter design, resampling, windows, wavelets."""
+"""Signal processing on plain arrays: filter design, resampling, spectra, wavelets."""
 
 from ._filters import kaiser_half, low_pass
 from ._highpass import undo_highpass
 from ._morlet import morlet_reach, morlet_rows
 from ._resampling import Front, Trace, get_front
-from ._windows import hann, hann_correlation
+from ._segments import (
+    Tiles,
+    hann,
+    hann_correlation,
+    power_of,
+    segment_spectra,
+    stepped,
+    tile,
+)
 
 __all__ = [
     "Front",
+    "Tiles",
     "Trace",
     "get_front",
     "hann",
@@ -16,5 +25,9 @@ __all__ = [
     "low_pass",
     "morlet_reach",
     "morlet_rows",
+    "power_of",
+    "segment_spectra",
+    "stepped",
+    "tile",
     "undo_highpass",
 ]

@@ -7,7 +7,7 @@ the recording. All have zero phase.
 import functools
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,7 @@ class Trace(NamedTuple):
 
     def columns(self, taps: np.ndarray, hop: int, first: int, rows: int) -> np.ndarray:
         """Filter with the columns of ``taps``, whose row 0 starts at ``first``."""
-        return offline.fir_columns(
-            self.data[first - self.origin :], hop, taps[None], rows
-        )
+        return offline.fir_columns(self.data[first - self.origin :], hop, taps, rows)
 
 
 class Front:
@@ -92,39 +90,50 @@ class Front:
         envelope = low_pass(times, (high - low) / 2, self._transition, 60)
         return 2 * envelope * np.exp(-1j * np.pi * (low + high) * times)
 
-    def resample(
-        self, data: np.ndarray, offset: int, level: float, scale: float
-    ) -> Trace:
-        """Resample ``(data - level) / scale``, which begins at sample ``offset``.
+    def resample(self, samples: np.ndarray, level: float, scale: float) -> np.ndarray:
+        """Return ``(samples - level) / scale`` at the working rate, with NaN as zero.
 
         The level keeps an amplifier's offset from taking up the digits of float32.
         """
-        hop, half, reach = self._hop, self._half, self.reach
-        start = -(-(offset + half) * self._width // hop)
-        stop = (offset + len(data) - 1 - half) * self._width // hop + 1
-        first_row = start // self._width
-        rows = (stop - 1) // self._width - first_row + 1
-        lead = offset - (first_row * hop - half)  # zeros before the data
-        begin, data = max(lead, 0), data[max(-lead, 0) :]
-        end = begin + len(data)
-        needed = offline.fir_input(rows, hop, self._resampling)
-        samples = np.empty(max(needed, end), np.float32)
-        samples[:begin] = samples[end:] = 0
-        np.subtract(data, level, out=samples[begin:end], casting="same_kind")
-        taps = self._resampling / np.float32(scale)
-        out = offline.fir_columns(samples, hop, taps, rows, reach)
-        out = out[start - first_row * self._width :][: stop - start + 2 * reach]
-        offline.reflect(out, reach)
-        return Trace(out, start - reach, start, stop)
+        rows, taps = -(-len(samples) // self._hop), self._resampling / np.float32(scale)
+        return offline.fir_resample(samples, level, self._half, self._hop, taps, rows)
 
-    def band_passed(self, trace: Trace, start: int, stop: int) -> np.ndarray:
-        """Return the signal in the band between two indices, at twice the rate."""
-        hop = LANES // 2
+    def inner(self, spans: np.ndarray) -> np.ndarray:
+        """Return the working indices that depend on nothing beyond their span."""
+        first, last = spans[:, 0] + self._half, spans[:, 1] - 1 - self._half
+        return np.column_stack([self.index(first), last * self._width // self._hop + 1])
+
+    def cut(
+        self, resampled: np.ndarray, spans: np.ndarray, levels: np.ndarray
+    ) -> list[Trace]:
+        """Return the trace of each span of samples, less its own level."""
+        traces, reach = [], self.reach
+        for (start, stop), level in zip(
+            self.inner(spans).tolist(), levels.tolist(), strict=True
+        ):
+            data = np.empty(stop - start + 2 * reach, np.float32)
+            np.subtract(resampled[start:stop], level, out=data[reach:-reach])
+            offline.reflect(data, reach)
+            traces.append(Trace(data, start - reach, start, stop))
+        return traces
+
+    def trace(self, samples: np.ndarray, scale: float) -> Trace:
+        """Return the trace of clean samples, in the unit ``scale``."""
+        resampled = self.resample((samples - samples[0]).astype(np.float32), 0, scale)
+        return self.cut(resampled, np.array([[0, len(samples)]]), np.zeros(1))[0]
+
+    def band_passed(self, trace: Trace, start: int | None = None) -> np.ndarray:
+        """Return the signal in the band at twice the rate, perhaps from an index on."""
+        hop, start, stop = (
+            LANES // 2,
+            trace.start if start is None else start,
+            trace.stop,
+        )
         rows = -(-(stop - start) // hop)
         out = trace.columns(self._doubling, hop, start - self.half_band, rows)
         return out[: 2 * (stop - start)]
 
-    def index(self, sample: int) -> int:
+    def index(self, sample: Any) -> Any:
         """Return the first working index at or after a sample of the recording."""
         return -(-sample * self._width // self._hop)
 

@@ -10,7 +10,6 @@ from .hypnograms import (
     check_codes,
     described_stage,
     load_hypnogram,
-    locate_hypnogram,
     read_hypnogram,
 )
 from .recordings import (
@@ -43,7 +42,6 @@ __all__ = [
     "key",
     "load_brainflow",
     "load_hypnogram",
-    "locate_hypnogram",
     "open_recording",
     "read_header",
     "read_hypnogram",

@@ -2,39 +2,28 @@
 
 from .._util.log import warn
 from ..recording import Inst, Picks, Reader, Recording, Stages
-from .hypnograms import Hypnogram, place_hypnogram
+from .hypnograms import Hypnogram, locate_hypnogram
 from .recordings import is_sensor
 
 
 def open_recording(
     inst: Inst,
-    *,
     picks: Picks = None,
-    reject_by_annotation: bool = True,
-    reject_artefacts: bool = True,
     hypnogram: Hypnogram | None = None,
     stages: Stages = None,
-    min_span: float = 0.0,
-    split_stages: bool = True,
+    reject_by_annotation: bool = True,
+    reject_artefacts: bool = True,
     n_jobs: int | None = None,
 ) -> Recording:
-    """Return the usable part of a Raw or Epochs.
-
-    Spans under ``min_span`` seconds are left out, and data that could hold none are
-    refused. ``stages=None`` selects every stage.
-    """
+    """Open a Raw or Epochs with the arguments that all analyses share."""
     reader = Reader(inst)
-    recording = Recording(
-        reader,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=place_hypnogram(hypnogram, reader),
-        stages=stages,
-        min_span=min_span,
-        split_stages=split_stages,
-        n_jobs=n_jobs,
+    placed, offset = (
+        (None, 0.0) if hypnogram is None else locate_hypnogram(hypnogram, reader)
     )
+    recording = Recording(
+        reader, picks, placed, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    recording.hypnogram_offset = offset
     kinds = zip(recording.ch_names, recording.layout.ch_types, strict=True)
     sensors = [name for name, kind in kinds if kind == "eeg" and is_sensor(name)]
     if sensors and picks is None:

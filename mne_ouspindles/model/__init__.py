@@ -1,6 +1,6 @@
 """Mathematics of the Ornstein–Uhlenbeck focus, on plain arrays."""
 
-from ._background import simulate_background, simulate_spectrum
+from ._background import colour, simulate_background, simulate_spectrum, white_noise
 from ._coupled import CoupledOU
 from ._process import OUProcess, count_samples
 from ._switching import SwitchingOU
@@ -11,7 +11,9 @@ __all__ = [
     "OUProcess",
     "SwitchingOU",
     "VaryingOU",
+    "colour",
     "count_samples",
     "simulate_background",
     "simulate_spectrum",
+    "white_noise",
 ]

@@ -16,7 +16,7 @@ import pandas as pd
 from .._util.files import atomic_path, write_tsv
 from .._util.log import one_line, warn
 from .._version import __version__
-from ..recording import scanned_once, to_stage
+from ..recording import to_stage
 from ..report import (
     add_methods,
     add_results,
@@ -77,9 +77,8 @@ def analyze_file(
 ) -> dict[str, Any]:
     """Analyse a recording, write its outputs, and return their record."""
     outputs = Outputs(folder, source.stem)
-    outputs.settle()
-    if not overwrite:  # before the work, as far as the names are known
-        outputs.refuse_to_replace(_USUAL_ENDINGS[: None if settings.report else -1])
+    usual = _USUAL_ENDINGS[: None if settings.report else -1]
+    outputs.prepare(None if overwrite else usual)
     with collected_warnings() as caught:
         data = source.open(settings.picks)
         if data.hypnogram is None and settings.preset == "sleep":
@@ -128,10 +127,9 @@ def analyze_raw(
 ) -> dict[str, Any]:
     """Analyse data that are open. ``about`` goes into the record, ``notes`` on top."""
     outputs.folder.mkdir(parents=True, exist_ok=True)
-    outputs.settle()
     versions = {"mne-ouspindles": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
-    with collected_warnings() as caught, scanned_once(data.raw):
+    with collected_warnings() as caught:
         results = run_preset(data, settings, n_jobs)
         notes = list(dict.fromkeys(notes + messages(caught)))
         left_out = _left_out(data, results)
@@ -155,9 +153,7 @@ def analyze_raw(
             add_methods(report, *methods)
             writers["report.html"] = partial(save_page, report)
 
-    if not overwrite:
-        outputs.refuse_to_replace(writers)
-    layout = next(iter(results.values()))._layout
+    layout = next(iter(results.values())).layout
     record = {
         "format_version": RECORD_VERSION,
         **about,
@@ -176,7 +172,7 @@ def analyze_raw(
         "warnings": list(dict.fromkeys(notes + messages(caught))),
         "files": [outputs.path(ending).name for ending in writers],
     }
-    outputs.write(writers, record)
+    outputs.write(writers, record, overwrite=overwrite)
     return record
 
 
@@ -189,7 +185,7 @@ def _summarise(
     results: Results, settings: Settings, left_out: dict[str, str]
 ) -> dict[str, str]:
     first = next(iter(results.values()))
-    layout, count = first._layout, len(first.ch_names)
+    layout, count = first.layout, len(first.ch_names)
     channels = ", ".join(first.ch_names) if count <= 8 else f"{count} channels"
     data = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
     facts = {

@@ -3,11 +3,12 @@
 import json
 import zlib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._util.files import atomic_path
+from .._util.files import atomic_path, locked
 from ..results import plain
 
 Writers = dict[str, Callable[[Path], None]]  # by the ending of the file's name
@@ -48,8 +49,10 @@ class Outputs:
     def _draft(self, name: str) -> Path:
         return self.folder / f".{self._tag}{name.removeprefix(self.stem)}"
 
-    def refuse_to_replace(self, endings: Iterable[str]) -> None:
+    def _refuse_to_replace(self, endings: Iterable[str] | None) -> None:
         """Raise if there are earlier results, or other files of these names."""
+        if endings is None:
+            return
         if self.record_path.exists():
             raise FileExistsError(
                 f"{self.folder} already holds results for {self.stem}. Pass "
@@ -61,19 +64,37 @@ class Outputs:
                 "--out."
             )
 
-    def write(self, writers: Writers, record: Mapping[str, Any]) -> None:
-        """Write hidden drafts, and let them replace earlier files once all exist."""
-        text = json.dumps(plain(record), indent=2, ensure_ascii=False)
-        try:
-            for ending, write in writers.items():
-                write(self._draft(self.path(ending).name))
-            last = self._draft(self.record_path.name)
-            with atomic_path(last, overwrite=True) as partial:
-                partial.write_text(text + "\n", encoding="utf-8", errors="replace")
-        finally:
-            self.settle()
+    def prepare(self, endings: Iterable[str] | None) -> None:
+        """Finish what a killed run began, and refuse early to replace these files."""
+        if self.folder.is_dir():
+            with self._locked():
+                self._settle()
+                self._refuse_to_replace(endings)
 
-    def settle(self) -> None:
+    def write(
+        self, writers: Writers, record: Mapping[str, Any], *, overwrite: bool = True
+    ) -> None:
+        """Write hidden drafts, and let them replace earlier files once all exist.
+
+        Another run that writes these files waits until then.
+        """
+        text = json.dumps(plain(record), indent=2, ensure_ascii=False)
+        with self._locked():
+            self._settle()
+            self._refuse_to_replace(None if overwrite else writers)
+            try:
+                for ending, write in writers.items():
+                    write(self._draft(self.path(ending).name))
+                last = self._draft(self.record_path.name)
+                with atomic_path(last, overwrite=True) as partial:
+                    partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+            finally:
+                self._settle()
+
+    def _locked(self) -> AbstractContextManager[None]:
+        return locked(self.folder / f".{self._tag}.lock")
+
+    def _settle(self) -> None:
         """Put a complete set of drafts in its place, and remove any other.
 
         Each step can be repeated, so this also finishes what a killed run began.

@@ -1,85 +1,111 @@
-"""The analyses that each preset runs."""
+"""The analyses that each preset runs, in one pass over the channels."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from .. import bursts, coupling, sleep, spindles, twin
+from .._util.checks import UnusableDataError
 from .._util.log import warn
-from ..recording import Inst
+from ..io import open_recording
+from ..recording import Analysis, Recording, run_together
 from ..results import Result
 from ._job import Opened, Settings
 
 MOST_CHANNELS_PAIRED = 21  # the cost of all pairs grows as the square
 
-Results = dict[str, Result]
-Steps = dict[str, Callable[[], Result]]
+Results = dict[str, Any]
+# A step plans an analysis, or returns what makes a result from the earlier ones.
+Step = Analysis | Callable[[Results], Result]
+Steps = dict[str, Callable[[], Step]]
 
 
-def _sleep(
-    raw: Inst, settings: Settings, common: dict[str, Any]
-) -> tuple[Results, Steps]:
+def _sleep(recording: Recording, settings: Settings) -> Steps:
     band, method = settings.band or "sigma", settings.method or "contrast"
-    slow: dict[str, Any] = common | {"undo_highpass": settings.undo_highpass}
-    events = spindles.detect_spindles(raw, band, method=method, **slow)
-    asleep = common | {"stages": events.params["stages"]}
-    results: Results = {"spindles": events}
+    undo, seed = settings.undo_highpass, settings.seed
+    events = spindles.plan_spindles(recording, band, method, undo_highpass=undo)
+    waves = functools.cache(
+        lambda: sleep.plan_slow_waves(recording, undo_highpass=undo)
+    )
 
-    def couple() -> Result:
-        if not isinstance(waves := results.get("slow_waves"), sleep.SlowWaves):
-            raise ValueError("It needs the slow waves.")
-        return sleep.slow_wave_coupling(
-            raw, events, waves, rng=settings.seed, n_jobs=common["n_jobs"]
+    def couple() -> Step:
+        needed = waves()
+        if not events.params["vote"]:
+            return sleep.plan_slow_wave_coupling(events, needed, seed)
+        # Whole-head spindles exist only after the last channel, so this reads again.
+        return lambda found: sleep.slow_wave_coupling(
+            recording.inst,
+            found["spindles"],
+            found["slow_waves"],
+            rng=seed,
+            n_jobs=recording.n_jobs,
         )
 
-    return results, {
-        "slow_waves": lambda: sleep.detect_slow_waves(raw, **slow),
+    return {
+        "spindles": lambda: events,
+        "slow_waves": waves,
         "slow_wave_coupling": couple,
-        "twin": lambda: twin.fit_ou(raw, band, method="switching", **asleep),
-        "fit": lambda: twin.fit_ou(raw, band, **common),
-        "intermittency": events.intermittency,
+        "twin": lambda: twin.plan_switching(recording, band, asleep=True),
+        "fit": lambda: twin.plan_fit(recording, band),
+        "intermittency": lambda: lambda found: found["spindles"].intermittency(),
     }
 
 
-def _anesthesia(
-    raw: Inst, settings: Settings, common: dict[str, Any]
-) -> tuple[Results, Steps]:
+def _anesthesia(recording: Recording, settings: Settings) -> Steps:
     band, method = settings.band or "alpha", settings.method or "envelope"
     # The level of alpha drifts with the dose, so its thresholds must follow.
     window = 60.0 if method == "envelope" else None
-    events = spindles.detect_spindles(raw, band, method=method, window=window, **common)
-    return {"spindles": events}, {
-        "fit": lambda: twin.fit_ou(raw, band, **common),
-        "track": lambda: twin.track_ou(raw, band, rng=settings.seed, **common),
-        "projection": lambda: twin.project_ou(raw, **common),
-        "statistics": events.statistics,
+    return {
+        "spindles": lambda: spindles.plan_spindles(
+            recording, band, method, window=window
+        ),
+        "fit": lambda: twin.plan_fit(recording, band),
+        "track": lambda: twin.plan_track(recording, band, settings.seed),
+        "projection": lambda: twin.plan_projection(recording),
+        "statistics": lambda: lambda found: found["spindles"].statistics(),
     }
 
 
-def _beta(
-    raw: Inst, settings: Settings, common: dict[str, Any]
-) -> tuple[Results, Steps]:
+def _beta(recording: Recording, settings: Settings) -> Steps:
     if settings.method is not None:
         raise ValueError("The beta preset detects no spindles. Leave --method out.")
-    band = settings.band or "beta"
-    shared = settings.burst_bands or band
-    seeded: dict[str, Any] = common | {"rng": settings.seed}
-    return {"profile": bursts.burst_profile(raw, shared, **common)}, {
-        "nonlinearity": lambda: bursts.burst_nonlinearity(
-            raw, shared, rho=settings.rho or 0.0, **seeded
-        ),
-        "drift": lambda: bursts.envelope_drift(raw, shared, **seeded),
-        "fit": lambda: twin.fit_ou(raw, band, **common),
+    band, seed = settings.band or "beta", settings.seed
+    shared, rho = settings.burst_bands or band, settings.rho or 0.0
+    return {
+        "profile": lambda: bursts.plan_profile(recording, shared),
+        "nonlinearity": lambda: bursts.plan_nonlinearity(recording, shared, rho, seed),
+        "drift": lambda: bursts.plan_drift(recording, shared, seed),
+        "fit": lambda: twin.plan_fit(recording, band),
     }
 
 
 PRESETS = {"sleep": _sleep, "anesthesia": _anesthesia, "beta": _beta}
 
 
-def _check_hypnogram(data: Opened) -> Result:
-    check = sleep.check_hypnogram(data.raw, data.hypnogram, picks=data.picks)
-    if check.verdict in ("shifted", "disagrees"):
-        warn(check.message)
-    return check
+def _steps(recording: Recording, settings: Settings) -> Steps:
+    steps = PRESETS[settings.preset](recording, settings)
+    if recording.hypnogram is not None:
+        steps["hypnogram_check"] = lambda: sleep.plan_check(recording)
+    if settings.coupling:
+        few = len(recording.ch_names) <= MOST_CHANNELS_PAIRED
+        pairs = settings.pairs or ("all" if few else "within")
+        steps["coupling"] = lambda: coupling.plan_coupling(
+            recording, pairs, fdr=0.05, rng=settings.seed
+        )
+        steps["power"] = lambda: coupling.plan_power(recording)
+    return steps
+
+
+@contextmanager
+def _optional(name: str, earlier: object) -> Iterator[None]:
+    """Leave out an analysis that refuses the data, unless it is the first."""
+    try:
+        yield
+    except UnusableDataError as error:
+        if not earlier:
+            raise
+        warn(f"The {name} is left out. {error}")
 
 
 def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
@@ -88,35 +114,31 @@ def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
     Its first analysis must succeed. A later one that refuses the data, such as
     tracking in a short recording, is left out with a warning.
     """
-    results = _run(data, settings, n_jobs)
+    recording = open_recording(
+        data.raw,
+        data.picks,
+        data.hypnogram,
+        settings.stages,
+        reject_artefacts=settings.reject_artefacts,
+        n_jobs=n_jobs,
+    )
+    planned: dict[str, Step] = {}
+    for name, plan in _steps(recording, settings).items():
+        with _optional(name, planned):
+            planned[name] = plan()
+    finish = run_together(
+        [one for one in planned.values() if isinstance(one, Analysis)]
+    )
+    results: Results = {}
+    for name, step in planned.items():
+        with _optional(name, results):
+            results[name] = (
+                finish(step) if isinstance(step, Analysis) else step(results)
+            )
+    check = results.get("hypnogram_check")
+    if check and check.verdict in ("shifted", "disagrees"):
+        warn(check.message)
     if data.automatic:
         for result in results.values():
             result.params["automatic_stages"] = data.automatic.source
-    return results
-
-
-def _run(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
-    raw = data.raw
-    common: dict[str, Any] = {
-        "picks": data.picks,
-        "hypnogram": data.hypnogram,
-        "stages": settings.stages,
-        "reject_artefacts": settings.reject_artefacts,
-        "n_jobs": n_jobs,
-    }
-    results, steps = PRESETS[settings.preset](raw, settings, common)
-    if data.hypnogram is not None:
-        steps["hypnogram_check"] = lambda: _check_hypnogram(data)
-    if settings.coupling:
-        few = len(next(iter(results.values())).ch_names) <= MOST_CHANNELS_PAIRED
-        pairs = settings.pairs or ("all" if few else "within")
-        steps["coupling"] = lambda: coupling.coupling_functions(
-            raw, pairs=pairs, fdr=0.05, rng=settings.seed, **common
-        )
-        steps["power"] = lambda: coupling.wavelet_power(raw, **common)
-    for name, step in steps.items():
-        try:
-            results[name] = step()
-        except ValueError as error:
-            warn(f"The {name} is left out. {error}")
     return results

@@ -1,7 +1,9 @@
-"""The one door to MNE data: picks, clean spans, stages, blocks and times."""
+"""The one door to MNE data: picks, faults, stages and prepared channels."""
 
+from ._analysis import Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
+from ._channel import Channel, Scope, Spans
 from ._electrodes import (
     REFERENCES,
     Derivation,
@@ -13,11 +15,11 @@ from ._electrodes import (
 from ._filters import warn_of_filters, warn_of_lost_bands, warn_of_projectors
 from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
-from ._lazy import LazyRaw, as_stored, at_own_rate, carry_annotations, is_lazy
-from ._picks import UNUSED, Picks, analysed_picks, picks_by_type, resolve_picks
+from ._lazy import LazyRaw, Origin, Rows
+from ._marks import annotate_artefacts, fault_annotations, find_faults
+from ._picks import UNUSED, Picks, picks_by_type, resolve_picks
 from ._reader import Inst, Reader
-from ._recording import Block, Recording, Span
-from ._scan import annotate_artefacts, fault_annotations, find_faults, scanned_once
+from ._recording import Recording
 from ._stages import (
     ALL,
     NREM,
@@ -25,7 +27,7 @@ from ._stages import (
     UNSCORED,
     Stages,
     Staging,
-    sleep_by_default,
+    resolve_stages,
     to_stage,
 )
 
@@ -37,44 +39,44 @@ __all__ = [
     "STAGES",
     "UNSCORED",
     "UNUSED",
+    "Analysis",
     "Band",
     "Bands",
-    "Block",
+    "Channel",
     "Clock",
     "Derivation",
     "Edges",
     "Inst",
     "Layout",
     "LazyRaw",
+    "Origin",
     "Picks",
     "Reader",
     "Recording",
     "Reference",
-    "Span",
+    "Rows",
+    "Scope",
+    "Spans",
     "Stages",
     "Staging",
-    "analysed_picks",
+    "Survey",
     "annotate_artefacts",
     "annotated_faults",
-    "as_stored",
-    "at_own_rate",
-    "carry_annotations",
     "fault_annotations",
     "find_faults",
     "has_joins",
     "is_fault",
-    "is_lazy",
     "name_bands",
     "picks_by_type",
     "resolve_band",
     "resolve_highpass",
     "resolve_picks",
     "resolve_reference",
+    "resolve_stages",
+    "run_together",
     "scalp_sites",
-    "scanned_once",
     "sensor_positions",
     "site_of",
-    "sleep_by_default",
     "to_stage",
     "warn_of_filters",
     "warn_of_highpass",

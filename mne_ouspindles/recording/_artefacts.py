@@ -36,43 +36,26 @@ def _taps(sfreq: float) -> np.ndarray:
     return np.hstack([taps.real, taps.imag]).astype(np.float32)
 
 
-class ArtefactScan:
-    """Collects the band amplitudes of one channel's consecutive blocks."""
-
-    def __init__(self, sfreq: float) -> None:
-        self._taps, self._margin = _taps(sfreq), round(_MARGIN * sfreq)
-        self._frame = offline.SCAN_WINDOWS * len(self._taps)
-        self._bands = int((sfreq / 2 > _CENTRES).sum())
-        self._rest = np.empty(0)
-        self._levels: list[np.ndarray] = []
-
-    def add(self, data: np.ndarray) -> None:
-        """Take the next block."""
-        if len(self._rest):
-            missing = self._frame - len(self._rest)
-            self._rest, data = np.r_[self._rest, data[:missing]], data[missing:]
-            if len(self._rest) < self._frame:
-                return
-            self._levels.append(offline.scan_bands(self._rest, self._taps))
-        self._levels.append(offline.scan_bands(data, self._taps))
-        self._rest = data[len(data) // self._frame * self._frame :].copy()
-
-    def artefacts(self, faults: np.ndarray, cuts: np.ndarray) -> np.ndarray:
-        """Return the intervals. Frames with a fault or a boundary are not judged."""
-        levels = np.concatenate(self._levels)[:, [*range(self._bands), -1]]
-        judged = np.ones(len(levels) + 1, dtype=bool)
-        for start, stop in faults.clip(0).tolist():
-            judged[start // self._frame : -(-stop // self._frame)] = False
-        judged[cuts[cuts % self._frame > 0] // self._frame] = False
-        frames = np.flatnonzero(judged[:-1])
-        if self._bands < _BROAD or len(frames) < _LEAST_FRAMES:
-            return iv.as_intervals()
-        broad, raised = np.zeros((2, len(levels)), dtype=bool)
-        broad[frames], raised[frames] = _judge(np.ascontiguousarray(levels[frames].T))
-        # An artefact lasts for as long as any band, or the slow swing, stays large.
-        runs, before = iv.runs(raised), np.r_[0, np.cumsum(broad)]
-        pairs = runs[before[runs[:, 1]] > before[runs[:, 0]]] * self._frame
-        return iv.union(pairs + np.array([-self._margin, self._margin]))
+def find_artefacts(
+    samples: np.ndarray, sfreq: float, faults: np.ndarray, cuts: np.ndarray
+) -> np.ndarray:
+    """Return the intervals. Frames with a fault or a boundary are not judged."""
+    taps, bands = _taps(sfreq), int((sfreq / 2 > _CENTRES).sum())
+    frame, levels = offline.SCAN_WINDOWS * len(taps), offline.scan_bands(samples, taps)
+    judged = np.ones(levels.shape[1] + 1, dtype=bool)
+    for start, stop in faults.tolist():
+        judged[start // frame : -(-stop // frame)] = False
+    judged[cuts[cuts % frame > 0] // frame] = False
+    frames = np.flatnonzero(judged[:-1])
+    if bands < _BROAD or len(frames) < _LEAST_FRAMES:
+        return iv.as_intervals()
+    broad, raised = np.zeros((2, levels.shape[1]), dtype=bool)
+    broad[frames], raised[frames] = _judge(levels[[*range(bands), -1]].take(frames, 1))
+    # An artefact lasts for as long as any band, or the slow swing, stays large.
+    runs, before = iv.runs(raised), np.r_[0, np.cumsum(broad)]
+    pairs = runs[before[runs[:, 1]] > before[runs[:, 0]]] * frame
+    margin = round(_MARGIN * sfreq) * np.array([-1, 1])
+    return iv.union((pairs + margin).clip(0, len(samples)))
 
 
 def _judge(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

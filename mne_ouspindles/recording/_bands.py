@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._util.checks import UnusableDataError
+
 Band = str | Sequence[float]
 
 BANDS = {
@@ -33,7 +35,7 @@ def resolve_band(band: Band, sfreq: float) -> tuple[float, float]:
     if not 0 < low < high:
         raise ValueError(f"A band needs 0 < low < high; got {low:g} to {high:g} Hz.")
     if high >= sfreq / 2:
-        raise ValueError(
+        raise UnusableDataError(
             f"The band {low:g}–{high:g} Hz reaches the Nyquist frequency of data "
             f"sampled at {sfreq:g} Hz. Choose a band that ends below {sfreq / 2:g} Hz."
         )

@@ -1,6 +1,7 @@
 """What a result remembers of its recording: no samples, and nothing of the patient."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import mne
@@ -35,6 +36,16 @@ class Layout:
     def date(self) -> datetime | None:
         """The measurement date."""
         return datetime.fromisoformat(self.meas_date) if self.meas_date else None
+
+    def pick(self, channels: Sequence[int]) -> "Layout":
+        """Return the layout of some channels."""
+        names = [self.ch_names[index] for index in channels]
+        return replace(
+            self,
+            ch_names=names,
+            ch_types=[self.ch_types[index] for index in channels],
+            positions={n: self.positions[n] for n in names if n in self.positions},
+        )
 
     def ch_type(self, channel: str) -> str:
         """Return a channel's type."""

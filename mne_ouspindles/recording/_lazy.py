@@ -1,15 +1,20 @@
-"""A Raw whose samples this package reads, when they are asked for."""
+"""A Raw whose samples this package reads, when they are asked for.
+
+This is the only file with names of MNE's that begin with an underscore. They are what
+a reader gives ``BaseRaw``: ``_read_segment_file``, which may use only ``_raw_extras``,
+and the ``_init_kwargs`` with which MNE-BIDS opens the file again.
+"""
 
 import copy
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import mne
 import numpy as np
 from mne.io import BaseRaw
 
-from ._picks import Picks, analysed_picks, picks_by_type
+Rows = np.ndarray | list[np.ndarray]  # of float32 or float64
 
 
 class Samples(Protocol):
@@ -20,10 +25,10 @@ class Samples(Protocol):
         """The number of samples."""
 
     @property
-    def is_concurrent(self) -> bool:
-        """Whether threads gain by each reading some of the channels."""
+    def reads_singly(self) -> bool:
+        """Whether a channel costs no more when it is read without the others."""
 
-    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
+    def read(self, rows: Sequence[int], start: int, stop: int, out: Rows) -> None:
         """Fill ``out`` with SI values."""
 
     def slowdown(self, row: int) -> float:
@@ -33,15 +38,28 @@ class Samples(Protocol):
         """Return some channels, on the axis of the fastest of them."""
 
 
-class _Places:
-    """Stands in for ``Samples``: gives each row's number, and notes the start."""
+class Origin(NamedTuple):
+    """The EDF that a LazyRaw's channels come from unchanged, an entry per channel."""
 
-    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
-        out.T[:], self.start = rows, int(start)
+    names: list[str]  # as MNE's own reader gives them
+    units: list[str]
+    gains: list[float] | None  # SI units per unit, if MNE can export in those
+
+    def pick(self, rows: Sequence[int]) -> "Origin":
+        """Return some of the channels."""
+        return Origin(*(part and [part[row] for row in rows] for part in self))  # type: ignore[arg-type]
+
+
+class Stored(NamedTuple):
+    """Where the channels of a Raw lie in ``Samples``."""
+
+    samples: Samples
+    rows: dict[int, int]  # by the channel's index in the Raw
+    first: int  # the Raw's first sample
 
 
 class LazyRaw(BaseRaw):
-    """An unloaded Raw over ``Samples``, made as MNE's ``BaseRaw`` prescribes."""
+    """An unloaded Raw over ``Samples``."""
 
     def __init__(
         self,
@@ -49,18 +67,22 @@ class LazyRaw(BaseRaw):
         samples: Samples,
         path: Path | None,
         first_samp: int = 0,
-        units: dict[str, str] | None = None,
+        origin: Origin | None = None,
     ) -> None:
-        info = info.copy()
+        info, self.origin = info.copy(), origin
         for channel in info["chs"]:
             channel.update(cal=1.0, range=1.0)
+        extras = {"samples": samples, "first": first_samp, "n": info["nchan"]}
+        if origin and origin.gains:
+            extras["units"] = np.array(origin.gains)
         super().__init__(
             info,
             first_samps=[first_samp],
             last_samps=[first_samp + samples.n_times - 1],
             filenames=[path],
-            raw_extras=[{"samples": samples, "first": first_samp, "n": info["nchan"]}],
-            orig_units=units,
+            raw_extras=[extras],
+            orig_format="int" if origin else "double",
+            orig_units=origin and dict(zip(info.ch_names, origin.units, strict=True)),
             verbose="error",
         )
 
@@ -84,91 +106,50 @@ class LazyRaw(BaseRaw):
             data *= cals
 
     @property
-    def samples(self) -> Samples:
-        """The source of the first file."""
-        return self._raw_extras[0]["samples"]
+    def _init_kwargs(self) -> dict[str, Any]:
+        if self.origin is None:  # MNE-BIDS would copy a file that holds other signals
+            raise AttributeError(
+                "These channels are derived, and no file holds them. To write them "
+                "with MNE-BIDS, pass allow_preload=True and a format such as 'EDF'."
+            )
+        names = {"include": self.origin.names, "exclude_after_unique": True}
+        return {"input_fname": self.filenames[0], **names}
 
-    def read_direct(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
-        """Return what ``get_data`` would, where ``is_lazy`` holds."""
-        rows, cropped = self.locate(picks)
-        data = np.empty((len(picks), stop - start))
-        self.samples.read(rows, cropped + start, cropped + stop, data)
-        return data
-
-    def rows(self, picks: Sequence[int]) -> list[int]:
-        """Return where channels are in ``samples``."""
-        return self.locate(picks)[0]
-
-    def locate(self, picks: Sequence[int]) -> tuple[list[int], int]:
-        """Return the channels' rows in ``samples``, and the first sample's place.
-
-        Only MNE knows them after picking, joining and cropping, so it is made to read.
-        """
-        probe, places = copy.copy(self), _Places()
-        probe._raw_extras = [self._raw_extras[0] | {"samples": places}]
-        return probe[np.array(picks), :1][0][:, 0].astype(int).tolist(), places.start
+    @_init_kwargs.setter
+    def _init_kwargs(self, _: object) -> None:
+        pass  # BaseRaw finds none outside MNE
 
 
-def is_lazy(inst: object) -> bool:
-    """Tell whether the data are just what a ``Samples`` gives."""
-    return (
+class _Located(Exception):
+    """Carries the answer of a ``_Locator`` past MNE."""
+
+
+class _Locator(LazyRaw):
+    """Answers a read with the place of its samples, and not with their values."""
+
+    def _read_segment_file(  # type: ignore[override]
+        self, data: np.ndarray, idx: Any, fi: int, start: int, *_: Any
+    ) -> None:
+        own = self._raw_extras[fi]
+        rows = dict(enumerate(np.arange(own["n"])[idx].tolist()))
+        raise _Located(Stored(own["samples"], rows, start - own["first"]))
+
+
+def locate(inst: object) -> Stored | None:
+    """Return where the data lie, if they are just what one ``Samples`` gives.
+
+    Only MNE knows that after picking, joining and cropping, so it is made to read.
+    """
+    if (
         isinstance(inst, LazyRaw)
         and not inst.preload
         and len(inst.filenames) == 1
         and not any(projector["active"] for projector in inst.info["projs"])
-    )
-
-
-def at_own_rate(raw: Any, picks: Sequence[int]) -> Any:
-    """Return channels as their file stores them, or None if ``raw`` has them so.
-
-    Where they differ among themselves, they take the rate of the fastest.
-    """
-    if not is_lazy(raw):
-        return None
-    rows, cropped = raw.locate(picks)
-    if cropped != raw.first_samp:  # the rest of a joined Raw has a clock of its own
-        return None
-    ratio = max(map(raw.samples.slowdown, rows))
-    first = raw.first_samp * ratio
-    if ratio >= 1 or abs(first - round(first)) > 1e-6 or raw.n_times * ratio < 2:
-        return None
-    sfreq = round(raw.info["sfreq"] * ratio, 9)
-    info = mne.pick_info(raw.info, picks, verbose="error")
-    info = mne.Info(
-        {**info, "sfreq": sfreq, "lowpass": min(info["lowpass"], sfreq / 2)}
-    )
-    slow = LazyRaw(info, raw.samples.at_own_rate(rows), raw.filenames[0])
-    if raw.n_times < raw.samples.n_times:
-        last = round(first) + int(raw.n_times * ratio) - 1
-        slow.crop(round(first) / sfreq, last / sfreq, verbose="error")
-    carry_annotations(raw.annotations, slow, {name: [name] for name in slow.ch_names})
-    return slow
-
-
-def as_stored(inst: Any, picks: Picks, least: float) -> tuple[Any, Picks]:
-    """Return an unloaded EDF's channels at their own rate, if it is ``least`` Hz."""
-    chosen, unused = analysed_picks(inst.info, picks)
-    slower = at_own_rate(inst, [*chosen, *map(inst.ch_names.index, unused)])
-    if slower is None or slower.info["sfreq"] < least:
-        return inst, picks
-    return slower, picks if picks_by_type(inst.ch_names, picks) else slice(None)
-
-
-def carry_annotations(
-    marks: mne.Annotations, raw: BaseRaw, heirs: dict[str, list[str]]
-) -> None:
-    """Append annotations, passing those of a channel on to its ``heirs``."""
-    targets = [
-        tuple(dict.fromkeys(heir for name in names for heir in heirs.get(name, ())))
-        for names in marks.ch_names
-    ]
-    kept = [i for i, old in enumerate(marks.ch_names) if targets[i] or not len(old)]
-    if kept:
-        raw.annotations.append(
-            marks.onset[kept],
-            marks.duration[kept],
-            marks.description[kept],
-            [targets[i] for i in kept],
-            extras=[marks.extras[i] for i in kept],
-        )
+    ):
+        probe = copy.copy(inst)
+        probe.__class__ = _Locator
+        try:
+            probe[:, :1]
+        except _Located as answer:
+            return answer.args[0]
+    return None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from .._util.checks import UnusableDataError
 from ._electrodes import passed_over
 
 Picks = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
@@ -72,13 +73,13 @@ def _pick_by_type(info: mne.Info, wanted: list[str]) -> tuple[list[int], list[st
     kinds = {kind for pick in wanted for kind in _GROUPS.get(pick, (pick,))}
     matching = [i for i, kind in enumerate(types) if kind in kinds or "all" in kinds]
     if not matching:
-        raise ValueError(
+        raise UnusableDataError(
             f"No channel has the type {' or '.join(sorted(kinds))}; the recording has "
             f"{', '.join(sorted(set(types)))}. Name the channels in picks."
         )
     good = [i for i in matching if names[i] not in info["bads"]]
     if not good:
-        raise ValueError(
+        raise UnusableDataError(
             "Every matching channel is in info['bads']. Pick one by name to use it."
         )
     return good, [names[i] for i in matching if i not in good]

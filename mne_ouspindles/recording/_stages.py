@@ -47,11 +47,6 @@ def to_stage(label: str) -> str | None:
     return _NAMES.get(word)
 
 
-def sleep_by_default(stages: Stages, has_hypnogram: bool) -> Stages:
-    """Return the stages asked for or else, with a hypnogram, those of deeper sleep."""
-    return SLEEP_STAGES if stages is None and has_hypnogram else stages
-
-
 def resolve_stages(stages: Stages, hypnogram: Staging) -> tuple[str, ...]:
     """Return the stages to analyse, in their usual order.
 

@@ -17,6 +17,7 @@ from ..bursts import (
     EnvelopeFit,
     WilsonCowanFit,
     mostly_cut,
+    usable_rows,
 )
 from ..recording import Inst
 from ._section import Panel, Section, describe, has_scalp_map
@@ -39,10 +40,10 @@ def _section(
     scalp: str | None = None,
 ) -> Section:
     """Return a table of all channels, with figures of the strongest of each type."""
-    summary, usable = result.summary(), result._usable()
+    summary, usable = result.summary(), usable_rows(result.summary())
     names = {"channel": "Channel", **columns, "status": "Status"}
     names = {key: name for key, name in names.items() if key in summary}
-    turn = usable.groupby(usable["channel"].map(result._layout.ch_type)).cumcount()
+    turn = usable.groupby(usable["channel"].map(result.layout.ch_type)).cumcount()
     shown = usable["channel"][turn.sort_values(kind="stable").index[:_SHOWN]].tolist()
     panels = [
         Panel(
@@ -87,7 +88,7 @@ def _profile(result: BurstProfile, inst: Inst | None) -> Section:
         "rate": "Rate (1/s)",
     }
     notes = []
-    if cut := mostly_cut(result._tables):
+    if cut := mostly_cut(result.summary()):
         notes.append(
             f"Many bursts of {', '.join(cut[:8])} are cut by boundaries and left out, "
             "so durations and rates are too low."
@@ -137,7 +138,7 @@ def _drift(result: EnvelopeDrift, inst: Inst | None) -> Section:
         "r2": "R² of durations",
         "r2_levels": "R² of percentiles",
     }
-    notes, rows = [], result._usable()
+    notes, rows = [], usable_rows(result.summary())
     if len(poor := rows[~(rows[["r2", "r2_levels"]].min(axis=1) >= 0.8)]):
         notes.append(
             f"Simulating the drift of {_listed(poor)} returns the data poorly (R² < "
@@ -153,7 +154,7 @@ def _drift(result: EnvelopeDrift, inst: Inst | None) -> Section:
 @describe.register
 def _envelope_fit(result: EnvelopeFit, inst: Inst | None) -> Section:
     columns = {"degree": "Degree", "r2": "R²", "bic": "BIC", "noise_sd": "ζ (1/√s)"}
-    notes, rows = [], result._usable()
+    notes, rows = [], usable_rows(result.summary())
     if len(missed := rows[~rows["reached"]]):
         notes.append(
             f"No degree reached an R² of {result.params['target']:g} for "
@@ -173,7 +174,7 @@ def _wilson_cowan(result: WilsonCowanFit, inst: Inst | None) -> Section:
         "bic": "BIC",
     }
     notes = ["The parameters are not identifiable: compare models, not weights."]
-    rows = result._usable()
+    rows = usable_rows(result.summary())
     if len(failed := rows[~rows["plausible"]]):
         notes.append(f"{_listed(failed)} failed the screen on the envelope's density.")
     title = f"Wilson–Cowan model ({result.params['model']})"

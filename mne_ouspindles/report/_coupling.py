@@ -6,6 +6,7 @@ from ..coupling import (
     MEAN,
     Coupling,
     CouplingGroup,
+    PairTables,
     PhaseCoupling,
     Tested,
     WaveletPower,
@@ -71,7 +72,8 @@ def _section(
     title: str, result: Tested, panels: list[Panel], notes: list[str]
 ) -> Section:
     """Add to ``panels`` and ``notes`` what a recording and a group have in common."""
-    table, tables = result.to_data_frame(), result._pair_tables
+    table = result.to_data_frame()
+    tables = PairTables({"main": table}, {}, result.params, result.layout)
     notes = [f"Result: {tables.outcome(table)}.", _FLOOR, *notes]
     if "kind" not in table:
         notes.append(_UNTOLD)
@@ -147,7 +149,7 @@ def _phases(result: PhaseCoupling, inst: Inst | None) -> Section:
 @describe.register
 def _power(result: WaveletPower, inst: Inst | None) -> Section:
     main, bands = result.to_data_frame(), result.params["bands"]
-    units = {name: power_unit(result._layout, name) for name in result.ch_names}
+    units = {name: power_unit(result.layout, name) for name in result.ch_names}
     main["power"] *= [units[name][0] for name in main["channel"]]
     unit = " or ".join(dict.fromkeys(name for _, name in units.values()))
     table, names = main.iloc[:: len(bands)].copy(), {"minutes": "Analysed (min)"}

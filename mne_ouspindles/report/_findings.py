@@ -19,7 +19,7 @@ _FEW_MINUTES = 10.0  # in less, a density rests on a few dozen spindles
 @functools.singledispatch
 def finding(result: Result) -> str:
     """Return what a result found. Several channels are summed up by their median."""
-    headline = result._headline()
+    headline = result.headline()
     return f"{headline[:1].upper()}{headline[1:]}."
 
 
@@ -76,7 +76,7 @@ def _spindles(result: Spindles) -> str:
         text += f" (from {low:.1f} to {high:.1f} over {len(rows)} channels)"
     if rows["count"].sum():
         text += f", lasting {middle['duration']:.2f} s at {middle['freq']:.1f} Hz"
-        units = {amplitude_unit(result._layout, name) for name in rows["channel"]}
+        units = {amplitude_unit(result.layout, name) for name in rows["channel"]}
         if len(units) == 1:
             factor, unit = units.pop()
             text += f", with an amplitude of {factor * middle['amplitude']:.3g} {unit}"

@@ -48,7 +48,7 @@ def write_methods(
 ) -> tuple[str, list[str]]:
     """Return the paragraph, and the references that it cites."""
     results = list(results)
-    params, layout = results[0].params, results[0]._layout
+    params, layout = results[0].params, results[0].layout
     names = layout.ch_names
     channels = listed(names) if len(names) <= 8 else f"{len(names)} channels"
     if reference is not None:

@@ -11,7 +11,7 @@ import mne
 from .._util.files import atomic_path
 from ..recording import Inst
 from ..results import Result
-from . import _html, _night
+from . import _html
 from ._add import TAGS, add_panel, add_section, provenance
 from ._section import Panel, Section, describe
 
@@ -56,10 +56,14 @@ def _take_overview(
         return None
     if (check := results.get("hypnogram_check")) is None:
         return sections["spindles"].panels.pop(0)
-    if check.to_data_frame()["verdict"].item() != "shifted":
-        sections["hypnogram_check"].panels.clear()
-    draw = partial(_night.plot_night, results["spindles"], check)
-    return Panel("The whole night", _night.CAPTION, draw)
+    sections["hypnogram_check"].panels.clear()
+    caption = (
+        "Deep sleep should lie over the strongest slow activity, and N2 over the "
+        "spindle band. White was left out. Each dot is a spindle, in the colour of its "
+        "stage."
+    )
+    draw = partial(check.plot, spindles=results["spindles"], show=False)
+    return Panel("The whole night", caption, draw)
 
 
 def add_methods(report: "Report", text: str, references: Iterable[str]) -> None:

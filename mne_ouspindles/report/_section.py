@@ -74,7 +74,7 @@ def has_dense_map(result: Result) -> bool:
 
 def has_scalp_map(result: Result) -> bool:
     """Tell whether enough channels have a place on the scalp for a map."""
-    return len(scalp_positions(result._layout)[0]) >= MAP_CHANNELS
+    return len(scalp_positions(result.layout)[0]) >= MAP_CHANNELS
 
 
 @functools.singledispatch

@@ -11,7 +11,7 @@ from ._section import Section, columns, describe, has_dense_map, panel
 @describe.register
 def _slow_waves(result: SlowWaves, inst: Inst | None) -> Section:
     summary = result.summary()
-    units = [amplitude_unit(result._layout, name) for name in summary["channel"]]
+    units = [amplitude_unit(result.layout, name) for name in summary["channel"]]
     sized = ["amplitude", "slope", "least_amplitude"]
     summary[sized] = summary[sized].mul([factor for factor, _ in units], axis=0)
     unit = " or ".join(dict.fromkeys(name for _, name in units))
@@ -42,7 +42,7 @@ def _slow_waves(result: SlowWaves, inst: Inst | None) -> Section:
 
 @describe.register
 def _slow_wave_coupling(result: SlowWaveCoupling, inst: Inst | None) -> Section:
-    table = result._overview().copy()
+    table = result.to_data_frame().query("type == 'all'").copy()
     table[["share", "chance"]] *= 100
     angles = np.degrees(table[["phase", "phase_low", "phase_high"]].to_numpy(float))
     table["phase"] = [

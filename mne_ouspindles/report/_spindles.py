@@ -24,7 +24,7 @@ def _intervals(table: pd.DataFrame, name: str) -> list[str]:
 
 @describe.register
 def _spindles(result: Spindles, inst: Inst | None) -> Section:
-    summary, layout = result.summary(), result._layout
+    summary, layout = result.summary(), result.layout
     units = [amplitude_unit(layout, name) for name in summary["channel"]]
     summary["amplitude"] *= [factor for factor, _ in units]
     summary[["slow", "fast"]] *= 100
@@ -64,7 +64,7 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
     if not segmented and summary["so_phase"].notna().any():
         caption = "Where on the slow wave spindles peak. Locking runs from 0 to 1."
         panels.append(panel("Slow oscillation", caption, result.plot_slow_oscillation))
-    if not result._own.is_merged and has_scalp_map(result):
+    if result.params.get("vote") is None and has_scalp_map(result):
         maps = [("Density", "density")]
         maps += [("Frequency", "freq")] * has_dense_map(result)
         caption = "Crosses are channels without a value."
@@ -93,7 +93,7 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
 def _statistics(result: SpindleStatistics, inst: Inst | None) -> Section:
     table = result.to_data_frame()
     units = [
-        amplitude_unit(result._layout, name) if feature == "amplitude" else (1.0, "1/s")
+        amplitude_unit(result.layout, name) if feature == "amplitude" else (1.0, "1/s")
         for name, feature in zip(table["channel"], table["feature"], strict=True)
     ]
     for column in ("value", "value_low", "value_high"):

@@ -21,7 +21,7 @@ def _with_interval(table: pd.DataFrame, name: str, factor: object = 1.0) -> list
 def _describe_switching(result: SwitchingFit, inst: Inst | None) -> Section:
     main, (low, high) = result.to_data_frame(), result.params["band"]
     factors, labels = zip(
-        *(parameter_unit("noise", result._layout, name) for name in main["channel"]),
+        *(parameter_unit("noise", result.layout, name) for name in main["channel"]),
         strict=True,
     )
     shown = {

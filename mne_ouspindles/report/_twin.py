@@ -81,7 +81,7 @@ def _scalp_panels(
 @describe.register
 def _describe_fit(result: OUFit, inst: Inst | None) -> Section:
     main, (low, high) = result.to_data_frame(), result.params["band"]
-    table = _parameters(main, result._layout).assign(
+    table = _parameters(main, result.layout).assign(
         Misfit=main["misfit"].round(1),
         Minutes=main["minutes"].round(1),
         **_verdicts(main),
@@ -122,7 +122,7 @@ def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
     ]
     return Section(
         "Projection on foci",
-        _parameters(main, result._layout).assign(**_verdicts(main)),
+        _parameters(main, result.layout).assign(**_verdicts(main)),
         panels + _scalp_panels(result, ("decay",)),
         _doubt_notes(main),
     )
@@ -131,7 +131,7 @@ def _describe_projection(result: OUProjection, inst: Inst | None) -> Section:
 @describe.register
 def _describe_track(result: OUTrack, inst: Inst | None) -> Section:
     regimes, notes = result.regimes, []
-    table = _parameters(regimes.assign(stage=ALL), result._layout)
+    table = _parameters(regimes.assign(stage=ALL), result.layout)
     table["From (min)"] = (regimes["onset"] / 60).round(1)
     table["Minutes"] = (regimes["duration"] / 60).round(1)
     if len(table) > _MOST_REGIMES:

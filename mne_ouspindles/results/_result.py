@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._util.files import PathLike
 from .._version import __version__
-from ..recording import Layout, Recording
+from ..recording import Layout, Survey
 from ._archive import plain, read_archive, write_archive
 from ._contents import Contents
 
@@ -59,9 +59,9 @@ class Result:
         self.version = version
 
     @classmethod
-    def _from_recording(
+    def _from_survey(
         cls,
-        recording: Recording,
+        survey: Survey,
         tables: Mapping[str, pd.DataFrame],
         *,
         params: Mapping[str, Any],
@@ -69,14 +69,14 @@ class Result:
     ) -> Self:
         """Make a result that has the tables "coverage" and "hypnogram" as well."""
         shared = {
-            "coverage": recording.coverage,
-            "hypnogram": recording.hypnogram_table(),
+            "coverage": survey.coverage,
+            "hypnogram": survey.recording.hypnogram_table(),
         }
         return cls(
             {**shared, **tables},
-            params={**recording.params, **params},
+            params={**survey.params, **params},
             arrays=arrays,
-            layout=recording.layout,
+            layout=survey.layout,
         )
 
     def _derive(
@@ -99,14 +99,19 @@ class Result:
         )
 
     @property
-    def _layout(self) -> Layout:
+    def layout(self) -> Layout:
+        """The channels and time axis of the recording.
+
+        It has ``ch_names``, ``ch_types``, ``sfreq``, ``n_times``, ``duration``,
+        ``date``, and ``unit(channel)``. A result of several recordings may have none.
+        """
         if self._recorded_layout is None:
-            raise ValueError(f"This {type(self).__name__} is not of one recording.")
+            raise AttributeError(f"This {type(self).__name__} is not of one recording.")
         return self._recorded_layout
 
     @property
     def _contents(self) -> Contents:
-        return Contents(self._tables, self._arrays, self.params, self._layout)
+        return Contents(self._tables, self._arrays, self.params, self.layout)
 
     @property
     def ch_names(self) -> list[str]:
@@ -157,8 +162,14 @@ class Result:
         }
         write_archive(path, header, self._tables, self._arrays, overwrite=overwrite)
 
-    def _headline(self) -> str:
-        """Return the key facts, as one line of plain text."""
+    def headline(self) -> str:
+        """Return the key facts, as in the ``repr``.
+
+        Returns
+        -------
+        headline : str
+            One line of plain text.
+        """
         return f"{len(self._tables['main'])} rows"
 
     def _overview(self) -> pd.DataFrame:
@@ -166,13 +177,13 @@ class Result:
         return self._tables["main"]
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} | {self._headline()}>"
+        return f"<{type(self).__name__} | {self.headline()}>"
 
     def _repr_html_(self) -> str:
         table = self._overview().to_html(
             index=False, max_rows=20, float_format="{:.4g}".format
         )
-        title = f"<b>{type(self).__name__}</b>: {html.escape(self._headline())}"
+        title = f"<b>{type(self).__name__}</b>: {html.escape(self.headline())}"
         return f"<p>{title}</p>{table}"
 
 

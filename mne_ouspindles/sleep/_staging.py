@@ -9,8 +9,9 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._util.checks import UnusableDataError
 from .._util.log import warn
-from ..recording import find_faults, scalp_sites, to_stage
+from ..recording import Channel, scalp_sites, to_stage
 
 EPOCH = 30.0  # s
 _RATE = 100.0  # Hz, at which the classifier works
@@ -43,8 +44,8 @@ class AutomaticStages(NamedTuple):
 def _samples(raw: mne.io.BaseRaw, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Return a channel at the classifier's rate, and how much of each epoch is lost."""
     sfreq, data = raw.info["sfreq"], raw.get_data([raw.ch_names.index(name)])
-    one = mne.io.RawArray(data, mne.create_info([name], sfreq, "eeg"), verbose="error")
-    faults, lost = find_faults(one)[name], np.zeros(raw.n_times, bool)
+    faults = Channel(data[0].astype(np.float32), sfreq).faults
+    lost = np.zeros(raw.n_times, bool)
     for start, stop in (*faults["flat"], *faults["not finite"]):
         lost[start:stop] = True
     starts = np.round(np.arange(raw.n_times // (EPOCH * sfreq) + 1) * EPOCH * sfreq)
@@ -85,7 +86,7 @@ def stage_night(eeg: mne.io.BaseRaw, sensors: mne.io.BaseRaw) -> AutomaticStages
         ) from None
     sfreq = eeg.info["sfreq"]
     if sfreq <= _LOWEST_RATE or eeg.n_times < _SHORTEST * sfreq:
-        raise ValueError(
+        raise UnusableDataError(
             f"Automatic stages need {_SHORTEST / 60:g} min at over {_LOWEST_RATE:g} "
             f"Hz; the recording has {eeg.n_times / sfreq / 60:.1f} min at {sfreq:g} Hz."
         )
@@ -94,7 +95,7 @@ def stage_night(eeg: mne.io.BaseRaw, sensors: mne.io.BaseRaw) -> AutomaticStages
     rank = {n: (*_CENTRAL, sites.get(n)).index(sites.get(n)) for n in names}
     brain = _first_usable(eeg, sorted(names, key=rank.__getitem__))
     if brain is None:
-        raise ValueError(
+        raise UnusableDataError(
             "Automatic stages need a live channel of scalp EEG in a known unit. Check "
             "--picks and --unit."
         )

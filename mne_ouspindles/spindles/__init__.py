@@ -1,6 +1,6 @@
 """Spindles: three detectors, their result, and its statistics."""
 
-from ._analysis import detect_spindles
+from ._analysis import Found, detect_spindles, plan_spindles
 from ._figures import (
     Source,
     draw_mean_phase,
@@ -13,15 +13,18 @@ from ._labels import amplitude_unit, channels_label
 from ._marks import measure_spindles
 from ._result import Spindles
 from ._selection import EventTables
-from ._table import TYPES, analysed_groups
-from .detectors import SLOW_BAND, map_traces, segment_array, slow_oscillation
+from ._table import TYPES, analysed_groups, types_of
+from .detectors import FAST_SHARE, PEAK, SLOW_BAND, segment_array, slow_oscillation
 from .laws import Intermittency, RunsTest, SpindleStatistics, runs_test
 from .scoring import SpindleComparison
 
 __all__ = [
+    "FAST_SHARE",
+    "PEAK",
     "SLOW_BAND",
     "TYPES",
     "EventTables",
+    "Found",
     "Intermittency",
     "RunsTest",
     "Source",
@@ -36,12 +39,13 @@ __all__ = [
     "draw_phases",
     "edges_of",
     "holder",
-    "map_traces",
     "measure_spindles",
     "overlaps",
+    "plan_spindles",
     "plot_density",
     "plot_summary_map",
     "runs_test",
     "segment_array",
     "slow_oscillation",
+    "types_of",
 ]

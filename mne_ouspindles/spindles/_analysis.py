@@ -1,29 +1,32 @@
 """The one entry point to the three detectors."""
 
-import dataclasses
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._util.checks import check_option, check_positive
+import numpy as np
+
+from .._util import intervals as iv
+from .._util.checks import UnusableDataError, check_option, check_positive
 from .._util.log import Verbose, warn, with_verbose
 from ..dsp import get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
+    Analysis,
     Band,
+    Channel,
     Inst,
     Picks,
-    Reader,
     Recording,
+    Spans,
     Stages,
-    as_stored,
+    Survey,
     resolve_band,
     resolve_highpass,
-    sleep_by_default,
     warn_of_filters,
     warn_of_highpass,
     warn_of_lost_bands,
 )
-from ._detection import DETECTORS, detect
+from ._detection import DETECTORS, Detection
 from ._result import Spindles
 from ._surrogates import SpectrumSample
 from ._vote import VOTE, check_vote
@@ -67,7 +70,7 @@ def detect_spindles(
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs
-        The data, unfiltered. An unloaded Raw is read in blocks.
+        The data, unfiltered. An unloaded Raw stays so.
     band : str | tuple of float
         A band's name, or its edges in Hz. For ``"wavelet"``, ``"sigma"`` is that
         paper's 11–15 Hz.
@@ -126,18 +129,45 @@ def detect_spindles(
     spindles : Spindles
         The events, possibly none.
     """
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    options = threshold, duration, window, relative_to, vote, split_freq, undo_highpass
+    return plan_spindles(recording, band, method, *options).run("Detecting spindles")
+
+
+class Found(NamedTuple):
+    """One channel's events in every stage, and the sample of its spectrum."""
+
+    events: np.ndarray
+    sample: tuple[np.ndarray, np.ndarray]
+
+
+def plan_spindles(
+    recording: Recording,
+    band: Band,
+    method: str,
+    threshold: float | tuple[float, float] | None = None,
+    duration: tuple[float, float] | None = None,
+    window: float | None = None,
+    relative_to: str = "signal",
+    vote: tuple[float, float] | bool | None = None,
+    split_freq: float | None = None,
+    undo_highpass: float | bool | None = None,
+) -> Analysis[Spindles]:
+    """Return the analysis of :func:`detect_spindles`."""
     check_option("method", method, DETECTORS)
-    reader = Reader(inst)
     if method == "wavelet" and isinstance(band, str) and band.lower() == "sigma":
         band = wavelet.SIGMA
-    band, given = resolve_band(band, reader.sfreq), reader
-    inst, picks = as_stored(inst, picks, 4 * band[1])
-    reader = Reader(inst)
+    inst, band = recording.inst, resolve_band(band, recording.sfreq)
     if method == "wavelet":
-        wavelet.wavelet_bands(band, reader.sfreq)
-    check_size(reader, method, band)
+        wavelet.wavelet_bands(band, recording.sfreq)
+    check_size(recording.sfreq, band)
+    if method == "contrast":
+        needs = f"a background needs at least {contrast.LEAST_SIGNAL:g} s"
+        recording.require(contrast.LEAST_SIGNAL, needs, unbroken=False)
     settings = Settings(
-        get_front(reader.sfreq, band, flat=method != "envelope"),
+        get_front(recording.sfreq, band, flat=method != "envelope"),
         _resolve_threshold(threshold, method),
         _resolve_duration(duration, method),
         _resolve_window(window, method),
@@ -146,20 +176,10 @@ def detect_spindles(
         resolve_highpass(inst, undo_highpass),
     )
     shares = None if vote is None or isinstance(vote, bool) else check_vote(vote)
-    _warn_of_filters(inst, method, band)
+    _warn_of_filters(recording, method, band)
     if undo_highpass is None and method != "envelope" and band[0] >= 2 * SLOW_BAND[1]:
         warn_of_highpass(inst, if_unsure=False)
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=sleep_by_default(stages, hypnogram is not None),
-        min_span=settings.front.min_span,
-        split_stages=False,
-        n_jobs=n_jobs,
-    )
+    scope = recording.scope(settings.front.min_span, asleep=True)
     several = len(recording.ch_names) > 1
     if vote is True or (vote is None and method == "wavelet" and several):
         shares = VOTE
@@ -175,20 +195,23 @@ def detect_spindles(
     if settings.highpass:
         params["undo_highpass"] = settings.highpass
 
-    if method == "contrast":
-        _warn_of_little_signal(recording)
-    sample = SpectrumSample(recording, settings.front)
-    settings = dataclasses.replace(settings, listener=sample.add)
-    tables = detect(recording, method, settings, shares)
-    recording.layout = dataclasses.replace(
-        recording.layout, sfreq=given.sfreq, n_times=given.n_times
-    )
-    return Spindles._from_recording(
-        recording, tables, params=params, arrays=sample.arrays()
-    )
+    detection = Detection(method, settings, shares)
+    sample = SpectrumSample(recording, scope.stages, settings.front)
+
+    def measure(channel: Channel, spans: Spans) -> Found:
+        return Found(detection.find(channel, spans), sample.take(channel, spans))
+
+    def collect(survey: Survey, found: list[Found]) -> Spindles:
+        if method == "contrast":
+            _warn_of_little_signal(survey)
+        tables = detection.tables(survey, [one.events for one in found])
+        arrays = sample.arrays([one.sample for one in found])
+        return Spindles._from_survey(survey, tables, params=params, arrays=arrays)
+
+    return Analysis(recording, scope, measure, collect, params)
 
 
-def check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
+def check_size(sfreq: float, band: tuple[float, float]) -> None:
     """Refuse early what the filters, which grow as the band narrows, cannot serve."""
     low, high = band
     if low < 0.1 or high - low < high / 50:
@@ -196,35 +219,32 @@ def check_size(reader: Reader, method: str, band: tuple[float, float]) -> None:
             "The band must start at 0.1 Hz or above, and be as wide as a fiftieth of "
             f"its upper edge; got {low:g}–{high:g} Hz."
         )
-    if reader.sfreq > _MOST_OVERSAMPLED * high:
-        raise ValueError(
+    if sfreq > _MOST_OVERSAMPLED * high:
+        raise UnusableDataError(
             f"For a band up to {high:g} Hz, resample the data to "
-            f"{_MOST_OVERSAMPLED * high:g} Hz or less; they have {reader.sfreq:g} Hz."
-        )
-    seconds = reader.n_times / reader.sfreq
-    if method == "contrast" and seconds < contrast.LEAST_SIGNAL:
-        raise ValueError(
-            f"The recording is too short: it lasts {seconds:g} s, and a background "
-            f"needs at least {contrast.LEAST_SIGNAL:g} s."
+            f"{_MOST_OVERSAMPLED * high:g} Hz or less; they have {sfreq:g} Hz."
         )
 
 
-def _warn_of_filters(inst: Inst, method: str, band: tuple[float, float]) -> None:
+def _warn_of_filters(
+    recording: Recording, method: str, band: tuple[float, float]
+) -> None:
+    inst = recording.inst
     if method == "envelope":
         warn_of_lost_bands(inst, [band])
         return
     around = contrast.flanks if method == "contrast" else wavelet.wavelet_bands
-    centres = [sum(edges) / 2 for edges in [band, *around(band, inst.info["sfreq"])]]
+    centres = [sum(edges) / 2 for edges in [band, *around(band, recording.sfreq)]]
     effect = "removes frequencies that a spindle is compared with, and adds false ones"
     warn_of_filters(inst, [(min(centres), max(centres))], effect)
 
 
-def _warn_of_little_signal(recording: Recording) -> None:
-    least = contrast.LEAST_SIGNAL * recording.sfreq
+def _warn_of_little_signal(survey: Survey) -> None:
+    least = contrast.LEAST_SIGNAL * survey.recording.sfreq
     names = [
         name
-        for name, spans in zip(recording.ch_names, recording.spans, strict=True)
-        if 0 < sum(span.stop - span.start for span in spans) < least
+        for name, spans in zip(survey.layout.ch_names, survey.spans, strict=True)
+        if 0 < iv.length(spans.clean) < least
     ]
     if names:
         warn(

@@ -1,11 +1,11 @@
-"""From an opened recording to the tables of its spindles."""
+"""From a channel to its spindles, and from all channels' to the tables."""
 
 import dataclasses
 
 import numpy as np
 import pandas as pd
 
-from ..recording import Recording
+from ..recording import Channel, Spans, Survey
 from ._table import event_table
 from ._vote import drop_outvoted, merge_tables
 from .detectors import (
@@ -25,41 +25,53 @@ DETECTORS = {
 }
 
 
-def detect(
-    recording: Recording,
-    method: str,
-    settings: Settings,
-    shares: tuple[float, float] | None,
-) -> dict[str, pd.DataFrame]:
-    """Run a detector and, given the ``shares`` of a vote, merge its channels."""
-    voting = settings
-    if shares and method == "wavelet":
-        # The paper's channels vote at every instant, however briefly.
-        voting = dataclasses.replace(settings, duration=(0.0, settings.duration[1] * 2))
-    found = DETECTORS[method](recording, voting)
-    if not shares:
-        return tabulate(recording, found)
-    tables = tabulate(recording, drop_outvoted(found, _clean(recording), shares))
-    tables["coverage"] = recording.coverage
-    return merge_tables(tables, recording.layout, shares, settings.duration)
+@dataclasses.dataclass(frozen=True)
+class Detection:
+    """A detector with its settings and, for whole-head events, the shares of a vote."""
+
+    method: str
+    settings: Settings
+    shares: tuple[float, float] | None
+
+    def find(self, channel: Channel, spans: Spans) -> np.ndarray:
+        """Return a channel's events in every stage, as rows of ``FIELDS``."""
+        settings = self.settings
+        if self.shares and self.method == "wavelet":
+            # The paper's channels vote at every instant, however briefly.
+            duration = 0.0, 2 * settings.duration[1]
+            settings = dataclasses.replace(settings, duration=duration)
+        return in_si_units(DETECTORS[self.method](channel, spans, settings), channel)
+
+    def tables(
+        self, survey: Survey, found: list[np.ndarray]
+    ) -> dict[str, pd.DataFrame]:
+        """Return the tables of all channels' events."""
+        if not self.shares:
+            return tabulate(survey, found)
+        tables = tabulate(survey, drop_outvoted(found, _clean(survey), self.shares))
+        tables["coverage"] = survey.coverage
+        return merge_tables(tables, survey.layout, self.shares, self.settings.duration)
 
 
-def _clean(recording: Recording) -> np.ndarray:
+def in_si_units(rows: np.ndarray, channel: Channel) -> np.ndarray:
+    """Convert the amplitudes of events that were measured on a channel's traces."""
+    rows[:, [AMPLITUDE, SO_AMPLITUDE]] *= channel.scale
+    return rows
+
+
+def _clean(survey: Survey) -> np.ndarray:
     """Return the onsets and ends of every channel's clean spans."""
-    pairs = [span[:2] for spans in recording.spans for span in spans]
-    return np.reshape(pairs, (-1, 2)) / recording.sfreq
+    return np.concatenate([s.clean for s in survey.spans]) / survey.recording.sfreq
 
 
-def tabulate(recording: Recording, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
+def tabulate(survey: Survey, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
     """Return the events whose peak lies in a selected stage, and the time searched."""
-    rows, counts = np.concatenate(found), [len(events) for events in found]
-    rows[:, [AMPLITUDE, SO_AMPLITUDE]] *= np.repeat(recording.scale, counts)[:, None]
-    channels = np.repeat(np.array(recording.ch_names, dtype=object), counts)
-    stages = recording.stage_at(np.floor(rows[:, PEAK] * recording.sfreq))
-    keep = np.isin(stages, recording.stages)
-    onsets, ends = _clean(recording).T
+    rows, channels = np.concatenate(found), survey.channel_column(found)
+    stages = survey.recording.stage_at(rows[:, PEAK] * survey.recording.sfreq)
+    keep = np.isin(stages, survey.scope.stages)
+    onsets, ends = _clean(survey).T
     return {
-        "main": event_table(rows[keep], channels[keep], stages[keep], recording.layout),
-        "spans": recording.span_table(),
+        "main": event_table(rows[keep], channels[keep], stages[keep], survey.layout),
+        "spans": survey.span_table(),
         "clean": pd.DataFrame({"onset": onsets, "duration": ends - onsets}),
     }

@@ -1,31 +1,30 @@
 """The features of spindles that were marked by someone or something else."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._util.log import Verbose, warn, with_verbose
-from ..dsp import Trace, get_front
+from ..dsp import get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
+    Analysis,
     Band,
-    Block,
+    Channel,
     Inst,
     Picks,
     Reader,
-    Recording,
+    Spans,
     Stages,
-    as_stored,
+    Survey,
     resolve_band,
     resolve_highpass,
-    sleep_by_default,
     warn_of_highpass,
     warn_of_lost_bands,
 )
 from ._analysis import check_size, resolve_split
-from ._detection import tabulate
+from ._detection import in_si_units, tabulate
 from ._intervals import TOUCHING, edges_of, holder, overlaps
 from ._result import Spindles
 from ._table import HEAD
@@ -37,13 +36,10 @@ from .detectors import (
     SLOW_BAND,
     Settings,
     contrast,
-    map_traces,
     measure,
     no_events,
 )
 from .scoring import reference_table
-
-_CONTEXT = 3.0  # s after a mark that its slow oscillation needs
 
 
 @with_verbose
@@ -107,44 +103,30 @@ def measure_spindles(
         The marks that lie in analysed signal. A warning counts the others.
     """
     given = Reader(inst)
-    band = resolve_band(band, given.sfreq)
-    check_size(given, "marks", band)
     own = events is inst or events is inst.annotations
     if own and given.is_epochs:
         raise TypeError("For Epochs, give the marks as a table, timed end to end.")
-    marks = reference_table(inst if own else events, given.timeline(), description)
+    marks = reference_table(inst if own else events, given.timeline, description)
     _check_marks(marks, inst.ch_names)
     named = set(marks["channel"]) - {HEAD}
     if picks is None and named:
         picks = [name for name in inst.ch_names if name in named]
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    band = resolve_band(band, recording.sfreq)
+    check_size(recording.sfreq, band)
     highpass = resolve_highpass(inst, undo_highpass)
     if undo_highpass is None and band[0] >= 2 * SLOW_BAND[1]:
         warn_of_highpass(inst, if_unsure=False)
     warn_of_lost_bands(inst, [band])
-    inst, picks = as_stored(inst, picks, 4 * band[1])
-    front = get_front(float(inst.info["sfreq"]), band, flat=True)
+    front = get_front(recording.sfreq, band, flat=True)
     split = resolve_split(split_freq, band)
     settings = Settings(
         front, (0, 0), contrast.DURATION, None, "signal", split, highpass
     )
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=sleep_by_default(stages, hypnogram is not None),
-        min_span=front.min_span,
-        split_stages=False,
-        n_jobs=n_jobs,
-    )
+    scope = recording.scope(front.min_span, asleep=True)
     edges = _by_channel(marks, recording.ch_names)
-    found = _measure(recording, settings, edges)
-    tables = tabulate(recording, found)
-    _warn_of_losses(sum(map(len, edges)), sum(map(len, found)), len(tables["main"]))
-    recording.layout = dataclasses.replace(
-        recording.layout, sfreq=given.sfreq, n_times=given.n_times
-    )
     params = {
         "method": "marks",
         "band": band,
@@ -154,7 +136,16 @@ def measure_spindles(
         "split_freq": split,
         "vote": None,
     } | ({"undo_highpass": highpass} if highpass else {})
-    return Spindles._from_recording(recording, tables, params=params)
+
+    def rows(channel: Channel, spans: Spans) -> np.ndarray:
+        return _measure(channel, spans, settings, edges[channel.index])
+
+    def collect(survey: Survey, found: list[np.ndarray]) -> Spindles:
+        tables = tabulate(survey, found)
+        _warn_of_losses(sum(map(len, edges)), sum(map(len, found)), len(tables["main"]))
+        return Spindles._from_survey(survey, tables, params=params)
+
+    return Analysis(recording, scope, rows, collect).run("Measuring spindles")
 
 
 def _check_marks(marks: pd.DataFrame, names: list[str]) -> None:
@@ -193,35 +184,22 @@ def _by_channel(marks: pd.DataFrame, names: list[str]) -> list[np.ndarray]:
 
 
 def _measure(
-    recording: Recording, settings: Settings, edges: list[np.ndarray]
-) -> list[np.ndarray]:
+    channel: Channel, spans: Spans, settings: Settings, marks: np.ndarray
+) -> np.ndarray:
     """Return the rows of the marks that lie in one clean span each."""
-    rate, clean = settings.front.rate, []
-    for own, spans in zip(edges, recording.spans, strict=True):
-        limits = np.reshape([span[:2] for span in spans], (-1, 2)) / recording.sfreq
-        first, last = (holder(limits, t) for t in (own + np.array([1e-6, -1e-6])).T)
-        clean.append(own[(first == last) & (first >= 0)])
-
-    def visit(block: Block, trace: Trace) -> np.ndarray:
-        own, limits = clean[block.channel], np.array([block.start, block.stop])
-        own = own[slice(*np.searchsorted(own[:, 0] + 1e-6, limits / recording.sfreq))]
-        onsets, ends = own.T * rate
-        return measure(settings, trace, onsets, ends, np.zeros(len(own)))
-
-    longest = max(np.diff(own).max(initial=0) for own in clean)
-    blocks = map_traces(
-        recording.unscreened(),
-        settings.front,
-        visit,
-        context=longest + _CONTEXT,
-        message="Measuring spindles",
-    )
-    found = [np.concatenate([no_events(), *own]) for own in blocks]
-    candidates = contrast.detect_contrast(recording, settings)
-    for rows, theirs in zip(found, candidates, strict=True):
-        mark, candidate = overlaps(rows[:, [ONSET, END]], theirs[:, [ONSET, END]])
-        np.maximum.at(rows[:, SCORE], mark, theirs[candidate, SCORE])
-    return found
+    inside = (marks + np.array([1e-6, -1e-6])) * channel.sfreq
+    first, last = (holder(spans.clean, samples) for samples in inside.T)
+    clean = (first == last) & (first >= 0)
+    marks, where = marks[clean], holder(spans.unscreened, inside[clean, 0])
+    found, front = [no_events()], settings.front
+    for index, trace in enumerate(channel.traces(front, spans.unscreened)):
+        onsets, ends = marks[where == index].T * front.rate
+        found.append(measure(settings, trace, onsets, ends, np.zeros(len(onsets))))
+    rows = np.concatenate(found)
+    theirs = contrast.detect_contrast(channel, spans, settings)
+    mark, candidate = overlaps(rows[:, [ONSET, END]], theirs[:, [ONSET, END]])
+    np.maximum.at(rows[:, SCORE], mark, theirs[candidate, SCORE])
+    return in_si_units(rows, channel)
 
 
 def _warn_of_losses(marked: int, clean: int, kept: int) -> None:

@@ -93,7 +93,7 @@ class SpindlePlots(Result):
         channel, events, spans = self._own.on_signal(channel)
         reach = check_positive("duration", duration) / 2
         return plot_average(
-            inst, self._layout, channel, events, spans, self.params, reach, show
+            inst, self.layout, channel, events, spans, self.params, reach, show
         )
 
     def plot_features(
@@ -113,7 +113,7 @@ class SpindlePlots(Result):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        events, layout = self._own.events(channel), self._layout
+        events, layout = self._own.events(channel), self.layout
         unit = amplitude_unit(layout, channel or self._own.names[0])
         names = self._own.names if channel is None else [channel]
         names = [name for name in names if amplitude_unit(layout, name) == unit]
@@ -161,8 +161,8 @@ class SpindlePlots(Result):
         if self._own.is_merged:
             raise ValueError("Whole-head events have no map. Detect with vote=False.")
         summary = self._overview()
-        return plot_summary_map(summary, column, LABELS[column], self._layout, show)
+        return plot_summary_map(summary, column, LABELS[column], self.layout, show)
 
     @property
     def _own(self) -> EventTables:
-        return EventTables(self._tables, self._arrays, self.params, self._layout)
+        return EventTables(self._tables, self._arrays, self.params, self.layout)

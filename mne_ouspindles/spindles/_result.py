@@ -95,7 +95,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         annotations : mne.Annotations
             One per spindle, tied to its channel.
         """
-        return make_annotations(self._tables["main"], self._layout, description)
+        return make_annotations(self._tables["main"], self.layout, description)
 
     def annotate(self, raw: BaseRaw, *, description: str = "spindle") -> BaseRaw:
         """Add the spindles to a Raw's annotations, in place.
@@ -112,7 +112,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         raw : mne.io.Raw
             The same object.
         """
-        return add_to_raw(raw, self._tables["main"], self._layout, description)
+        return add_to_raw(raw, self._tables["main"], self.layout, description)
 
     def to_epochs(
         self,
@@ -147,7 +147,7 @@ class Spindles(SpindlePlots, kind="spindles"):
             In order of time, with the event id ``"spindle"``.
         """
         check_option("align", align, ("peak", "onset", "trough"))
-        if self._layout.epoch_length is not None or not isinstance(raw, BaseRaw):
+        if self.layout.epoch_length is not None or not isinstance(raw, BaseRaw):
             raise TypeError("to_epochs needs spindles found in a Raw, and that Raw.")
         table = self._own.events(channel).sort_values(align, kind="stable")
         if table.empty:
@@ -155,7 +155,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         if table[align].isna().any():
             raise ValueError("Whole-head events have no trough. Use align='peak'.")
         events = np.zeros((len(table), 3), np.int64)
-        times = table[align].to_numpy() + self._layout.first_time
+        times = table[align].to_numpy() + self.layout.first_time
         events[:, 0], events[:, 2] = np.round(times * raw.info["sfreq"]), 1
         metadata = table.reset_index(drop=True)
         defaults = {"baseline": None, "event_repeated": "drop", "metadata": metadata}
@@ -190,7 +190,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         vote = check_vote(vote)
         limits = self.params["duration"] if duration is None else duration
         limits = check_pair("duration", limits)
-        tables = merge_tables(self._tables, self._layout, vote, limits)
+        tables = merge_tables(self._tables, self.layout, vote, limits)
         params = {"vote": vote, "duration": limits}
         return self._derive(Spindles, tables, params=params, arrays=self._arrays)
 
@@ -232,7 +232,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         )
         if not limits[0] < limits[1]:
             raise ValueError(f"tmin must be before tmax; got {tmin} and {tmax}.")
-        wanted = reference_table(reference, self._layout, description)
+        wanted = reference_table(reference, self.layout, description)
         main, spans = self._tables["main"], self._tables["spans"]
         theirs = reference._own.names if isinstance(reference, Spindles) else []
         tables = comparison_tables(
@@ -320,10 +320,10 @@ class Spindles(SpindlePlots, kind="spindles"):
     def _groups(self, tables: dict[str, pd.DataFrame], by_stage: bool) -> Groups:
         stages = self.summary()["stage"].unique().tolist() if by_stage else None
         band, flat = tuple(self.params["band"]), self.params["method"] != "envelope"
-        guard = get_front(self._layout.sfreq, band, flat=flat).min_span / 2
+        guard = get_front(self.layout.sfreq, band, flat=flat).min_span / 2
         return groups(tables, self._own.names, stages, guard)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         (low, high), method = self.params["band"], self.params["method"]
         return (
             f"{len(self)} at {low:g}–{high:g} Hz by {method}, "

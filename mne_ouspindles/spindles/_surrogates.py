@@ -8,11 +8,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..dsp import Front, Trace, get_front
-from ..io import open_recording
-from ..recording import ALL, Block, Recording, Span
+from .._util import intervals as iv
+from ..dsp import Front, get_front, power_of, segment_spectra, stepped
+from ..model import colour
+from ..recording import ALL, Analysis, Channel, Reader, Recording, Spans
 from ..results import Contents
-from ._detection import detect
+from ._detection import Detection
 from ._intervals import holder
 from .detectors import Settings
 
@@ -22,81 +23,66 @@ _CYCLES = 18_000  # of the band's top that are simulated: about 20 min for sigma
 _LEAST_SHARE = 0.25  # of that time, for a rare stage
 
 
-def _edges(spans: list[Span], front: Front) -> np.ndarray:
-    """Return where spans start and stop on the working grid, within their margins."""
-    seconds = np.reshape([span[:2] for span in spans], (-1, 2)) / front.sfreq
-    margin = np.array([1, -1]) * (front.margin * front.rate + 2)
-    return (seconds * front.rate + margin).astype(int)
-
-
 class SpectrumSample:
-    """Collects Welch's spectra from the same few segments of every channel."""
+    """Takes a few segments of each channel, at the detector's working rate."""
 
-    def __init__(self, recording: Recording, front: Front) -> None:
-        own = [_edges(spans, front) for spans in recording.analysed]
-        best = int(np.argmax([np.diff(edges).sum() for edges in own]))
-        edges, (low, high) = own[best], front.band
-        size = min(_BINS / (high - low) * front.rate, np.diff(edges).max(initial=0))
-        self._size = size = max(int(size) // 16 * 16, 16)
-        labels = np.array([span.stage for span in recording.analysed[best]])
-        starts, stages = [], []
-        for index, stage in enumerate(recording.stages):
-            tiles = [
-                np.arange(a, b - size + 1, size // 2) for a, b in edges[labels == stage]
-            ]
-            every = np.concatenate([np.empty(0, int), *tiles])
-            count = min(len(every), _SEGMENTS)
-            starts.append(every[np.arange(count) * len(every) // max(count, 1)])
-            stages += [index] * count
-        self._starts, self._stages = np.concatenate(starts), np.array(stages, int)
-        self._wanted = []
-        for spans in own:
-            first, last = (holder(spans, self._starts + k) for k in (0, size - 1))
-            self._wanted.append((first == last) & (first >= 0))
-        self._freqs = np.fft.rfftfreq(size, 1 / front.rate)
-        self._inside = (self._freqs >= low) & (self._freqs <= high)
-        self._window = np.hanning(size + 1)[:-1].astype(np.float32)
-        shape = len(own), len(recording.stages)
-        self._names = np.array(recording.stages, dtype=str)
-        self._power, self._counts = (
-            np.zeros((*shape, len(self._freqs))),
-            np.zeros(shape),
+    def __init__(
+        self, recording: Recording, stages: tuple[str, ...], front: Front
+    ) -> None:
+        self._front, self._stages = front, stages
+        scored = iv.union(*(recording.placed[stage] for stage in stages))
+        scored = iv.split(
+            scored, np.arange(0, recording.n_times, recording.reader.segment_length)
         )
-        self._to_density = (
-            recording.scale**2 * 2 / (front.rate * self._window @ self._window)
+        self._size, self._shared = self._spread(self._edges(scored))
+        self._freqs = np.fft.rfftfreq(self._size, 1 / front.rate)
+
+    def _edges(self, spans: np.ndarray) -> np.ndarray:
+        """Return the spans on the working grid, within their margins."""
+        front = self._front
+        margin = np.array([1, -1]) * (front.margin * front.rate + 2)
+        return (spans / front.sfreq * front.rate + margin).astype(int)
+
+    def _spread(self, edges: np.ndarray) -> tuple[int, np.ndarray]:
+        """Return the length and the starts of segments, evenly over the spans."""
+        low, high = self._front.band
+        size = min(
+            _BINS / (high - low) * self._front.rate, np.diff(edges).max(initial=0)
         )
-        self._band = np.zeros((len(own), len(stages), self._inside.sum()), np.complex64)
+        size = max(int(size) // 16 * 16, 16)
+        every = stepped(edges, size, size // 2)
+        count = min(len(every), _SEGMENTS)
+        return size, every[np.arange(count) * len(every) // max(count, 1)]
 
-    def add(self, block: Block, trace: Trace) -> None:
-        """Take the segments that a trace holds, each once."""
-        from scipy import fft
+    def take(self, channel: Channel, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
+        """Return the amplitude spectrum by stage, and the band in shared segments."""
+        (low, high), rate = self._front.band, self._front.rate
+        samples = channel.resampled(self._front)
+        spectra = np.full((len(self._stages), len(self._freqs)), np.nan)
+        for row, stage in zip(spectra, self._stages, strict=True):
+            size, starts = self._spread(self._edges(spans.of(stage)))
+            if len(starts):
+                power = power_of(segment_spectra(samples, rate, starts, size)).mean(0)
+                row[:] = np.interp(self._freqs, np.fft.rfftfreq(size, 1 / rate), power)
+        clean = self._edges(spans.clean)
+        first, last = (holder(clean, self._shared + k) for k in (0, self._size - 1))
+        band = segment_spectra(samples, rate, self._shared, self._size)
+        band[(first != last) | (first < 0)] = 0
+        band = band[:, (self._freqs >= low) & (self._freqs <= high)]
+        return np.sqrt(spectra) * channel.scale, band.ravel().view(np.float32)
 
-        channel, wanted = block.channel, self._wanted[block.channel]
-        held = (self._starts >= trace.start) & (self._starts + self._size <= trace.stop)
-        if not len(rows := np.flatnonzero(wanted & held)):
-            return
-        wanted[rows] = False
-        view = np.lib.stride_tricks.sliding_window_view(trace.data, self._size)
-        segments = view[self._starts[rows] - trace.origin]
-        segments -= segments.mean(axis=1, keepdims=True)
-        spectra = fft.rfft(segments * self._window)
-        members = self._stages[rows] == np.arange(len(self._names))[:, None]
-        self._power[channel] += members @ np.abs(spectra).astype(float) ** 2
-        self._counts[channel] += members.sum(axis=1)
-        self._band[channel, rows] = spectra[:, self._inside]
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        """Return the amplitude spectra, and the channels' correlation in the band."""
-        band = self._band.reshape(len(self._band), -1).view(np.float32)
+    def arrays(
+        self, taken: list[tuple[np.ndarray, np.ndarray]]
+    ) -> dict[str, np.ndarray]:
+        """Return all channels' spectra, and their correlation in the band."""
+        spectra, band = (np.array(part) for part in zip(*taken, strict=True))
         with np.errstate(all="ignore"):
-            spectra = self._power / self._counts[..., None]
-            spectra = np.sqrt(spectra * self._to_density[:, None, None])
             band = np.nan_to_num(band / np.linalg.norm(band, axis=1, keepdims=True))
         correlation = band @ band.T
         np.fill_diagonal(correlation, 1)
         return {
             "spectrum_freqs": self._freqs,
-            "spectrum_stages": self._names,
+            "spectrum_stages": np.array(self._stages, dtype=str),
             "spectra": spectra.astype(np.float32),
             "band_correlation": correlation,
         }
@@ -143,17 +129,11 @@ def surrogate_tables(spindles: Contents) -> dict[str, pd.DataFrame] | None:
         )
         raw = mne.io.RawArray(np.hstack(data), info)
         raw.set_annotations(mne.Annotations(onsets[1:], 0, "EDGE"))
-        recording = open_recording(
-            raw,
-            picks=slice(None),
-            reject_artefacts=False,
-            hypnogram=None
-            if ALL in stages
-            else mne.Annotations(onsets, seconds, stages),
-            min_span=settings.front.min_span,
-            split_stages=False,
-        )
-        return detect(recording, method, settings, params["vote"])
+        staging = None if ALL in stages else mne.Annotations(onsets, seconds, stages)
+        recording = Recording(Reader(raw), slice(None), staging, reject_artefacts=False)
+        scope = recording.scope(settings.front.min_span)
+        detection = Detection(method, settings, params["vote"])
+        return Analysis(recording, scope, detection.find, detection.tables).run()
 
 
 def _draw(
@@ -172,7 +152,6 @@ def _draw(
     white = rng.standard_normal((len(spectra), 2 * len(grid)), dtype=np.float32)
     if mixing is not None:
         white = mixing.astype(np.float32) @ white
-    coefficients = white.view(np.complex64)
-    for row, spectrum in zip(coefficients, spectra, strict=True):
-        row *= np.interp(grid, freqs, spectrum) * np.sqrt(sfreq / 4)
-    return fft.irfft(coefficients, size, norm="ortho")[:, :length].astype(float)
+    psd = np.array([np.interp(grid, freqs, row.astype(float)) for row in spectra]) ** 2
+    noise = colour(white.view(np.complex64), psd * size / 2, sfreq, size)
+    return noise[:, :length].astype(float)

@@ -16,6 +16,12 @@ MEANS_OF_SHAPE = ("cycles", "symmetry", "chirp", "score")
 _MAJORITY = 0.6
 
 
+def types_of(fast_share: np.ndarray) -> np.ndarray:
+    """Return whether each event is slow, mixed or fast."""
+    kinds = 1 + (fast_share > _MAJORITY).astype(int) - (1 - fast_share > _MAJORITY)
+    return np.array(TYPES, dtype=object)[kinds]
+
+
 def event_table(
     rows: np.ndarray, channels: np.ndarray, stages: np.ndarray, layout: Layout
 ) -> pd.DataFrame:
@@ -23,7 +29,6 @@ def event_table(
     field = dict(zip(FIELDS, rows.T, strict=True))
     duration, waxing = field["end"] - field["onset"], field["peak"] - field["onset"]
     fast = field["fast_share"]
-    kinds = 1 + (fast > _MAJORITY).astype(int) - (1 - fast > _MAJORITY)
     columns = {
         "channel": channels,
         "onset": field["onset"],
@@ -35,7 +40,7 @@ def event_table(
         "waning": field["end"] - field["peak"],
         "stage": stages,
         "score": field["score"],
-        "type": np.array(TYPES, dtype=object)[kinds],
+        "type": types_of(fast),
         "fast_share": fast,
         "cycles": duration * field["freq"],
         "symmetry": waxing / duration,

@@ -1,16 +1,17 @@
 """The numerical twin: fitting, projection and tracking."""
 
 from ._figures import parameter_unit
-from .fit import OUFit, fit_ou
-from .projection import OUProjection, project_ou
+from .fit import OUFit, fit_ou, plan_fit
+from .projection import OUProjection, plan_projection, project_ou
 from .spectrum import PARAMETERS
-from .switching import SwitchingFit
+from .switching import SwitchingFit, plan_switching
 from .track import (
     AGREES,
     DIFFERS,
     UNCHECKED,
     OUTrack,
     check_window,
+    plan_track,
     track_ou,
     window_status,
 )
@@ -27,6 +28,10 @@ __all__ = [
     "check_window",
     "fit_ou",
     "parameter_unit",
+    "plan_fit",
+    "plan_projection",
+    "plan_switching",
+    "plan_track",
     "project_ou",
     "track_ou",
     "window_status",

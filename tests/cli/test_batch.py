@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 import mne_ouspindles as ous
+from mne_ouspindles._util.files import locked
 from mne_ouspindles.cli import main
 from mne_ouspindles.pipeline._analyze import Outputs
 from mne_ouspindles.pipeline._job import Source
@@ -220,6 +221,13 @@ def working_on(out):
         except psutil.Error:
             continue
     return None
+
+
+def test_a_second_batch_into_one_folder_is_refused(study, tmp_path, capsys):
+    with locked(tmp_path / ".lock"):
+        assert main([*map(str, study[0]), str(tmp_path)]) == 1
+    assert "Another batch is writing" in capsys.readouterr().err
+    assert not records(tmp_path)
 
 
 def test_killing_a_local_worker_loses_nothing(study, tmp_path, start):

@@ -11,7 +11,6 @@ import pytest
 from mne_ouspindles.cli import main
 from mne_ouspindles.pipeline import _analyze
 from mne_ouspindles.pipeline._outputs import Outputs
-from mne_ouspindles.recording import _scan
 from tests.cli.test_analyze import analyze
 from tests.io.recordings.test_sleep_study import study
 
@@ -20,19 +19,11 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_a_study_is_scanned_once_and_says_what_it_left_out(tmp_path, monkeypatch):
+def test_a_study_says_what_it_left_out(tmp_path, monkeypatch):
     console = io.TextIOWrapper(io.BytesIO(), "cp1252")
     monkeypatch.setattr(sys, "stdout", console)
-    scans, sweep = [], _scan.sweep
-
-    def counted(reader, *arguments, **options):
-        if reader.inst.filenames[0]:  # and not a surrogate
-            scans.append(reader)
-        sweep(reader, *arguments, **options)
-
-    monkeypatch.setattr(_scan, "sweep", counted)
     record = analyze(study(tmp_path / "Łódź.edf"), tmp_path / "Łódź", "--no-report")
-    assert (record["sfreq"], len(scans)) == (200, 1)
+    assert record["sfreq"] == 200
     assert not list(tmp_path.rglob("*.html"))
     assert list(record["channels_left_out"]) == ["Lchin", "Belt", "Status", "M1", "M2"]
     console.seek(0)
@@ -102,6 +93,6 @@ def test_a_kill_at_any_step_leaves_one_whole_set(tmp_path, monkeypatch, steps):
         if (record := outputs.record()) or settled:
             texts = {(tmp_path / name).read_text() for name in record["files"]}
             assert texts == {record["run"]}
-        outputs.settle()
+        outputs.prepare(None)
     assert set(contents(tmp_path)) == {*record["files"], "a_parameters.json"}
     assert record["run"] == ("new" if steps else "old")

@@ -79,7 +79,7 @@ def test_arrows_run_from_driver_to_driven(result):
     table = result.to_data_frame().query("significant and driver != driven")
     wake, deep = result.plot_topomap("arrows").axes
     assert (len(wake.patches), len(deep.patches)) == (0, len(table))
-    places = scalp_positions(result._layout)[0]
+    places = scalp_positions(result.layout)[0]
     for patch, row in zip(
         deep.patches, table.sort_values("zscore").itertuples(), strict=True
     ):

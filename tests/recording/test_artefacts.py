@@ -4,9 +4,7 @@ import pytest
 from scipy import signal
 
 import mne_ouspindles as ous
-from mne_ouspindles.recording import annotate_artefacts
-from mne_ouspindles.recording._artefacts import ArtefactScan
-from mne_ouspindles.recording._quality import QualityScan
+from mne_ouspindles.recording import Channel, annotate_artefacts
 from tests.helpers import make_raw, pink
 
 ONSETS = [30.3, 101.0, 200.7]
@@ -79,25 +77,14 @@ def test_the_steps_between_epochs_are_no_artefacts():
     assert "artefact" not in set(ous.detect_spindles(epochs).coverage.status)
 
 
-@pytest.mark.parametrize("size", [2500, 7500])
-def test_scans_do_not_depend_on_their_blocks(size):
-    data, none = with_muscle(250), np.zeros((0, 2), int)
+def test_flat_stretches_at_the_borders_of_cells():
+    data = with_muscle(250)
     flat = np.array([[7499, 7561], [14940, 15002], [22438, 22500], [29998, 30060]])
     for start, stop in [*flat, (37499, 37560)]:  # the last is a sample too short
         data[start:stop] = 1e-7
-    whole, screen, quality = (
-        ArtefactScan(250),
-        ArtefactScan(250),
-        QualityScan(250, none),
-    )
-    whole.add(data)
-    for start in range(0, len(data), size):
-        screen.add(data[start : start + size])
-        quality.add(data[start : start + size], start)
-    assert quality.faults()["flat"].tolist() == (flat + np.array([-62, 62])).tolist()
-    found = screen.artefacts(none, np.zeros(1, int))
-    assert len(found) == 3
-    assert found.tolist() == whole.artefacts(none, np.zeros(1, int)).tolist()
+    channel = Channel(data.astype(np.float32), 250)
+    assert channel.faults["flat"].tolist() == (flat + np.array([-62, 62])).tolist()
+    assert len(channel.artefacts()) == 3
 
 
 def test_real_artefacts_are_found_and_real_bursts_spared(data_dir):

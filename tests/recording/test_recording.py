@@ -3,13 +3,21 @@ import mne
 import numpy as np
 import pytest
 
+import mne_ouspindles as ous
 from mne_ouspindles.io import open_recording
-from mne_ouspindles.recording import resolve_band
-from tests.helpers import make_raw, pink
+from mne_ouspindles.recording import _reader, resolve_band
+from tests.helpers import make_raw, pink, survey
 
 
 def edges(recording, channel=0):
-    return [span[:2] for span in recording.spans[channel]]
+    return list(map(tuple, recording.spans[channel].analysed.tolist()))
+
+
+def staged(recording):
+    labels = recording.spans[0].labels
+    return [
+        (*pair, stage) for pair, stage in zip(edges(recording), labels, strict=True)
+    ]
 
 
 def seconds(recording):
@@ -41,7 +49,7 @@ def mixed():
     ],
 )
 def test_picks(mixed, picks, names):
-    assert open_recording(mixed, picks=picks).ch_names == list(names)
+    assert survey(mixed, picks=picks).layout.ch_names == list(names)
 
 
 @pytest.mark.parametrize(
@@ -55,17 +63,17 @@ def test_picks(mixed, picks, names):
 )
 def test_bad_picks(mixed, picks, message):
     with pytest.raises(ValueError, match=message):
-        open_recording(mixed, picks=picks)
+        survey(mixed, picks=picks)
 
 
 def test_other_bad_input(mixed):
     with pytest.raises(TypeError, match="RawArray"):
-        open_recording(np.zeros(9))
+        survey(np.zeros(9))
     with pytest.raises(TypeError, match="complex"):
-        open_recording(mixed.copy().apply_hilbert())
-    with pytest.raises(ValueError, match=r"lasts 20 s.*at least 30 s"):
-        open_recording(mixed, min_span=30)
-    with pytest.raises(ValueError, match="ends below 50 Hz"):
+        survey(mixed.copy().apply_hilbert())
+    with pytest.raises(ous.UnusableDataError, match=r"lasts 20 s.*at least 30 s"):
+        survey(mixed, 30)
+    with pytest.raises(ous.UnusableDataError, match="ends below 50 Hz"):
         resolve_band((40, 50), 100)
     with pytest.raises(ValueError, match="one of delta"):
         resolve_band("12", 100)
@@ -83,10 +91,10 @@ def test_annotations_cut_the_right_samples_after_a_crop():
     raw.set_annotations(
         mne.Annotations(onsets, durations, labels, ch_names=channels)
     ).crop(10)
-    recording = open_recording(raw)
+    recording = survey(raw)
     assert edges(recording) == [(0, 1000), (1200, 3000), (3000, 5000)]
     assert edges(recording, 1) == [(0, 1000), (1200, 2000), (2100, 3000), (3000, 5000)]
-    assert edges(open_recording(raw, reject_by_annotation=False)) == [
+    assert edges(survey(raw, reject_by_annotation=False)) == [
         (0, 3000),
         (3000, 5000),
     ]
@@ -96,11 +104,11 @@ def test_annotations_cut_the_right_samples_after_a_crop():
 def test_faults_cost_their_neighbourhood(scale):
     x = pink(6000, 100)
     x[1000], x[2000] = np.nan, -np.inf
-    x[523_990:524_020] = 3e-6  # across two blocks of the scan
+    x[523_990:524_020] = 3e-6  # across two cells of the scan
     x[5000:5300] = np.clip(1e-4 * np.sin(np.arange(300) * 0.4), -5e-5, 5e-5)
     raw = make_raw(x * scale * 10, 100)
-    assert seconds(open_recording(raw))["artefact"] < 3  # the steps into the clipping
-    recording = open_recording(raw, reject_artefacts=False)
+    assert seconds(survey(raw))["artefact"] < 3  # the steps into the clipping
+    recording = survey(raw, reject_artefacts=False)
     assert seconds(recording) == pytest.approx(
         {"analysed": 5994.7, "not finite": 1.02, "flat": 0.8, "clipped": 3.5}, abs=0.1
     )
@@ -116,46 +124,48 @@ def test_coarse_resolution_is_not_clipping(sfreq, levels):
         np.sin(20 * np.pi * times),
     ):
         x = np.round(x / np.ptp(x) * levels) * 1e-4 / levels
-        assert seconds(open_recording(make_raw(x, sfreq))).get("clipped", 0) < 1.2
+        assert seconds(survey(make_raw(x, sfreq))).get("clipped", 0) < 1.2
 
 
 def test_the_clipping_of_a_real_monitor(data_dir):
     raw = mne.io.read_raw_edf(data_dir / "anesthesia" / "case5.edf")
-    recording, x = open_recording(raw), raw.get_data()[0]
-    kept = np.concatenate([x[span.start : span.stop] for span in recording.spans[0]])
+    recording, x = survey(raw), raw.get_data()[0]
+    kept = np.concatenate([x[start:stop] for start, stop in edges(recording)])
     assert np.sum(np.abs(kept) > 124.5e-6) < 0.05 * np.sum(np.abs(x) > 124.5e-6)
     assert len(kept) > 0.88 * len(x)
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_blocks_tile_the_spans_of_an_unloaded_file(tmp_path, n_jobs):
-    raw = make_raw([pink(100, 100, seed) for seed in range(3)], 100, first_samp=77)
+def test_groups_of_an_unloaded_file_give_each_channel(tmp_path, monkeypatch, n_jobs):
+    raw = make_raw([pink(100, 100, seed) for seed in range(5)], 100, first_samp=77)
     raw.set_annotations(mne.Annotations([33], [4], "BAD"))
     raw.save(tmp_path / "a_raw.fif", fmt="double")
     lazy, data = mne.io.read_raw(tmp_path / "a_raw.fif"), raw.get_data()
-    recording = open_recording(lazy, n_jobs=n_jobs)
-    for channel, blocks in enumerate(
-        recording.map_blocks(lambda b: b, pad=1, size=900)
-    ):
-        covered = np.concatenate([np.arange(b.start, b.stop) for b in blocks])
-        spans = np.concatenate([np.arange(*span) for span in edges(recording, channel)])
-        np.testing.assert_array_equal(covered, spans)
-        for b in blocks:
-            low, high = max(b.start - 100, b.span.start), min(b.stop + 100, b.span.stop)
-            np.testing.assert_array_equal(b.data, data[channel, low:high])
+    monkeypatch.setattr(_reader, "_HELD_SAMPLES", 25_000)
+    monkeypatch.setattr(_reader, "_PIECE", 900)
+    found = open_recording(lazy, n_jobs=n_jobs).map(lambda channel: channel.samples)
+    data[:, 3300:3700] = np.nan
+    np.testing.assert_array_equal(found, data.astype(np.float32))
     assert not lazy.preload
 
 
-def test_an_unloaded_edf_of_mixed_rates_reads_as_when_loaded(tmp_path):
+def test_a_channel_beyond_the_limit_is_refused(mixed, monkeypatch):
+    monkeypatch.setattr(_reader, "_MOST_SAMPLES", 1999)
+    with pytest.raises(ous.UnusableDataError, match=r"2,000 samples.*limit is 1,999"):
+        survey(mixed)
+
+
+def test_an_unloaded_edf_of_mixed_rates_reads_as_when_loaded(tmp_path, monkeypatch):
     signals = [
         edfio.EdfSignal(pink(60, f) * 1e6, f, label=f"E{f}", physical_dimension="uV")
         for f in (100, 250)
     ]
     edfio.Edf(signals).write(tmp_path / "mixed.edf")
     lazy = mne.io.read_raw_edf(tmp_path / "mixed.edf")
-    pieces = open_recording(lazy).map_blocks(lambda block: block.data, size=1100)
+    monkeypatch.setattr(_reader, "_PIECE", 1100)
+    found = open_recording(lazy).map(lambda channel: channel.samples)
     loaded = mne.io.read_raw_edf(tmp_path / "mixed.edf", preload=True).get_data()
-    np.testing.assert_array_equal([np.concatenate(p) for p in pieces], loaded)
+    np.testing.assert_array_equal(found, loaded.astype(np.float32))
 
 
 def test_epochs_keep_their_annotations_and_stages_after_resampling():
@@ -166,21 +176,22 @@ def test_epochs_keep_their_annotations_and_stages_after_resampling():
     )
     epochs = epochs[[0, 2, 5]].resample(100)
     stages = mne.Annotations([0, 55], [55, 5], ["N2", "R"])
-    assert open_recording(epochs, hypnogram=stages).spans[0] == [
+    assert staged(survey(epochs, hypnogram=stages)) == [
         (0, 1000, "N2"),
         (1000, 1200, "N2"),
         (1300, 2000, "N2"),
         (2000, 2500, "N2"),
         (2500, 3000, "R"),
     ]
-    by_label = open_recording(epochs, hypnogram=["W", "W", "N3"], stages="N3")
-    assert by_label.spans[0] == [(2000, 3000, "N3")]
+    by_label = survey(epochs, hypnogram=["W", "W", "N3"], stages="N3")
+    assert staged(by_label) == [(2000, 3000, "N3")]
     np.testing.assert_array_equal(
-        by_label.read(0, 990, 1010), epochs.get_data().ravel()[990:1010]
+        by_label.recording.reader.read([0], 990, 1010)[0],
+        epochs.get_data().ravel()[990:1010],
     )
 
 
 def test_overlapping_epochs_warn():
     epochs = mne.make_fixed_length_epochs(make_raw(pink(60, 100), 100), 10, overlap=5)
     with pytest.warns(RuntimeWarning, match="overlap"):
-        open_recording(epochs)
+        survey(epochs)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mne_ouspindles.io import open_recording, read_hypnogram
-from tests.helpers import make_raw, pink
+from tests.helpers import make_raw, pink, survey
 
 LABELS = ["W"] * 4 + ["N2"] * 9 + ["R"] * 7
 EXPECTED = [(0, 120, "W"), (120, 270, "N2"), (390, 210, "R")]
@@ -78,8 +78,8 @@ def test_a_crop_keeps_dated_and_own_stages_in_place(raw):
 
 def test_coverage_adds_up(raw):
     raw.set_annotations(mne.Annotations([110, 200], [20, 1], "BAD"))
-    recording = open_recording(raw, hypnogram=LABELS, stages=["n2", "N3"], min_span=80)
-    seconds = recording.coverage.set_index(["stage", "status"])["minutes"] * 60
+    found = survey(raw, 80, hypnogram=LABELS, stages=["n2", "N3"])
+    seconds = found.coverage.set_index(["stage", "status"])["minutes"] * 60
     assert seconds.to_dict() == pytest.approx(
         {
             ("W", "stage not selected"): 120,
@@ -89,7 +89,7 @@ def test_coverage_adds_up(raw):
             ("R", "stage not selected"): 210,
         }
     )
-    assert recording.stage_at([5999, 6000]).tolist() == ["W", "N2"]
+    assert found.recording.stage_at([5999, 6000]).tolist() == ["W", "N2"]
 
 
 @pytest.mark.parametrize(

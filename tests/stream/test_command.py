@@ -39,6 +39,22 @@ def test_synthetic_board(tmp_path, capsys):
     assert "--overwrite" in capsys.readouterr().err
 
 
+def test_a_second_run_into_one_folder_is_refused(recording, tmp_path, capsys):
+    command = f"stream --file {recording} --speed max --overwrite --out {tmp_path}/o"
+    codes = []
+
+    class Intruder(ous.stream.Sink):
+        def open(self, stream):
+            codes.append(main(command.split()))
+
+    sinks = [ous.stream.TableWriter(tmp_path / "o"), Intruder()]
+    ous.stream.run(ous.stream.FileSource(recording, speed=None), "alpha", sinks=sinks)
+    assert codes == [1]
+    assert "Another run is writing" in capsys.readouterr().err
+    assert len(pd.read_csv(tmp_path / "o" / "estimates.tsv", sep="\t")) == 4
+    assert main(command.split()) == 0
+
+
 def test_replay_with_two_bands_and_the_twin_check(recording, tmp_path, capsys):
     options = "--speed max --band alpha 13-30 --window 30 --twin-check --no-raw"
     assert main(f"stream --file {recording} {options} --out {tmp_path}/o".split()) == 0

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..._util.checks import UnusableDataError
 from ..._util.log import Verbose, warn, with_verbose
 from .._base import Tables, stack_channels
 from .._fdr import adaptive_fdr
@@ -58,15 +59,17 @@ def _check_comparable(first: Condition, second: Condition) -> list[str]:
         )
     for name in _SHARED:
         if first.params.get(name) != second.params.get(name):
-            raise ValueError(
+            raise UnusableDataError(
                 f"The conditions differ in {name}: {first.params.get(name)} and "
                 f"{second.params.get(name)}. Analyse both alike."
             )
     if (first.params["band"] is None) != (second.params["band"] is None):
-        raise ValueError("One condition is a given envelope (band=None), and one not.")
+        raise UnusableDataError(
+            "One condition is a given envelope (band=None), and one not."
+        )
     shared = [name for name in first.ch_names if name in second.ch_names]
     if not shared:
-        raise ValueError(
+        raise UnusableDataError(
             f"The conditions share no channel: {first.ch_names[:8]} and "
             f"{second.ch_names[:8]}."
         )
@@ -161,5 +164,5 @@ def compare_bursts(
     return BurstComparison(
         stack_channels(channels, [compare(channel) for channel in channels]),
         params=params | {"names": [str(name) for name in names], "alpha": alpha},
-        layout=first._layout,
+        layout=first.layout,
     )

@@ -73,7 +73,7 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
             table, column, title, label, cmap="RdBu_r", vlim=(-reach, reach), show=show
         )
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         main = self._tables["main"]
         pvalues, found = self._tables["channels"].get("dynamics_pvalue"), ""
         if pvalues is not None and pvalues.count():

@@ -1,6 +1,6 @@
 """The envelope's drift by the passage method (Duchet et al.)."""
 
-from ._analysis import envelope_drift
+from ._analysis import envelope_drift, plan_drift
 from ._result import EnvelopeDrift
 
-__all__ = ["EnvelopeDrift", "envelope_drift"]
+__all__ = ["EnvelopeDrift", "envelope_drift", "plan_drift"]

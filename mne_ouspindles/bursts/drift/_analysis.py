@@ -1,25 +1,28 @@
 """The envelope's drift by the passage method, checked by simulating it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng, check_positive
 from ..._util.log import Verbose, with_verbose
 from ..._util.parallel import spawn_rngs
-from ...io import Hypnogram
-from ...recording import Inst, Picks, Stages
+from ...io import Hypnogram, open_recording
+from ...recording import (
+    Analysis,
+    Channel,
+    Inst,
+    Picks,
+    Recording,
+    Spans,
+    Stages,
+    Survey,
+)
 from .. import _features as features
 from .._base import Tables, stack_channels
 from .._filtering import BurstBand, Envelope, EnvelopeSource
 from ..envelope import EnvelopeModel
 from . import _passage as passage
 from ._result import EnvelopeDrift, tabulated_model
-
-if TYPE_CHECKING:
-    pass
-
 
 _SEGMENTS = 4
 _STEP = 0.3  # in units of 1 / bandwidth: the paper's 0.05 s for its 6 Hz
@@ -172,31 +175,37 @@ def envelope_drift(
     drift : EnvelopeDrift
         Both drifts with their standard errors over four segments, and the check.
     """
-    params = {"noise_sd": noise_sd, "dt": dt}
-    for name, value in params.items():
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    analysis = plan_drift(recording, band, rng, noise_sd, dt, smooth, around_peak)
+    return analysis.run("Inferring the drift")
+
+
+def plan_drift(
+    recording: Recording,
+    band: BurstBand,
+    rng: Rng,
+    noise_sd: float | None = None,
+    dt: float | None = None,
+    smooth: bool = True,
+    around_peak: bool | None = None,
+) -> Analysis[EnvelopeDrift]:
+    """Return the analysis of :func:`envelope_drift`."""
+    given = {"noise_sd": noise_sd, "dt": dt}
+    for name, value in given.items():
         if value is not None:
             check_positive(name, value)
-    source = EnvelopeSource(
-        inst,
-        band,
-        around_peak,
-        picks=picks,
-        hypnogram=hypnogram,
-        stages=stages,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        n_jobs=n_jobs,
-    )
-    recording = source.recording
+    source = EnvelopeSource(recording, band, around_peak)
+    params = {**source.params, **given, "smooth": bool(smooth), "rng": rng}
     rngs = spawn_rngs(rng, len(recording.ch_names))
-    results = recording.map_channels(
-        lambda c, pieces: _infer(
-            source.envelope(c, pieces), noise_sd, dt, smooth, rngs[c]
-        ),
-        message="Inferring the drift",
-    )
-    return EnvelopeDrift._from_recording(
-        recording,
-        stack_channels(recording.ch_names, results),
-        params={**source.params, **params, "smooth": bool(smooth), "rng": rng},
-    )
+
+    def measure(channel: Channel, spans: Spans) -> Tables:
+        envelope = source.envelope(channel, spans)
+        return _infer(envelope, noise_sd, dt, smooth, rngs[channel.index])
+
+    def collect(survey: Survey, found: list[Tables]) -> EnvelopeDrift:
+        tables = stack_channels(recording.ch_names, found)
+        return EnvelopeDrift._from_survey(survey, tables, params=params)
+
+    return Analysis(recording, source.scope, measure, collect)

@@ -62,7 +62,7 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
         """
         return plot_drift(self._contents, self._choose(channel), show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         rows = self._usable()
         if not len(rows):
             return self._count()

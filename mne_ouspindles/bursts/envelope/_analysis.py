@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,6 @@ from .._base import Tables, stack_channels
 from ..profile import BurstProfile, duration_table, fitted_channels
 from ._model import OU_SHIFT, EnvelopeModel
 from ._result import EnvelopeFit
-
-if TYPE_CHECKING:
-    pass
-
 
 _MAX_DEGREE = 7
 _MAX_THRESHOLDS = 100
@@ -230,7 +225,7 @@ def fit_envelope_model(
     if check_positive("target", target) > 1:
         raise ValueError(f"target is an R², and at most 1; got {target:g}.")
     if dt is None:
-        dt = 1 / profile._layout.sfreq if profile.params["band"] is None else 1e-3
+        dt = 1 / profile.layout.sfreq if profile.params["band"] is None else 1e-3
     step = check_positive("dt", dt)
     numbers = ["degree", "r2", "bic", "noise_sd"]
     numbers += [f"d{i}" for i in range(max_degree + 1)]

@@ -64,7 +64,7 @@ class EnvelopeFit(ModelResult, kind="envelope_fit"):
         model = self.to_model(row["channel"]) if row["status"] == "ok" else None
         return plot_envelope_fit(self._contents, row, model, show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         rows = self._usable()
         if not len(rows):
             return self._count()

@@ -109,7 +109,7 @@ class BurstGroup(Result, kind="burst_group"):
             main, subjects, self.sweep, self.params["names"], channel, show
         )
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         main = self._tables["main"]
         found = main["measure"][(main["channel"] == MEAN) & main["significant"]]
         return (

@@ -1,6 +1,6 @@
 """Burst duration profiles (Duchet et al.)."""
 
-from ._analysis import burst_profile
+from ._analysis import burst_profile, plan_profile
 from ._null import DRAWS, null_durations, well_measured
 from ._result import BurstProfile
 from ._rules import ProfileRules, join_profiles, mostly_cut
@@ -19,5 +19,6 @@ __all__ = [
     "join_profiles",
     "mostly_cut",
     "null_durations",
+    "plan_profile",
     "well_measured",
 ]

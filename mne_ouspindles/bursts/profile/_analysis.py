@@ -1,18 +1,14 @@
 """Measuring bursts across thresholds."""
 
-from typing import TYPE_CHECKING
-
 from numpy.typing import ArrayLike
 
 from ..._util.log import Verbose, with_verbose
-from ...io import Hypnogram
-from ...recording import Inst, Picks, Stages
+from ...io import Hypnogram, open_recording
+from ...recording import Analysis, Inst, Picks, Recording, Stages, Survey
+from .._base import Tables
 from .._filtering import BurstBand, EnvelopeSource
 from ._result import BurstProfile
 from ._rules import ProfileRules, join_profiles
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_verbose
@@ -81,23 +77,32 @@ def burst_profile(
     rules = ProfileRules.checked(
         percentiles, min_duration, n_segments, burst_percentile
     )
-    source = EnvelopeSource(
-        inst,
-        band,
-        around_peak,
-        picks=picks,
-        hypnogram=hypnogram,
-        stages=stages,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        n_jobs=n_jobs,
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
     )
-    results = source.recording.map_channels(
-        lambda channel, pieces: rules.measure(source.envelope(channel, pieces)),
-        message="Measuring bursts",
-    )
-    return BurstProfile._from_recording(
-        source.recording,
-        join_profiles(source.recording.layout, results),
-        params=source.params | vars(rules),
+    return plan_profile(recording, band, around_peak, rules).run("Measuring bursts")
+
+
+def plan_profile(
+    recording: Recording,
+    band: BurstBand,
+    around_peak: bool | None = None,
+    rules: ProfileRules | None = None,
+) -> Analysis[BurstProfile]:
+    """Return the analysis of :func:`burst_profile`."""
+    source = EnvelopeSource(recording, band, around_peak)
+    rules = rules or ProfileRules.checked(None, 0.1)
+
+    def collect(survey: Survey, found: list[Tables]) -> BurstProfile:
+        tables, params = (
+            join_profiles(survey.layout, found),
+            source.params | vars(rules),
+        )
+        return BurstProfile._from_survey(survey, tables, params=params)
+
+    return Analysis(
+        recording,
+        source.scope,
+        lambda channel, spans: rules.measure(source.envelope(channel, spans)),
+        collect,
     )

@@ -9,11 +9,11 @@ from mne.io import BaseRaw
 
 from ..._util.checks import Rng, check_option
 from ...model import OUProcess, simulate_spectrum
-from ...recording import ALL, Span
+from ...recording import ALL
 from ...results import add_to_raw, make_annotations
 from .._base import ChannelResult, Tables, stack_channels
 from .._figures import LABELS
-from .._filtering import Envelope, filter_envelope
+from .._filtering import Envelope, Span, filter_envelope
 from ._figures import plot_profile
 from ._null import pink_control
 from ._rules import ProfileRules
@@ -76,7 +76,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         annotations : mne.Annotations
             Each names its channel.
         """
-        return make_annotations(self._tables["bursts"], self._layout, description)
+        return make_annotations(self._tables["bursts"], self.layout, description)
 
     def annotate(self, raw: BaseRaw, *, description: str = "burst") -> BaseRaw:
         """Add ``bursts`` to the annotations of a Raw, in place.
@@ -93,7 +93,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         raw : mne.io.Raw
             The same object.
         """
-        return add_to_raw(raw, self._tables["bursts"], self._layout, description)
+        return add_to_raw(raw, self._tables["bursts"], self.layout, description)
 
     def predict(
         self,
@@ -148,7 +148,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
     ) -> Tables:
         if not isinstance(focus, OUProcess):
             raise TypeError(f"focus must be an OUProcess; got {type(focus).__name__}.")
-        row, sfreq = self._require(channel), self._layout.sfreq
+        row, sfreq = self._require(channel), self.layout.sfreq
         freqs = self._rows("spectrum", row["channel"])["freq"].to_numpy()
         rng = np.random.default_rng(rng)
         if np.isnan(row["low"]):
@@ -226,7 +226,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         rows, title = table[table["percentile"] == nearest], f"Percentile {nearest:g}"
         return self._scalp_map(rows, column, title, LABELS[column], show=show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         bursts = self._tables["bursts"]
         mean = f", {bursts['duration'].mean():.3g} s on average" if len(bursts) else ""
         return (

@@ -149,7 +149,7 @@ def join_profiles(layout: Layout, results: Sequence[Tables]) -> Tables:
     if layout.epoch_length is not None:
         epoch, time = layout.locate(tables["bursts"]["onset"])
         tables["bursts"] = tables["bursts"].assign(epoch=epoch, epoch_time=time)
-    if names := mostly_cut(tables):
+    if names := mostly_cut(tables["channels"]):
         warn(
             f"Over {_MOSTLY_CUT:.0%} of the bursts of {', '.join(names[:5])} touch the "
             "end of a clean span and are left out. Long bursts are cut most often, so "
@@ -158,7 +158,6 @@ def join_profiles(layout: Layout, results: Sequence[Tables]) -> Tables:
     return tables
 
 
-def mostly_cut(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def mostly_cut(table: pd.DataFrame) -> list[str]:
     """Return the channels whose spans are too short for their bursts."""
-    table = tables["channels"]
     return table["channel"][table["cut_share"] > _MOSTLY_CUT].tolist()

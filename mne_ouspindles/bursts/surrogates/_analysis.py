@@ -8,10 +8,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._util.checks import Rng, check_count
-from ..._util.log import Verbose, progress_bar, with_verbose
+from ..._util.log import Verbose, with_verbose
 from ..._util.parallel import spawn_rngs, thread_map
-from ...io import Hypnogram
-from ...recording import Inst, Picks, Stages
+from ...io import Hypnogram, open_recording
+from ...recording import (
+    Analysis,
+    Channel,
+    Inst,
+    Picks,
+    Recording,
+    Spans,
+    Stages,
+    Survey,
+)
 from .. import _filtering as env
 from .._base import Tables, stack_channels
 from .._fdr import adaptive_fdr
@@ -210,37 +219,44 @@ def burst_nonlinearity(
     nonlinearity : BurstNonlinearity
         The distance and its p-value per channel, and the data's profile.
     """
+    rules = ProfileRules.checked(percentiles, min_duration)
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    options = rho, rng, n_surrogates, method, around_peak, rules
+    return plan_nonlinearity(recording, band, *options).run("Drawing surrogates")
+
+
+def plan_nonlinearity(
+    recording: Recording,
+    band: env.BurstBand,
+    rho: float | Sequence[float],
+    rng: Rng,
+    n_surrogates: int = 19,
+    method: str = "iaaft",
+    around_peak: bool | None = None,
+    rules: ProfileRules | None = None,
+) -> Analysis[BurstNonlinearity]:
+    """Return the analysis of :func:`burst_nonlinearity`."""
     rhos = _check_rhos(method, rho)
     if check_count("n_surrogates", n_surrogates) > _MAX_SURROGATES:
         raise ValueError(f"n_surrogates must be at most {_MAX_SURROGATES}.")
     if band is None:
         raise ValueError("Surrogates are made of the signal, so band cannot be None.")
-    rules = ProfileRules.checked(percentiles, min_duration)
-    source = env.EnvelopeSource(
-        inst,
-        band,
-        around_peak,
-        picks=picks,
-        hypnogram=hypnogram,
-        stages=stages,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        n_jobs=n_jobs,
-    )
-    recording, sfreq = source.recording, source.recording.sfreq
-    names = recording.ch_names
-    rngs = spawn_rngs(rng, len(names))
-    threads = max(recording.n_jobs // len(names), 1)
+    rules = rules or ProfileRules.checked(None, 0.1)
+    source, sfreq = env.EnvelopeSource(recording, band, around_peak), recording.sfreq
+    rngs = spawn_rngs(rng, len(recording.ch_names))
+    params = {"rho": rhos[0], "n_surrogates": n_surrogates, "method": method}
+    params |= {"rng": rng} | ({"sweep": rhos} if len(rhos) > 1 else {})
 
-    def analyse(channel: int, pieces: env.Pieces) -> tuple[Tables, Tables]:
-        envelope = source.envelope(channel, pieces)
+    def measure(channel: Channel, spans: Spans) -> tuple[Tables, Tables]:
+        envelope = source.envelope(channel, spans)
         profile, edges = rules.measure(envelope), envelope.edges
         if edges is None:
-            bar.update(n_surrogates * len(rhos))
             nothing = np.full((n_surrogates + 1, len(rules.percentiles)), np.nan)
             return profile, _sweep(rhos, [_tables(profile, nothing)] * len(rhos))
-        pieces = env.long_enough(pieces, sfreq, edges)
-        rings = [_Ring(x / envelope.sd, sfreq, edges) for _, x in pieces]
+        pieces = env.long_enough(env.pieces_of(channel, spans), sfreq, edges)
+        rings = [_Ring(x.astype(float) / envelope.sd, sfreq, edges) for _, x in pieces]
         del envelope
 
         def durations(signals: list[np.ndarray]) -> np.ndarray:
@@ -250,9 +266,7 @@ def burst_nonlinearity(
             )
 
         def surrogate(draws: list[Draw], generator: np.random.Generator) -> np.ndarray:
-            result = durations([draw(generator) for draw in draws])
-            bar.update()
-            return result
+            return durations([draw(generator) for draw in draws])
 
         data, results = durations([ring.signal for ring in rings]), []
         for value in rhos:
@@ -260,27 +274,20 @@ def burst_nonlinearity(
                 surrogate_source(ring.signal, method, value, exact="spectrum")
                 for ring in rings
             ]
-            generators = rngs[channel].spawn(n_surrogates)
-            drawn = thread_map(partial(surrogate, draws), generators, threads)
+            generators = rngs[channel.index].spawn(n_surrogates)
+            drawn = thread_map(partial(surrogate, draws), generators, channel.n_jobs)
             results.append(_tables(profile, np.array([data, *drawn])))
         return profile, _sweep(rhos, results)
 
-    with progress_bar(
-        len(names) * len(rhos) * n_surrogates, "Drawing surrogates"
-    ) as bar:
-        profiles, results = zip(*recording.map_channels(analyse), strict=True)
-    tables = stack_channels(names, results)
-    tables["channels"] = tables["main"]
-    for name, table in join_profiles(recording.layout, profiles).items():
-        tables[PROFILE + name] = table
-    params = {
-        "rho": rhos[0],
-        "n_surrogates": n_surrogates,
-        "method": method,
-        "rng": rng,
-    }
-    if len(rhos) > 1:
-        params["sweep"] = rhos
-    return BurstNonlinearity._from_recording(
-        recording, tables, params=source.params | vars(rules) | params
-    )
+    def collect(
+        survey: Survey, found: list[tuple[Tables, Tables]]
+    ) -> BurstNonlinearity:
+        profiles, results = zip(*found, strict=True)
+        tables = stack_channels(recording.ch_names, results)
+        tables["channels"] = tables["main"]
+        for name, table in join_profiles(survey.layout, profiles).items():
+            tables[PROFILE + name] = table
+        every = source.params | vars(rules) | params
+        return BurstNonlinearity._from_survey(survey, tables, params=every)
+
+    return Analysis(recording, source.scope, measure, collect)

@@ -95,7 +95,7 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
         title, label = "Stars: p ≤ 0.05, uncorrected", "Distance to linear surrogates"
         return self._scalp_map(table, "bddl", title, label, marked=marked, show=show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         rows = self._usable()
         if len(self._tables["main"]) == len(rows) == 1:
             found = f"BDDL {rows['bddl'].iloc[0]:.3g}, p = {rows['pvalue'].iloc[0]:.3g}"

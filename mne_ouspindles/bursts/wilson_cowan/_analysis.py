@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,6 @@ from .._base import Tables, stack_channels
 from ..profile import BurstProfile, duration_table, fitted_channels
 from ._result import WilsonCowanFit
 from ._search import N_FREE, PARAMETERS, Search
-
-if TYPE_CHECKING:
-    pass
-
 
 _MAX_STARTS = 5000
 _SCORES = ["r2", "r2_spectrum", "r2_duration", "r2_density", "bic", "gain"]

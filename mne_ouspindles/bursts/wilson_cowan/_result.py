@@ -57,7 +57,7 @@ class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
     def _overview(self) -> pd.DataFrame:
         return self._tables["main"].drop(columns=PARAMETERS)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         rows, text = self._usable(), f"{self.params['model']}, {self._count()}"
         if len(rows):
             text += f", R² {'at least ' if len(rows) > 1 else ''}{rows['r2'].min():.3f}"

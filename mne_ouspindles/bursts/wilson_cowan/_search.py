@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,6 @@ from .. import _features as features
 from .._filtering import WINDOW, gain, working_rate
 from ..profile import BurstProfile
 from ._model import WilsonCowan
-
-if TYPE_CHECKING:
-    pass
-
 
 _SLOPE = 4.0  # of the sigmoid; the weights and inputs absorb it, and its ceiling
 # The bounds of the search. Times are in periods of the band's centre. The loop gain

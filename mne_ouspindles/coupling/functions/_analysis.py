@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._util.checks import Rng
+from ..._util.checks import Rng, UnusableDataError
 from ..._util.log import Verbose, warn, with_verbose
 from ..._util.parallel import spawn_rngs, thread_map
 from ...io import Hypnogram, open_recording
 from ...recording import (
+    Analysis,
     Band,
+    Channel,
     Inst,
     Picks,
-    Reader,
     Recording,
+    Spans,
     Stages,
+    Survey,
     resolve_band,
     warn_of_lost_bands,
 )
@@ -72,7 +75,7 @@ def coupling_functions(
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs
-        The data, unfiltered. An unloaded Raw is read in blocks.
+        The data, unfiltered. An unloaded Raw stays so.
     driver, driven : str | tuple of float
         The two bands, by name or by their edges in Hz.
     pairs : str | list of tuple of str
@@ -123,98 +126,111 @@ def coupling_functions(
     coupling : Coupling
         A row per pair and stage, and the functions behind it.
     """
-    reader = Reader(inst)
-    bands = resolve_band(driver, reader.sfreq), resolve_band(driven, reader.sfreq)
+    if (listed := named_pairs(pairs)) and picks is None:
+        picks = [name for pair in listed for name in pair]
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    options = driver, driven, window, order, propagation, n_surrogates, measure
+    analysis = plan_coupling(recording, listed or pairs, fdr, rng, *options)
+    return analysis.run("Extracting phases")
+
+
+def plan_coupling(
+    recording: Recording,
+    pairs: Pairs,
+    fdr: float | None,
+    rng: Rng,
+    driver: Band = (0.8, 4.0),
+    driven: Band = (7.5, 14.0),
+    window: float = 30.0,
+    order: int = 2,
+    propagation: float = 0.2,
+    n_surrogates: int = 19,
+    measure: str = "total",
+) -> Analysis[Coupling]:
+    """Return the analysis of :func:`coupling_functions`."""
+    bands = resolve_band(driver, recording.sfreq), resolve_band(driven, recording.sfreq)
     rate, margin = _phases.phase_rate(bands), _phases.time_constant(bands)
     inference = Inference(rate, window, order, propagation, n_surrogates)
     test = check_test(measure, fdr)
-    _check_window(reader, window, _LEAST_WINDOW * margin)
-    warn_of_lost_bands(inst, bands)
-    if listed := named_pairs(pairs):
-        pairs = listed
-        picks = [name for pair in listed for name in pair] if picks is None else picks
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=stages,
-        min_span=window,
-        split_stages=False,
-        n_jobs=n_jobs,
-    )
+    _check_window(recording, window, _LEAST_WINDOW * margin)
+    warn_of_lost_bands(recording.inst, bands)
+    scope = recording.scope(window)
     indices = index_pairs(pairs, recording.ch_names)
     wanted = {(pair[band], band) for pair in indices for band in (0, 1)}
     # A phase takes 2 bytes a point, and the driven channel's wide band 8 a step.
     per_point = sum(2 + band * 8 / wide_step(bands, rate) for _, band in wanted)
-    _check_size(recording, inference, len(indices), per_point)
+    _check_size(recording, inference, len(indices), len(scope.stages), per_point)
     if _phases.band_overlap(*bands) > _OVERLAP:
         warn(
             "The filters of the two bands overlap, so a rhythm between them enters "
             "both phases and looks like coupling. Leave a gap between the bands."
         )
-    phases, wide = _phases.extract_phases(recording, bands, wanted)
-    centres = sum(bands[0]) / 2, sum(bands[1]) / 2
+    params = {"driver": bands[0], "driven": bands[1]} | inference.params() | test
+    centres, n_stages = (sum(bands[0]) / 2, sum(bands[1]) / 2), len(scope.stages)
 
-    def analyse(task: tuple[tuple[int, int], np.random.Generator]) -> dict[str, Any]:
-        pair, generator = task
-        windows = find_windows(recording, pair, window, rate, margin)
-        both = phases[pair[0], 0], phases[pair[1], 1]
-        found = inference.run(
-            both, windows.bounds, generator, unit=1 / _phases.LEVELS, freqs=centres
-        )
-        sums = modulation_sums(both[0], wide[pair[1]], windows.bounds, bands, rate)
-        return _summarise(windows, len(recording.stages), sums, *found)
+    def extract(channel: Channel, spans: Spans) -> _phases.Phases:
+        own = [band for band in (0, 1) if (channel.index, band) in wanted]
+        return _phases.extract_phases(channel, spans, bands, own)
 
-    tasks = zip(indices, spawn_rngs(rng, len(indices)), strict=True)
-    parts = thread_map(analyse, tasks, n_jobs, "Inferring coupling")
-    phases.clear()
-    wide.clear()
-    for index, part in enumerate(parts):
-        part["window_rows"] += index * len(recording.stages)
-    arrays = {
-        name: np.concatenate([part.pop(name) for part in parts])
-        for name in list(parts[0])
-    }
-    rows = _describe_rows(recording, indices, window, arrays)
-    return Coupling._from_recording(
-        recording,
-        {
-            "main": tabulate(rows, arrays, **test),
-            "coverage": window_coverage(recording, window, rate),
-        },
-        params={"driver": bands[0], "driven": bands[1]} | inference.params() | test,
-        arrays=arrays,
-    )
+    def collect(survey: Survey, phases: list[_phases.Phases]) -> Coupling:
+        def infer(task: tuple[tuple[int, int], np.random.Generator]) -> dict[str, Any]:
+            pair, generator = task
+            windows = find_windows(survey, pair, window, rate, margin)
+            both = phases[pair[0]].levels[0], phases[pair[1]].levels[1]
+            found = inference.run(
+                both, windows.bounds, generator, unit=1 / _phases.LEVELS, freqs=centres
+            )
+            wide = phases[pair[1]].wide
+            sums = modulation_sums(both[0], wide, windows.bounds, bands, rate)
+            return _summarise(windows, n_stages, sums, *found)
+
+        tasks = zip(indices, spawn_rngs(rng, len(indices)), strict=True)
+        parts = thread_map(infer, tasks, recording.n_jobs, "Inferring coupling")
+        phases.clear()
+        for index, part in enumerate(parts):
+            part["window_rows"] += index * n_stages
+        arrays = {
+            name: np.concatenate([part.pop(name) for part in parts])
+            for name in list(parts[0])
+        }
+        tables = {
+            "main": tabulate(
+                _describe_rows(survey, indices, window, arrays), arrays, **test
+            ),
+            "coverage": window_coverage(survey, window, rate),
+        }
+        return Coupling._from_survey(survey, tables, params=params, arrays=arrays)
+
+    return Analysis(recording, scope, extract, collect)
 
 
-def _check_window(reader: Reader, window: float, least: float) -> None:
+def _check_window(recording: Recording, window: float, least: float) -> None:
     if window < least:
         raise ValueError(
             f"A window of {window:g} s is too short: these bands need at least "
             f"{least:.3g} s."
         )
-    if reader.segment_length < round(window * reader.sfreq):
-        what = "Each epoch" if reader.is_epochs else "The recording"
-        raise ValueError(
-            f"{what} is too short: it lasts {reader.segment_length / reader.sfreq:g} "
-            f"s, and a window needs {window:g} s. For these bands, window can be as "
-            f"short as {least:.3g} s."
-        )
+    needs = f"a window needs {window:g} s. For these bands, window can be as short as"
+    recording.require(window, f"{needs} {least:.3g} s")
 
 
 def _check_size(
-    recording: Recording, inference: Inference, n_pairs: int, per_point: float
+    recording: Recording,
+    inference: Inference,
+    n_pairs: int,
+    n_stages: int,
+    per_point: float,
 ) -> None:
     duration, count = recording.layout.duration, 1 + inference.n_surrogates
     windows = duration / inference.window
-    kept = n_pairs * (2.5 * windows + len(recording.stages) * count) * 4
+    kept = n_pairs * (2.5 * windows + n_stages * count) * 4
     working = min(recording.n_jobs, n_pairs) * windows * count * 16
     size = per_point * duration * inference.rate
     size += 2 * inference.n_terms * (kept + working)
     if size > _MOST_BYTES:
-        raise ValueError(
+        raise UnusableDataError(
             f"{n_pairs} pairs of {windows:.0f} windows with {count - 1} surrogates "
             f"need {size / 1e9:.1f} GB, and the limit is {_MOST_BYTES / 1e9:g} GB. "
             "Analyse fewer channels or pairs at a time, or use fewer surrogates."
@@ -267,15 +283,15 @@ def _summarise(
 
 
 def _describe_rows(
-    recording: Recording,
+    survey: Survey,
     indices: list[tuple[int, int]],
     window: float,
     arrays: dict[str, np.ndarray],
 ) -> pd.DataFrame:
     """Return the channels, stage, extent and status of each row."""
-    names = recording.ch_names
+    names, stages = survey.layout.ch_names, survey.scope.stages
     rows = pd.DataFrame(
-        [(names[a], names[b], stage) for a, b in indices for stage in recording.stages],
+        [(names[a], names[b], stage) for a, b in indices for stage in stages],
         columns=["driver", "driven", "stage"],
     )
     count = np.bincount(arrays["window_rows"], minlength=len(rows))

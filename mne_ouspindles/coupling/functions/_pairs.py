@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._util.checks import check_option
-from ..._util.intervals import as_intervals, intersect
-from ...recording import Recording
+from ..._util.intervals import intersect
+from ...recording import Survey
 from ._phases import grid_index
 
 Pairs = str | Sequence[Sequence[str]]
@@ -22,7 +22,7 @@ class Windows(NamedTuple):
 
     bounds: np.ndarray  # start and stop on the grid of phases, and if the prior carries
     onsets: np.ndarray  # s
-    stages: np.ndarray  # indices into the recording's stages
+    stages: np.ndarray  # indices into the analysed stages
 
 
 def named_pairs(pairs: Pairs) -> list[tuple[str, str]] | None:
@@ -54,7 +54,7 @@ def index_pairs(pairs: Pairs, names: list[str]) -> list[tuple[int, int]]:
 
 
 def find_windows(
-    recording: Recording,
+    survey: Survey,
     pair: tuple[int, int],
     window: float,
     rate: float,
@@ -65,11 +65,10 @@ def find_windows(
     Within ``margin`` seconds of a fault or boundary the filters bend both phases
     alike, which would look like coupling, so a window there does without those seconds.
     """
+    recording, (one, other) = survey.recording, (survey.spans[c] for c in pair)
     sfreq, length = recording.sfreq, window * recording.sfreq
-    clean, staged = (
-        intersect(*(as_intervals([span[:2] for span in spans[c]]) for c in pair))
-        for spans in (recording.spans, recording.analysed)
-    )
+    clean = intersect(one.clean, other.clean)
+    staged = intersect(one.analysed, other.analysed)
     slack = max(_SLACK * length, 1)
     counts = ((staged[:, 1] - staged[:, 0] + slack) // length).astype(int)
     piece = np.repeat(np.arange(len(staged)), counts)
@@ -86,23 +85,23 @@ def find_windows(
         ]
     )
     labels = recording.stage_at(staged[:, 0])
-    stages = np.array([recording.stages.index(label) for label in labels], dtype=int)
+    stages = np.array([survey.scope.stages.index(label) for label in labels], dtype=int)
     return Windows(bounds, starts / sfreq, stages[piece])
 
 
-def window_coverage(recording: Recording, window: float, rate: float) -> pd.DataFrame:
+def window_coverage(survey: Survey, window: float, rate: float) -> pd.DataFrame:
     """Return the coverage, in which what fills no window counts as too short."""
     keys = ["channel", "stage", "status"]
-    analysed = recording.coverage.set_index(keys)["minutes"]
+    analysed = survey.coverage.set_index(keys)["minutes"]
     moved = []
-    for channel, name in enumerate(recording.ch_names):
-        found = find_windows(recording, (channel, channel), window, rate, 0.0).stages
-        for index, stage in enumerate(recording.stages):
+    for channel, name in enumerate(survey.layout.ch_names):
+        found = find_windows(survey, (channel, channel), window, rate, 0.0).stages
+        for index, stage in enumerate(survey.scope.stages):
             used = np.sum(found == index) * window / 60
             rest = analysed.get((name, stage, "analysed"), 0.0) - used
             if rest > 1e-9:
                 moved += [(name, stage, "analysed", -rest)]
                 moved += [(name, stage, "too short", rest)]
-    rows = [*recording.coverage.itertuples(index=False, name=None), *moved]
+    rows = [*survey.coverage.itertuples(index=False, name=None), *moved]
     table = pd.DataFrame(rows, columns=[*keys, "minutes"])
     return table.groupby(keys, sort=False, as_index=False).sum()

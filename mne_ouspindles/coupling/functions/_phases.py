@@ -5,17 +5,20 @@ any sampling rate are comparable. Each is kept in 16 bits, as a fraction of a tu
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ...recording import Block, Edges, Recording
+from ..._util import intervals as iv
+from ...recording import Channel, Edges, Spans
 from ._modulation import wide_gain, wide_step
 
 LEVELS = 2**16  # per turn
 BUTTERWORTH_ORDER = 4
 _PER_CYCLE = 5  # phases per cycle of the highest frequency
 _RINGING = 8.0  # time constants of a band after which its filter is silent
+_BLOCK = 2**18  # samples that are transformed together
 _HARMONICS = 16  # the most that the protophase's density may have
 
 
@@ -55,7 +58,7 @@ class Transform:
         size = fft.next_fast_len(len(samples) + 2 * pad, real=True)
         ends = (pad, size - pad - len(samples))
         self._spectrum = fft.rfft(
-            np.pad(samples - samples.mean(), ends, mode="reflect")
+            np.pad(samples - samples.mean(dtype=float), ends, mode="reflect")
         )
         self._lead, self._seconds = pad / sfreq, size / sfreq
 
@@ -113,48 +116,43 @@ def grid_index(samples: np.ndarray | int, sfreq: float, rate: float) -> np.ndarr
     return np.ceil(np.asarray(samples) * (rate / sfreq) - 1e-6).astype(np.int64)
 
 
+class Phases(NamedTuple):
+    """What one channel gives its pairs. It is valid in the analysed spans."""
+
+    levels: dict[int, np.ndarray]  # by band: 0 as a driver, and 1 as driven
+    wide: np.ndarray  # the driven wide band, at every ``wide_step``-th point
+
+
 def extract_phases(
-    recording: Recording, bands: Sequence[Edges], wanted: set[tuple[int, int]]
-) -> tuple[dict[tuple[int, int], np.ndarray], dict[int, np.ndarray]]:
-    """Return the phases of each wanted (channel, band), valid in the analysed spans.
-
-    With them comes each driven channel's wide band, at every ``wide_step``-th point.
-    """
-    sfreq, rate = recording.sfreq, phase_rate(bands)
-    length = int(grid_index(recording.n_times, sfreq, rate))
-    phases = {key: np.zeros(length, np.uint16) for key in wanted}
-    step = wide_step(bands, rate)
-    wide = {c: np.zeros(-(-length // step), np.complex64) for c, band in wanted if band}
-
-    def fill(block: Block) -> None:
-        start, stop = grid_index(np.array([block.start, block.stop]), sfreq, rate)
-        times = np.arange(start, stop) / rate - block.offset / sfreq
-        transform = Transform(block.data, sfreq, bands)
-        for index, band in enumerate(bands):
-            if (block.channel, index) in phases:
-                turns = transform.protophase(band, times)
-                phases[block.channel, index][start:stop] = _levels(turns)
-        if block.channel in wide:
+    channel: Channel, spans: Spans, bands: Sequence[Edges], wanted: Collection[int]
+) -> Phases:
+    """Return a channel's phases in the wanted bands."""
+    sfreq, rate = channel.sfreq, phase_rate(bands)
+    length = int(grid_index(len(channel.samples), sfreq, rate))
+    phases = {index: np.zeros(length, np.uint16) for index in wanted}
+    step, pad = wide_step(bands, rate), _RINGING * time_constant(bands)
+    wide = np.zeros(-(-length // step) * (1 in wanted), np.complex64)
+    blocks = iv.blocks(spans.clean, _BLOCK, math.ceil(pad * sfreq))
+    for own, padded in blocks if wanted else ():
+        start, stop = grid_index(np.array([own.start, own.stop]), sfreq, rate)
+        times = np.arange(start, stop) / rate - padded.start / sfreq
+        transform = Transform(channel.samples[padded], sfreq, bands)
+        for index, phase in phases.items():
+            phase[start:stop] = _levels(transform.protophase(bands[index], times))
+        if len(wide):
             values, turns = transform.analytic(
                 lambda freqs: wide_gain(freqs, bands),
                 bands[1],
                 times[-start % step :: step],
             )
-            values *= np.exp(2j * np.pi * turns) / recording.scale[block.channel]
-            wide[block.channel][-(-start // step) : -(-stop // step)] = values
-
-    pad = _RINGING * time_constant(bands)
-    recording.map_blocks(fill, pad=pad, message="Extracting phases")
+            values *= np.exp(2j * np.pi * turns) / channel.scale
+            wide[-(-start // step) : -(-stop // step)] = values
     # The shape of a wave, and so the transformation, differs between stages.
-    for (channel, _), phase in phases.items():
-        for stage in recording.stages:
-            parts = [
-                phase[slice(*grid_index(np.array(span[:2]), sfreq, rate))]
-                for span in recording.analysed[channel]
-                if span.stage == stage
-            ]
+    for phase in phases.values():
+        for stage in set(spans.labels):
+            parts = [phase[a:b] for a, b in grid_index(spans.of(stage), sfreq, rate)]
             if sum(map(len, parts)):
                 table = phase_table(np.concatenate(parts))
                 for part in parts:
                     part[:] = table[part]
-    return phases, wide
+    return Phases(phases, wide)

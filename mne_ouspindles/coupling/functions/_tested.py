@@ -118,9 +118,9 @@ class Tested(Result):
 
     @property
     def _pair_tables(self) -> PairTables:
-        return PairTables(self._tables, self._arrays, self.params, self._layout)
+        return PairTables(self._tables, self._arrays, self.params, self.layout)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         tables = self._pair_tables
         count, stages = len(tables.pairs()), tables.stages()
         where = "" if stages == [ALL] else f" in {' '.join(stages)}"

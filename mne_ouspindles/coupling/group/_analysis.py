@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._util.checks import UnusableDataError
 from ..._util.log import warn
 from ...recording import Layout
 from .._kinds import MODULATION, pool_modulation
@@ -29,13 +30,13 @@ def _check_alike(results: Mapping[str, Coupling]) -> dict[str, Any]:
     for subject, result in results.items():
         for name in _SHARED:
             if result.params[name] != model.params[name]:
-                raise ValueError(
+                raise UnusableDataError(
                     f"{reference} and {subject} differ in {name}: {model.params[name]} "
                     f"and {result.params[name]}. The noise floor depends on it, so "
                     "analyse all subjects alike."
                 )
         if not result.params["n_surrogates"]:
-            raise ValueError(
+            raise UnusableDataError(
                 f"{subject} has no surrogates, without which strength cannot be told "
                 "from its noise floor."
             )
@@ -127,5 +128,5 @@ def compare_coupling_group(
         {"main": tabulate(main, arrays, **test), "subjects": subjects},
         params=params | test | {"n_surrogates": count},
         arrays=arrays,
-        layout=_merge_layouts([result._layout for result in results.values()]),
+        layout=_merge_layouts([result.layout for result in results.values()]),
     )

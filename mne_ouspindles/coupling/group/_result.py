@@ -105,7 +105,7 @@ class CouplingGroup(Tested, kind="coupling_group"):
             It is empty unless a subject has pairs of both kinds.
         """
         table = self._values(subtract_floor)
-        table["heading"] = heading(table, self._layout)
+        table["heading"] = heading(table, self.layout)
         rows = []
         for stage in self._pair_tables.stages():
             wide = _widen(table[table["stage"] == stage], "heading")
@@ -146,9 +146,9 @@ class CouplingGroup(Tested, kind="coupling_group"):
         """
         return plot_group(self._pair_tables, pair, show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         count = self._tables["subjects"]["subject"].nunique()
-        return f"{count} subject{'s' * (count != 1)}, {super()._headline()}"
+        return f"{count} subject{'s' * (count != 1)}, {super().headline()}"
 
 
 def _widen(rows: pd.DataFrame, column: str) -> pd.DataFrame:

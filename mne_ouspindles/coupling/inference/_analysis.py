@@ -1,7 +1,5 @@
 """Dynamical Bayesian inference on plain arrays of phases."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -12,9 +10,6 @@ from .. import _basis
 from .._statistics import score
 from ._bayes import Inference
 from ._result import PhaseCoupling
-
-if TYPE_CHECKING:
-    pass
 
 
 def _as_phase(name: str, values: ArrayLike) -> np.ndarray:

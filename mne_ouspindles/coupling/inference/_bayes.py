@@ -1,17 +1,12 @@
 """The settings of the inference, and its run over windows and surrogates."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._util.checks import check_positive
 from .. import _basis
 from .._statistics import check_surrogates
-
-if TYPE_CHECKING:
-    pass
-
 
 # A surrogate keeps about this many cycles together. Successive periods are alike, and
 # parting them all would change the driver's spectrum, and with it the noise floor.

@@ -79,9 +79,9 @@ class PhaseCoupling(Result, kind="phase_coupling"):
         """
         functions = [self._average(reverse) for reverse in (False, True)]
         table, window = self._tables["main"], self.params["window"]
-        return plot_phase_coupling(functions, table, window, self._headline(), show)
+        return plot_phase_coupling(functions, table, window, self.headline(), show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         table = self._tables["main"].query("status == 'ok'")
         windows = f"{len(table)} windows of {self.params['window']:g} s"
         if not self.params["n_surrogates"]:

@@ -2,30 +2,27 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._util.log import Verbose, with_verbose
-from ...dsp import morlet_reach
 from ...io import Hypnogram, open_recording
 from ...recording import (
+    Analysis,
     Band,
     Edges,
     Inst,
     Picks,
-    Reader,
+    Recording,
     Stages,
+    Survey,
     resolve_band,
     warn_of_lost_bands,
 )
 from ._result import WaveletPower
-from ._sums import PowerSums, band_weights
-
-if TYPE_CHECKING:
-    pass
-
+from ._sums import Power, band_weights, column_edges, sum_power
 
 PAPER_BANDS = {
     "delta": (0.8, 4.0),
@@ -79,7 +76,7 @@ def wavelet_power(
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs
-        The data. An unloaded Raw is read in blocks.
+        The data. An unloaded Raw stays so.
     bands : str | tuple of float | list | dict | None
         A band, several, or a dict of them by name. By default the paper's delta
         (0.8–4 Hz), theta (4–7.5), alpha (7.5–14), beta (14–22) and gamma (22–100), as
@@ -104,45 +101,50 @@ def wavelet_power(
     power : WaveletPower
         Band power, and the time–frequency picture in at most 1000 columns.
     """
-    named = _resolve_bands(bands, Reader(inst).sfreq)
-    warn_of_lost_bands(inst, named.values())
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    return plan_power(recording, bands).run("Wavelet transform")
+
+
+def plan_power(recording: Recording, bands: Any = None) -> Analysis[WaveletPower]:
+    """Return the analysis of :func:`wavelet_power`."""
+    named = _resolve_bands(bands, recording.sfreq)
+    warn_of_lost_bands(recording.inst, named.values())
     low, high = min(b[0] for b in named.values()), max(b[1] for b in named.values())
     cells = np.geomspace(low, high, 1 + math.ceil(_VOICES * math.log2(high / low)))
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=stages,
-        min_span=1 / low,
-        split_stages=False,
-        n_jobs=n_jobs,
-    )
-    sums = PowerSums(recording, np.sqrt(cells[1:] * cells[:-1]))
-    recording.map_blocks(sums.add, pad=morlet_reach(low), message="Wavelet transform")
-    spectra = sums.density(sums.by_stage, sums.stage_counts)
-    rows = []
-    for channel, name in enumerate(recording.ch_names):
-        for index, stage in enumerate(recording.stages):
-            spectrum = spectra[channel, :, index]
-            minutes = sums.stage_counts[channel, index] / recording.sfreq / 60
-            status = "ok" if minutes else "no clean signal"
-            for band, edges in named.items():
-                power = spectrum @ band_weights(cells, edges)
-                share = power / (spectrum @ np.diff(cells))
-                rows.append((name, stage, band, *edges, power, share, minutes, status))
-    columns = ["channel", "stage", "band", "low", "high", "power", "relative"]
-    return WaveletPower._from_recording(
-        recording,
-        {"main": pd.DataFrame(rows, columns=[*columns, "minutes", "status"])},
-        params={"bands": named},
-        arrays={
-            "freqs": sums.freqs,
+    scope = recording.scope(1 / low)
+    edges = column_edges(recording.n_times, recording.sfreq)
+
+    def collect(survey: Survey, found: list[Power]) -> WaveletPower:
+        rows = []
+        for name, own in zip(recording.ch_names, found, strict=True):
+            for stage, spectrum, minutes in zip(
+                scope.stages, own.spectra.T, own.minutes, strict=True
+            ):
+                status = "ok" if minutes else "no clean signal"
+                for band, limits in named.items():
+                    power = spectrum @ band_weights(cells, limits)
+                    share = power / (spectrum @ np.diff(cells))
+                    rows.append(
+                        (name, stage, band, *limits, power, share, minutes, status)
+                    )
+        columns = ["channel", "stage", "band", "low", "high", "power", "relative"]
+        table = pd.DataFrame(rows, columns=[*columns, "minutes", "status"])
+        arrays = {
+            "freqs": found[0].freqs,
             "cells": cells,
-            "edges": sums.edges / recording.sfreq,
-            "density": sums.density(sums.by_column, sums.column_counts),
-            "spectra": spectra,
-            "range": sums.range,
-        },
+            "edges": edges / recording.sfreq,
+        }
+        for name in ("density", "spectra", "range"):
+            arrays[name] = np.array([getattr(own, name) for own in found])
+        return WaveletPower._from_survey(
+            survey, {"main": table}, params={"bands": named}, arrays=arrays
+        )
+
+    return Analysis(
+        recording,
+        scope,
+        lambda channel, spans: sum_power(channel, spans, scope.stages, cells, edges),
+        collect,
     )

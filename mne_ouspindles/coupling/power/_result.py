@@ -96,7 +96,7 @@ class WaveletPower(Result, kind="wavelet_power"):
         check_option("channel", channel, self.ch_names)
         return channel
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         main, count = self._tables["main"], len(self.ch_names)
         return (
             f"{', '.join(self.params['bands'])}; {count} channel{'s' * (count != 1)}; "

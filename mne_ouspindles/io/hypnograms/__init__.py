@@ -1,7 +1,7 @@
 """Readers of sleep stages."""
 
 from ._codes import CODES, check_codes, described_stage
-from ._place import locate_hypnogram, place_hypnogram
+from ._place import locate_hypnogram
 from ._read import Hypnogram, load_hypnogram, read_hypnogram
 from ._runs import GUESSED
 
@@ -13,6 +13,5 @@ __all__ = [
     "described_stage",
     "load_hypnogram",
     "locate_hypnogram",
-    "place_hypnogram",
     "read_hypnogram",
 ]

@@ -16,13 +16,11 @@ _MOST_SLACK = 599.0  # s by which a hypnogram may miss the recording without a w
 _USE_OFFSET = "offset= in read_hypnogram (--offset on the command line)"
 
 
-def place_hypnogram(hypnogram: Hypnogram | None, reader: Reader) -> Staging:
-    """Return the stages on the clock of the data's annotations, or one per epoch."""
-    return None if hypnogram is None else locate_hypnogram(hypnogram, reader)[0]
-
-
 def locate_hypnogram(hypnogram: Hypnogram, reader: Reader) -> tuple[Staging, float]:
-    """Return the placed stages, and the ``offset`` that would put them there."""
+    """Return the stages, and the ``offset`` that would put them there.
+
+    They are on the clock of the data's annotations, or one per epoch.
+    """
     scoring, was_read = load_hypnogram(hypnogram), isinstance(hypnogram, ReadStages)
     if scoring.in_samples:
         scoring = scoring.at_rate(reader.sfreq)

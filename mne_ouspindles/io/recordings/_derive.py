@@ -1,8 +1,7 @@
 """Some channels of a recording, against another reference, without loading them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import mne
@@ -16,8 +15,7 @@ from ...recording import (
     Picks,
     Reader,
     Reference,
-    at_own_rate,
-    carry_annotations,
+    Rows,
     fault_annotations,
     find_faults,
     picks_by_type,
@@ -80,7 +78,7 @@ def _rereference(
         return raw.pick([one.channel for one in derivations], verbose="error")
     warn_of_projectors(raw.info, range(len(used)))
 
-    faults = find_faults(raw)
+    faults = find_faults(Reader(raw), range(len(used)))
     lost = {name: iv.length(iv.union(*own.values())) for name, own in faults.items()}
     dead = [name for name in raw.ch_names if lost[name] > raw.n_times / 2]
     if dead and isinstance(reference, str) and reference.lower() == "average":
@@ -94,10 +92,37 @@ def _rereference(
 
 def _keep(raw: mne.io.BaseRaw, names: list[str]) -> mne.io.BaseRaw:
     picks = [raw.ch_names.index(name) for name in names]
-    slower = at_own_rate(raw, picks)
-    raw = raw.pick(picks, verbose="error") if slower is None else slower
+    reader = Reader(raw)
+    if (own := reader.at_own_rate(picks)) is reader or own.stored is None:
+        raw.pick(picks, verbose="error")
+    else:
+        info = mne.pick_info(raw.info, picks, verbose="error")
+        rates = {"sfreq": own.sfreq, "lowpass": min(info["lowpass"], own.sfreq / 2)}
+        marks, origin = raw.annotations, raw.origin.pick(picks)
+        info = mne.Info({**info, **rates})
+        raw = LazyRaw(info, own.stored.samples, raw.filenames[0], origin=origin)
+        _carry(marks, raw, {name: [name] for name in names})
     annotate_slower_channels(raw)
     return raw
+
+
+def _carry(
+    marks: mne.Annotations, raw: mne.io.BaseRaw, heirs: dict[str, list[str]]
+) -> None:
+    """Append annotations, passing those of a channel on to its ``heirs``."""
+    targets = [
+        tuple(dict.fromkeys(heir for name in names for heir in heirs.get(name, ())))
+        for names in marks.ch_names
+    ]
+    kept = [i for i, old in enumerate(marks.ch_names) if targets[i] or not len(old)]
+    if kept:
+        raw.annotations.append(
+            marks.onset[kept],
+            marks.duration[kept],
+            marks.description[kept],
+            [targets[i] for i in kept],
+            extras=[marks.extras[i] for i in kept],
+        )
 
 
 def _plan(
@@ -144,41 +169,54 @@ def _subtract(
     )
     plain["bads"] = list(dict.fromkeys(bads))
     terms = [(index[d.channel], tuple(index[m] for m in d.minus)) for d in derivations]
-    samples = _Differences(raw, terms, raw.n_times)
+    samples = _Differences(Reader(raw), terms)
     derived = LazyRaw(plain, samples, raw.filenames[0], raw.first_samp)
     faults.onset += raw.first_time
     for marks in (raw.annotations, faults):
-        carry_annotations(marks, derived, heirs)
+        _carry(marks, derived, heirs)
     return derived
 
 
-@dataclass(frozen=True)
 class _Differences:
-    """Channels of ``raw``, each less the mean of some others."""
+    """Channels of a recording, each less the mean of some others."""
 
-    raw: mne.io.BaseRaw
-    terms: list[tuple[int, tuple[int, ...]]]
-    n_times: int
-    is_concurrent: bool = False  # each thread would read the reference anew
+    def __init__(
+        self, reader: Reader, terms: list[tuple[int, tuple[int, ...]]]
+    ) -> None:
+        self._reader, self._terms = reader, terms
+        self.n_times, self.reads_singly = reader.n_times, reader.reads_singly
+        # A mean of many is kept, or every channel would decode all the others.
+        self._means = {
+            minus: np.concatenate(
+                [sum(data) / len(data) for _, data in self._pieces(minus, 0, None)]
+            )
+            for minus in {minus for _, minus in terms if len(minus) > 2}
+        }
 
     def slowdown(self, row: int) -> float:
         return 1.0
 
     def at_own_rate(self, rows: Sequence[int]) -> "_Differences":
-        return replace(self, terms=[self.terms[row] for row in rows])
+        raise NotImplementedError("Derivations have one rate.")
 
-    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
-        terms = [self.terms[row] for row in rows]
-        picks = sorted({pick for own, minus in terms for pick in (own, *minus)})
-        place = {pick: row for row, pick in enumerate(picks)}
-        reader, step = Reader(self.raw), max(_HELD_VALUES // len(picks), 1)
+    def _pieces(
+        self, picks: Sequence[int], start: int, stop: int | None
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        step, stop = _HELD_VALUES // max(len(picks), 16), stop or self.n_times
         for first in range(start, stop, step):
             last = min(first + step, stop)
-            data = reader.read_piece(picks, first, last)
-            means = {
+            yield slice(first, last), self._reader.read_piece(picks, first, last)
+
+    def read(self, rows: Sequence[int], start: int, stop: int, out: Rows) -> None:
+        terms = [self._terms[row] for row in rows]
+        fresh = {minus for _, minus in terms} - set(self._means)
+        picks = sorted({own for own, _ in terms}.union(*fresh))
+        place = {pick: row for row, pick in enumerate(picks)}
+        for piece, data in self._pieces(picks, start, stop):
+            means = {minus: mean[piece] for minus, mean in self._means.items()} | {
                 minus: sum(data[place[pick]] for pick in minus) / max(len(minus), 1)
-                for minus in {minus for _, minus in terms}
+                for minus in fresh
             }
             for target, (own, minus) in zip(out, terms, strict=True):
-                part = target[first - start : last - start]
+                part = target[piece.start - start : piece.stop - start]
                 np.subtract(data[place[own]], means[minus], out=part)

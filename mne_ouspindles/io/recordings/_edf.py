@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..._util.log import warn
-from ...recording import LazyRaw, at_own_rate, fault_annotations, find_faults, is_lazy
+from ...recording import LazyRaw, Origin, Reader, fault_annotations, find_faults
 from ._channels import resolve_unit, types_from_names, volts_per
 from ._edf_annotations import annotation_bytes, parse_annotations, record_onsets
 from ._edf_breaks import SpreadSamples
@@ -53,7 +53,13 @@ def read_edf(
         signals,
         gains,
     )
-    raw = LazyRaw(empty.info, samples, samples.path, units=units)
+    is_known = all(
+        gain in (None, _MNE_KNOWS.get(text, 1.0))
+        for gain, text in zip(gains, units.values(), strict=True)
+    )
+    exported = [gain or 1.0 for gain in gains] if is_known else None
+    origin = Origin(list(units), list(units.values()), exported)
+    raw = LazyRaw(empty.info, samples, samples.path, origin=origin)
     rows = annotation_bytes(path, header)
     marks = parse_annotations(rows, raw.ch_names)
     if header.discontinuous:
@@ -78,19 +84,8 @@ def finish_whole(raw: mne.io.BaseRaw) -> None:
     It is loaded if MNE would misread a unit: programs rely on that.
     """
     annotate_slower_channels(raw)
-    if isinstance(samples := getattr(raw, "samples", None), EdfSamples):
-        # MNE-BIDS opens the file again with these, as MNE's own reader leaves them.
-        raw._init_kwargs = {"input_fname": samples.path}
-        raw.orig_format = "int"
-        units = (samples.header.units[signal] for signal in samples.signals)
-        if any(
-            gain not in (None, _MNE_KNOWS.get(text, 1.0))
-            for gain, text in zip(samples.gains, units, strict=True)
-        ):
-            raw.load_data(verbose="error")
-        else:  # MNE exports each channel in its own unit, if it finds these
-            gains = np.array([gain or 1.0 for gain in samples.gains])
-            raw._raw_extras[0]["units"] = gains
+    if isinstance(raw, LazyRaw) and raw.origin and not raw.origin.gains:
+        raw.load_data(verbose="error")
 
 
 def annotate_slower_channels(raw: mne.io.BaseRaw) -> None:
@@ -102,22 +97,22 @@ def annotate_slower_channels(raw: mne.io.BaseRaw) -> None:
 
 
 def _faults_of_slower_channels(raw: mne.io.BaseRaw) -> list[mne.Annotations]:
+    reader, found = Reader(raw), []
     slower: dict[float, list[int]] = {}
-    for pick, kind in enumerate(raw.get_channel_types() if is_lazy(raw) else ()):
-        if kind in _BRAIN and (ratio := raw.samples.slowdown(*raw.rows([pick]))) < 1:
+    for pick, kind in enumerate(raw.get_channel_types()):
+        if kind in _BRAIN and (ratio := reader.slowdown(pick)) < 1:
             slower.setdefault(ratio, []).append(pick)
-    found = []
     for picks in slower.values():
-        if (own := at_own_rate(raw, picks)) is None:
+        if (own := reader.at_own_rate(picks)) is reader:
             continue
-        if (rate := own.info["sfreq"]) < _USUAL_RATE:
+        if (rate := own.sfreq) < _USUAL_RATE:
+            names = ", ".join(raw.ch_names[pick] for pick in picks)
             warn(
-                f"{raw.filenames[0].name} has {', '.join(own.ch_names)} at only "
-                f"{rate:g} Hz, resampled to {raw.info['sfreq']:g} Hz. Results near or "
-                f"above {rate / 2:g} Hz are meaningless there."
-                " Leave them out with picks."
+                f"{raw.filenames[0].name} has {names} at only {rate:g} Hz, resampled "
+                f"to {reader.sfreq:g} Hz. Results near or above {rate / 2:g} Hz are "
+                "meaningless there. Leave them out with picks."
             )
-        found.append(fault_annotations(find_faults(own), rate))
+        found.append(fault_annotations(find_faults(own, picks), rate))
     return [marks for marks in found if len(marks)]
 
 
@@ -198,7 +193,8 @@ def _restore_breaks(
         lost = np.diff(starts) - length
         ends = starts[:-1][lost > 0] + length
         gaps = mne.Annotations(ends / sfreq, lost[lost > 0] / sfreq, GAP)
-        return LazyRaw(raw.info, spread, samples.path).set_annotations(gaps)
+        whole = LazyRaw(raw.info, spread, samples.path, origin=raw.origin)
+        return whole.set_annotations(gaps)
     positions = (starts[:, None] + np.arange(length)).ravel()
     data, marks = fill_gaps(raw.get_data(), positions, sfreq)
     for faults in _faults_of_slower_channels(raw):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...recording import Rows
 from ._edf_samples import EdfSamples
 
 
@@ -14,7 +15,7 @@ class SpreadSamples:
 
     joined: EdfSamples
     starts: np.ndarray
-    is_concurrent: bool = True
+    reads_singly: bool = True
 
     @property
     def n_times(self) -> int:
@@ -30,7 +31,7 @@ class SpreadSamples:
         joined = self.joined.at_own_rate(rows)
         return SpreadSamples(joined, self.starts * joined.length // self.joined.length)
 
-    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
+    def read(self, rows: Sequence[int], start: int, stop: int, out: Rows) -> None:
         """Fill ``out`` with SI values."""
         length = self.joined.length
         first = int(np.searchsorted(self.starts, start, side="right")) - 1
@@ -39,7 +40,8 @@ class SpreadSamples:
         self.joined.read(rows, first * length, last * length, data)
         starts = self.starts[first:last]
         if starts[-1] - starts[0] + length == data.shape[1]:
-            out[:] = data[:, start - starts[0] : stop - starts[0]]
+            for target, values in zip(out, data, strict=True):
+                target[:] = values[start - starts[0] : stop - starts[0]]
             return
         positions = (starts[:, None] + np.arange(length)).ravel()
         for target, values in zip(out, data, strict=True):

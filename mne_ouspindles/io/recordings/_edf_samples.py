@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..._kernel import offline
+from ...recording import Rows
 from ._edf_header import Header
 
 _WINDOW_BYTES = 2**24  # of the file that are mapped at a time
@@ -45,7 +46,7 @@ class EdfSamples:
     length: int
     signals: list[int]  # each row's place in the header
     gains: list[float | None]  # SI units per physical unit; None for triggers
-    is_concurrent: bool = True
+    reads_singly: bool = True
 
     @property
     def n_times(self) -> int:
@@ -63,7 +64,7 @@ class EdfSamples:
         gains = [self.gains[row] for row in rows]
         return replace(self, length=length, signals=signals, gains=gains)
 
-    def read(self, rows: Sequence[int], start: int, stop: int, out: np.ndarray) -> None:
+    def read(self, rows: Sequence[int], start: int, stop: int, out: Rows) -> None:
         """Fill ``out`` with SI values."""
         direct = []
         for row, target in zip(rows, out, strict=True):
@@ -108,7 +109,7 @@ class EdfSamples:
         )
         own._decode([(0, data)], first * own.length, last * own.length)
         if self.gains[row] is not None:
-            data = mne.filter.resample(data, count, len(data), npad=0, verbose="error")
+            data = mne.filter.resample(data, count, len(data), npad=0)
         elif own.length == self.length:
             data = data.astype(int) & _TRIGGER_BITS
         else:

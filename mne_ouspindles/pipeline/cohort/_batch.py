@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..._util.files import as_cell_text, atomic_path, write_tsv
+from ..._util.files import as_cell_text, atomic_path, locked, write_tsv
 from ..._util.log import warn
 from ..._version import __version__
 from ...io import GUESSED
@@ -36,8 +36,22 @@ def run_batch(
 
     ``notes`` go on top of the report.
     """
+    (out / "recordings").mkdir(parents=True, exist_ok=True)
+    busy = f"Another batch is writing to {out}. Wait for it, or choose another --out."
+    with locked(out / ".lock", busy):
+        return _run_batch(cohort, settings, out, n_jobs, scheduler, tell, notes)
+
+
+def _run_batch(
+    cohort: list[Member],
+    settings: Settings,
+    out: Path,
+    n_jobs: int | None,
+    scheduler: str | None,
+    tell: Callable[[str], None],
+    notes: Sequence[str],
+) -> pd.DataFrame:
     folder = out / "recordings"
-    folder.mkdir(parents=True, exist_ok=True)
     cautions, overall = _note_missing_stages(cohort)
     for note in overall:
         warn(note)

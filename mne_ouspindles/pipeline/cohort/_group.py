@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ... import bursts, coupling
+from ..._util.checks import UnusableDataError
 from ..._util.files import write_tsv
 from ..._util.log import warn
 from ...recording import ALL
@@ -200,7 +201,7 @@ def _compare_bursts(cohort: list[Member], finished: Mapping[str, Outputs]) -> Ti
                     comparisons[subject] = bursts.compare_bursts(
                         first, second, names=names
                     )
-                except ValueError as error:
+                except UnusableDataError as error:
                     warn(f"The conditions of {subject} are not compared. {error}")
     if (
         left := sorted({m.subject for m in cohort} - set(comparisons))
@@ -253,6 +254,6 @@ def _pool_coupling(members: list[Member], finished: Mapping[str, Outputs]) -> Ti
             title = f"Coupling in the group: {condition}"
         try:
             pooled[name] = title, coupling.compare_coupling_group(_Saved(paths))
-        except ValueError as error:
+        except UnusableDataError as error:
             warn(f"The group's coupling is left out. {error}")
     return pooled

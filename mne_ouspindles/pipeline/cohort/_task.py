@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 import re
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +12,7 @@ from typing import NamedTuple
 
 import mne
 
+from ..._util.files import locked
 from ..._util.log import one_line
 from ..._version import __version__
 from ...io import bids_inherited, bids_sidecar
@@ -101,12 +101,7 @@ def _is_complete(task: Task, fingerprint: str) -> bool:
 def _claimed(folder: Path) -> Iterator[None]:
     """Wait for any worker of an earlier, killed command that still writes here."""
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / ".lock").open("a") as lock:
-        if sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):  # some cluster file systems have no locks
-                fcntl.flock(lock, fcntl.LOCK_EX)
+    with locked(folder / ".lock"):
         for leftover in folder.glob(f".{'[0-9a-f]' * 8}-*"):
             leftover.unlink(missing_ok=True)
         yield

@@ -6,9 +6,21 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..._util import intervals as iv
 from ..._util.log import Verbose, with_verbose
-from ...io import Hypnogram, locate_hypnogram, open_recording
-from ...recording import UNSCORED, Block, Picks, Reader, Recording, resolve_picks
+from ...dsp import power_of, segment_spectra, stepped
+from ...io import Hypnogram, open_recording
+from ...recording import (
+    UNSCORED,
+    Analysis,
+    Channel,
+    Picks,
+    Recording,
+    Scope,
+    Spans,
+    Survey,
+    resolve_stages,
+)
 from ._evidence import BANDS, EPOCH, Finding, judge
 from ._result import HypnogramCheck
 
@@ -37,7 +49,7 @@ def check_hypnogram(
     hypnogram : path-like | sequence | mne.Annotations | yasa.Hypnogram
         The stages, as any analysis takes them.
     picks : str | list | None
-        The channels to choose from. One is read: a central one if there is any, or
+        The channels to choose from. One is used: a central one if there is any, or
         else a frontal one, unless it is mostly faulty.
     verbose : bool | str | int | None
         The log level, as in MNE.
@@ -49,80 +61,86 @@ def check_hypnogram(
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"Expected an MNE Raw; got {type(raw).__name__}.")
-    placed, origin = locate_hypnogram(hypnogram, Reader(raw))
-    assert isinstance(placed, mne.Annotations)
-    with mne.use_log_level("error"):  # placing has just given its warnings
-        recording = _open_best_channel(raw, hypnogram, picks)
-    freqs, spectra, epoch = _spectrogram(recording)
+    if hypnogram is None:
+        raise TypeError("check_hypnogram needs a hypnogram.")
+    return plan_check(open_recording(raw, picks, hypnogram)).run("Checking the stages")
+
+
+def plan_check(recording: Recording) -> Analysis[HypnogramCheck]:
+    """Return the analysis of :func:`check_hypnogram`, on every stage."""
+
+    def rank(index: int) -> list[bool]:
+        sites = (rf"(?<![a-z-]){site}[1-4z](?!\d)" for site in ("c", "fp?"))
+        return [not re.search(s, recording.ch_names[index].lower()) for s in sites]
+
+    tried = sorted(range(len(recording.ch_names)), key=rank)[:_MOST_TRIED]
+    stages = resolve_stages(None, recording.hypnogram)
+    present = tuple(stage for stage in stages if len(recording.placed[stage]))
+    width = max(round(EPOCH / _WINDOWS * recording.sfreq), 4)
+    freqs = np.fft.rfftfreq(width, 1 / recording.sfreq)
+    freqs, epoch = freqs[freqs <= BANDS[-1][1]], _WINDOWS * width / recording.sfreq
+
+    def collect(survey: Survey, found: list[np.ndarray]) -> HypnogramCheck:
+        good = [2 * iv.length(s.clean) > recording.n_times for s in survey.spans]
+        best = good.index(True) if any(good) else len(good) - 1
+        return _judge(survey.only(best), freqs, found[best], epoch)
+
+    return Analysis(
+        recording,
+        Scope(present, stages, shortest=1, split=False, screened=True),
+        lambda channel, spans: _spectrogram(channel, spans, width, len(freqs)),
+        collect,
+        channels=tried,
+    )
+
+
+def _spectrogram(channel: Channel, spans: Spans, width: int, n_bins: int) -> np.ndarray:
+    """Return each clean epoch's power density."""
+    length, scale = _WINDOWS * width, channel.scale
+    spectra = np.full((len(channel.samples) // length, n_bins), np.nan)
+    whole = np.column_stack(
+        [-(-spans.clean[:, 0] // length), spans.clean[:, 1] // length]
+    )
+    epochs = stepped(whole, 1, 1)
+    starts = (length * epochs[:, None] + width * np.arange(_WINDOWS)).ravel()
+    lines = segment_spectra(
+        channel.samples, channel.sfreq, starts, width, n_bins, scale
+    )
+    spectra[epochs] = power_of(lines).reshape(-1, _WINDOWS, n_bins).mean(axis=1)
+    return np.maximum(spectra, 1e-24) * scale**2
+
+
+def _judge(
+    survey: Survey, freqs: np.ndarray, spectra: np.ndarray, epoch: float
+) -> HypnogramCheck:
+    recording, (channel,) = survey.recording, survey.layout.ch_names
     if recording.sfreq < 2 * BANDS[-1][1]:
         finding = Finding("undecided", "the sampling rate is under 50 Hz")
     else:
         bands = [spectra[:, (freqs >= low) & (freqs < high)] for low, high in BANDS]
         powers = np.log10(np.column_stack([band.mean(axis=1) for band in bands]))
-        labels = _labels(placed, raw.first_time, epoch, len(spectra))
+        labels = _labels(recording, epoch, len(spectra))
         finding = judge(powers.astype(float), *labels)
     shift = finding.lag * epoch
     row = {
-        "channel": recording.ch_names[0],
+        "channel": channel,
         "verdict": finding.verdict,
         "shift": shift,
         "explained": finding.explained,
         "best_explained": finding.best_explained,
-        "message": _message(finding, recording.ch_names[0], shift, origin),
+        "message": _message(finding, channel, shift, recording.hypnogram_offset),
     }
     arrays = {"freqs": freqs, "decibels": (10 * np.log10(spectra)).astype(np.float16)}
-    return HypnogramCheck._from_recording(
-        recording, {"main": pd.DataFrame([row])}, params={"epoch": epoch}, arrays=arrays
+    return HypnogramCheck._from_survey(
+        survey, {"main": pd.DataFrame([row])}, params={"epoch": epoch}, arrays=arrays
     )
 
 
-def _open_best_channel(
-    raw: mne.io.BaseRaw, hypnogram: Hypnogram, picks: Picks
-) -> Recording:
-    def rank(name: str) -> list[bool]:
-        sites = (rf"(?<![a-z-]){site}[1-4z](?!\d)" for site in ("c", "fp?"))
-        return [not re.search(site, name.lower()) for site in sites]
-
-    names = [raw.ch_names[pick] for pick in resolve_picks(raw.info, picks)[0]]
-    for name in sorted(names, key=rank)[:_MOST_TRIED]:
-        recording = open_recording(
-            raw, picks=[name], hypnogram=hypnogram, split_stages=False
-        )
-        if sum(s.stop - s.start for s in recording.spans[0]) > recording.n_times / 2:
-            break
-    return recording
-
-
-def _spectrogram(recording: Recording) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return frequencies, each clean epoch's power density, and an epoch's seconds."""
-    sfreq, scale = recording.sfreq, float(recording.scale[0]) or 1.0
-    width = max(round(EPOCH / _WINDOWS * sfreq), 4)
-    length, taper = _WINDOWS * width, np.hanning(width).astype(np.float32)
-    freqs = np.fft.rfftfreq(width, 1 / sfreq)
-    freqs = freqs[freqs <= BANDS[-1][1]]
-    spectra = np.full((recording.n_times // length, len(freqs)), np.nan)
-
-    def measure(block: Block) -> None:
-        first, last = -(-block.start // length), block.stop // length
-        if last > first:
-            part = block.data[
-                first * length - block.offset : last * length - block.offset
-            ]
-            windows = part.reshape(-1, _WINDOWS, width)
-            windows = (windows - windows.mean(axis=2, keepdims=True)) / scale
-            lines = np.fft.rfft(windows.astype(np.float32) * taper)[..., : len(freqs)]
-            spectra[first:last] = (lines.real**2 + lines.imag**2).mean(axis=1)
-
-    recording.map_blocks(measure, size=100 * length, message="Checking the stages")
-    density = np.maximum(spectra, 1e-20) * 2 * scale**2 / (sfreq * np.sum(taper**2))
-    return freqs, density, length / sfreq
-
-
-def _labels(
-    placed: mne.Annotations, first_time: float, epoch: float, count: int
-) -> tuple[np.ndarray, int]:
+def _labels(recording: Recording, epoch: float, count: int) -> tuple[np.ndarray, int]:
     """Return a label per epoch, also beyond the recording, and the first's number."""
-    onsets = placed.onset - first_time
+    placed = recording.hypnogram
+    assert isinstance(placed, mne.Annotations)
+    onsets = placed.onset - recording.layout.first_time
     ends = onsets + placed.duration
     first = int(max(min(onsets[0], 0), -_FARTHEST) // epoch)
     last = int(min(ends.max(), count * epoch + _FARTHEST) // epoch) + 1

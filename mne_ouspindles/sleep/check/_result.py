@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ...results import Result
+from ...spindles import Spindles
 from ._figures import plot_check
 
 if TYPE_CHECKING:
@@ -32,11 +33,13 @@ class HypnogramCheck(Result, kind="hypnogram check"):
         """The verdict in words, with its reason and what to do."""
         return str(self._tables["main"]["message"].item())
 
-    def plot(self, *, show: bool = True) -> "Figure":
+    def plot(self, *, spindles: Spindles | None = None, show: bool = True) -> "Figure":
         """Draw the hypnogram over the spectrogram, and again where it fits better.
 
         Parameters
         ----------
+        spindles : Spindles | None
+            Those of the same night, to draw below by time and frequency.
         show : bool
             Whether to show the figure.
 
@@ -45,7 +48,9 @@ class HypnogramCheck(Result, kind="hypnogram check"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        return plot_check(self._contents, show)
+        return plot_check(
+            self._contents, None if spindles is None else spindles._contents, show
+        )
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         return f"{self.verdict} by {self.shift:+.0f} s" if self.shift else self.verdict

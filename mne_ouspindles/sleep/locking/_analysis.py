@@ -1,61 +1,51 @@
 """The coupling of spindles to slow waves."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._util import intervals as iv
-from ..._util.checks import check_count
+from ..._util.checks import UnusableDataError, check_count
 from ..._util.log import Verbose, with_verbose
-from ...dsp import Front, Trace, get_front
+from ..._util.parallel import spawn_rngs
+from ...dsp import get_front
 from ...io import open_recording
 from ...recording import (
-    ALL,
-    Block,
+    Analysis,
+    Channel,
     Inst,
     Reader,
     Recording,
-    as_stored,
+    Spans,
+    Survey,
+    resolve_band,
     resolve_highpass,
     warn_of_highpass,
 )
-from ...spindles import SLOW_BAND, TYPES, Spindles, edges_of, holder, map_traces
-from ..slow_waves import SlowWaves
+from ...spindles import (
+    FAST_SHARE,
+    PEAK,
+    SLOW_BAND,
+    Found,
+    Spindles,
+    edges_of,
+    types_of,
+)
+from ..slow_waves import END, ONSET, TROUGH, SlowWaves, Waves
+from ._pairing import Events, Locked, lock
 from ._result import SlowWaveCoupling
 from ._signal import (
-    MOMENTS,
-    STEP,
-    around_troughs,
     map_axes,
-    map_context,
-    phases_on_waves,
 )
 from ._statistics import (
     Locking,
-    chances,
-    describe,
-    phase_pvalues,
-    share_pvalues,
-    weights,
 )
 
-_FEWEST = 10  # spindles with a phase, for a row that can be published
-_MOST_MAPPED = 400  # slow waves of a channel
-_PHASE_CONTEXT = 5.5  # s: the longest wave, and what its phase needs
+_N_SURROGATES = 999
 _COLUMNS = [
     *("channel", "stage", "type", "count", "coupled", "share", "chance"),
     *("share_pvalue", *Locking._fields, "minutes", "status"),
 ]
-
-
-class _Channel(NamedTuple):
-    """One channel's events, in the time that both detections analysed."""
-
-    spindles: pd.DataFrame  # peak, stage, type, chance, and wave: its row, or -1
-    waves: np.ndarray  # onsets and ends
-    troughs: np.ndarray  # those for the map
-    minutes: dict[str, float]  # by stage
 
 
 @with_verbose
@@ -66,7 +56,7 @@ def slow_wave_coupling(
     *,
     by_stage: bool = True,
     undo_highpass: float | bool | None = None,
-    n_surrogates: int = 999,
+    n_surrogates: int = _N_SURROGATES,
     rng: int | np.random.Generator | None = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -105,60 +95,124 @@ def slow_wave_coupling(
         A row for each channel, stage and type of spindle.
     """
     n_surrogates = check_count("n_surrogates", n_surrogates)
-    names = _shared_channels(inst, spindles, slow_waves)
-    if undo_highpass is None:
-        undo_highpass = slow_waves.params["undo_highpass"]
-    highpass = resolve_highpass(inst, undo_highpass)
-    if undo_highpass is None:
-        warn_of_highpass(inst)
-    band = tuple(spindles.params["band"])
-    stored, _ = as_stored(inst, names, 4 * band[1])
-    front = get_front(float(stored.info["sfreq"]), band, True)
     recording = open_recording(
-        stored,
-        picks=names,
+        inst,
+        _shared_channels(inst, spindles, slow_waves),
         reject_by_annotation=slow_waves.params["reject_by_annotation"],
         reject_artefacts=slow_waves.params["reject_artefacts"],
-        min_span=front.min_span,
-        split_stages=False,
         n_jobs=n_jobs,
     )
-    names = recording.ch_names
-    channels = [_pair(spindles, slow_waves, name, by_stage) for name in names]
-    phases, arrays = _read(recording, front, channels, highpass)
-    inverted = slow_waves._tables["channels"].set_index("channel")["inverted"]
-    rows, events = [], []
-    for name, channel, own, seed in zip(
-        names,
-        channels,
-        phases,
-        np.random.default_rng(rng).spawn(len(names)),
-        strict=True,
-    ):
-        table, weight = _test(channel, own, n_surrogates, seed, inverted[name])
-        rows += [(name, *row) for row in table]
-        paired = channel.spindles.assign(phase=own[:, 0], weight=weight)
-        events.append(paired.assign(channel=name)[paired["wave"] >= 0])
-    kept = ["channel", "peak", "stage", "type", "phase", "weight"]
-    tables = {
-        "main": pd.DataFrame(rows, columns=_COLUMNS),
-        "spindles": pd.concat(events)[kept],
-        "mapped": pd.DataFrame({"channel": names, "count": arrays.pop("count")}),
-        "hypnogram": spindles._tables["hypnogram"],
-    }
-    params = {
-        "stages": spindles.params["stages"],
-        "spindle_band": band,
-        "by_stage": by_stage,
-        "undo_highpass": None if undo_highpass is None else highpass,
-        "n_surrogates": n_surrogates,
-    }
-    return slow_waves._derive(SlowWaveCoupling, tables, params=params, arrays=arrays)
+    if undo_highpass is None:
+        undo_highpass = slow_waves.params["undo_highpass"]
+    events = [_of_results(spindles, slow_waves, name) for name in recording.ch_names]
+    band = spindles.params["band"]
+    locking = _Locking(recording, band, by_stage, undo_highpass, n_surrogates, rng)
+    return Analysis(
+        recording,
+        locking.scope,
+        lambda channel, spans: locking.measure(channel, spans, events[channel.index]),
+        lambda survey, found: locking.collect(survey, found, spindles, slow_waves),
+    ).run("Measuring coupling")
+
+
+def plan_slow_wave_coupling(
+    spindles: Analysis[Spindles], slow_waves: Analysis[SlowWaves], rng: int
+) -> Analysis[SlowWaveCoupling]:
+    """Return the analysis that pairs each channel's events once they are found."""
+    recording, scope = spindles.recording, spindles.scope
+    band, undo_highpass = spindles.params["band"], slow_waves.params["undo_highpass"]
+    locking = _Locking(recording, band, True, undo_highpass, _N_SURROGATES, rng)
+
+    def measure(channel: Channel, spans: Spans, found: Found, waves: Waves) -> Locked:
+        rows, theirs = found.events, channel.spans(scope)
+        events = Events(
+            rows[:, PEAK],
+            types_of(rows[:, FAST_SHARE]),
+            theirs.analysed / channel.sfreq,
+            theirs.labels,
+            scope.stages,
+            waves.rows[:, [ONSET, END]],
+            waves.rows[:, TROUGH],
+            waves.searched,
+            waves.inverted,
+        )
+        return locking.measure(channel, spans, events)
+
+    needs = spindles, slow_waves
+    return Analysis(recording, locking.scope, measure, locking.collect, needs=needs)
+
+
+class _Locking:
+    """The checked settings, with the two steps of the analysis."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        band: tuple[float, float],
+        by_stage: bool,
+        undo_highpass: float | bool | None,
+        n_surrogates: int,
+        rng: int | np.random.Generator | None,
+    ) -> None:
+        if band[0] < 2 * SLOW_BAND[1]:
+            raise UnusableDataError(
+                f"The spindles' band must start at {2 * SLOW_BAND[1]:g} Hz or above, "
+                "clear of the slow waves."
+            )
+        self._highpass = resolve_highpass(recording.inst, undo_highpass)
+        if undo_highpass is None:
+            warn_of_highpass(recording.inst)
+        band = resolve_band(band, recording.sfreq)
+        self._front = get_front(recording.sfreq, band, flat=True)
+        self.scope = recording.scope(self._front.min_span, asleep=True)
+        self._by_stage, self._n_surrogates = by_stage, n_surrogates
+        self._seeds = spawn_rngs(rng, len(recording.ch_names))
+        self._params = {
+            "spindle_band": band,
+            "by_stage": by_stage,
+            "undo_highpass": None if undo_highpass is None else self._highpass,
+            "n_surrogates": n_surrogates,
+        }
+
+    def measure(self, channel: Channel, spans: Spans, events: Events) -> Locked:
+        settings = self._front, self._highpass, self._by_stage, self._n_surrogates
+        return lock(channel, spans, events, *settings, self._seeds[channel.index])
+
+    def collect(
+        self,
+        survey: Survey,
+        found: list[Locked],
+        spindles: Spindles,
+        slow_waves: SlowWaves,
+    ) -> SlowWaveCoupling:
+        names, (freqs, lags) = survey.layout.ch_names, map_axes(self._front)
+        named = list(zip(names, found, strict=True))
+        rows = [(name, *row) for name, own in named for row in own.rows]
+        tables = {
+            "main": pd.DataFrame(rows, columns=_COLUMNS),
+            "spindles": pd.concat(
+                pd.DataFrame({"channel": name, **own.spindles}) for name, own in named
+            ),
+            "mapped": pd.DataFrame(
+                {"channel": names, "count": [own.mapped for own in found]}
+            ),
+            "hypnogram": spindles._tables["hypnogram"],
+        }
+        arrays = {
+            "times": lags / self._front.rate,
+            "wave": np.array([own.wave for own in found]),
+            "freqs": freqs,
+            "power": np.array([own.power for own in found], np.float32),
+        }
+        params = {"stages": spindles.params["stages"]} | self._params
+        return slow_waves._derive(
+            SlowWaveCoupling, tables, params=params, arrays=arrays
+        )
 
 
 def _shared_channels(inst: Inst, spindles: Any, slow_waves: Any) -> list[str]:
     """Return the channels that have both kinds of event, once these fit the data."""
-    timeline = Reader(inst).timeline()
+    timeline = Reader(inst).timeline
     here = (timeline.first_time, timeline.duration)
     for name, given, kind in (
         ("spindles", spindles, Spindles),
@@ -169,7 +223,7 @@ def _shared_channels(inst: Inst, spindles: Any, slow_waves: Any) -> list[str]:
                 f"{name} must be {kind.__name__}, as detect_{name} returns them; got "
                 f"{type(given).__name__}."
             )
-        layout, date = given._layout, timeline.date
+        layout, date = given.layout, timeline.date
         there = (layout.first_time, layout.duration)
         if not np.allclose(here, there, rtol=0, atol=0.05) or (
             date and layout.date and date != layout.date
@@ -179,11 +233,6 @@ def _shared_channels(inst: Inst, spindles: Any, slow_waves: Any) -> list[str]:
                 f"{there[0]:g} s on, dated {layout.date}. These have {here[1]:g} s "
                 f"from {here[0]:g} s on, dated {date}. Pass the same data to all three."
             )
-    if spindles.params["band"][0] < 2 * SLOW_BAND[1]:
-        raise ValueError(
-            f"The spindles' band must start at {2 * SLOW_BAND[1]:g} Hz or above, clear "
-            "of the slow waves."
-        )
     merged = spindles._own.is_merged
     names = [n for n in slow_waves.ch_names if merged or n in spindles.ch_names]
     if not names:
@@ -196,122 +245,23 @@ def _shared_channels(inst: Inst, spindles: Any, slow_waves: Any) -> list[str]:
     return names
 
 
-def _pair(
-    spindles: Spindles, slow_waves: SlowWaves, name: str, by_stage: bool
-) -> _Channel:
-    own = spindles._own
+def _of_results(spindles: Spindles, slow_waves: SlowWaves, name: str) -> Events:
+    own, theirs = spindles._own, slow_waves._own
     label = own.names[0] if own.is_merged else name
-    events, searched = own.events(label), own.rows("spans", label)
-    waves = slow_waves._own.events(name)
-    ours, theirs = (
-        np.round(edges_of(spans) * 1e6).astype(np.int64)
-        for spans in (searched, slow_waves._own.rows("spans", name))
+    events, searched, waves = (
+        own.events(label),
+        own.rows("spans", label),
+        theirs.events(name),
     )
-    spans = iv.intersect(ours, theirs) / 1e6
-    stages = searched["stage"].to_numpy()[holder(ours / 1e6, spans.mean(axis=1))]
-    lengths = np.diff(spans).ravel() / 60
     wanted = own.tables["coverage"].query("status == 'analysed'")["stage"].unique()
-    minutes = {stage: lengths[stages == stage].sum() for stage in wanted}
-    peaks = events["peak"].to_numpy()
-    where, edges = holder(spans, peaks), edges_of(waves)
-    inside = where >= 0
-    table = pd.DataFrame(
-        {
-            "peak": peaks[inside],
-            "stage": stages[where[inside]],
-            "type": events["type"].to_numpy()[inside],
-            "chance": chances(peaks[inside], spans[where[inside]], edges),
-            "wave": holder(edges, peaks[inside]),
-        }
+    return Events(
+        events["peak"].to_numpy(),
+        events["type"].to_numpy(),
+        edges_of(searched),
+        searched["stage"].to_numpy(),
+        tuple(wanted),
+        edges_of(waves),
+        waves["trough"].to_numpy(),
+        edges_of(theirs.rows("spans", name)),
+        theirs.rows("channels", name)["inverted"].item(),
     )
-    troughs = waves["trough"].to_numpy()
-    troughs = troughs[holder(spans, troughs) >= 0]
-    troughs = troughs[:: -(-len(troughs) // _MOST_MAPPED) or 1]
-    if not by_stage:
-        table, minutes = table.assign(stage=ALL), {ALL: lengths.sum()}
-    return _Channel(table, edges, troughs, minutes)
-
-
-def _read(
-    recording: Recording, front: Front, channels: list[_Channel], highpass: float
-) -> tuple[list[np.ndarray], dict[str, np.ndarray]]:
-    """Return each channel's ``phases_on_waves``, NaN off a wave, and the maps."""
-    freqs, lags = map_axes(front)
-    phases = [np.full((len(c.spindles), 1 + MOMENTS), np.nan) for c in channels]
-    places = [(c.spindles["peak"].values, c.spindles["wave"].values) for c in channels]
-    counts, means = np.zeros(len(channels), int), np.zeros((len(channels), len(lags)))
-    power = np.zeros((len(channels), len(freqs), len(lags[::STEP])))
-
-    def visit(block: Block, trace: Trace) -> None:
-        index, limits = block.channel, np.divide([block.start, block.stop], front.sfreq)
-        channel, (peaks, waves) = channels[index], places[index]
-        rows = np.flatnonzero((peaks >= limits[0]) & (peaks < limits[1]) & (waves >= 0))
-        if len(rows):
-            phases[index][rows] = phases_on_waves(
-                front, trace, peaks[rows], channel.waves[waves[rows]], highpass
-            )
-        troughs = channel.troughs[slice(*np.searchsorted(channel.troughs, limits))]
-        if len(troughs):
-            count, signal, summed = around_troughs(front, trace, troughs)
-            counts[index] += count
-            means[index] += signal * recording.scale[index]
-            power[index] += summed
-
-    context = max(_PHASE_CONTEXT, map_context(front) / front.rate)
-    map_traces(recording, front, visit, context=context, message="Measuring coupling")
-    for own in phases:
-        own[np.isnan(own).any(axis=1)] = np.nan
-    with np.errstate(invalid="ignore"):
-        power = power / power.mean(axis=2, keepdims=True) - 1
-        means /= counts[:, None]
-    times = lags / front.rate
-    return phases, {
-        "count": counts,
-        "times": times,
-        "wave": means,
-        "freqs": freqs,
-        "power": power.astype(np.float32),
-    }
-
-
-def _test(
-    channel: _Channel,
-    phases: np.ndarray,
-    n_surrogates: int,
-    rng: np.random.Generator,
-    inverted: bool,
-) -> tuple[list[tuple], np.ndarray]:
-    """Return a channel's rows from the column ``stage`` on, and spindles' weights."""
-    table, rows, weighted = channel.spindles, [], np.full(len(phases), np.nan)
-    for stage, minutes in channel.minutes.items():
-        own = np.flatnonzero(table["stage"] == stage)
-        kinds, chance = table["type"].to_numpy()[own], table["chance"].to_numpy()[own]
-        on_wave = table["wave"].to_numpy()[own] >= 0
-        members = np.column_stack(
-            [np.ones(len(own), bool), *(kinds == t for t in TYPES)]
-        )
-        share_p = share_pvalues(on_wave, chance, members, n_surrogates, rng)
-        known = np.isfinite(phases[own, 0])
-        at, along = phases[own[known], 0], phases[own[known], 1:]
-        weight, course_weight = weights(at, along)
-        weighted[own[known]] = weight
-        vectors = weight * np.exp(1j * at), course_weight * np.exp(1j * along)
-        phase_p = phase_pvalues(*vectors, members[known], n_surrogates, rng)
-        for column, kind in enumerate((ALL, *TYPES)):
-            chosen, timed = members[:, column], members[known, column]
-            count, shares = int(chosen.sum()), [np.nan] * 3
-            if count:
-                shares = [
-                    on_wave[chosen].mean(),
-                    chance[chosen].mean(),
-                    share_p[column],
-                ]
-            locking = describe(at[timed], weight[timed])
-            if timed.sum() > 1:
-                locking = locking._replace(pvalue=phase_p[column])
-            status = "looks inverted" if inverted else "ok"
-            if timed.sum() < _FEWEST:
-                status = "too few spindles" if minutes else "no data"
-            counts = count, int(on_wave[chosen].sum())
-            rows.append((stage, kind, *counts, *shares, *locking, minutes, status))
-    return rows, weighted

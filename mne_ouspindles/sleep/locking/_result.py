@@ -94,12 +94,12 @@ class SlowWaveCoupling(Result, kind="slow_wave_coupling"):
         check_option("column", column, LABELS)
         check_option("type", type, (ALL, *TYPES))
         rows = self._tables["main"][self._tables["main"]["type"] == type]
-        return plot_summary_map(rows, column, LABELS[column], self._layout, show)
+        return plot_summary_map(rows, column, LABELS[column], self.layout, show)
 
     def _overview(self) -> pd.DataFrame:
         return self._tables["main"][self._tables["main"]["type"] == ALL]
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         rows = self._overview()
         where = channels_label(rows["channel"].unique().tolist())
         if not (count := rows["count"].sum()):

@@ -44,7 +44,7 @@ def _wavelets(front: Front) -> np.ndarray:
     return np.hstack([taps.real, taps.imag]).astype(np.float32)
 
 
-def map_context(front: Front) -> int:
+def _map_context(front: Front) -> int:
     """Return the working samples on each side of a trough that the map needs."""
     return int(map_axes(front)[1][-1]) + len(_wavelets(front)) // 2
 
@@ -53,7 +53,7 @@ def around_troughs(
     front: Front, trace: Trace, troughs: np.ndarray
 ) -> tuple[int, np.ndarray, np.ndarray]:
     """Return how many troughs have room, and their summed signal and power."""
-    taps, reach = _wavelets(front), map_context(front)
+    taps, reach = _wavelets(front), _map_context(front)
     centres = np.round(troughs * front.rate).astype(int)
     centres = centres[(centres - reach >= trace.start) & (centres + reach < trace.stop)]
     rows = trace.data[centres[:, None] + np.arange(-reach, reach + 1) - trace.origin]

@@ -1,32 +1,29 @@
 """The detection of slow waves."""
 
-import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._util.checks import check_option, check_positive
+from ..._util.checks import UnusableDataError, check_option, check_positive
 from ..._util.log import Verbose, warn, with_verbose
-from ...dsp import Trace
 from ...io import Hypnogram, open_recording
 from ...recording import (
-    Block,
+    Analysis,
+    Channel,
     Inst,
     Layout,
     Picks,
-    Reader,
     Recording,
+    Spans,
     Stages,
-    as_stored,
+    Survey,
     resolve_band,
     resolve_highpass,
-    sleep_by_default,
     warn_of_filters,
 )
-from ...spindles import SLOW_BAND, holder, map_traces
+from ...spindles import SLOW_BAND, holder
 from ._crossings import (
-    CONTEXT,
     DEPTH,
     FIELDS,
     FRONT_BAND,
@@ -68,7 +65,7 @@ def detect_slow_waves(
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs
-        The data, unfiltered. An unloaded Raw is read in blocks.
+        The data, unfiltered. An unloaded Raw stays so.
     method : str
         ``"relative"``
             Depth and amplitude are compared with their medians over the channel's
@@ -102,57 +99,74 @@ def detect_slow_waves(
     slow_waves : SlowWaves
         The waves, possibly none.
     """
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    analysis = plan_slow_waves(recording, method, threshold, undo_highpass)
+    return analysis.run("Detecting slow waves")
+
+
+class Waves(NamedTuple):
+    """One channel's slow waves, as rows of ``FIELDS``, and how they were chosen."""
+
+    rows: np.ndarray
+    searched: np.ndarray  # s
+    least_depth: float
+    least_amplitude: float
+    inverted: bool
+
+
+def plan_slow_waves(
+    recording: Recording,
+    method: str = "relative",
+    threshold: Any = None,
+    undo_highpass: float | bool | None = None,
+) -> Analysis[SlowWaves]:
+    """Return the analysis of :func:`detect_slow_waves`."""
     check_option("method", method, ("relative", "classic"))
-    threshold, given = _resolve_threshold(threshold, method), Reader(inst)
-    resolve_band(FRONT_BAND, given.sfreq)
+    threshold, inst = _resolve_threshold(threshold, method), recording.inst
+    resolve_band(FRONT_BAND, recording.sfreq)
     highpass = resolve_highpass(inst, undo_highpass)
     if not highpass:
         warn_of_filters(inst, [(0.5, SLOW_BAND[1])], "removes part of the slow waves")
-    inst, picks = as_stored(inst, picks, 4 * FRONT_BAND[1])
-    front = slow_front(float(inst.info["sfreq"]))
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=sleep_by_default(stages, hypnogram is not None),
-        min_span=front.min_span,
-        split_stages=False,
-        n_jobs=n_jobs,
-    )
+    front = slow_front(recording.sfreq)
+    scope = recording.scope(front.min_span, asleep=True)
     if method == "classic":
         _check_volts(recording.layout)
-
-    def visit(block: Block, trace: Trace) -> tuple[np.ndarray, np.ndarray]:
-        own = front.index(block.start), front.index(block.stop)
-        rows, votes = find_waves(front, trace, own, highpass)
-        rows[:, DEPTH:] *= recording.scale[block.channel]
-        return rows, votes.astype(np.float32)
-
-    found = map_traces(
-        recording, front, visit, context=CONTEXT, message="Detecting slow waves"
-    )
-    tables = _tabulate(recording, found, method, threshold)
-    if inverted := tables["channels"]["channel"][
-        tables["channels"]["inverted"]
-    ].tolist():
-        warn(
-            f"The polarity of {', '.join(inverted)} looks inverted: large slow waves "
-            "should start with a sharp negative half. If so, troughs are taken for "
-            "crests and phases are off by 180°. Check the reference, or flip the sign "
-            "with raw.load_data().apply_function(np.negative)."
-        )
-    recording.layout = dataclasses.replace(
-        recording.layout, sfreq=given.sfreq, n_times=given.n_times
-    )
     params = {
         "method": method,
         "band": SLOW_BAND,
         "threshold": threshold,
         "undo_highpass": None if undo_highpass is None else highpass,
     }
-    return SlowWaves._from_recording(recording, tables, params=params)
+
+    def measure(channel: Channel, spans: Spans) -> Waves:
+        found = [(np.empty((0, len(FIELDS))), np.empty((0, 4)))]
+        for trace in channel.traces(front, spans.clean):
+            found.append(find_waves(front, trace, highpass))
+        rows, votes = (np.concatenate(part) for part in zip(*found, strict=True))
+        searched = spans.analysed / channel.sfreq
+        rows = rows[holder(searched, rows[:, TROUGH]) >= 0]
+        rows[:, DEPTH:] *= channel.scale
+        kept, depth, amplitude = _select(rows, method, threshold)
+        is_scalp = recording.layout.ch_types[channel.index] == "eeg"
+        votes = votes[holder(searched, votes[:, 0]) >= 0, 1:]
+        return Waves(
+            kept, searched, depth, amplitude, is_scalp and looks_inverted(votes)
+        )
+
+    def collect(survey: Survey, found: list[Waves]) -> SlowWaves:
+        names = zip(recording.ch_names, found, strict=True)
+        if inverted := [name for name, own in names if own.inverted]:
+            warn(
+                f"The polarity of {', '.join(inverted)} looks inverted: large slow "
+                "waves should start with a sharp negative half. If so, troughs are "
+                "taken for crests and phases are off by 180°. Check the reference, or "
+                "flip the sign with raw.load_data().apply_function(np.negative)."
+            )
+        return SlowWaves._from_survey(survey, _tabulate(survey, found), params=params)
+
+    return Analysis(recording, scope, measure, collect, params)
 
 
 def _resolve_threshold(value: Any, method: str) -> Any:
@@ -178,7 +192,7 @@ def _resolve_threshold(value: Any, method: str) -> Any:
 
 def _check_volts(layout: Layout) -> None:
     if odd := [name for name in layout.ch_names if layout.unit(name) != "V"]:
-        raise ValueError(
+        raise UnusableDataError(
             f"The classic criteria are in µV, but {odd[0]} is in "
             f"{layout.unit(odd[0])}. Use method='relative'."
         )
@@ -201,34 +215,17 @@ def _select(
     return rows[keep & (depth >= least[0]) & (amplitude >= least[1])], *least
 
 
-def _tabulate(
-    recording: Recording,
-    found: list[list[tuple[np.ndarray, np.ndarray]]],
-    method: str,
-    threshold: Any,
-) -> dict[str, pd.DataFrame]:
-    layout, waves, channels = recording.layout, [], []
-    for name, spans in zip(recording.ch_names, recording.analysed, strict=True):
-        blocks = found.pop(0)
-        limits = np.reshape([span[:2] for span in spans], (-1, 2)) / recording.sfreq
-        rows = np.concatenate([np.empty((0, len(FIELDS))), *(b[0] for b in blocks)])
-        votes = np.concatenate([np.empty((0, 4), np.float32), *(b[1] for b in blocks)])
-        rows = rows[holder(limits, rows[:, TROUGH]) >= 0]
-        votes = votes[holder(limits, votes[:, 0]) >= 0, 1:]
-        kept, *least = _select(rows, method, threshold)
-        inverted = layout.ch_type(name) == "eeg" and looks_inverted(votes)
-        waves.append(kept)
-        channels.append((name, *least, inverted))
+def _tabulate(survey: Survey, found: list[Waves]) -> dict[str, pd.DataFrame]:
+    recording, layout, waves = survey.recording, survey.layout, [w.rows for w in found]
     onset, trough, crossing, crest, end, depth, height = np.concatenate(waves).T
-    names = np.array(recording.ch_names, dtype=object)
     columns = {
-        "channel": np.repeat(names, [len(rows) for rows in waves]),
+        "channel": survey.channel_column(waves),
         "onset": onset,
         "duration": end - onset,
         "trough": trough,
         "amplitude": depth + height,
         "slope": depth / (crossing - trough),
-        "stage": recording.stage_at(np.floor(trough * recording.sfreq)),
+        "stage": recording.stage_at(trough * recording.sfreq),
         "crossing": crossing,
         "crest": crest,
         "depth": depth,
@@ -236,10 +233,10 @@ def _tabulate(
     }
     if layout.epoch_length is not None:
         columns["epoch"], columns["epoch_time"] = layout.locate(onset)
+    named = zip(layout.ch_names, found, strict=True)
+    channels = [(name, *own[2:]) for name, own in named]
     return {
         "main": pd.DataFrame(columns),
-        "spans": recording.span_table(),
-        "channels": pd.DataFrame(
-            channels, columns=["channel", "least_depth", "least_amplitude", "inverted"]
-        ),
+        "spans": survey.span_table(),
+        "channels": pd.DataFrame(channels, columns=["channel", *Waves._fields[2:]]),
     }

@@ -16,8 +16,7 @@ ONSET, TROUGH, CROSSING, CREST, END, DEPTH, HEIGHT = range(len(FIELDS))
 NEGATIVE, POSITIVE = (0.3, 1.5), (0.1, 1.0)  # s that the half-waves may last
 _TRANSITION = 0.2  # Hz beyond each edge of the band
 _HALF = 3.3 / _TRANSITION / 2  # s of Hamming's window on each side
-_LONGEST = NEGATIVE[1] + POSITIVE[1]
-CONTEXT = _HALF + _LONGEST + 1  # s around a block that its waves depend on
+CONTEXT = _HALF + 1  # s around a sample that the band depends on
 FRONT_BAND = (SLOW_BAND[0], 4.0)  # gives 16 samples a second
 
 
@@ -40,13 +39,11 @@ def _taps(rate: float, highpass: float) -> np.ndarray:
     return np.column_stack(columns).astype(np.float32)
 
 
-def band_passed(
-    front: Front, trace: Trace, start: int, stop: int, highpass: float
-) -> np.ndarray:
-    """Return the slow band between two working indices."""
-    taps = _taps(front.rate, highpass)
-    first, rows = start - (len(taps) - LANES) // 2, -(-(stop - start) // LANES)
-    return trace.columns(taps, LANES, first, rows)[: stop - start]
+def band_passed(front: Front, trace: Trace, highpass: float) -> np.ndarray:
+    """Return the slow band of a trace."""
+    taps, count = _taps(front.rate, highpass), trace.stop - trace.start
+    first = trace.start - (len(taps) - LANES) // 2
+    return trace.columns(taps, LANES, first, -(-count // LANES))[:count]
 
 
 def half_waves(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -75,29 +72,24 @@ def half_waves(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def find_waves(
-    front: Front, trace: Trace, own: tuple[int, int], highpass: float
+    front: Front, trace: Trace, highpass: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the waves of fitting length that start within ``own``, of any size.
+    """Return a trace's waves of fitting length, of any size.
 
-    The second array is what :func:`swings` says of the polarity there, in seconds.
+    The second array is what :func:`swings` says of the polarity, in seconds.
     """
-    start = max(own[0] - 1, trace.start)
-    stop = min(own[1] + math.ceil(_LONGEST * front.rate) + 2, trace.stop)
-    if stop <= start:
-        return np.empty((0, len(FIELDS))), np.empty((0, 4))
-    signal = band_passed(front, trace, start, stop, highpass)
+    # Reflection makes the band zero at both ends, where no wave may begin or end.
+    signal, start = band_passed(front, trace, highpass)[1:-1], trace.start + 1
     crossings, places, values = half_waves(signal)
-    count = np.searchsorted(crossings, own[1] - 1 - start, "right")
     lengths = np.diff(crossings) / front.rate
     down, up = lengths[:-1], lengths[1:]
     fits = (values[:-1] < 0) & (down > NEGATIVE[0]) & (down < NEGATIVE[1])
     fits &= (up > POSITIVE[0]) & (up < POSITIVE[1])
-    at = np.flatnonzero(fits[:count])
+    at = np.flatnonzero(fits)
     marks = crossings[at], places[at], crossings[at + 1], places[at + 1]
     times = [(start + mark) / front.rate for mark in (*marks, crossings[at + 2])]
     rows = np.array([*times, -values[at], values[at + 1]]).T
     rest = trace.data[start - trace.origin :][: len(signal)] - signal
     votes = swings(rest, places, values, front.rate)
-    votes = votes[votes[:, 0] < own[1] - start]
     votes[:, 0] = (start + votes[:, 0]) / front.rate
     return rows, votes

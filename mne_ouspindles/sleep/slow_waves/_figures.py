@@ -1,5 +1,6 @@
 """Figures of slow waves in their signal."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,21 +27,6 @@ _REACH = 2.0  # s on each side of the trough
 _MOST_AVERAGED = 300
 
 
-def _slow_band(
-    source: Source, span: np.ndarray, highpass: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return times, and the signal as the detector filters it, for a clean span."""
-    front = slow_front(source.sfreq)
-    start, stop = np.round(span * source.sfreq).astype(int).tolist()
-    data = source.read(start, stop)
-    if len(data) < front.min_span * source.sfreq or not np.isfinite(data).all():
-        return np.empty(0), np.empty(0)
-    scale = float(np.ptp(data)) or 1.0
-    trace = front.resample(data, start, data[0], scale)
-    signal = band_passed(front, trace, trace.start, trace.stop, highpass)
-    return np.arange(trace.start, trace.stop) / front.rate, scale * signal.astype(float)
-
-
 def plot_trace(
     inst: Inst, own: Contents, channel: str, window: tuple[float, float], show: bool
 ) -> "Figure":
@@ -53,10 +39,12 @@ def plot_trace(
     if np.isfinite(data).any():
         signal = (data - np.nanmean(data)) * factor
         ax.plot(times, signal, color=COLORS["muted"], lw=0.7, label="Signal")
-    limits = edges_of(own.rows("spans", channel))
+    limits, front = edges_of(own.rows("spans", channel)), slow_front(source.sfreq)
+    band_pass = partial(band_passed, highpass=own.params["undo_highpass"] or 0.0)
     for index, span in enumerate(limits[overlaps(np.array([window]), limits)[1]]):
         span = span.clip(window[0] - CONTEXT, window[1] + CONTEXT)
-        at, slow = _slow_band(source, span, own.params["undo_highpass"] or 0.0)
+        first, last = np.round(span * source.sfreq).astype(int).tolist()
+        at, slow = source.filtered(first, last, front, band_pass)
         inside = (at >= window[0]) & (at <= window[1])
         label = None if index else "{:g}–{:g} Hz".format(*own.params["band"])
         ax.plot(at[inside], slow[inside] * factor, color=COLORS["data"], label=label)

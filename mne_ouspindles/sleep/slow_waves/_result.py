@@ -88,7 +88,7 @@ class SlowWaves(Result, kind="slow_waves"):
         annotations : mne.Annotations
             One per slow wave, tied to its channel.
         """
-        return make_annotations(self._tables["main"], self._layout, description)
+        return make_annotations(self._tables["main"], self.layout, description)
 
     def annotate(self, raw: BaseRaw, *, description: str = "slow wave") -> BaseRaw:
         """Add the slow waves to a Raw's annotations, in place.
@@ -105,7 +105,7 @@ class SlowWaves(Result, kind="slow_waves"):
         raw : mne.io.Raw
             The same object.
         """
-        return add_to_raw(raw, self._tables["main"], self._layout, description)
+        return add_to_raw(raw, self._tables["main"], self.layout, description)
 
     def plot(
         self,
@@ -183,13 +183,13 @@ class SlowWaves(Result, kind="slow_waves"):
         """
         check_option("column", column, LABELS)
         summary = self.summary()
-        return plot_summary_map(summary, column, LABELS[column], self._layout, show)
+        return plot_summary_map(summary, column, LABELS[column], self.layout, show)
 
     @property
     def _own(self) -> EventTables:
-        return EventTables(self._tables, self._arrays, self.params, self._layout)
+        return EventTables(self._tables, self._arrays, self.params, self.layout)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         return (
             f"{len(self)} by {self.params['method']} criteria, "
             f"{channels_label(self.ch_names)}, {self._own.extent()}"

@@ -1,12 +1,13 @@
 """Figures of spindles in their signal."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...dsp import Front, get_front
+from ...dsp import Front, Trace, get_front
 from ...recording import Inst, Layout, Reader, resolve_band
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty
 from .._intervals import edges_of, holder, overlaps
@@ -29,7 +30,9 @@ class Source:
             raise TypeError(f"The events were found in {kind}. Pass the same data.")
         if channel not in inst.ch_names:
             raise ValueError(f"The data have no channel {channel!r}.")
-        self._pick, self.sfreq = inst.ch_names.index(channel), self._reader.sfreq
+        self._pick = inst.ch_names.index(channel)
+        self._reader = self._reader.at_own_rate([self._pick])
+        self.sfreq = self._reader.sfreq
         cropped = 0.0 if self._reader.is_epochs else inst.first_time - layout.first_time
         self.shift = round(cropped * self.sfreq)
 
@@ -45,23 +48,26 @@ class Source:
         out[np.isinf(out)] = np.nan
         return out
 
+    def filtered(
+        self,
+        start: int,
+        stop: int,
+        front: Front,
+        band_pass: Callable[[Front, Trace], np.ndarray] = Front.band_passed,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return times, and clean samples as a detector filters them."""
+        data = self.read(start, stop)
+        if len(data) < front.min_span * self.sfreq or not np.isfinite(data).all():
+            return np.empty(0), np.empty(0)
+        trace = front.trace(data, scale := float(np.ptp(data)) or 1.0)
+        signal = scale * band_pass(front, trace).astype(float)
+        places = np.linspace(trace.start, trace.stop, len(signal), endpoint=False)
+        return start / self.sfreq + places / front.rate, signal
+
 
 def _front(source: Source, params: dict[str, Any]) -> Front:
     band = resolve_band(params["band"], source.sfreq)
     return get_front(source.sfreq, band, flat=params["method"] != "envelope")
-
-
-def _in_band(
-    source: Source, start: int, stop: int, front: Front
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return times, and the signal as the detector filters it, for clean samples."""
-    data = source.read(start, stop)
-    if len(data) < front.min_span * source.sfreq or not np.isfinite(data).all():
-        return np.empty(0), np.empty(0)
-    scale = float(np.ptp(data)) or 1.0
-    trace = front.resample(data, start, data[0], scale)
-    signal = scale * front.band_passed(trace, trace.start, trace.stop).astype(float)
-    return (trace.start + np.arange(len(signal)) / 2) / front.rate, signal
 
 
 def plot_trace(
@@ -90,7 +96,7 @@ def plot_trace(
     pad = 2 * front.min_span
     for span in limits[overlaps(np.array([window]), limits)[1]]:
         first, last = np.clip(span, window[0] - pad, window[1] + pad) * source.sfreq
-        at, signal = _in_band(source, round(first), round(last), front)
+        at, signal = source.filtered(round(first), round(last), front)
         inside = (at >= window[0]) & (at <= window[1])
         narrow.plot(at[inside], signal[inside] * factor, **line)
     edges = edges_of(events)
@@ -171,7 +177,7 @@ def plot_average(
 
 def _trough_near(source: Source, centre: int, half: int, front: Front) -> int:
     """Find the trough of one channel near the peak of a whole-head event."""
-    times, signal = _in_band(source, centre - half, centre + half, front)
+    times, signal = source.filtered(centre - half, centre + half, front)
     near = np.abs(times - centre / source.sfreq) <= 1 / sum(front.band)
     return (
         round(times[near][signal[near].argmin()] * source.sfreq)

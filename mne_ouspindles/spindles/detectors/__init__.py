@@ -3,6 +3,7 @@
 from ._features import (
     AMPLITUDE,
     END,
+    FAST_SHARE,
     FIELDS,
     ONSET,
     PEAK,
@@ -15,12 +16,13 @@ from ._features import (
     no_events,
     slow_oscillation,
 )
-from ._settings import LONGEST, Settings, check_pair, map_traces
+from ._settings import LONGEST, Settings, check_pair
 from .envelope import segment_array
 
 __all__ = [
     "AMPLITUDE",
     "END",
+    "FAST_SHARE",
     "FIELDS",
     "LONGEST",
     "ONSET",
@@ -32,7 +34,6 @@ __all__ = [
     "TROUGH",
     "Settings",
     "check_pair",
-    "map_traces",
     "measure",
     "no_events",
     "segment_array",

@@ -26,7 +26,7 @@ FIELDS = (
     "trough",
 )
 ONSET, END, PEAK, AMPLITUDE, FREQ = range(5)
-SO_PHASE, SO_AMPLITUDE, SCORE, TROUGH = range(7, 11)
+FAST_SHARE, SO_PHASE, SO_AMPLITUDE, SCORE, TROUGH = range(6, 11)
 
 
 def no_events() -> np.ndarray:

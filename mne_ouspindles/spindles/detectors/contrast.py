@@ -2,18 +2,16 @@
 
 import functools
 import math
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._kernel import offline
-from ..._kernel.offline import BACKGROUND_STEP, SLOTS
-from ..._util.parallel import thread_map
+from ..._kernel.offline import SLOTS
 from ...dsp import Front, Trace, kaiser_half, low_pass
-from ...recording import Block, Recording, Span
+from ...recording import Channel, Spans
 from ._features import END, FREQ, ONSET, measure, no_events
-from ._settings import Settings, map_traces
+from ._settings import Settings
 
 THRESHOLD = 2.0
 DURATION = (0.5, 5.0)  # s
@@ -80,129 +78,51 @@ def _design(front: Front) -> _Bank:
     return _Bank(columns, half, unit, bool(upper))
 
 
-class _Piece(NamedTuple):
-    """A block that waits for the signal after it. Positions are in frames."""
-
-    trace: Trace
-    frames: np.ndarray  # the block's and its context's
-    first: int  # frames[0], on the recording's grid
-    clean: int  # frames[0], among the channel's clean frames
-    own: tuple[int, int]  # the block itself, on the recording's grid
-
-
-class _Channel:
-    """One channel's detection. The background runs over its clean data laid end to end.
-
-    So a short span or an epoch borrows a background from its neighbours.
-    """
-
-    def __init__(self, settings: Settings, rules: Rules) -> None:
-        self._settings, self._bank = settings, _design(settings.front)
-        rate = settings.front.rate / _HOP
-        self._window = round((settings.window or WINDOW) * rate)
-        self._to_score = self._bank.resolution / rate
-        self._rules = {
-            "border": rules.border,
-            "floor": _FLOOR,
-            "edge": rules.edge**2,
-            "weight": rules.weight,
-            "shortest": settings.duration[0] * rate,
-            "longest": settings.duration[1] * rate,
-            "surround": round(rules.surround * rate),
-            "has_upper": self._bank.has_upper,
-        }
-        self._context = math.ceil((settings.duration[1] + rules.surround) * rate) + 2
-        self._waiting: deque[_Piece] = deque()
-        self._history: list[np.ndarray] = []  # the clean frames from _dropped to _seen
-        self._dropped = self._seen = 0
-        self._events = [no_events()]
-
-    @property
-    def context(self) -> float:
-        """Seconds around a block that its events depend on."""
-        return self._context * _HOP / self._settings.front.rate
-
-    def add(self, block: Block, trace: Trace) -> None:
-        """Take the next block."""
-        front, bank = self._settings.front, self._bank
-        start = -(-max(front.index(block.start), trace.start) // _HOP)
-        stop = -(-min(front.index(block.stop), trace.stop) // _HOP)
-        if stop <= start:
-            return
-        first = max(start - self._context, -(-trace.start // _HOP))
-        count = min(stop + self._context, -(-trace.stop // _HOP)) - first
-        begin = first * _HOP - bank.half
-        columns = trace.columns(bank.taps, 2 * _HOP, begin, (count + 1) // 2)
-        frames = offline.contrast_power(columns)[:count]
-        clean = self._seen - (start - first)
-        self._waiting.append(_Piece(trace, frames, first, clean, (start, stop)))
-        self._history.append(frames[start - first : stop - first])
-        self._seen += stop - start
-        if self._seen - self._waiting[0].clean > 8 * self._window:
-            self._judge(self._seen - self._window - BACKGROUND_STEP)
-
-    def finish(self) -> np.ndarray:
-        """Return all events."""
-        self._judge(self._seen)
-        return np.concatenate(self._events)
-
-    def _judge(self, limit: int) -> None:
-        """Find the events of the pieces that end before the clean frame ``limit``."""
-        ready = []
-        while self._waiting and _end(self._waiting[0]) <= limit:
-            ready.append(self._waiting.popleft())
-        if not ready:
-            return
-        history = np.concatenate(self._history)
-        needed = _end(ready[-1]) + self._window + BACKGROUND_STEP - self._dropped
-        medians = offline.contrast_background(history[:needed], self._window)
-        self._events += [self._find(piece, medians) for piece in ready]
-        following = self._waiting[0].clean if self._waiting else self._seen
-        spent = max(following - self._window - self._context - self._dropped, 0)
-        spent -= spent % BACKGROUND_STEP
-        self._history, self._dropped = [history[spent:]], self._dropped + spent
-
-    def _find(self, piece: _Piece, medians: np.ndarray) -> np.ndarray:
-        settings, phase = self._settings, piece.clean - self._dropped
-        onsets, ends, scores = offline.contrast_events(
-            piece.frames, medians, piece.first, phase, self._rules
-        ).T
-        scores = scores * self._to_score
-        keep = (onsets >= piece.own[0]) & (onsets < piece.own[1])
-        keep &= (scores >= settings.threshold[1]) & (ends > onsets)
-        onsets, ends, scores = onsets[keep] * _HOP, ends[keep] * _HOP, scores[keep]
-        events = measure(settings, piece.trace, onsets, ends, scores)
-        low, high = settings.front.band
-        return events[(events[:, FREQ] >= low) & (events[:, FREQ] <= high)]
-
-
-def _end(piece: _Piece) -> int:
-    return piece.clean + len(piece.frames)
+def _frames(trace: Trace, bank: _Bank) -> tuple[int, np.ndarray]:
+    """Return a trace's first frame on the recording's grid, and the power in each."""
+    first = -(-trace.start // _HOP)
+    count = -(-trace.stop // _HOP) - first
+    begin = first * _HOP - bank.half
+    columns = trace.columns(bank.taps, 2 * _HOP, begin, (count + 1) // 2)
+    return first, offline.contrast_power(columns)[:count]
 
 
 def detect_contrast(
-    recording: Recording, settings: Settings, rules: Rules | None = None
-) -> list[np.ndarray]:
-    """Return each channel's events.
+    channel: Channel, spans: Spans, settings: Settings, rules: Rules | None = None
+) -> np.ndarray:
+    """Return a channel's events.
 
-    The detector sees artefacts, since muscle nearby speaks against a spindle.
+    The detector sees artefacts, since muscle nearby speaks against a spindle. The
+    background runs over the spans laid end to end, so a short span or an epoch borrows
+    from its neighbours.
     """
-    channels = [_Channel(settings, rules or Rules()) for _ in recording.ch_names]
-    map_traces(
-        recording.unscreened(),
-        settings,
-        lambda block, trace: channels[block.channel].add(block, trace),
-        context=channels[0].context,
+    front, bank, rules = settings.front, _design(settings.front), rules or Rules()
+    if not (traces := channel.traces(front, spans.unscreened)):
+        return no_events()
+    rate, pieces = front.rate / _HOP, [_frames(trace, bank) for trace in traces]
+    medians = offline.contrast_background(
+        np.concatenate([frames for _, frames in pieces]),
+        round((settings.window or WINDOW) * rate),
     )
-    found = thread_map(_Channel.finish, channels, recording.n_jobs)
-    return [
-        _within(events, spans, recording.sfreq)
-        for events, spans in zip(found, recording.spans, strict=True)
-    ]
-
-
-def _within(events: np.ndarray, spans: list[Span], sfreq: float) -> np.ndarray:
-    """Return the events that lie in one span each."""
-    starts, stops = np.reshape([span[:2] for span in spans], (-1, 2)).T / sfreq
+    in_frames = {
+        "border": rules.border,
+        "floor": _FLOOR,
+        "edge": rules.edge**2,
+        "weight": rules.weight,
+        "shortest": settings.duration[0] * rate,
+        "longest": settings.duration[1] * rate,
+        "surround": round(rules.surround * rate),
+        "has_upper": bank.has_upper,
+    }
+    found, seen = [], 0
+    for trace, (first, frames) in zip(traces, pieces, strict=True):
+        rows = offline.contrast_events(frames, medians, first, seen, in_frames)
+        rows *= [_HOP, _HOP, bank.resolution / rate]
+        keep = (rows[:, 2] >= settings.threshold[1]) & (rows[:, 1] > rows[:, 0])
+        found.append(measure(settings, trace, *rows[keep].T))
+        seen += len(frames)
+    events, (low, high) = np.concatenate(found), front.band
+    starts, stops = spans.clean.T / channel.sfreq
     begun = np.searchsorted(starts, events[:, ONSET], side="right")
-    return events[events[:, END] <= np.r_[-np.inf, stops][begun]]
+    in_one_span = events[:, END] <= np.r_[-np.inf, stops][begun]
+    return events[in_one_span & (events[:, FREQ] >= low) & (events[:, FREQ] <= high)]

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._kernel import offline
 from ...dsp import Front, Trace, get_front
-from ...recording import Block, Recording
-from ._features import AMPLITUDE, ONSET, measure, no_events
-from ._settings import LONGEST, Settings, map_traces
+from ...recording import Channel, Spans
+from ._features import AMPLITUDE, measure, no_events
+from ._settings import LONGEST, Settings
 
 THRESHOLD = (1.0, 3.0)
 SEGMENT = np.dtype(
@@ -15,51 +15,34 @@ SEGMENT = np.dtype(
 _CELL = 16  # working samples that share a threshold: four cycles of the band's top
 
 
-def detect_envelope(recording: Recording, settings: Settings) -> list[np.ndarray]:
-    """Return each channel's events. A first pass sets the thresholds."""
+def detect_envelope(channel: Channel, spans: Spans, settings: Settings) -> np.ndarray:
+    """Return a channel's events."""
     front = settings.front
-    n_cells = front.index(recording.n_times) // _CELL + 1
+    n_cells = front.index(len(channel.samples)) // _CELL + 1
     # A sliding window moves in steps of a thirtieth of itself, or else of a cell.
     steps = (settings.window or 0.0) * front.rate / _CELL
     step = max(int(steps / 30), 1) if settings.window else n_cells
-    moments = np.zeros((len(recording.ch_names), -(-n_cells // step), 3))
-    analysed = [
-        np.array([(front.index(s.start), front.index(s.stop)) for s in spans]).ravel()
-        for spans in recording.analysed
-    ]
-
-    def add_moments(block: Block, trace: Trace) -> None:
-        start = _next_cell(max(front.index(block.start), trace.start))
-        stop = min(_next_cell(front.index(block.stop)), trace.stop)
-        if stop <= start:
-            return
-        rows = _moments(front.band_passed(trace, start, stop), settings.relative_to)
-        centres = np.minimum(
-            start + _CELL // 2 + _CELL * np.arange(len(rows)), stop - 1
-        )
+    moments = np.zeros((-(-n_cells // step), 3))
+    analysed, pieces = front.index(spans.analysed).ravel(), []
+    for trace in channel.traces(front, spans.clean):
+        start = trace.start - trace.start % _CELL  # cells lie on the recording's grid
+        pieces.append((trace, front.band_passed(trace, start), start))
+        if (first := trace.start + -trace.start % _CELL) >= trace.stop:
+            continue
+        rows = _moments(pieces[-1][1][2 * (first - start) :], settings.relative_to)
+        centres = first + _CELL // 2 + _CELL * np.arange(len(rows))
+        centres = np.minimum(centres, trace.stop - 1)
         if settings.window is None:
-            selected = np.searchsorted(analysed[block.channel], centres, "right") % 2
-            rows *= selected[:, None]
+            rows *= np.searchsorted(analysed, centres, "right")[:, None] % 2
         where = centres // _CELL // step
         edges = np.flatnonzero(np.diff(where, prepend=-1))
-        moments[block.channel, where[edges]] += np.add.reduceat(rows, edges)
-
-    map_traces(
-        recording, settings, add_moments, context=0, message="Setting thresholds"
-    )
-    variances = [_variance(_slide(m, round(steps / step / 2))) for m in moments]
-
-    def segment(block: Block, trace: Trace) -> np.ndarray:
-        start = trace.start - trace.start % _CELL  # cells are the same in every block
-        cells = np.arange(start // _CELL, (trace.stop - 1) // _CELL + 1)
-        signal = front.band_passed(trace, start, trace.stop)
-        levels = variances[block.channel][cells // step]
-        events = _segment(front, trace, signal, start, levels, settings)
-        onsets = events[:, ONSET] * front.sfreq
-        return events[(onsets >= block.start) & (onsets < block.stop)]
-
-    found = map_traces(recording, settings, segment, context=settings.duration[1])
-    return [np.concatenate([no_events(), *blocks]) for blocks in found]
+        moments[where[edges]] += np.add.reduceat(rows, edges)
+    variances = _variance(_slide(moments, round(steps / step / 2)))
+    found = [no_events()]
+    for trace, signal, start in pieces:
+        levels = variances[np.arange(start, trace.stop, _CELL) // _CELL // step]
+        found.append(_segment(front, trace, signal, start, levels, settings))
+    return np.concatenate(found)
 
 
 def segment_array(
@@ -79,8 +62,8 @@ def segment_array(
     if len(samples) < round(front.min_span * sfreq):
         raise ValueError(f"Segmenting needs at least {front.min_span:g} s of signal.")
     scale = float(np.ptp(samples)) or 1.0
-    trace = front.resample(samples, 0, samples[0], scale)
-    signal = front.band_passed(trace, trace.start, trace.stop)
+    trace = front.trace(samples, scale)
+    signal = front.band_passed(trace)
     if deviation is None:
         variance = _variance(
             _moments(signal[2 * (-trace.start % _CELL) :], "signal").sum(axis=0)
@@ -92,10 +75,6 @@ def segment_array(
     onset, end, peak, amplitude, freq = events.T[:5]
     columns = [onset, end - onset, peak, amplitude * scale, freq]
     return np.rec.fromarrays(columns, dtype=SEGMENT), deviation
-
-
-def _next_cell(index: int) -> int:
-    return index + -index % _CELL
 
 
 def _moments(signal: np.ndarray, relative_to: str) -> np.ndarray:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ...dsp import Trace, morlet_rows
-from ...recording import Block, Recording
+from ..._util import intervals as iv
+from ..._util.checks import UnusableDataError
+from ...dsp import Trace, morlet_rows, power_of
+from ...recording import Channel, Spans
 from ._features import measure, no_events
-from ._settings import Settings, map_traces
+from ._settings import Settings
 
 THRESHOLD = 1.0
 SIGMA = (11.0, 15.0)  # Hz, the paper's spindle band
@@ -13,6 +15,7 @@ _STEP = 0.25  # Hz between wavelets
 _HOP = 2  # working samples per value of the energy
 _WILD = 1e3  # times the signal's typical range
 _REACH = 5.0  # s, of the slowest wavelet
+_BLOCK = 2**15  # working samples that are transformed together
 
 
 def wavelet_bands(band: tuple[float, float], sfreq: float) -> list[tuple[float, float]]:
@@ -25,47 +28,51 @@ def wavelet_bands(band: tuple[float, float], sfreq: float) -> list[tuple[float, 
             f"{low:g}–{high:g} Hz."
         )
     if high + 5 >= sfreq / 2:
-        raise ValueError(
+        raise UnusableDataError(
             f"The wavelet detector needs frequencies up to {high + 5:g} Hz, which "
             f"reach the Nyquist frequency of {sfreq / 2:g} Hz."
         )
     return [band, (1.0, 4.0), (low - 3, low + 1), (high, high + 5)]
 
 
-def detect_wavelet(recording: Recording, settings: Settings) -> list[np.ndarray]:
-    """Return each channel's runs of time in which the band beats all three rivals."""
-    front = settings.front
+def detect_wavelet(channel: Channel, spans: Spans, settings: Settings) -> np.ndarray:
+    """Return a channel's runs of time in which the band beats all three rivals."""
+    front, (shortest, longest) = settings.front, settings.duration
     grids = [
         np.arange(low, high + _STEP / 2, _STEP)
         for low, high in wavelet_bands(front.band, front.sfreq)
     ]
-    freqs = np.unique(np.concatenate(grids))
-    members = [np.flatnonzero([freq in grid for grid in grids]) for freq in freqs]
-    shortest, longest = settings.duration
-
-    def find(block: Block, trace: Trace) -> np.ndarray:
+    found = [no_events()]
+    for trace in channel.traces(front, spans.clean):
         start = trace.start + -trace.start % _HOP
-        samples = trace.data[start - trace.origin : trace.stop - trace.origin]
-        # The rounding error of a wild value would spread over the block's transform.
-        samples = samples.clip(-_WILD, _WILD)
-        energy = np.zeros((len(grids), -(-len(samples) // _HOP)), np.float32)
-        rows = morlet_rows(samples, front.rate, freqs, step=_HOP)
-        for bands, row in zip(members, rows, strict=True):
-            power = row.real**2 + row.imag**2
-            for band in bands:
-                energy[band] += power
-        ratio = energy[0] / np.maximum(energy[1:].max(axis=0), 1e-30)
-        onsets, ends, scores = _runs(ratio.astype(float), settings.threshold[1])
+        ratio = _energy_ratio(trace, start, front.rate, grids)
+        onsets, ends, scores = _runs(ratio, settings.threshold[1])
         onsets, ends = start + _HOP * onsets, start + _HOP * ends
         lengths = (ends - onsets) / front.rate
         keep = (lengths > 0) & (lengths >= shortest) & (lengths <= longest)
-        keep &= (onsets >= front.index(block.start)) & (
-            onsets < front.index(block.stop)
-        )
-        return measure(settings, trace, onsets[keep], ends[keep], scores[keep])
+        found.append(measure(settings, trace, onsets[keep], ends[keep], scores[keep]))
+    return np.concatenate(found)
 
-    found = map_traces(recording, settings, find, context=longest + _REACH)
-    return [np.concatenate([no_events(), *blocks]) for blocks in found]
+
+def _energy_ratio(
+    trace: Trace, start: int, rate: float, grids: list[np.ndarray]
+) -> np.ndarray:
+    """Return the energy on the first grid over the largest on the others."""
+    freqs = np.unique(np.concatenate(grids))
+    members = [np.flatnonzero([freq in grid for grid in grids]) for freq in freqs]
+    # The rounding error of a wild value would spread over its block's transform.
+    samples = trace.data[start - trace.origin : trace.stop - trace.origin]
+    samples, parts = samples.clip(-_WILD, _WILD), []
+    whole, pad = iv.as_intervals([0, len(samples)]), _HOP * round(_REACH * rate)
+    for own, padded in iv.blocks(whole, _BLOCK, pad):
+        energy = np.zeros((len(grids), -(-(own.stop - own.start) // _HOP)), np.float32)
+        rows = morlet_rows(samples[padded], rate, freqs, step=_HOP)
+        for bands, row in zip(members, rows, strict=True):
+            power = power_of(row[(own.start - padded.start) // _HOP :][: len(energy.T)])
+            for band in bands:
+                energy[band] += power
+        parts.append(energy[0] / np.maximum(energy[1:].max(axis=0), 1e-30))
+    return np.concatenate(parts, dtype=float)
 
 
 def _runs(values: np.ndarray, level: float) -> tuple[np.ndarray, ...]:

@@ -61,9 +61,9 @@ class SpindleStatistics(Result, kind="spindle statistics"):
             The figure.
         """
         fits, values = _select(self._tables, channel, stage)
-        return plot_statistics(fits, values, self._layout, show)
+        return plot_statistics(fits, values, self.layout, show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         fits = self._tables["main"]
         fitted, holding = (fits["status"] == "ok").sum(), (fits["pvalue"] >= 0.05).sum()
         return f"{fitted} laws fitted, of which {holding} pass the test of fit"
@@ -116,7 +116,7 @@ class Intermittency(Result, kind="intermittency"):
         noise = self._tables.get("surrogate_values", values[:0])
         return plot_intermittency(fits, values, noise.merge(fits[KEYS][:1]), show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         parts = []
         for phase, rows in self._tables["main"].groupby("phase"):
             caveats = (" (" + rows["status"] + ")").where(

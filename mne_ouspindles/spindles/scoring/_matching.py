@@ -1,15 +1,10 @@
 """Matching events one to one, and scoring the matches."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from .._intervals import by_channel, edges_of, holder, overlaps
 from .._table import HEAD
-
-if TYPE_CHECKING:
-    pass
 
 
 def _share(part: float, whole: float) -> float:

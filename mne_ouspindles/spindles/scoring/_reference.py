@@ -1,6 +1,6 @@
 """Marked events of every source as one table."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -11,9 +11,6 @@ from ..._util.log import warn
 from ...recording import Layout, is_fault, to_stage
 from ...results import Result
 from .._table import HEAD
-
-if TYPE_CHECKING:
-    pass
 
 
 def reference_table(
@@ -29,7 +26,7 @@ def reference_table(
             "description selects among annotations; the reference has none."
         )
     if isinstance(reference, Result):
-        shift = reference._layout.first_time - layout.first_time
+        shift = reference.layout.first_time - layout.first_time
         reference = reference.to_data_frame()
         if "onset" in reference:
             reference["onset"] += shift

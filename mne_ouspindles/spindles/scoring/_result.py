@@ -59,7 +59,7 @@ class SpindleComparison(Result, kind="spindle comparison"):
             The figure.
         """
         main, matches = self._tables["main"], self._tables["matches"]
-        return plot_agreement(main, matches, self._headline(), show)
+        return plot_agreement(main, matches, self.headline(), show)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         return "precision {:.2f}, recall {:.2f}, F1 {:.2f}".format(*self._pooled())

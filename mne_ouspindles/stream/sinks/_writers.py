@@ -9,12 +9,13 @@ import math
 import os
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from ..._util.files import PathLike, as_cell_text
+from ..._util.files import PathLike, as_cell_text, locked
 from ..._version import __version__
 from .._base import Sink, Stream
 from .._records import Decision, Estimate, Spindle, Update
@@ -34,11 +35,15 @@ def check_free(paths: Iterable[Path], overwrite: bool) -> None:
 
 
 class GrowingFile:
-    """A file without a buffer."""
+    """A file without a buffer, which no other run can write meanwhile."""
 
     def __init__(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = path.open("wb", buffering=0)
+        busy = f"Another run is writing {path}. Choose another folder."
+        with ExitStack() as held:
+            held.enter_context(locked(path.with_name(f".{path.name}.lock"), busy))
+            self._file = held.enter_context(path.open("wb", buffering=0))
+            self._held = held.pop_all()
         self._synced = time.monotonic()
 
     def write(self, content: bytes | str) -> None:
@@ -74,7 +79,7 @@ class GrowingFile:
 
     def close(self) -> None:
         """Flush to the disk, and close."""
-        with self._file:
+        with self._held:
             os.fsync(self._file.fileno())
 
 
@@ -122,11 +127,10 @@ class TableWriter(Sink):
         self._check()
         self._sfreq = stream.sfreq
         unused = {"decisions": stream.trigger is None, "markers": not stream.markers}
-        for name in self._columns:
-            if unused.get(name):  # an earlier run's must not pass for this one's
-                (self._folder / f"{name}.tsv").unlink(missing_ok=True)
-            else:
-                self._begin(name)
+        for name in (name for name in self._columns if not unused.get(name)):
+            self._begin(name)
+        for name in filter(unused.get, unused):  # an earlier run's must not stay
+            (self._folder / f"{name}.tsv").unlink(missing_ok=True)
         self._description = {
             "version": __version__,
             "source": stream.name,

@@ -61,15 +61,15 @@ class Stimuli(Result, kind="stimuli"):
         figure : matplotlib.figure.Figure
             The figure.
         """
-        unit = self._layout.unit(self.ch_names[0]) if self.ch_names else "V"
+        unit = self.layout.unit(self.ch_names[0]) if self.ch_names else "V"
         table, waves = self._tables["main"], self._tables["waves"]
         target = self.params["phase"]
-        return plot_stimuli(table, waves, target, unit, self._headline(), show)
+        return plot_stimuli(table, waves, target, unit, self.headline(), show)
 
     def _overview(self) -> pd.DataFrame:
         return self.summary()
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         summary = self.summary()
         text = (
             f"{summary['trials'].sum()} trials on {len(self._tables['main'])} spindles"

@@ -1,42 +1,47 @@
 """Fitting one focus per channel and stage."""
 
+import functools
+from typing import Any, NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng, check_option
 from ..._util.log import Verbose, with_verbose
-from ..._util.parallel import spawn_rngs, thread_map
+from ..._util.parallel import spawn_rngs
 from ...dsp import get_front
 from ...io import Hypnogram, open_recording
 from ...recording import (
+    Analysis,
     Band,
+    Channel,
     Inst,
     Picks,
-    Reader,
     Recording,
-    Span,
+    Spans,
     Stages,
+    Survey,
     resolve_band,
 )
 from ..spectrum import (
     AMPLITUDE_EDGES,
     EXPONENT,
     NO_FOCUS,
+    Bins,
     Fitted,
     Focus,
     Twin,
     choose_range,
     choose_segment,
     exponent_bins,
-    fit_recording,
     fit_spectrum,
-    gather_spectra,
+    fit_stages,
     line_shape,
     power_error,
     store,
     warn_of_filtered_flanks,
 )
-from ..switching import SwitchingFit, fit_switching
+from ..switching import SwitchingFit, plan_switching
 from ._events import DISTANCES, EventFit, fit_events
 from ._moments import ESTIMATORS, with_jackknife
 from ._result import OUFit
@@ -118,62 +123,98 @@ def fit_ou(
     """
     check_option("method", method, (*METHODS, "switching"))
     check_option("distance", distance, DISTANCES)
-    sfreq = Reader(inst).sfreq
-    edges = resolve_band(band, sfreq)
-    if method == "switching":
-        if fit_range is not None or segment is not None:
-            raise ValueError(
-                "method='switching' takes no fit_range or segment: it fits the band "
-                "itself, sample by sample."
-            )
-        return fit_switching(
-            inst,
-            edges,
-            picks=picks,
-            reject_by_annotation=reject_by_annotation,
-            reject_artefacts=reject_artefacts,
-            hypnogram=hypnogram,
-            stages=stages,
-            n_jobs=n_jobs,
+    if method == "switching" and (fit_range is not None or segment is not None):
+        raise ValueError(
+            "method='switching' takes no fit_range or segment: it fits the band "
+            "itself, sample by sample."
         )
-    segment = choose_segment(inst, segment, edges[0])
-    shortest = get_front(sfreq, edges).min_span if method == "events" else 0.0
-    bins = choose_range(inst, segment, fit_range, edges)
-    warn_of_filtered_flanks(inst, fit_range, [edges])
     recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=stages,
-        min_span=max(segment, shortest),
-        n_jobs=n_jobs,
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
     )
-    spectra = gather_spectra(recording, bins, edges)
-    fits = fit_recording(recording, spectra, lambda one: fit_spectrum(one, band=edges))
-    peaks, statuses = zip(*(one.peak_in(edges) for one in fits), strict=True)
-    tables, arrays = store(recording, bins, fits, [{peak: "band"} for peak in peaks])
-    shared, foci = tables["spectra"], list(peaks)
+    if method == "switching":
+        return plan_switching(recording, band).run("Fitting")
+    analysis = plan_fit(recording, band, method, distance, fit_range, segment, rng)
+    return analysis.run("Fitting")
 
-    if method == "events":
-        found = _fit_all_events(recording, fits, edges, distance, rng)
-        foci, statuses = (
-            [one.focus for one in found],
-            tuple(one.status for one in found),
+
+class _Row(NamedTuple):
+    """One channel in one stage: the likelihood's fit, and the method's own focus."""
+
+    fitted: Fitted
+    peak: Focus
+    focus: Focus
+    status: str
+    arrays: dict[str, np.ndarray]
+
+
+def plan_fit(
+    recording: Recording,
+    band: Band,
+    method: str = "likelihood",
+    distance: str = "wasserstein",
+    fit_range: Band | None = None,
+    segment: float | None = None,
+    rng: Rng = None,
+) -> Analysis[OUFit]:
+    """Return the analysis of :func:`fit_ou`, for a steady focus."""
+    edges = resolve_band(band, recording.sfreq)
+    segment = choose_segment(recording, segment, edges[0])
+    shortest = get_front(recording.sfreq, edges).min_span if method == "events" else 0.0
+    bins = choose_range(recording, segment, fit_range, edges)
+    warn_of_filtered_flanks(recording.inst, fit_range, [edges])
+    scope = recording.scope(max(segment, shortest), split=True)
+    n_rows = len(recording.ch_names) * len(scope.stages)
+    rngs = spawn_rngs(rng, n_rows) if method == "events" else []
+    params = {
+        "band": edges,
+        "method": method,
+        **({"distance": distance, "rng": rng} if method == "events" else {}),
+        "fit_range": bins.freqs[[0, -1]],
+        "exponent_range": exponent_bins(bins).freqs[[0, -1]],
+        "segment": segment,
+    }
+
+    def by_method(channel: Channel, spans: Spans, one: Fitted) -> _Row:
+        (peak, status), spectrum = one.peak_in(edges), one.spectrum
+        empty = np.zeros(len(AMPLITUDE_EDGES) - 1)
+        focus, arrays = peak, EventFit(status).arrays if method == "events" else {}
+        if peak is not NO_FOCUS and spectrum and method in ESTIMATORS:
+            focus, status = with_jackknife(ESTIMATORS[method], spectrum, edges, peak)
+        elif peak is not NO_FOCUS and one.fit and method == "events":
+            found = fit_events(
+                [channel.samples[a:b] for a, b in spans.of(one.stage)],
+                channel.sfreq,
+                edges,
+                Twin.around(peak, one.fit, bins),
+                peak.errors[1],
+                distance,
+                rngs[channel.index * len(scope.stages) + scope.stages.index(one.stage)],
+            )
+            focus, status, arrays = found.focus, found.status, found.arrays
+        arrays["amplitudes"] = spectrum.amplitudes if spectrum else empty
+        return _Row(
+            one, peak, focus, status, arrays | {"scale": np.array(channel.scale)}
         )
-        arrays |= {
-            k: np.array([one.arrays[k] for one in found]) for k in found[0].arrays
-        }
-    elif method in ESTIMATORS:
 
-        def refit(row: int) -> tuple[Focus, str]:
-            if (spectrum := fits[row].spectrum) is None or peaks[row] is NO_FOCUS:
-                return peaks[row], statuses[row]
-            return with_jackknife(ESTIMATORS[method], spectrum, edges, peaks[row])
+    def measure(channel: Channel, spans: Spans) -> list[_Row]:
+        fit = functools.partial(fit_spectrum, band=edges)
+        fits = fit_stages(channel, spans, scope.stages, bins, fit, edges)
+        return [by_method(channel, spans, one) for one in fits]
 
-        pairs = thread_map(refit, range(len(fits)), n_jobs, "Fitting")
-        foci, statuses = [pair[0] for pair in pairs], tuple(pair[1] for pair in pairs)
+    return Analysis(
+        recording, scope, measure, functools.partial(_collect, bins, params)
+    )
+
+
+def _collect(
+    bins: Bins, params: dict[str, Any], survey: Survey, found: list[list[_Row]]
+) -> OUFit:
+    method, edges = params["method"], params["band"]
+    rows = [row for own in found for row in own]
+    fits, peaks, foci, statuses, extras = zip(*rows, strict=True)
+    tables, arrays = store(survey, bins, fits, [{peak: "band"} for peak in peaks])
+    arrays |= {name: np.array([own[name] for own in extras]) for name in extras[0]}
+    shared = tables["spectra"]
     for model, one, peak, focus in zip(arrays["model"], fits, peaks, foci, strict=True):
         if one.fit and focus is not peak and np.isfinite(focus.decay):
             new = line_shape(bins, focus.decay, focus.freq, focus.noise)
@@ -196,49 +237,6 @@ def fit_ou(
         peak.spread if focus is peak and peak is not NO_FOCUS else np.nan
         for peak, focus in zip(peaks, foci, strict=True)
     ]
-    arrays["amplitudes"] = np.array([_amplitudes(one) for one in fits])
-    arrays["scale"] = recording.scale[[one.channel for one in fits]]
-    params = {
-        "band": edges,
-        "method": method,
-        **({"distance": distance, "rng": rng} if method == "events" else {}),
-        "fit_range": bins.freqs[[0, -1]],
-        "exponent_range": exponent_bins(bins).freqs[[0, -1]],
-        "segment": segment,
-    }
-    return OUFit._from_recording(
-        recording, {"main": main, **tables}, params=params, arrays=arrays
+    return OUFit._from_survey(
+        survey, {"main": main, **tables}, params=params, arrays=arrays
     )
-
-
-def _fit_all_events(
-    recording: Recording,
-    fits: list[Fitted],
-    band: tuple[float, float],
-    distance: str,
-    rng: Rng,
-) -> list[EventFit]:
-    rngs = spawn_rngs(rng, len(fits))
-
-    def search(row: int, spans: list[tuple[Span, np.ndarray]]) -> EventFit:
-        one, (peak, status) = fits[row], fits[row].peak_in(band)
-        if peak is NO_FOCUS or one.fit is None or one.spectrum is None:
-            return EventFit(status)
-        pieces = [data for span, data in spans if span.stage == one.stage]
-        twin = Twin.around(peak, one.fit, one.spectrum.bins)
-        return fit_events(
-            pieces, recording.sfreq, band, twin, peak.errors[1], distance, rngs[row]
-        )
-
-    found = recording.map_channels(
-        lambda channel, spans: [
-            search(row, spans) for row, one in enumerate(fits) if one.channel == channel
-        ],
-        message="Matching events",
-    )
-    return [one for channel in found for one in channel]
-
-
-def _amplitudes(one: Fitted) -> np.ndarray:
-    empty = np.zeros(len(AMPLITUDE_EDGES) - 1)
-    return one.spectrum.amplitudes if one.spectrum else empty

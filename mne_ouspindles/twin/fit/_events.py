@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...model import OUProcess
+from ...model import OUProcess, colour, white_noise
 from ...spindles import segment_array
 from ..spectrum import NO_FOCUS, Focus, Twin, density
 
@@ -86,7 +86,7 @@ def _simulate(
     The simulations share their kicks, are cut as the data are, and keep the focus's
     power in the band and the background that the likelihood found.
     """
-    from scipy.fft import irfft, next_fast_len, rfft
+    from scipy.fft import next_fast_len
 
     (focus,), sfreq = twin.foci, 5 * band[1]
     left, cuts = min(10 * sum(lengths), 2 * _CYCLES / sum(band)), [0]
@@ -97,14 +97,14 @@ def _simulate(
         left -= length
     size = next_fast_len(cuts[-1], real=True)
     freqs, grid = np.fft.rfftfreq(size, 1 / sfreq), decay_grid(band)
-    white, rest = rfft(rng.standard_normal(size)), twin.rest(freqs)
+    white, rest = white_noise(size, rng), twin.rest(freqs)
     fine = np.linspace(*band, 4000)
     powers = [OUProcess(decay, focus.freq, 1.0).psd(fine).mean() for decay in grid]
     noises = density(focus, fine).mean() / np.array(powers)
     events = []
     for decay, noise in zip(grid[::_BETWEEN], noises[::_BETWEEN], strict=True):
         psd = rest + OUProcess(decay, focus.freq, noise).psd(freqs)
-        signal = irfft(white * np.sqrt(psd * sfreq / 2), size)
+        signal = colour(white, psd, sfreq, size)
         events.append(_segment(np.split(signal, cuts[1:])[:-1], sfreq, band))
     return events, noises, cuts[-1] / sfreq
 

@@ -184,15 +184,17 @@ def _draw_stretch(
         fit.tables["spectra"].loc[row],
     )
     factor, unit = display_unit(layout.unit(span["channel"]))
-    wanted = round(2 * _STRETCH_CYCLES / sum(band) * layout.sfreq)
-    length = min(2 * wanted, span["stop"] - span["start"])
-    start = (span["start"] + span["stop"] - length) // 2
-    signals = {"model": twin.simulate(length, layout.sfreq, rng)}
-    if inst is not None:
-        reader = check_same_data(inst, layout, span["channel"])
-        pick = inst.ch_names.index(span["channel"])
+    reader = None if inst is None else check_same_data(inst, layout, span["channel"])
+    sfreq = (reader or layout).sfreq
+    first, last = (int(span[end] * sfreq / layout.sfreq) for end in ("start", "stop"))
+    wanted = round(2 * _STRETCH_CYCLES / sum(band) * sfreq)
+    length = min(2 * wanted, last - first)
+    start = (first + last - length) // 2
+    signals = {"model": twin.simulate(length, sfreq, rng)}
+    if reader:
+        pick = reader.inst.ch_names.index(span["channel"])
         signals = {"data": reader.read([pick], start, start + length)[0]} | signals
-    sos = butter(4, band, "bandpass", fs=layout.sfreq, output="sos")
+    sos = butter(4, band, "bandpass", fs=sfreq, output="sos")
     margin = max(length - wanted, 0) // 2
     shown = slice(margin, length - margin)
     traces = {
@@ -200,7 +202,7 @@ def _draw_stretch(
         for name, signal in signals.items()
     }
     gap = 2 * max(np.abs(trace).max() for trace in traces.values())
-    times = (start + np.arange(length)[shown]) / layout.sfreq
+    times = (start + np.arange(length)[shown]) / sfreq
     labels = {"data": "Data", "model": "Model (simulated)"}
     if inst is not None:
         labels["model"] = f"Model (simulated, {gap:.3g} {unit} lower)"

@@ -78,9 +78,9 @@ class OUFit(Result, kind="ou_fit"):
         table = self._tables["main"]
         twins = {
             name: fitted_twin(self._contents, find_row(table, name, stage))
-            for name in (self._layout.ch_names if channel is None else [channel])
+            for name in (self.layout.ch_names if channel is None else [channel])
         }
-        return simulate_twins(twins, self._layout, duration, rng)
+        return simulate_twins(twins, self.layout, duration, rng)
 
     def plot(
         self,
@@ -130,7 +130,7 @@ class OUFit(Result, kind="ou_fit"):
         """
         table = self._tables["main"].copy()
         table.loc[table["status"] != "ok", [*PARAMETERS, "variance"]] = math.nan
-        return plot_parameter_maps(table, table["stage"], self._layout, column, show)
+        return plot_parameter_maps(table, table["stage"], self.layout, column, show)
 
     def plot_loss(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True
@@ -162,7 +162,7 @@ class OUFit(Result, kind="ou_fit"):
         merit = merit.fillna(table["has_peak"] - 1 - 1 / (2 + table["minutes"]))
         return find_row(table, channel, stage, merit)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         table, (low, high) = self._tables["main"], self.params["band"]
         peaks = table[table["status"] == "ok"]
         head = f"{low:g}–{high:g} Hz by {self.params['method']}"

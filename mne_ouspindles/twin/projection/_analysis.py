@@ -1,12 +1,27 @@
 """The projection of a signal on several foci and a background."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import check_count
 from ..._util.log import Verbose, with_verbose
 from ...io import Hypnogram, open_recording
-from ...recording import BANDS, Band, Bands, Inst, Picks, Reader, Stages, name_bands
+from ...recording import (
+    BANDS,
+    Analysis,
+    Band,
+    Bands,
+    Channel,
+    Inst,
+    Picks,
+    Recording,
+    Spans,
+    Stages,
+    Survey,
+    name_bands,
+)
 from ..spectrum import (
     MAX_FOCI,
     NO_FOCUS,
@@ -16,9 +31,8 @@ from ..spectrum import (
     choose_bins,
     choose_segment,
     exponent_bins,
-    fit_recording,
     fit_spectrum,
-    gather_spectra,
+    fit_stages,
     store,
     warn_of_filtered_flanks,
 )
@@ -101,49 +115,35 @@ def project_ou(
         peak the parameters are NaN. ``status`` is ``"ok"`` where they can be used, and
         otherwise says why not.
     """
-    sfreq = Reader(inst).sfreq
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    return plan_projection(recording, bands, fit_range, segment, max_foci).run(
+        "Fitting"
+    )
+
+
+def plan_projection(
+    recording: Recording,
+    bands: Bands | None = None,
+    fit_range: Band | None = None,
+    segment: float | None = None,
+    max_foci: int = MAX_FOCI,
+) -> Analysis[OUProjection]:
+    """Return the analysis of :func:`project_ou`."""
     if check_count("max_foci", max_foci) > MAX_FOCI:
         raise ValueError(f"max_foci must be at most {MAX_FOCI}; got {max_foci}.")
-    named = None if bands is None else name_bands(bands, sfreq)
+    named = None if bands is None else name_bands(bands, recording.sfreq)
     if named and {RESIDUAL, ""} & set(named):
         raise ValueError(f"A band needs a name other than '' and {RESIDUAL!r}.")
     edges = list((named or {}).values())
     low = min([WHOLE_RANGE[0], *(band[0] for band in edges)])
     high = max([WHOLE_RANGE[1], *(1.25 * band[1] for band in edges)])
-    segment = choose_segment(inst, segment, low)
-    bins = choose_bins(inst, segment, fit_range, (low, high), edges)
+    segment = choose_segment(recording, segment, low)
+    bins = choose_bins(recording, segment, fit_range, (low, high), edges)
     usual = [BANDS["theta"], BANDS["sigma"]]
-    warn_of_filtered_flanks(inst, fit_range, edges or usual)
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=stages,
-        min_span=segment,
-        n_jobs=n_jobs,
-    )
-    spectra = gather_spectra(recording, bins)
-    fits = fit_recording(recording, spectra, lambda one: fit_spectrum(one, max_foci))
-    reports = [_report(one, named) for one in fits]
-    # A focus that lies in two bands is the first one's.
-    names = [{focus: name for name, focus, _ in rows[::-1]} for rows in reports]
-    tables, arrays = store(recording, bins, fits, names)
-    tables["main"] = pd.DataFrame(
-        {
-            "channel": recording.ch_names[one.channel],
-            "stage": one.stage,
-            "band": name,
-            **focus.columns(),
-            "has_peak": focus is not NO_FOCUS,
-            "misfit": one.fit.misfit if one.fit else np.nan,
-            "status": status,
-            "freq_spread": np.nan if focus is NO_FOCUS else focus.spread,
-        }
-        for one, rows in zip(fits, reports, strict=True)
-        for name, focus, status in rows
-    )
+    warn_of_filtered_flanks(recording.inst, fit_range, edges or usual)
+    scope = recording.scope(segment, split=True)
     params = {
         "bands": named,
         "fit_range": bins.freqs[[0, -1]],
@@ -151,7 +151,34 @@ def project_ou(
         "segment": segment,
         "max_foci": max_foci,
     }
-    return OUProjection._from_recording(recording, tables, params=params, arrays=arrays)
+
+    def measure(channel: Channel, spans: Spans) -> list[Fitted]:
+        fit = functools.partial(fit_spectrum, max_foci=max_foci)
+        return fit_stages(channel, spans, scope.stages, bins, fit)
+
+    def collect(survey: Survey, found: list[list[Fitted]]) -> OUProjection:
+        fits = [one for own in found for one in own]
+        reports = [_report(one, named) for one in fits]
+        # A focus that lies in two bands is the first one's.
+        names = [{focus: name for name, focus, _ in rows[::-1]} for rows in reports]
+        tables, arrays = store(survey, bins, fits, names)
+        tables["main"] = pd.DataFrame(
+            {
+                "channel": recording.ch_names[one.channel],
+                "stage": one.stage,
+                "band": name,
+                **focus.columns(),
+                "has_peak": focus is not NO_FOCUS,
+                "misfit": one.fit.misfit if one.fit else np.nan,
+                "status": status,
+                "freq_spread": np.nan if focus is NO_FOCUS else focus.spread,
+            }
+            for one, rows in zip(fits, reports, strict=True)
+            for name, focus, status in rows
+        )
+        return OUProjection._from_survey(survey, tables, params=params, arrays=arrays)
+
+    return Analysis(recording, scope, measure, collect)
 
 
 def rhythm_name(freq: float) -> str:

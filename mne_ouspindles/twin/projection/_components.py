@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...io import open_recording
-from ...recording import ALL, Inst, Reader, Span
+from ...recording import ALL, Channel, Inst, Reader, Recording
 from ...results import Contents
 from ..spectrum import Bins, Twin, check_same_data, density
 
@@ -19,31 +18,29 @@ def split_signal(result: Contents, inst: Inst) -> dict[str, Inst]:
         raise ValueError(f"The data lack channels of the projection: {missing}.")
     if (spectra["stage"] != ALL).any():  # The stages belong to the analysed data.
         check_same_data(inst, layout, layout.ch_names[0])
-    recording = open_recording(
-        inst,
-        picks=layout.ch_names,
-        reject_by_annotation=result.params["reject_by_annotation"],
-        reject_artefacts=False,
-    )
+    residual = inst.copy().pick(layout.ch_names).load_data()
+    rejects = result.params["reject_by_annotation"]
+    recording = Recording(Reader(residual), slice(None), None, None, rejects, False)
+    scope = recording.scope()
     sfreq, shape = recording.sfreq, (len(layout.ch_names), recording.n_times)
     names = result.tables["foci"].sort_values("freq")["band"].unique()
     parts = {name: np.zeros(shape) for name in names if name}
     runs = result.tables["hypnogram"]
     starts = np.round(runs["onset"].to_numpy() * sfreq)
 
-    def split(channel: int, pieces: list[tuple[Span, np.ndarray]]) -> None:
-        rows = spectra[spectra["channel"] == recording.ch_names[channel]]
+    def split(channel: Channel) -> None:
+        rows = spectra[spectra["channel"] == recording.ch_names[channel.index]]
         for row, stage in rows["stage"].items():
             selected = (runs["stage"] == stage).to_numpy()
             for name, taps in _wiener_filters(Twin.load(result, row), sfreq):
-                for span, data in pieces:
-                    run = np.searchsorted(starts, np.arange(*span[:2]), "right") - 1
+                for start, stop in channel.spans(scope).clean:
+                    run = np.searchsorted(starts, np.arange(start, stop), "right") - 1
                     if (inside := selected[run]).any():
-                        part = parts[name][channel, span.start : span.stop]
+                        data = channel.samples[start:stop].astype(float)
+                        part = parts[name][channel.index, start:stop]
                         part += inside * _filter(data, taps)
 
-    recording.map_channels(split, message="Splitting the signal")
-    residual = inst.copy().load_data().pick(recording.ch_names)
+    recording.map(split, message="Splitting the signal")
     total = _like(residual, sum(parts.values(), np.zeros(shape)))
     foci = {name: _filled(residual.copy(), parts.pop(name)) for name in list(parts)}
     residual.apply_function(lambda data: data - total, "all", channel_wise=False)

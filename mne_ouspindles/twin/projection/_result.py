@@ -128,7 +128,7 @@ class OUProjection(Result, kind="ou_projection"):
         self, bands: Bands | None, default: Any, measure: Any, columns: list[str]
     ) -> pd.DataFrame:
         bins = Bins.from_freqs(self._arrays["freqs"], self.params["segment"])
-        named = default if bands is None else name_bands(bands, self._layout.sfreq)
+        named = default if bands is None else name_bands(bands, self.layout.sfreq)
         masks = {name: bins.within(edges) for name, edges in named.items()}
         if bands is not None and (bare := [n for n in masks if masks[n].sum() < 2]):
             low, high = self.params["fit_range"]
@@ -201,7 +201,7 @@ class OUProjection(Result, kind="ou_projection"):
         twin : mne.io.RawArray
             The simulated recording, at the rate of the analysed one.
         """
-        layout, factors = self._layout, dict(factors or {})
+        layout, factors = self.layout, dict(factors or {})
         for name, factor in factors.items():
             check_option("A key of factors", name, PARAMETERS)
             check_positive(f"The factor of {name}", factor)
@@ -297,12 +297,12 @@ class OUProjection(Result, kind="ou_projection"):
         titles = table["band"] + (
             f", {stage}" if spectra["stage"].nunique() > 1 else ""
         )
-        return plot_parameter_maps(table, titles, self._layout, column, show)
+        return plot_parameter_maps(table, titles, self.layout, column, show)
 
     def _keys(self) -> pd.DataFrame:
         return self._tables["spectra"][["channel", "stage"]]
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         peaks, n_spectra = self._tables["main"].query("has_peak"), len(self._keys())
         if n_spectra > 1 or not len(peaks):
             spectra = "1 spectrum" if n_spectra == 1 else f"{n_spectra} spectra"

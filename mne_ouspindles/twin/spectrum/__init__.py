@@ -1,7 +1,14 @@
 """Foci over a background, fitted to a spectrum by Whittle's likelihood."""
 
 from ._background import exponent_bins, find_knee
-from ._band import choose_range
+from ._band import (
+    WHOLE_RANGE,
+    choose_bins,
+    choose_range,
+    choose_segment,
+    warn_of_filtered_flanks,
+    warn_of_filtered_ranges,
+)
 from ._model import (
     MAX_FOCI,
     MIN_DECAY,
@@ -16,16 +23,10 @@ from ._peaks import fit_spectrum
 from ._periodograms import (
     AMPLITUDE_EDGES,
     MIN_SECONDS,
-    WHOLE_RANGE,
     Bins,
     Spectrum,
-    Welch,
     band_gain,
-    choose_bins,
-    choose_segment,
-    gather_spectra,
-    warn_of_filtered_flanks,
-    warn_of_filtered_ranges,
+    spectrum_of,
 )
 from ._twin import (
     EXPONENT,
@@ -35,7 +36,7 @@ from ._twin import (
     check_same_data,
     density,
     find_row,
-    fit_recording,
+    fit_stages,
     power_error,
     store,
 )
@@ -56,7 +57,6 @@ __all__ = [
     "Focus",
     "Spectrum",
     "Twin",
-    "Welch",
     "band_gain",
     "check_same_data",
     "choose_bins",
@@ -66,12 +66,12 @@ __all__ = [
     "exponent_bins",
     "find_knee",
     "find_row",
-    "fit_recording",
     "fit_spectrum",
-    "gather_spectra",
+    "fit_stages",
     "line_shape",
     "power_between",
     "power_error",
+    "spectrum_of",
     "store",
     "warn_of_filtered_flanks",
     "warn_of_filtered_ranges",

@@ -1,11 +1,100 @@
-"""The frequencies that the fit of one band takes."""
+"""The segments and the frequencies that a fit takes."""
 
-from ...recording import Band, Inst
-from ._periodograms import Bins, choose_bins
+import math
+
+from ..._util.checks import UnusableDataError, check_positive
+from ...recording import Band, Inst, Recording, resolve_band, warn_of_filters
+from ._periodograms import MIN_BINS, MIN_SECONDS, Bins
+
+SEGMENT = 4.0  # s
+WHOLE_RANGE = (0.5, 40.0)  # Hz
+_MIN_SEGMENT = 0.5  # s
+_MAX_BINS = 2048
+
+
+def choose_segment(recording: Recording, segment: float | None, lowest: float) -> float:
+    """Return the length of a segment: whole samples, and no longer than an epoch."""
+    needs = f"this analysis needs at least {MIN_SECONDS:g} s"
+    recording.require(MIN_SECONDS, needs, unbroken=False)
+    reader = recording.reader
+    if segment is None:
+        segment = max(SEGMENT, 2 / lowest)
+        if reader.is_epochs:
+            epoch = reader.segment_length / reader.sfreq
+            segment = max(min(segment, epoch), _MIN_SEGMENT)
+    elif check_positive("segment", segment) < _MIN_SEGMENT:
+        raise ValueError(f"segment must be at least {_MIN_SEGMENT} s; got {segment:g}.")
+    return round(segment * reader.sfreq) / reader.sfreq
+
+
+def choose_bins(
+    recording: Recording,
+    segment: float,
+    fit_range: Band | None,
+    default: tuple[float, float],
+    bands: list[tuple[float, float]],
+) -> Bins:
+    """Return the bins to fit: the user's range, or the unfiltered part of a default."""
+    inst, sfreq = recording.inst, recording.sfreq
+    if fit_range is None:
+        # An anti-aliasing filter shapes the last fifth below the Nyquist frequency.
+        top = max([0.4 * sfreq, *(high for _, high in bands)])
+        low = max(default[0], inst.info["highpass"])
+        high = min(default[1], top, inst.info["lowpass"])
+    else:
+        low, high = resolve_band(fit_range, sfreq)
+    # A constant leaks into the first two bins of a Hann window, and into no other.
+    first = max(math.ceil(low * segment - 1e-6), 2)
+    bins = Bins(segment, first, max(math.floor(high * segment + 1e-6) - first + 1, 0))
+    fitted = f"The fitted range, {low:g}–{high:g} Hz,"
+    if bins.count > _MAX_BINS:
+        raise UnusableDataError(
+            f"{fitted} has {bins.count} bins, and the limit is {_MAX_BINS}. Pass a "
+            "narrower fit_range or a shorter segment."
+        )
+    remedy = (
+        "It ends at the filters in info['highpass'] and info['lowpass']. Use "
+        "unfiltered data or longer segments, or pass fit_range."
+        if fit_range is None
+        else "Pass a wider fit_range or a longer segment."
+    )
+    if bins.used.sum() < MIN_BINS:
+        raise UnusableDataError(
+            f"{fitted} has {bins.used.sum()} usable bins in segments of {segment:g} s, "
+            f"and a fit needs {MIN_BINS}. {remedy}"
+        )
+    for band in bands:
+        if not bins.within(band).any():
+            raise UnusableDataError(
+                f"{fitted} has no usable bin in the band {band[0]:g}–{band[1]:g} Hz. "
+                f"{remedy}"
+            )
+    return bins
+
+
+def warn_of_filtered_ranges(inst: Inst, ranges: list[tuple[float, float]]) -> None:
+    """Warn if a filter cuts into ranges that are fitted whole."""
+    effect = "biases the decay unless fit_range lies within that"
+    warn_of_filters(inst, ranges, effect)
+
+
+def warn_of_filtered_flanks(
+    inst: Inst, fit_range: Band | None, bands: list[tuple[float, float]]
+) -> None:
+    """Warn if filters leave little around the bands, or cut into the user's range."""
+    if fit_range is not None:
+        warn_of_filtered_ranges(inst, [resolve_band(fit_range, inst.info["sfreq"])])
+        return
+    needs = [(max(low / 2, 1.0), 1.25 * high) for low, high in bands]
+    effect = "narrows the fitted range so far that peaks can be missed or misjudged"
+    warn_of_filters(inst, needs, effect)
 
 
 def choose_range(
-    inst: Inst, segment: float, fit_range: Band | None, band: tuple[float, float]
+    recording: Recording,
+    segment: float,
+    fit_range: Band | None,
+    band: tuple[float, float],
 ) -> Bins:
     """Return the bins to fit. By default they reach well to both sides of the band."""
     low, high = band
@@ -13,4 +102,4 @@ def choose_range(
         min(max(1.0, low / 16), low),
         high + min(max(2 * high / 3, 4), max(10, high / 4)),
     )
-    return choose_bins(inst, segment, fit_range, default, [band])
+    return choose_bins(recording, segment, fit_range, default, [band])

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..._util import intervals as iv
 from ..._util.checks import Rng
 from ..._util.parallel import thread_map
-from ...model import OUProcess
-from ...recording import Inst, Layout, Reader, Recording
+from ...model import OUProcess, colour, white_noise
+from ...recording import Channel, Inst, Layout, Reader, Spans, Survey
 from ...results import Contents
 from ._background import Curve, extend, with_knee
 from ._model import NO_FOCUS, Z95, Focus, SpectralFit, line_shape, power_between
-from ._periodograms import Bins, Spectrum, shortage
+from ._periodograms import Bins, Spectrum, shortage, spectrum_of
 
 EXPONENT = ("exponent", "exponent_low", "exponent_high")
 _KNEE = ("density", "exponent", "knee", "floor")  # a background, in older files
@@ -37,53 +38,56 @@ class Fitted:
         return self.fit.peak_in(band) if self.fit else (NO_FOCUS, self.status)
 
 
-def fit_recording(
-    recording: Recording,
-    spectra: Mapping[tuple[int, str], Spectrum | None],
+def fit_stages(
+    channel: Channel,
+    spans: Spans,
+    stages: Sequence[str],
+    bins: Bins,
     fit: Callable[[Spectrum], SpectralFit],
-    bins: Bins | None = None,
+    band: tuple[float, float] | None = None,
 ) -> list[Fitted]:
-    """Fit the spectrum of each channel and stage, and keep its part on ``bins``."""
+    """Fit a channel's spectrum in each stage."""
 
-    def run(key: tuple[int, str]) -> Fitted:
-        if (spectrum := spectra[key]) is None:
-            return Fitted(*key, None, None, shortage(recording, *key))
+    def run(stage: str) -> Fitted:
+        if (spectrum := spectrum_of(channel, spans.of(stage), bins, band)) is None:
+            return Fitted(channel.index, stage, None, None, shortage(spans, stage))
         found = fit(spectrum)
         status = found.peak_in((0, 0))[1] if found.hopeless else "ok"
-        return Fitted(*key, spectrum.part(bins or spectrum.bins), found, status)
+        return Fitted(channel.index, stage, spectrum.without_frames(), found, status)
 
-    return thread_map(run, spectra, recording.n_jobs, "Fitting")
+    return thread_map(run, stages, channel.n_jobs)
 
 
 def store(
-    recording: Recording,
+    survey: Survey,
     bins: Bins,
-    fits: list[Fitted],
+    fits: Sequence[Fitted],
     reported: Sequence[Mapping[Focus, str]],
 ) -> tuple[dict[str, pd.DataFrame], dict[str, np.ndarray]]:
     """Return the tables and arrays from which ``Twin.load`` rebuilds each fit.
 
     ``reported`` gives, per fit, the band of each focus that is not background.
     """
-    rows, foci = [], []
+    rows, foci, sfreq = [], [], survey.recording.sfreq
     lines: list[np.ndarray] = []
     power, model, background = np.full((3, len(fits), bins.count), np.nan)
     for row, (one, shown) in enumerate(zip(fits, reported, strict=True)):
-        spans = [s for s in recording.spans[one.channel] if s.stage == one.stage]
-        longest = max(spans, key=lambda s: s.stop - s.start, default=(0, 0))
+        spans = survey.spans[one.channel].of(one.stage)
+        longest = max(spans.tolist(), key=lambda s: s[1] - s[0], default=(0, 0))
+        start, stop = (round(at * survey.layout.sfreq / sfreq) for at in longest)
         exponent, error = one.fit.exponent if one.fit else (np.nan, np.nan)
         interval = exponent, exponent - Z95 * error, exponent + Z95 * error
         rows.append(
             {
-                "channel": recording.ch_names[one.channel],
+                "channel": survey.layout.ch_names[one.channel],
                 "stage": one.stage,
-                "minutes": sum(s.stop - s.start for s in spans) / recording.sfreq / 60,
+                "minutes": iv.length(spans) / sfreq / 60,
                 **dict(zip(EXPONENT, interval, strict=True)),
                 "misfit": one.fit.misfit if one.fit else np.nan,
                 "misfit_pvalue": one.fit.pvalue if one.fit else np.nan,
                 "status": one.status,
-                "start": longest[0],
-                "stop": longest[1],
+                "start": start,
+                "stop": stop,
             }
         )
         if one.fit and one.spectrum:
@@ -187,13 +191,13 @@ class Twin:
         freqs, rng = np.fft.rfftfreq(length, 1 / sfreq), np.random.default_rng(rng)
 
         def draw(psd: np.ndarray) -> np.ndarray:
-            return np.fft.rfft(rng.standard_normal(length)) * np.sqrt(psd * sfreq / 2)
+            return colour(white_noise(length, rng), psd, sfreq, length)
 
         steady = sum(density(focus, freqs) for focus in self.foci if not focus.spread)
-        signal = np.fft.irfft(draw(self.rest(freqs) + steady), length)[:n_times]
+        signal = draw(self.rest(freqs) + steady)[:n_times]
         for focus in (focus for focus in self.foci if focus.spread):
             still = draw(density(replace(focus, spread=0.0), freqs))
-            analytic = 2 * np.fft.ifft(still, length)[:n_times]
+            analytic = 2 * np.fft.ifft(np.fft.rfft(still), length)[:n_times]
             turns = np.cumsum(_wander(focus, n_times, sfreq, rng)) / sfreq
             signal += (analytic * np.exp(2j * np.pi * turns)).real
         return signal
@@ -231,7 +235,7 @@ def find_row(
 
 
 def check_same_data(inst: Inst, layout: Layout, channel: str) -> Reader:
-    """Return a reader of ``inst``, which must be the data that were analysed."""
+    """Return a reader of a channel of ``inst``, which must be the analysed data."""
     reader = Reader(inst)
     same = (reader.sfreq, reader.n_times) == (layout.sfreq, layout.n_times)
     if not same or channel not in inst.ch_names:
@@ -239,7 +243,7 @@ def check_same_data(inst: Inst, layout: Layout, channel: str) -> Reader:
             f"These are not the analysed data, which had the channel {channel!r} and "
             f"{layout.n_times} samples at {layout.sfreq:g} Hz."
         )
-    return reader
+    return reader.at_own_rate([inst.ch_names.index(channel)])
 
 
 def power_error(data: np.ndarray, model: np.ndarray, inside: np.ndarray) -> float:

@@ -1,6 +1,6 @@
 """A focus that is driven in episodes, as sleep spindles and beta bursts are."""
 
-from ._analysis import fit_switching
+from ._analysis import plan_switching
 from ._result import SwitchingFit
 
-__all__ = ["SwitchingFit", "fit_switching"]
+__all__ = ["SwitchingFit", "plan_switching"]

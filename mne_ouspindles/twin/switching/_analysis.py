@@ -5,15 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._util import intervals as iv
 from ..._util.normal import Z95
 from ..._util.parallel import thread_map
-from ...io import open_recording
 from ...model import SwitchingOU
-from ...recording import Inst, Recording, warn_of_filters
+from ...recording import (
+    Analysis,
+    Band,
+    Channel,
+    Recording,
+    Spans,
+    Survey,
+    resolve_band,
+    warn_of_filters,
+)
 from ._baseband import (
     SEGMENT,
     Baseband,
-    Observed,
     get_baseband,
     observe,
     spectrum_freqs,
@@ -40,74 +48,80 @@ _BRIEFEST = (8.0, 3.0)  # slow samples in the mean gap, and in the mean episode
 
 class _Row(NamedTuple):
     columns: dict[str, Any]
+    power: np.ndarray
     background: np.ndarray
-    probability: list[np.ndarray]  # span by span
+    probability: dict[int, np.ndarray]  # by the first slow sample of each span
 
 
-def fit_switching(
-    inst: Inst, band: tuple[float, float], **selection: Any
-) -> SwitchingFit:
-    """Fit every channel and stage that ``open_recording`` selects."""
-    recording = open_recording(inst, min_span=SEGMENT, **selection)
-    baseband, freqs = (
-        get_baseband(recording.sfreq, band),
-        spectrum_freqs(recording.sfreq),
-    )
-    reach = baseband.freqs[1, [0, -1]]
-    warn_of_filters(inst, [tuple(reach)], "hides the background around the band")
-    observed = observe(recording, baseband)
-    rows = thread_map(
-        lambda one: _fit(one, recording, baseband, band),
-        observed,
-        recording.n_jobs,
-        "Fitting",
-    )
-    count = int(np.ceil(recording.n_times / recording.sfreq * baseband.rate)) + 1
-    probability = np.full((len(recording.ch_names), count), np.nan, np.float16)
-    for one, row in zip(observed, rows, strict=True):
-        for start, part in zip(one.starts, row.probability, strict=False):
-            probability[one.channel, start : start + len(part)] = part.round(2)
-    scales = recording.scale[[one.channel for one in observed], None] ** 2
-    return SwitchingFit._from_recording(
-        recording,
-        {
-            "main": pd.DataFrame([row.columns for row in rows]),
-            "spans": recording.span_table(),
-        },
-        params={"band": band, "method": "switching", "rate": baseband.rate},
-        arrays={
-            "freqs": freqs,
-            "power": np.array([one.power for one in observed]) * scales,
-            "background": np.array([row.background for row in rows]) * scales,
-            "probability": probability[:, :-1],
-        },
-    )
+def plan_switching(
+    recording: Recording, band: Band, *, asleep: bool = False
+) -> Analysis[SwitchingFit]:
+    """Return the analysis of ``fit_ou(method="switching")``."""
+    edges = resolve_band(band, recording.sfreq)
+    scope = recording.scope(SEGMENT, asleep=asleep, split=True)
+    baseband = get_baseband(recording.sfreq, edges)
+    reach = tuple(baseband.freqs[1, [0, -1]])
+    warn_of_filters(recording.inst, [reach], "hides the background around the band")
+    count = int(np.ceil(recording.n_times / recording.sfreq * baseband.rate))
+
+    def measure(channel: Channel, spans: Spans) -> list[_Row]:
+        def fit(stage: str) -> _Row:
+            row = _fit(channel, spans.of(stage), baseband, edges)
+            keys = {"channel": recording.ch_names[channel.index], "stage": stage}
+            power, background = np.array(row[1:3]) * channel.scale**2
+            return _Row(keys | row.columns, power, background, row.probability)
+
+        return thread_map(fit, scope.stages, channel.n_jobs)
+
+    def collect(survey: Survey, found: list[list[_Row]]) -> SwitchingFit:
+        probability = np.full((len(found), count), np.nan, np.float16)
+        for target, own in zip(probability, found, strict=True):
+            for start, part in (
+                pair for row in own for pair in row.probability.items()
+            ):
+                target[start : start + len(part)] = part
+        rows = [row for own in found for row in own]
+        return SwitchingFit._from_survey(
+            survey,
+            {
+                "main": pd.DataFrame([row.columns for row in rows]),
+                "spans": survey.span_table(),
+            },
+            params={"band": edges, "method": "switching", "rate": baseband.rate},
+            arrays={
+                "freqs": spectrum_freqs(recording.sfreq),
+                "power": np.array([row.power for row in rows]),
+                "background": np.array([row.background for row in rows]),
+                "probability": probability,
+            },
+        )
+
+    return Analysis(recording, scope, measure, collect)
 
 
 def _fit(
-    one: Observed, recording: Recording, baseband: Baseband, band: tuple[float, float]
+    channel: Channel, spans: np.ndarray, baseband: Baseband, band: tuple[float, float]
 ) -> _Row:
-    spans = [s for s in recording.analysed[one.channel] if s.stage == one.stage]
+    """Fit one stage. The spectra are in units of the channel's scale."""
+    one = observe(channel, spans, baseband)
     columns: dict[str, Any] = {
-        "channel": recording.ch_names[one.channel],
-        "stage": one.stage,
         **dict.fromkeys(ESTIMATES, np.nan),
         "evidence": np.nan,
         "has_peak": False,
         "status": "too little clean signal: the fit needs "
         f"{_LEAST / baseband.rate:.0f} s, and several minutes to be precise",
-        "minutes": sum(s.stop - s.start for s in spans) / recording.sfreq / 60,
+        "minutes": iv.length(spans) / channel.sfreq / 60,
     }
     if sum(map(len, one.runs)) < 0.95 * _LEAST:
-        return _Row(columns, one.power, [])
-    freqs = spectrum_freqs(recording.sfreq)
+        return _Row(columns, one.power, one.power, {})
+    freqs = spectrum_freqs(channel.sfreq)
     likelihood = Likelihood(one.runs, baseband, freqs, one.power)
     one.runs.clear()
     found = estimate(likelihood)
-    process = likelihood.to_process(found.theta, recording.scale[one.channel])
+    process = likelihood.to_process(found.theta, channel.scale)
     columns["evidence"] = found.evidence
     if reason := _absence(found, process, band):
-        return _Row(columns | {"status": reason}, one.power, [])
+        return _Row(columns | {"status": reason}, one.power, one.power, {})
     errors = _errors(likelihood, found)
     columns |= _estimates(process, errors) | {"has_peak": True, "status": "ok"}
     if not found.converged:
@@ -119,7 +133,12 @@ def _fit(
     elif max(errors["decay"], errors["episode_rate"]) > _VAGUE:
         columns["status"] = "too few clear episodes: fit a longer recording"
     background = likelihood.background(found.theta, freqs, one.power)
-    return _Row(columns, background, likelihood.episode_probability(found.theta))
+    parts = [
+        p.round(2).astype("f2") for p in likelihood.episode_probability(found.theta)
+    ]
+    return _Row(
+        columns, one.power, background, dict(zip(one.starts, parts, strict=True))
+    )
 
 
 def _absence(found: Estimate, process: SwitchingOU, band: tuple[float, float]) -> str:

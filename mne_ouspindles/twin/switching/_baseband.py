@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernel.offline import LANES
-from ...dsp import Trace, get_front, hann, low_pass
-from ...recording import Block, Recording, Span
+from ..._util import intervals as iv
+from ...dsp import Trace, get_front, hann, low_pass, power_of, segment_spectra, stepped
+from ...recording import Channel
 
 SEGMENT = 4.0  # s in a segment of the spectrum, and in the shortest span
 _SEGMENTS = 1000  # per channel and stage; more would hardly change the spectrum
@@ -65,13 +66,12 @@ class Baseband:
             bank.append(fits * shape * np.exp(-2j * np.pi * edges.mean() * times))
         self._bank = [taps.astype(np.complex64).view(np.float32) for taps in bank]
 
-    def extract(self, trace: Trace, start: int, stop: int) -> tuple[int, np.ndarray]:
-        """Return the first index and the slow samples between two of the recording's.
+    def extract(self, trace: Trace) -> tuple[int, np.ndarray]:
+        """Return the first index and the slow samples of a trace.
 
         A sample has a real and an imaginary part, and the power in each flank.
         """
-        first = -(-max(self.front.index(start), trace.start) // self._hop)
-        last = -(-min(self.front.index(stop), trace.stop) // self._hop)
+        first, last = -(-trace.start // self._hop), -(-trace.stop // self._hop)
         out = np.empty((max(last - first, 0), 4), np.float32)
         if len(out):
             hop, rows = self._hop * LANES // 2, -(-len(out) // (LANES // 2))
@@ -84,7 +84,7 @@ class Baseband:
                 for taps in self._bank
             )
             out.view(np.complex64)[:, 0] = band
-            out[:, 2], out[:, 3] = np.abs(lower) ** 2, np.abs(upper) ** 2
+            out[:, 2], out[:, 3] = power_of(lower), power_of(upper)
         return first, out
 
 
@@ -94,19 +94,9 @@ get_baseband = functools.lru_cache(maxsize=8)(Baseband)
 class Observed(NamedTuple):
     """One channel in one stage, in units of the channel's scale."""
 
-    channel: int
-    stage: str
     starts: list[int]  # each span's first slow sample
     runs: list[np.ndarray]  # its slow samples
     power: np.ndarray  # the mean spectrum, at spectrum_freqs
-
-
-class _Part(NamedTuple):
-    span: Span
-    first: int
-    samples: np.ndarray
-    power: np.ndarray  # the sum over so many segments
-    segments: int
 
 
 def spectrum_freqs(sfreq: float) -> np.ndarray:
@@ -114,43 +104,15 @@ def spectrum_freqs(sfreq: float) -> np.ndarray:
     return np.fft.rfftfreq(int(SEGMENT * sfreq), 1 / sfreq)
 
 
-def observe(recording: Recording, baseband: Baseband) -> list[Observed]:
-    """Return every channel and stage, from one pass over the data."""
-    front, length = baseband.front, int(SEGMENT * recording.sfreq)
-    window = hann(np.arange(length) / length)
-    window *= np.sqrt(2 / recording.sfreq / (window @ window))
-    totals = {
-        (channel, stage): sum(s.stop - s.start for s in spans if s.stage == stage)
-        for channel, spans in enumerate(recording.analysed)
-        for stage in recording.stages
-    }
-
-    def visit(block: Block) -> _Part:
-        span, scale = block.span, recording.scale[block.channel]
-        step = max(totals[block.channel, span.stage] // _SEGMENTS, length // 2)
-        starts = np.arange(span.start, span.stop - length + 1, step)
-        starts = starts[(starts >= block.start) & (starts < block.stop)] - block.offset
-        segments = block.data[starts[:, None] + np.arange(length)]
-        segments -= segments.mean(axis=1, keepdims=True)
-        tapered = np.multiply(segments, window / scale, dtype=np.float32)
-        power = (np.abs(np.fft.rfft(tapered)) ** 2).sum(axis=0, dtype=float)
-        trace = front.resample(block.data, block.offset, block.data[0], scale)
-        first, samples = baseband.extract(trace, block.start, block.stop)
-        return _Part(span, first, samples, power, len(starts))
-
-    pad = max(SEGMENT, _HALF / baseband.rate + front.margin)
-    found = recording.map_blocks(visit, pad=pad, message="Reading the band")
-    observed = []
-    for channel, stage in totals:
-        own = [part for part in found[channel] if part.span.stage == stage]
-        found[channel] = [part for part in found[channel] if part.span.stage != stage]
-        spans: dict[Span, list[_Part]] = {}
-        for part in own:
-            if len(part.samples):
-                spans.setdefault(part.span, []).append(part)
-        power = sum((part.power for part in own), np.zeros(length // 2 + 1))
-        power /= max(sum(part.segments for part in own), 1)
-        starts = [parts[0].first for parts in spans.values()]
-        runs = [np.concatenate([p.samples for p in parts]) for parts in spans.values()]
-        observed.append(Observed(channel, stage, starts, runs, power))
-    return observed
+def observe(channel: Channel, spans: np.ndarray, baseband: Baseband) -> Observed:
+    """Return the slow signal and the spectrum of some spans."""
+    length = int(SEGMENT * channel.sfreq)
+    starts = stepped(spans, length, max(iv.length(spans) // _SEGMENTS, length // 2))
+    lines = segment_spectra(
+        channel.samples, channel.sfreq, starts, length, None, channel.scale
+    )
+    power = power_of(lines).sum(axis=0, dtype=float) / max(len(starts), 1)
+    inside = np.diff(baseband.front.inner(spans))[:, 0] > 1
+    parts = map(baseband.extract, channel.traces(baseband.front, spans[inside]))
+    found = {first: run for first, run in parts if len(run)}
+    return Observed(list(found), list(found.values()), power)

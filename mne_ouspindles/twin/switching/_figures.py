@@ -90,9 +90,10 @@ def _draw_stretch(ax: "Axes", contents: Contents, side: Side, channel: str) -> f
         middle = events.sort_values("amplitude")["peak"].iloc[len(events) * 2 // 3]
     first, last = side.spans[np.searchsorted(side.spans[:, 1], middle)]
     start = max(min(middle - length / 2, last - length), first)
-    stop, reader = min(start + length, last), Reader(side.inst)
+    stop, picks = min(start + length, last), [side.inst.ch_names.index(channel)]
+    reader = Reader(side.inst).at_own_rate(picks)
     edges = round(start * reader.sfreq), round(stop * reader.sfreq)
-    data = reader.read([side.inst.ch_names.index(channel)], *edges)[0]
+    data = reader.read(picks, *edges)[0]
     data = (data - np.median(data)) * display_unit(contents.layout.unit(channel))[0]
     ax.plot(np.arange(*edges) / reader.sfreq, data, color=side.color, lw=0.6)
     near = events[

@@ -99,7 +99,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         raw : mne.io.RawArray
             The twin, with the recording's rate, channel names and types.
         """
-        table, layout = self._tables["main"], self._layout
+        table, layout = self._tables["main"], self.layout
         names = self.ch_names if channel is None else [channel]
         rows = [find_row(table, name, stage) for name in names]
         kept = [row for row in rows if table["has_peak"][row]] or rows[:1]
@@ -112,11 +112,13 @@ class SwitchingFit(Result, kind="switching_fit"):
                 f"The twin leaves out {', '.join(lost)}, where the fit found no "
                 "episodes. The column 'status' says why."
             )
+        # The channel may have been stored at a lower rate, and has nothing beyond.
         data, freqs = [], self._arrays["freqs"]
+        freqs = np.append(freqs, freqs[-1] + freqs[1])
         seeds = spawn_rngs(rng, len(kept))
         for row, process, seed in zip(kept, processes, seeds, strict=True):
             signal = process.simulate(duration, layout.sfreq, rng=seed)
-            density = self._arrays["background"][row]
+            density = np.append(self._arrays["background"][row], 0)
             signal += simulate_spectrum(len(signal), layout.sfreq, freqs, density, seed)
             data.append(signal)
         names = list(table["channel"][kept])
@@ -187,7 +189,7 @@ class SwitchingFit(Result, kind="switching_fit"):
             The figure.
         """
         table = self._tables["main"]
-        return plot_parameter_maps(table, table["stage"], self._layout, column, show)
+        return plot_parameter_maps(table, table["stage"], self.layout, column, show)
 
     def _process(self, index: int) -> SwitchingOU:
         row = self._tables["main"].loc[index]
@@ -197,7 +199,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         return SwitchingOU(**row[list(_FITTED)], quiet=quiet)
 
     def _recorded(self, inst: Inst, row: pd.Series) -> Side:
-        check_same_data(inst, self._layout, row["channel"])
+        check_same_data(inst, self.layout, row["channel"])
         spans = self._contents.rows("spans", row["channel"])
         spans = spans[spans["stage"] == row["stage"]][["onset", "duration"]]
         side = self._side(
@@ -219,7 +221,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         inside = np.searchsorted(spans.ravel(), events["peak"], side="right") % 2 == 1
         return Side(name, inst, spans, events[inside])
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         table, (low, high) = self._tables["main"], self.params["band"]
         good, head = table[table["status"] == "ok"], f"{low:g}–{high:g} Hz"
         if len(table) == 1 and not len(good):

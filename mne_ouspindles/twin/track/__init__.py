@@ -1,6 +1,6 @@
 """A focus through time, with its regimes and the twin check (Michel et al., Fig. 5)."""
 
-from ._analysis import track_ou
+from ._analysis import plan_track, track_ou
 from ._check import AGREES, DIFFERS, UNCHECKED, check_window
 from ._estimates import window_status
 from ._result import OUTrack
@@ -11,6 +11,7 @@ __all__ = [
     "UNCHECKED",
     "OUTrack",
     "check_window",
+    "plan_track",
     "track_ou",
     "window_status",
 ]

@@ -2,24 +2,27 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._kernel.streaming import QUALITIES, STATUSES, StreamKernel
-from ..._util.checks import Rng, check_option, check_positive
+from ..._util.checks import Rng, UnusableDataError, check_option, check_positive
 from ..._util.log import Verbose, warn, with_verbose
 from ..._util.parallel import spawn_rngs
 from ...io import Hypnogram, open_recording
 from ...recording import (
+    Analysis,
     Band,
     Bands,
+    Channel,
     Inst,
     Picks,
-    Reader,
     Recording,
+    Spans,
     Stages,
+    Survey,
     name_bands,
     resolve_band,
 )
@@ -30,7 +33,7 @@ from ._estimates import window_status
 from ._refit import refit_window
 from ._regimes import find_regimes, mask_track
 from ._result import OUTrack
-from ._windows import Stretch, follow
+from ._windows import Fed, Stretch
 
 _FIELDS = [name + end for name in PARAMETERS for end in ("", "_low", "_high")]
 _REGIME_TYPES = {
@@ -107,9 +110,31 @@ def track_ou(
         the parameters are NaN. ``status`` is ``"ok"`` where they can be used, and
         otherwise says why not.
     """
+    recording = open_recording(
+        inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
+    )
+    analysis = plan_track(recording, band, rng, window, step, method, fit_range)
+    return analysis.run("Tracking")
+
+
+class _Tracked(NamedTuple):
+    stretches: list[list[Stretch]]  # by band
+    freqs: np.ndarray
+    decibels: np.ndarray
+
+
+def plan_track(
+    recording: Recording,
+    band: Bands,
+    rng: Rng,
+    window: float = 60.0,
+    step: float = 10.0,
+    method: str = "likelihood",
+    fit_range: Band | None = None,
+) -> Analysis[OUTrack]:
+    """Return the analysis of :func:`track_ou`."""
     check_option("method", method, METHODS)
-    reader = Reader(inst)
-    sfreq, bands = reader.sfreq, name_bands(band, reader.sfreq)
+    sfreq, bands = recording.sfreq, name_bands(band, recording.sfreq)
     edges = list(bands.values())
     new_kernel = functools.partial(
         StreamKernel,
@@ -121,56 +146,26 @@ def track_ou(
     )
     kernels = [new_kernel(one) for one in edges]
     window, step = kernels[0].window / sfreq, kernels[0].step / sfreq
-    if reader.segment_length < kernels[0].window:
-        raise ValueError(
-            f"{'Each epoch' if reader.is_epochs else 'The recording'} is too short: it "
-            f"lasts {reader.segment_length / sfreq:g} s, and tracking needs at least "
-            f"one window of {window:g} s. Shorten the window, or use fit_ou."
-        )
-    warn_of_filtered_ranges(inst, [kernel.fit_range for kernel in kernels])
-    recording = open_recording(
-        inst,
-        picks=picks,
-        reject_by_annotation=reject_by_annotation,
-        reject_artefacts=reject_artefacts,
-        hypnogram=hypnogram,
-        stages=stages,
-        min_span=min(kernel.segment for kernel in kernels) / sfreq,
-        split_stages=False,
-        n_jobs=n_jobs,
-    )
+    needs = f"tracking needs at least one window of {window:g} s"
+    recording.require(window, f"{needs}. Shorten the window, or use fit_ou")
+    warn_of_filtered_ranges(recording.inst, [kernel.fit_range for kernel in kernels])
+    scope = recording.scope(min(kernel.segment for kernel in kernels) / sfreq)
     tracks = len(recording.ch_names) * len(bands)
     if tracks * recording.n_times / kernels[0].step > _MAX_ROWS:
-        raise ValueError(
+        raise UnusableDataError(
             f"A track holds {_MAX_ROWS:,} rows at most. Pick fewer channels, or a step "
             f"above {tracks * recording.n_times / sfreq / _MAX_ROWS:.3g} s."
         )
 
     refits: list[list[Any]] = [[None] * len(edges) for _ in recording.ch_names]
     for index, kernel in enumerate(kernels if method != "likelihood" else ()):
-        bins = choose_range(inst, kernel.segment / sfreq, fit_range, edges[index])
+        bins = choose_range(recording, kernel.segment / sfreq, fit_range, edges[index])
         refit = functools.partial(
             refit_window, method=method, sfreq=sfreq, band=edges[index], bins=bins
         )
         for row, seed in zip(refits, spawn_rngs(rng, len(refits)), strict=True):
             row[index] = functools.partial(refit, rng=seed)
-    found, arrays = follow(recording, edges, new_kernel, window, refits)
-
-    tables, regimes = [], []
-    for channel, by_band in zip(recording.ch_names, found, strict=True):
-        for name, stretches in zip(bands, by_band, strict=True):
-            keys = {"channel": channel, "band": name}
-            for stretch in stretches:
-                table = _tabulate(stretch, keys, recording, bands[name], window, step)
-                regimes += [keys | one for one in find_regimes(table, window, step)]
-                tables.append(table[table["stage"].isin(recording.stages)])
-    main = pd.concat([table for table in tables if len(table)] or tables[:1])
-    if not any(len(s.records) for by_band in found for one in by_band for s in one):
-        warn(
-            f"No stretch between two boundaries lasts a window of {window:g} s."
-            " Choose a shorter window."
-        )
-    table = pd.DataFrame(regimes, columns=list(_REGIME_TYPES)).astype(_REGIME_TYPES)
+    top = min(max(25.0, 1.5 * max(high for _, high in edges)), 0.48 * sfreq)
     params = {
         "bands": bands,
         "window": window,
@@ -179,8 +174,40 @@ def track_ou(
         "fit_range": dict(zip(bands, (k.fit_range for k in kernels), strict=True)),
         **({"rng": rng} if method == "events" else {}),
     }
-    return OUTrack._from_recording(
-        recording, {"main": main, "regimes": table}, params=params, arrays=arrays
+
+    def measure(channel: Channel, spans: Spans) -> _Tracked:
+        fed = Fed(channel, spans, scope.stages)
+        pairs = zip(edges, refits[channel.index], strict=True)
+        stretches = [fed.follow(one, new_kernel, refit) for one, refit in pairs]
+        return _Tracked(stretches, *fed.spectrogram(top))
+
+    return Analysis(recording, scope, measure, functools.partial(_collect, params))
+
+
+def _collect(params: dict[str, Any], survey: Survey, found: list[_Tracked]) -> OUTrack:
+    bands, window, step = params["bands"], params["window"], params["step"]
+    recording, tables, regimes, count = survey.recording, [], [], 0
+    for channel, own in zip(recording.ch_names, found, strict=True):
+        for name, stretches in zip(bands, own.stretches, strict=True):
+            keys = {"channel": channel, "band": name}
+            for stretch in stretches:
+                table = _tabulate(stretch, keys, recording, bands[name], window, step)
+                regimes += [keys | one for one in find_regimes(table, window, step)]
+                tables.append(table[table["stage"].isin(survey.scope.stages)])
+                count += len(table)
+    main = pd.concat([table for table in tables if len(table)] or tables[:1])
+    if not count:
+        warn(
+            f"No stretch between two boundaries lasts a window of {window:g} s."
+            " Choose a shorter window."
+        )
+    table = pd.DataFrame(regimes, columns=list(_REGIME_TYPES)).astype(_REGIME_TYPES)
+    arrays = {
+        "spectrogram": np.array([own.decibels for own in found]),
+        "spectrogram_freqs": found[0].freqs,
+    }
+    return OUTrack._from_survey(
+        survey, {"main": main, "regimes": table}, params=params, arrays=arrays
     )
 
 

@@ -5,9 +5,17 @@ import numpy as np
 from ..._kernel.streaming import QUALITIES
 from ..._util import intervals as iv
 from ...dsp import get_front
-from ...recording import ALL, Block, Span
+from ...recording import Channel
 from ..fit import ESTIMATORS, fit_events, with_jackknife
-from ..spectrum import MIN_SECONDS, NO_FOCUS, Bins, Focus, Twin, Welch, fit_spectrum
+from ..spectrum import (
+    MIN_SECONDS,
+    NO_FOCUS,
+    Bins,
+    Focus,
+    Twin,
+    fit_spectrum,
+    spectrum_of,
+)
 
 
 def refit_window(
@@ -25,13 +33,11 @@ def refit_window(
     if (quality := QUALITIES[record["faults"]]) not in ("good", "not finite"):
         return NO_FOCUS, f"faults in the window: {quality}"
     shortest = max(bins.segment, get_front(sfreq, band).min_span * (method == "events"))
-    runs = iv.runs(np.isfinite(samples)).tolist()
-    spans = [Span(a, b, ALL) for a, b in runs if b - a >= round(shortest * sfreq)]
-    pieces = [samples[span.start : span.stop] for span in spans]
-    welch = Welch(spans, bins, sfreq, scale=float(np.nanstd(samples)))
-    for span, piece in zip(spans, pieces, strict=True):
-        welch.add(Block(0, span, span.start, span.stop, span.start, piece))
-    if (spectrum := welch.finish()) is None:
+    runs = iv.runs(np.isfinite(samples))
+    spans = runs[runs[:, 1] - runs[:, 0] >= round(shortest * sfreq)]
+    pieces = [samples[start:stop] for start, stop in spans]
+    window = Channel(samples.astype(np.float32), sfreq)
+    if (spectrum := spectrum_of(window, spans, bins)) is None:
         return NO_FOCUS, f"under {MIN_SECONDS:g} s of clean signal"
     if method in ESTIMATORS:
         start = Focus(record["decay"], float(np.clip(record["freq"], *band)), 1.0)

@@ -56,7 +56,7 @@ class OUTrack(Result, kind="ou_track"):
         annotations : mne.Annotations
             One per regime, on its channel, described as ``regime/BAND/NUMBER``.
         """
-        return make_annotations(self._tables["regimes"], self._layout, self._labels())
+        return make_annotations(self._tables["regimes"], self.layout, self._labels())
 
     def annotate(self, raw: BaseRaw) -> BaseRaw:
         """Add the regimes to the annotations of a Raw, in place.
@@ -71,7 +71,7 @@ class OUTrack(Result, kind="ou_track"):
         raw : mne.io.Raw
             The same object.
         """
-        return add_to_raw(raw, self._tables["regimes"], self._layout, self._labels())
+        return add_to_raw(raw, self._tables["regimes"], self.layout, self._labels())
 
     def plot(
         self, *, channel: str | None = None, band: str | None = None, show: bool = True
@@ -111,7 +111,7 @@ class OUTrack(Result, kind="ou_track"):
         """
         groups = self._tables["main"].groupby(["channel", "band"], sort=False)
         table = groups[[*PARAMETERS, "variance"]].median().reset_index()
-        return plot_parameter_maps(table, table["band"], self._layout, column, show)
+        return plot_parameter_maps(table, table["band"], self.layout, column, show)
 
     def _labels(self) -> list[str]:
         regimes = self._tables["regimes"]
@@ -123,7 +123,7 @@ class OUTrack(Result, kind="ou_track"):
     def _overview(self) -> pd.DataFrame:
         return self.summary()
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         table, count = self._tables["main"], len(self._tables["regimes"])
         return (
             f"{', '.join(self.params['bands'])}, {len(table)} windows of "

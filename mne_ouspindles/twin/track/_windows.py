@@ -1,14 +1,15 @@
-"""Feeding a recording to the streaming kernel, and measuring each window's signal."""
+"""Feeding a channel to the streaming kernel, and measuring each window's signal."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._kernel.streaming import ESTIMATE, QUALITIES, StreamKernel
 from ..._util import intervals as iv
-from ...dsp import hann
-from ...recording import Block, Recording
+from ...dsp import power_of, segment_spectra
+from ...recording import Channel, Spans
 from ..spectrum import Focus
 from ._check import measure_windows
 
@@ -18,169 +19,109 @@ _WIDE = np.dtype(
 )
 _NOT_FINITE, _ARTEFACT = QUALITIES.index("not finite"), QUALITIES.index("artefact")
 _BATCH_SAMPLES = 2**19  # of windows that are measured at once
+_COLUMNS, _ROWS, _SEGMENTS = 600, 80, 4  # of the spectrogram; the last per column
 
 # Gives the focus and status of a window's samples and record, by another estimator.
 Refit = Callable[[np.ndarray, np.void], tuple[Focus, str]]
 
 
-class Stretch:
-    """The windows of one band, between two boundaries of one channel.
+class Stretch(NamedTuple):
+    """The windows of one band, between two boundaries of one channel."""
 
-    Attributes
-    ----------
-    records : ndarray
-        The kernel's estimates, in the recording's samples and unit.
-    measured : ndarray, shape (n_windows, 4)
-        What ``measure_windows`` gives, for the windows that have no fault.
-    refitted : dict
-        What another estimator gives, by row, for the windows that have a peak.
+    records: np.ndarray  # the kernel's estimates, in the recording's samples and unit
+    measured: np.ndarray  # what measure_windows gives, for windows without a fault
+    refitted: dict[
+        int, tuple[Focus, str]
+    ]  # by another estimator, for those with a peak
+
+
+class Fed:
+    """A channel as the kernel gets it, which finds flat and clipped stretches itself.
+
+    Its samples are infinite in artefacts, and NaN where they are withheld or missing.
     """
 
-    def __init__(
+    def __init__(self, channel: Channel, spans: Spans, stages: Sequence[str]) -> None:
+        # A power of two brings any unit near one, and changes no bit of a result.
+        self._unit, self._sfreq = 2.0 ** round(math.log2(channel.scale)), channel.sfreq
+        with np.errstate(over="ignore"):
+            self._data = data = channel.samples * np.float32(1 / self._unit)
+        data[np.isinf(data)] = np.nan
+        for start, stop in iv.subtract(spans.unscreened, spans.clean):
+            data[start:stop] = np.inf
+        others = (own for stage, own in channel.stages.items() if stage not in stages)
+        for start, stop in iv.union(*others):
+            data[start:stop] = np.nan
+        self._stretches = iv.split(iv.as_intervals([0, len(data)]), channel.cuts)
+
+    def follow(
         self,
-        kernel: StreamKernel,
-        sfreq: float,
         band: tuple[float, float],
+        new_kernel: Callable[[tuple[float, float]], StreamKernel],
         refit: Refit | None,
-    ) -> None:
-        self._kernel, self._sfreq, self._band, self._refit = kernel, sfreq, band, refit
-        self.records, self.measured = np.empty(0, _WIDE), np.empty((0, 4))
-        self.refitted: dict[int, tuple[Focus, str]] = {}
+    ) -> list[Stretch]:
+        """Track a band, afresh after each boundary."""
+        return [
+            self._follow(start, stop, band, new_kernel(band), refit)
+            for start, stop in self._stretches.tolist()
+        ]
 
-    def add(self, block: Block, data: np.ndarray, unit: float) -> None:
-        """Feed a block, whose ``data`` are in ``unit`` and reach back a window.
-
-        They are infinite in artefacts, and NaN where they are withheld or missing.
-        """
-        fresh = data[None, block.start - block.offset : block.stop - block.offset]
-        records, length = (
-            self._kernel.process(fresh)[0].astype(_WIDE),
-            self._kernel.window,
-        )
-        if block.stop == block.span.stop:
-            del self._kernel
+    def _follow(
+        self,
+        start: int,
+        stop: int,
+        band: tuple[float, float],
+        kernel: StreamKernel,
+        refit: Refit | None,
+    ) -> Stretch:
+        data, length, unit = self._data[start:stop], kernel.window, self._unit
+        records = kernel.process(data[None])[0].astype(_WIDE)
+        found = Stretch(records, np.full((len(records), 4), np.nan), {})
         if not len(records):
-            return
-        records["time"] += block.span.start
+            return found
+        frames = np.lib.stride_tricks.sliding_window_view(data, length)
+        starts = records["time"] - length
+        records["time"] += start
         for name in _SCALED:
             records[name] *= unit**2
-        frames = np.lib.stride_tricks.sliding_window_view(data, length)
-        starts = records["time"] - length - block.offset
         for row in np.flatnonzero(records["faults"] & _NOT_FINITE).tolist():
             if np.isinf(frame := frames[starts[row]]).any():
                 records["faults"][row] |= _ARTEFACT
                 records["faults"][row] -= _NOT_FINITE * (not np.isnan(frame).any())
-        measured = np.full((len(records), 4), np.nan)
-        sound, size = (
-            np.flatnonzero(records["faults"] == 0),
-            max(_BATCH_SAMPLES // length, 1),
-        )
+        sound = np.flatnonzero(records["faults"] == 0)
+        size = max(_BATCH_SAMPLES // length, 1)
         for rows in (sound[i : i + size] for i in range(0, len(sound), size)):
-            measured[rows] = measure_windows(
-                frames[starts[rows]], self._sfreq, self._band
+            found.measured[rows] = measure_windows(
+                frames[starts[rows]], self._sfreq, band
             )
-        measured[:, 0] *= unit**2
-        if self._refit:
+        found.measured[:, 0] *= unit**2
+        if refit:
             for row in np.flatnonzero(records["has_peak"]).tolist():
                 samples = frames[starts[row]].astype(float) * unit
-                self.refitted[len(self.records) + row] = self._refit(
-                    samples, records[row]
-                )
-        self.records = np.concatenate([self.records, records])
-        self.measured = np.concatenate([self.measured, measured])
+                found.refitted[row] = refit(samples, records[row])
+        return found
 
-
-class Spectrogram:
-    """Mean periodograms on a grid of time that is coarse enough to keep."""
-
-    _COLUMNS, _ROWS, _SEGMENTS = 600, 80, 4  # the last: per column, at most
-
-    def __init__(self, recording: Recording, top: float) -> None:
-        self._sfreq, self._length = (
-            recording.sfreq,
-            round(self._ROWS / top * recording.sfreq),
+    def spectrogram(self, top: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return frequencies, and 10 log10 of the density on a coarse grid of time."""
+        length, n_times = round(_ROWS / top * self._sfreq), len(self._data)
+        columns = int(np.clip(n_times // length, 1, _COLUMNS))
+        width = n_times / columns
+        each = min(math.ceil(2 * width / length), _SEGMENTS)
+        middles = (np.arange(columns * each) + 0.5) * width / each
+        starts = np.round(middles - length / 2).astype(np.int64)
+        first, last = (
+            np.searchsorted(self._stretches[:, 0], at, "right")
+            for at in (starts, starts + length - 1)
         )
-        self.freqs = np.arange(2, self._ROWS + 1) * recording.sfreq / self._length
-        columns = int(np.clip(recording.n_times // self._length, 1, self._COLUMNS))
-        width = recording.n_times / columns
-        self._each = min(math.ceil(2 * width / self._length), self._SEGMENTS)
-        middles = (np.arange(columns * self._each) + 0.5) * width / self._each
-        self._starts = np.round(middles - self._length / 2).astype(int)
-        self._sums = np.zeros(
-            (len(recording.ch_names), columns, len(self.freqs)), np.float32
+        inside = (first == last) & (starts >= 0) & (starts + length <= n_times)
+        power = np.full((len(starts), _ROWS - 1), np.nan, np.float32)
+        lines = segment_spectra(
+            self._data, self._sfreq, starts[inside], length, _ROWS + 1
         )
-        self._counts = np.zeros(self._sums.shape[:2])
-
-    def add(self, block: Block, data: np.ndarray) -> None:
-        """Take the segments that start in a block, from its data as they are fed."""
-        from scipy.fft import rfft
-
-        last = min(block.stop, block.offset + len(data) - self._length + 1)
-        which = np.flatnonzero((self._starts >= block.start) & (self._starts < last))
-        segments = data[
-            self._starts[which, None] - block.offset + np.arange(self._length)
-        ]
-        clean = np.isfinite(segments).all(axis=1)
-        window = hann(np.arange(self._length) / self._length)
-        power = np.abs(rfft(segments[clean] * window)[:, 2 : self._ROWS + 1]) ** 2
-        power *= 2 / (self._sfreq * (window @ window))
-        np.add.at(self._sums[block.channel], which[clean] // self._each, power)
-        np.add.at(self._counts[block.channel], which[clean] // self._each, 1)
-
-    def decibels(self, units: np.ndarray) -> np.ndarray:
-        """Return 10 log10 of the density, (n_channels, n_times, n_freqs)."""
-        power = (
-            np.where(self._sums > 0, self._sums, np.nan)
-            / np.maximum(self._counts, 1)[..., None]
-        )
-        return (10 * np.log10(power) + 20 * np.log10(units)[:, None, None]).astype(
-            np.float32
-        )
-
-
-def follow(
-    recording: Recording,
-    bands: list[tuple[float, float]],
-    new_kernel: Callable[[tuple[float, float]], StreamKernel],
-    window: float,
-    refits: list[list[Refit | None]],
-) -> tuple[list[list[list[Stretch]]], dict[str, np.ndarray]]:
-    """Return the stretches by channel and band, and the arrays of the spectrogram."""
-    # The kernel finds flat and clipped stretches itself, as it does live.
-    whole, withheld = recording.uncut()
-    artefacts = [
-        iv.subtract(*(iv.as_intervals([span[:2] for span in own]) for own in pair))
-        for pair in zip(recording.unscreened().spans, recording.spans, strict=True)
-    ]
-    sfreq = recording.sfreq
-    top = min(max(25.0, 1.5 * max(high for _, high in bands)), 0.48 * sfreq)
-    picture = Spectrogram(recording, top)
-    # A power of two brings any unit within float32, and changes no bit of a result.
-    units = np.exp2(np.round(np.log2(recording.scale)))
-    found: list[list[list[Stretch]]] = [[[] for _ in bands] for _ in units]
-
-    def feed(block: Block) -> None:
-        with np.errstate(over="ignore"):
-            data = (block.data * (1 / units[block.channel])).astype(np.float32)
-        bounds = iv.as_intervals([block.offset, block.offset + len(data)])
-        data[np.isinf(data)] = np.nan
-        for pairs, mark in ((artefacts, np.inf), (withheld, np.nan)):
-            for start, stop in (
-                iv.intersect(pairs[block.channel], bounds) - block.offset
-            ):
-                data[start:stop] = mark
-        picture.add(block, data)
-        for band, refit, stretches in zip(
-            bands, refits[block.channel], found[block.channel], strict=True
-        ):
-            if block.start == block.span.start:
-                stretches.append(Stretch(new_kernel(band), sfreq, band, refit))
-            stretches[-1].add(block, data, units[block.channel])
-
-    whole.map_blocks(
-        feed, pad=max(window, 2 / picture.freqs[0]) + 1, message="Tracking"
-    )
-    return found, {
-        "spectrogram": picture.decibels(units),
-        "spectrogram_freqs": picture.freqs,
-    }
+        power[inside] = power_of(lines[:, 2:])
+        parts = power.reshape(columns, each, -1)
+        with np.errstate(invalid="ignore"):
+            mean = np.nansum(parts, axis=1) / np.isfinite(parts).sum(axis=1)
+        decibels = 10 * np.log10(np.where(mean > 0, mean, np.nan) * self._unit**2)
+        freqs = np.arange(2, _ROWS + 1) * self._sfreq / length
+        return freqs, decibels.astype(np.float32)

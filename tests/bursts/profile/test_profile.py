@@ -86,7 +86,9 @@ def test_matches_scipy(samples):
 def test_the_spectrum_is_welchs(samples, profile):
     spectrum = profile._tables["spectrum"]
     psd = signal.welch(samples, 500, nperseg=500, nfft=2000)[1]
-    np.testing.assert_allclose(spectrum["psd"], psd[(4 * spectrum["freq"]).astype(int)])
+    np.testing.assert_allclose(
+        spectrum["psd"], psd[(4 * spectrum["freq"]).astype(int)], rtol=2e-6
+    )
 
 
 def test_errors_come_from_five_segments(profile):

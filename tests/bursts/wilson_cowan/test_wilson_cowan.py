@@ -43,7 +43,7 @@ def test_bad_models():
 def test_a_model_fits_its_own_output(kind, tmp_path):
     data = 1e-4 * WILSON_COWAN[kind].simulate(250, rng=0)
     profile = ous.burst_profile(as_raw(data, 1000))
-    ous.fit_wilson_cowan(profile, model=kind, n_starts=2, rng=0).save(
+    ous.fit_wilson_cowan(profile, model=kind, n_starts=4, rng=0).save(
         tmp_path / "f.npz"
     )
     fit = ous.read_result(tmp_path / "f.npz")

@@ -158,7 +158,7 @@ def test_the_edges_of_epochs_make_no_coupling():
 def test_blocks_of_an_unloaded_file_leave_no_seam(raw, tmp_path, monkeypatch):
     raw.save(tmp_path / "raw.fif", fmt="double")
     expected = table(raw)["strength"]
-    monkeypatch.setattr("mne_ouspindles.recording._recording.BLOCK_SAMPLES", 2500)
+    monkeypatch.setattr("mne_ouspindles.coupling.functions._phases._BLOCK", 2500)
     unloaded = mne.io.read_raw_fif(tmp_path / "raw.fif")
     assert_allclose(table(unloaded)["strength"], expected, rtol=0.005)
     assert not unloaded.preload

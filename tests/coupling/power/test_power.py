@@ -42,7 +42,7 @@ def test_bad_stretches_and_blocks_change_nothing(monkeypatch):
     bad = mne.Annotations(50, 10, "BAD")
     clean = ous.wavelet_power(make_raw(data, 100).set_annotations(bad))
     data[0, 5100:5900] = 1.0
-    monkeypatch.setattr("mne_ouspindles.recording._recording.BLOCK_SAMPLES", 3001)
+    monkeypatch.setattr("mne_ouspindles.coupling.power._sums._BLOCK", 3001)
     result = ous.wavelet_power(make_raw(data, 100).set_annotations(bad))
     table = result.to_data_frame()
     assert_allclose(table["power"], clean.to_data_frame()["power"], rtol=2e-3)
@@ -51,7 +51,7 @@ def test_bad_stretches_and_blocks_change_nothing(monkeypatch):
     assert (np.isnan(result.density[0]).all(axis=0) == inside).all()
 
 
-def test_memory_does_not_grow_with_the_recording():
+def test_memory_grows_by_the_channel_alone():
     peaks = []
     for hours in (2, 6):
         raw = make_raw(pink(hours * 3600, 100), 100)
@@ -59,7 +59,7 @@ def test_memory_does_not_grow_with_the_recording():
         ous.wavelet_power(raw, "alpha")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < 1.2 * peaks[0]
+    assert peaks[1] - peaks[0] < 1.2 * 4 * (4 * 3600 * 100)  # a float32 a sample
 
 
 @pytest.mark.parametrize(

@@ -346,10 +346,27 @@ def test_a_missing_reader_is_named(tmp_path, monkeypatch, name, content, package
         ous.read_raw(tmp_path / name)
 
 
-def test_mne_bids_takes_what_read_raw_returns(tmp_path):
+@pytest.mark.parametrize("picks", [None, "eeg", ["Cz", "C3"], ["Lchin", "Cz"]])
+@pytest.mark.parametrize("form", ["auto", "EDF"])
+def test_mne_bids_takes_what_read_raw_returns(tmp_path, picks, form):
     import mne_bids
 
-    raw = ous.read_raw(write(tmp_path / "a.edf", {"C3": eeg(0)}))
+    signals = {"C3": eeg(0), "Lchin": eeg(7, 500), "Cz": eeg(1)}
+    raw = ous.read_raw(write(tmp_path / "a.edf", signals), picks=picks)
     place = mne_bids.BIDSPath("01", task="nap", datatype="eeg", root=tmp_path / "bids")
-    written = mne_bids.write_raw_bids(raw, place, verbose="error")
-    assert_array_equal(ous.read_raw(written.fpath).get_data(), raw.get_data())
+    written = mne_bids.write_raw_bids(raw, place, format=form, verbose="error")
+    again = ous.read_raw(written.fpath, picks=raw.ch_names)
+    assert again.get_channel_types() == raw.get_channel_types()
+    assert_allclose(again.get_data(), raw.get_data(), atol=1e-8 * (form == "EDF"))
+
+
+def test_mne_bids_cannot_copy_a_file_in_the_place_of_derivations(tmp_path):
+    import mne_bids
+
+    raw = ous.read_raw(study(tmp_path / "a.edf"), reference="mastoids")
+    place = mne_bids.BIDSPath("01", task="nap", datatype="eeg", root=tmp_path / "bids")
+    with pytest.raises(AttributeError, match="allow_preload=True"):
+        mne_bids.write_raw_bids(raw, place, verbose="error")
+    options = {"allow_preload": True, "format": "EDF", "verbose": "error"}
+    written = mne_bids.write_raw_bids(raw, place, **options)
+    assert_allclose(ous.read_raw(written.fpath).get_data(), raw.get_data(), atol=1e-8)

@@ -2,11 +2,9 @@ import functools
 
 import mne
 import numpy as np
-import pandas as pd
 import pytest
 
 import mne_ouspindles as ous
-from mne_ouspindles.spindles.detectors import _settings
 from tests.helpers import make_raw, require_module
 from tests.sleep.signals import SFREQ, slow_rhythm, through_amplifier
 
@@ -49,11 +47,14 @@ def test_planted_waves_are_found(method):
     assert density["N3"] > 2 * density["N2"]
 
 
-def test_blocks_leave_no_trace(monkeypatch):
-    whole = ous.detect_slow_waves(night().raw, threshold=0).to_data_frame()
-    monkeypatch.setattr(_settings, "_BLOCK_SECONDS", 37.3)
-    pieces = ous.detect_slow_waves(night().raw, threshold=0).to_data_frame()
-    pd.testing.assert_frame_equal(pieces, whole, rtol=1e-3, atol=0)
+def test_no_wave_begins_or_ends_where_its_span_does():
+    """A span is reflected at its ends, which crosses zero there by construction."""
+    raw = night().raw.copy()
+    raw.set_annotations(mne.Annotations(np.arange(20, raw.times[-1], 20), 0, "EDGE"))
+    waves = ous.detect_slow_waves(raw, threshold=0).to_data_frame()
+    begins, ends = waves.onset % 20, (waves.onset + waves.duration) % 20
+    assert len(waves) > 300
+    assert min(begins.min(), 20 - ends.max()) > 0.87  # the filter's margin is 0.82 s
 
 
 def test_inverted_polarity_is_reported():

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import resample_poly
 
 import mne_ouspindles as ous
-from mne_ouspindles.spindles.detectors import _settings
+from mne_ouspindles.spindles.detectors import wavelet
 from mne_ouspindles.spindles.detectors.envelope import segment_array
 from tests.helpers import make_raw, pink
 from tests.spindles.signals import METHODS, bursts, detect, night, strong
@@ -122,26 +122,14 @@ def test_offset_slow_wave_and_hum_change_nothing(method):
     np.testing.assert_allclose(dirty["amplitude"], clean["amplitude"], rtol=0.005)
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"window": 20},
-        {"method": "envelope"},
-        {"method": "envelope", "window": 30},
-        {"method": "wavelet"},
-    ],
-)
-def test_blocks_leave_no_trace(options, monkeypatch):
+def test_the_wavelets_blocks_leave_no_trace(monkeypatch):
     data = night(900, 100, np.arange(4.0, 897, 3.7), noise=1, amplitude=12e-6)
     data[[20000, 20600, 51234]] = np.nan
-    whole = detect(data, **options).to_data_frame()
-    monkeypatch.setattr(_settings, "_BLOCK_SAMPLES", 1600)
-    pieces = detect(data, **options).to_data_frame()
+    whole = detect(data, method="wavelet").to_data_frame()
+    monkeypatch.setattr(wavelet, "_BLOCK", 1024)
+    pieces = detect(data, method="wavelet").to_data_frame()
     assert len(whole) > 100
-    exact = "method" not in options
-    pd.testing.assert_frame_equal(
-        pieces, whole, check_exact=exact, rtol=1e-3, atol=1e-3
-    )
+    pd.testing.assert_frame_equal(pieces, whole, rtol=1e-3, atol=1e-3)
 
 
 @each_method

@@ -14,16 +14,28 @@ from mne_ouspindles.dsp._resampling import get_front
 @pytest.mark.parametrize("flat", [False, True])
 @pytest.mark.parametrize("sfreq", [50, 100, 250, 487.5, 600.614, 2048])
 def test_band_pass_has_unit_gain_and_no_delay(sfreq, flat):
-    front, offset = get_front(sfreq, (11.0, 16.0), flat), 1237
-    times = (offset + np.arange(round(20 * sfreq))) / sfreq
+    front = get_front(sfreq, (11.0, 16.0), flat)
+    times = np.arange(round(20 * sfreq)) / sfreq
     wanted = [(12.3, 1.0), (14.6, 1.0), (11.0, 1.0 if flat else 0.5)]
     data = sum(np.cos(2 * np.pi * f * times + f) for f, _ in wanted)
     data = data + 5e3 + 10 * np.sin(2 * np.pi * times)
-    trace = front.resample(data, offset, data[0], 2.0)
-    passed = 2 * front.band_passed(trace, trace.start, trace.stop)
+    trace = front.trace(data, 2.0)
+    passed = 2 * front.band_passed(trace)
     at = (trace.start + np.arange(len(passed)) / 2) / front.rate
     expected = sum(gain * np.cos(2 * np.pi * f * at + f) for f, gain in wanted)
     np.testing.assert_allclose(passed[200:-200], expected[200:-200], atol=0.01)
+
+
+@pytest.mark.parametrize("sfreq", [100, 256, 487.5])
+def test_a_cut_trace_holds_nothing_from_beyond_its_span(sfreq):
+    front, span = get_front(sfreq, (11.0, 16.0)), np.array([[1237, 4321]])
+    data = np.random.default_rng(0).normal(size=6000).astype(np.float32)
+    wild = np.full_like(data, 1e30)
+    wild[::3], wild[1237:4321] = np.nan, data[1237:4321]
+    plain, beside = (
+        front.cut(front.resample(x, 0, 1), span, np.zeros(1))[0] for x in (data, wild)
+    )
+    np.testing.assert_array_equal(beside.data, plain.data)
 
 
 @pytest.mark.parametrize("count", [2, 5, 40])
@@ -113,15 +125,13 @@ def test_streaming_ignores_chunks_and_announces_every_spindle(memory):
 
 
 def test_the_binding_refuses_what_c_would_misread():
-    taps = np.zeros((1, 9, offline.LANES), np.float32)
+    taps = np.zeros((9, offline.LANES), np.float32)
     with pytest.raises(TypeError, match="float"):
         offline.fir_columns(np.zeros(100), 1, taps, 4)
     with pytest.raises(ValueError, match="too few"):
         offline.fir_columns(np.zeros(11, np.float32), 1, taps, 4)
     with pytest.raises(ValueError, match="too near"):
-        offline.shape_events(
-            np.zeros(99, np.float32), taps[0, :2], np.array([[1, 9]]), 1
-        )
+        offline.shape_events(np.zeros(99, np.float32), taps[:2], np.array([[1, 9]]), 1)
 
 
 @pytest.mark.parametrize("step", [1, 7])

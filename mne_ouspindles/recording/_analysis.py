@@ -1,0 +1,164 @@
+"""An analysis as a function of one channel, and running several in one pass."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .._util.log import warn
+from ._channel import Channel, Scope, Spans
+from ._layout import Layout
+from ._recording import Recording
+from ._stages import ALL
+
+_R = TypeVar("_R", covariant=True)
+
+# The peak-to-peak range of 10 s of signal, generously.
+_PLAUSIBLE = {
+    "eeg": (2e-7, 1e-2),
+    "mag": (1e-15, 1e-8),
+    "grad": (1e-14, 1e-6),
+} | dict.fromkeys(("seeg", "ecog", "dbs"), (2e-7, 5e-2))
+
+
+@dataclasses.dataclass(frozen=True)
+class Survey:
+    """What an analysis has covered, with an entry per channel of ``layout``."""
+
+    recording: Recording
+    scope: Scope
+    layout: Layout
+    spans: list[Spans]
+    unused: dict[str, str]
+
+    def only(self, place: int) -> "Survey":
+        """Return the survey of one channel."""
+        layout = self.layout.pick([place])
+        return Survey(self.recording, self.scope, layout, [self.spans[place]], {})
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The choices that every result records."""
+        staged = self.recording.hypnogram is not None
+        return {
+            "reject_by_annotation": self.recording.reject_by_annotation,
+            "reject_artefacts": self.scope.screened,
+            "stages": list(self.scope.asked) if staged else None,
+        }
+
+    @functools.cached_property
+    def coverage(self) -> pd.DataFrame:
+        """Minutes by ``channel``, ``stage`` and ``status``: analysed, or why not."""
+        names, total = self.layout.ch_names, self.recording.n_times
+        rows = [
+            (name, *row)
+            for name, spans in zip(names, self.spans, strict=True)
+            for row in spans.counts
+        ]
+        rows += [(name, ALL, why, total) for name, why in self.unused.items()]
+        return pd.DataFrame(
+            [(*row[:3], row[3] / self.recording.sfreq / 60) for row in rows],
+            columns=["channel", "stage", "status", "minutes"],
+        )
+
+    def span_table(self) -> pd.DataFrame:
+        """Return the analysed spans by ``channel``, with their times and ``stage``."""
+        pairs = [spans.analysed for spans in self.spans]
+        return pd.DataFrame(
+            {
+                "channel": self.channel_column(pairs),
+                **self.recording.seconds(np.concatenate(pairs)),
+                "stage": np.concatenate([spans.labels for spans in self.spans]),
+            }
+        )
+
+    def channel_column(self, rows: Sequence[np.ndarray]) -> np.ndarray:
+        """Return each channel's name, once for each of its rows."""
+        names = np.array(self.layout.ch_names, dtype=object)
+        return np.repeat(names, [len(own) for own in rows])
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Analysis(Generic[_R]):
+    """An analysis whose settings are checked, ready for the channels.
+
+    ``measure(channel, spans)`` returns one channel's rows, and runs in threads.
+    ``collect(survey, rows)`` makes the result of all. Analyses that it ``needs`` add
+    an argument each: their rows of that channel, and their results.
+    """
+
+    recording: Recording
+    scope: Scope
+    measure: Callable[..., Any]
+    collect: Callable[..., _R]
+    params: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # for others
+    needs: tuple["Analysis[Any]", ...] = ()
+    channels: Sequence[int] | None = None  # if it does without the others
+
+    def run(self, message: str = "Analysing") -> _R:
+        """Run it alone."""
+        return run_together([self], message)(self)
+
+
+class _Measured(NamedTuple):
+    range: float
+    spans: dict[Analysis, Spans]
+    rows: dict[Analysis, Any]
+
+
+def run_together(
+    analyses: Sequence[Analysis], message: str = "Analysing"
+) -> Callable[[Analysis], Any]:
+    """Prepare each channel of one recording once, and measure all analyses on it.
+
+    An analysis stands after those it needs. Returns what gives the result of each.
+    """
+    recording = analyses[0].recording
+    every = range(len(recording.ch_names))
+    wanted = sorted({index for one in analyses for index in one.channels or every})
+
+    def measure(channel: Channel) -> _Measured:
+        own = _Measured(channel.range, {}, {})
+        for one in analyses:
+            if channel.index in (one.channels or every):
+                own.spans[one] = spans = channel.spans(one.scope)
+                needed = (own.rows[other] for other in one.needs)
+                own.rows[one] = one.measure(channel, spans, *needed)
+        return own
+
+    found = dict(zip(wanted, recording.map(measure, wanted, message), strict=True))
+    _warn_of_scale(recording.layout, {index: own.range for index, own in found.items()})
+    results: dict[Analysis, Any] = {}
+
+    def result(one: Analysis) -> Any:
+        if one not in results:
+            chosen = one.channels or every
+            layout = recording.layout.pick(chosen)
+            spans = [found[index].spans[one] for index in chosen]
+            survey = Survey(recording, one.scope, layout, spans, recording.unused)
+            needed = [results[other] for other in one.needs]
+            rows = [found[index].rows.pop(one) for index in chosen]
+            results[one] = one.collect(survey, rows, *needed)
+        return results[one]
+
+    return result
+
+
+def _warn_of_scale(layout: Layout, ranges: dict[int, float]) -> None:
+    odd = []
+    for index, size in ranges.items():
+        name, kind = layout.ch_names[index], layout.ch_types[index]
+        low, high = _PLAUSIBLE.get(kind, (0, np.inf))
+        if size < low or size > high:
+            odd.append(f"{name} ({kind}) spans {size:.2g} {layout.unit(name)}")
+    if odd:
+        more = f" and {len(odd) - 3} more" if len(odd) > 3 else ""
+        warn(
+            f"The scale is implausible: {', '.join(odd[:3])}{more}. MNE expects SI "
+            "units. Times, decay and frequency are unaffected; amplitudes and "
+            "noise carry the same wrong factor as the data."
+            " Give the right unit to read_raw, or use Raw.rescale."
+        )

@@ -1,0 +1,150 @@
+"""One channel in memory: scanned once, and keeping what several analyses want."""
+
+import functools
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._util import intervals as iv
+from ..dsp import Front, Tiles, Trace, segment_spectra, tile
+from ._artefacts import find_artefacts
+from ._quality import scan_quality
+from ._stages import ALL
+
+ARTEFACT = "artefact"
+_USUAL_TOP = 40.0  # Hz; spectra that reach this far serve most analyses
+
+
+class Scope(NamedTuple):
+    """The part of a recording that an analysis uses."""
+
+    stages: tuple[str, ...]  # of those asked for, the ones that occur
+    asked: tuple[str, ...]
+    shortest: int  # samples in a clean span
+    split: bool  # whether it must be so long within one stage
+    screened: bool  # whether artefacts are left out
+
+
+class Spans(NamedTuple):
+    """A scope on one channel, as intervals of samples. None holds a boundary."""
+
+    unscreened: np.ndarray  # without a fault, but perhaps with artefacts
+    clean: np.ndarray  # and without those, in any stage
+    analysed: np.ndarray  # of that, the pieces of the selected stages, in order of time
+    labels: np.ndarray  # the stage of each of those
+    counts: list[tuple[str, str, int]]  # stage, status, and its samples
+
+    def of(self, stage: str) -> np.ndarray:
+        """Return the analysed spans of one stage."""
+        return self.analysed[self.labels == stage]
+
+
+class Channel:
+    """A channel's samples at its own rate, and what is known of them.
+
+    Attributes
+    ----------
+    index : int
+        Its place among the recording's channels.
+    samples : ndarray of float32
+        Read-only, in SI units, and NaN where they are annotated as bad or not finite.
+    scale : float
+        The typical peak-to-peak range, or 1 without signal. Traces and spectra are in
+        this unit, which keeps their squares within float32.
+    bad, cuts : ndarray
+        The annotated intervals, and the samples before which there is a boundary.
+    n_jobs : int
+        Threads that the other channels leave free.
+    """
+
+    def __init__(
+        self,
+        samples: np.ndarray,
+        sfreq: float,
+        annotated: tuple[np.ndarray, np.ndarray] | None = None,
+        stages: Mapping[str, np.ndarray] | None = None,
+        index: int = 0,
+        n_jobs: int = 1,
+    ) -> None:
+        self.samples, self.sfreq, self.index, self.n_jobs = (
+            samples,
+            sfreq,
+            index,
+            n_jobs,
+        )
+        self.bad, self.cuts = annotated or (iv.as_intervals(), np.zeros(1, np.int64))
+        self.stages = stages or {ALL: iv.as_intervals([0, len(samples)])}
+        self.faults, self.range, self._level = scan_quality(samples, sfreq, self.bad)
+        self.scale = self.range if np.isfinite(self.range) else 1.0
+        samples.flags.writeable = False
+        self._spans: dict[Scope, Spans] = {}
+        self._resampled: dict[float, np.ndarray] = {}
+        self._spectra: dict[tuple[bytes, int, int], np.ndarray] = {}
+        self._artefacts: np.ndarray | None = None
+
+    def artefacts(self) -> np.ndarray:
+        """Return the intervals of muscle and movement."""
+        if self._artefacts is None:
+            # What drives an amplifier to its rails reaches beyond them.
+            silent = iv.subtract(self.faults["flat"], self.faults["clipped"])
+            taken = iv.union(self.bad, self.faults["not finite"], silent)
+            self._artefacts = find_artefacts(self.samples, self.sfreq, taken, self.cuts)
+        return self._artefacts
+
+    def spans(self, scope: Scope) -> Spans:
+        """Return what a scope leaves of the channel, and why the rest is lost."""
+        if scope not in self._spans:
+            self._spans[scope] = self._divide(scope)
+        return self._spans[scope]
+
+    def _divide(self, scope: Scope) -> Spans:
+        def long(pairs: np.ndarray) -> np.ndarray:
+            return pairs[pairs[:, 1] - pairs[:, 0] >= scope.shortest]
+
+        clean, lost = iv.split(iv.as_intervals([0, len(self.samples)]), self.cuts), {}
+        for why, pairs in {"bad annotation": self.bad, **self.faults}.items():
+            lost[why], clean = iv.intersect(clean, pairs), iv.subtract(clean, pairs)
+        unscreened = clean
+        if scope.screened:
+            lost[ARTEFACT] = iv.intersect(clean, self.artefacts())
+            clean = iv.subtract(clean, self.artefacts())
+        rows, analysed, labels = [], [iv.as_intervals()], []
+        for stage, scored in self.stages.items():
+            counts = {"stage not selected": iv.length(scored)}
+            if stage in scope.stages:
+                kept = iv.intersect(long(clean), scored)
+                analysed.append(kept := long(kept) if scope.split else kept)
+                labels += [stage] * len(kept)
+                rows.append((stage, "analysed", iv.length(kept)))
+                within = functools.partial(iv.intersect, second=scored)
+                counts = {why: iv.length(within(pairs)) for why, pairs in lost.items()}
+                counts["too short"] = iv.length(within(clean)) - iv.length(kept)
+            rows += [(stage, why, count) for why, count in counts.items() if count]
+        pieces = np.concatenate(analysed)
+        order = np.argsort(pieces[:, 0])
+        stages = np.array(labels, dtype=object)[order]
+        return Spans(long(unscreened), long(clean), pieces[order], stages, rows)
+
+    def resampled(self, front: Front) -> np.ndarray:
+        """Return the channel at a working rate, across faults and boundaries."""
+        if (top := front.band[1]) not in self._resampled:
+            self._resampled[top] = front.resample(self.samples, self._level, self.scale)
+        return self._resampled[top]
+
+    def traces(self, front: Front, spans: np.ndarray) -> list[Trace]:
+        """Return spans at a working rate, each as if it had been resampled alone."""
+        levels = (self.samples[spans[:, 0]] - self._level) / self.scale
+        return front.cut(self.resampled(front), spans, levels)
+
+    def spectra(
+        self, spans: np.ndarray, length: int, n_bins: int
+    ) -> tuple[Tiles, np.ndarray]:
+        """Return segments that tile the spans, and at least so many of their bins."""
+        usual = min(int(_USUAL_TOP * length / self.sfreq), length // 2) + 1
+        tiles, key = tile(spans, length), (spans.tobytes(), length, max(n_bins, usual))
+        if key not in self._spectra:
+            self._spectra[key] = segment_spectra(
+                self.samples, self.sfreq, tiles.starts, length, key[2], self.scale
+            )
+        return tiles, self._spectra[key]
