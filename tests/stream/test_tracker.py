@@ -53,7 +53,7 @@ def test_band_power_is_scipys():
     data = focus(60, 250, decay=4)
     freqs, density = welch(data, 250, nperseg=1000, nfft=16000)
     expected = density[(freqs >= 8) & (freqs < 12)].sum() * freqs[1]
-    assert table(data, 250)["band_power"][0] == pytest.approx(expected, rel=0.02)
+    assert table(data, 250)["band_power"][0] == pytest.approx(expected, rel=0.02, abs=0)
 
 
 @pytest.mark.parametrize(("exponent", "knee"), [(0, 0.1), (1, 0.1), (2, 5)])
