@@ -92,7 +92,7 @@ def test_passage_law_has_the_mean_at_extreme_levels(start, level, reflect):
         1, abs=1e-3
     )
     assert integrate.trapezoid(density * times**2, logs) == pytest.approx(
-        mean, rel=1e-3
+        mean, rel=1e-3, abs=0
     )
 
 
