@@ -2,25 +2,27 @@
 
 #include "maths.h"
 
+OUS_INLINE void ous_fir_rows(const float *x, size_t hop, const float *taps, size_t length,
+                             float *out, size_t stride)
+{
+    float sums[OUS_FIR_ROWS][OUS_FIR_LANES] = {{0}};
+    for (size_t l = 0; l < length; l++)
+        OUS_LANES(q, OUS_FIR_LANES) {
+            const float tap = taps[l * OUS_FIR_LANES + q];
+            sums[0][q] += x[l] * tap;
+            sums[1][q] += x[hop + l] * tap;
+            sums[2][q] += x[2 * hop + l] * tap;
+            sums[3][q] += x[3 * hop + l] * tap;
+        }
+    for (size_t j = 0; j < OUS_FIR_ROWS; j++)
+        memcpy(out + j * stride, sums[j], sizeof sums[j]);
+}
+
 OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *taps,
                                 size_t length, float *out, size_t stride, size_t rows)
 {
-    size_t row, l;
-    for (row = 0; row < rows; row += OUS_FIR_ROWS) {
-        const float *x = samples + row * hop;
-        float sums[OUS_FIR_ROWS][OUS_FIR_LANES] = {{0}};
-        for (l = 0; l < length; l++) {
-            OUS_LANES(q, OUS_FIR_LANES) {
-                const float tap = taps[l * OUS_FIR_LANES + q];
-                sums[0][q] += x[l] * tap;
-                sums[1][q] += x[hop + l] * tap;
-                sums[2][q] += x[2 * hop + l] * tap;
-                sums[3][q] += x[3 * hop + l] * tap;
-            }
-        }
-        for (l = 0; l < OUS_FIR_ROWS; l++)
-            memcpy(out + (row + l) * stride, sums[l], sizeof sums[l]);
-    }
+    for (size_t row = 0; row < rows; row += OUS_FIR_ROWS)
+        ous_fir_rows(samples + row * hop, hop, taps, length, out + row * stride, stride);
 }
 
 OUS_CLONES void ous_fir_resample(const float *samples, size_t count, float level, size_t lead,
@@ -38,9 +40,15 @@ OUS_CLONES void ous_fir_resample(const float *samples, size_t count, float level
             const float x = samples[first + i - lead] - level;
             room[i] = ous_is_finite(x) ? x : 0.0f;
         }
-        for (size_t p = 0; p < sets; p++)
-            ous_fir_columns(room + p * hop / sets, hop, taps + p * length * OUS_FIR_LANES, length,
-                            out + row * width + p * OUS_FIR_LANES, width, OUS_FIR_BATCH);
+        for (size_t j = 0; j < OUS_FIR_BATCH; j += OUS_FIR_ROWS) {
+            /* The next batch comes from memory while this one is filtered. */
+            const size_t next = first + size + j * hop - lead;
+            for (size_t i = next; i < next + OUS_FIR_ROWS * hop && i < count; i += 16)
+                OUS_FETCH(samples + i);
+            for (size_t p = 0; p < sets; p++)
+                ous_fir_rows(room + j * hop + p * hop / sets, hop, taps + p * length * OUS_FIR_LANES,
+                             length, out + (row + j) * width + p * OUS_FIR_LANES, width);
+        }
     }
 }
 

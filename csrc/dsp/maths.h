@@ -21,9 +21,11 @@
 #if defined(__GNUC__)
 #define OUS_INLINE static inline __attribute__((always_inline))
 #define OUS_LIKELY(condition) __builtin_expect(condition, 1)
+#define OUS_FETCH(address) __builtin_prefetch(address)
 #else
 #define OUS_INLINE static inline
 #define OUS_LIKELY(condition) (condition)
+#define OUS_FETCH(address) (void)(address)
 #endif
 
 /* A loop that is to become vector instructions. If it were unrolled, the loop around it

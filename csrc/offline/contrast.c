@@ -1,5 +1,6 @@
 #include "contrast.h"
 
+#include "../dsp/fir.h"
 #include "../dsp/maths.h"
 
 #define SLOTS OUS_CONTRAST_SLOTS
@@ -14,14 +15,19 @@
 
 enum { BAND, LOWER, UPPER, BANDS };
 
-OUS_CLONES void ous_contrast_power(const float *restrict columns, size_t rows,
-                                   float *restrict frames)
+OUS_CLONES void ous_contrast_power(const float *samples, size_t hop, const float *taps,
+                                   size_t length, size_t rows, float *restrict frames)
 {
-    size_t row, i;
-    for (row = 0; row < rows; row++, columns += 4 * SLOTS, frames += 2 * SLOTS)
-        for (i = 0; i < 2 * SLOTS; i++)
-            frames[i] = columns[i] * columns[i] +
-                        columns[2 * SLOTS + i] * columns[2 * SLOTS + i];
+    float columns[OUS_FIR_BATCH][OUS_FIR_LANES];
+    for (size_t row = 0; row < rows; row += OUS_FIR_BATCH) {
+        const size_t count = rows - row < OUS_FIR_BATCH ? rows - row : OUS_FIR_BATCH;
+        ous_fir_columns(samples + row * hop, hop, taps, length, *columns, OUS_FIR_LANES, count);
+        for (size_t j = 0; j < count; j++, frames += 2 * SLOTS)
+            OUS_LANES(i, 2 * SLOTS) {
+                const float real = columns[j][i], imaginary = columns[j][2 * SLOTS + i];
+                frames[i] = real * real + imaginary * imaginary;
+            }
+    }
 }
 
 OUS_INLINE uint32_t bin_of(float power)

@@ -24,8 +24,10 @@ typedef struct {
     int has_upper;   /* whether the flank above exists */
 } ous_contrast_rules;
 
-/* Turn rows of 8 real and 8 imaginary parts into two frames each. */
-void ous_contrast_power(const float *columns, size_t rows, float *frames);
+/* Two frames for each row that ous_fir_columns gives, whose lanes hold their real parts
+ * and then their imaginary ones. */
+void ous_contrast_power(const float *samples, size_t hop, const float *taps, size_t length,
+                        size_t rows, float *frames);
 
 /* Write the median frame of the `window` frames around every OUS_CONTRAST_STEP frames,
  * to 0.5 %. At the ends the window stops moving. `bins` is OUS_CONTRAST_BINS of scratch. */

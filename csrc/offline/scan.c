@@ -6,6 +6,7 @@
 
 #define LANES (2 * OUS_SCAN_BANDS)
 #define CHUNK 128
+#define AHEAD 1024 /* samples, which come from memory while others are worked on */
 
 OUS_INLINE int32_t count_at(const uint8_t *b, size_t width)
 {
@@ -34,11 +35,9 @@ OUS_CLONES void ous_scan_decode(const uint8_t *bytes, size_t records, size_t str
 {
     for (size_t record = 0; record < records; record++, bytes += stride) {
         void *own = (char *)out + record * length * size;
-#if defined(__GNUC__)
         /* A signal's records lie pages apart, where the processor does not look ahead. */
-        for (size_t i = 0; record + 4 < records && i < length * width && i < 1024; i += 64)
-            __builtin_prefetch(bytes + 4 * stride + i);
-#endif
+        for (size_t i = 0; record + 8 < records && i < length * width + 63 && i < 1024; i += 64)
+            OUS_FETCH(bytes + 8 * stride + i);
         if (width == 2)
             decode(bytes, length, 2, slope, offset, gain, own, size);
         else
@@ -59,11 +58,13 @@ OUS_CLONES void ous_scan_cells(const float *samples, size_t count, size_t cell, 
         size_t i;
         for (i = 0; i < LANES; i++)
             top[i] = -HUGE_VALF, bottom[i] = HUGE_VALF;
-        for (i = 0; i + LANES <= length; i += LANES)
+        for (i = 0; i + LANES <= length; i += LANES) {
+            OUS_FETCH(first + i + AHEAD < count ? x + i + AHEAD : x);
             OUS_LANES(q, LANES) {
                 top[q] = ous_max(x[i + q], top[q]);
                 bottom[q] = ous_min(x[i + q], bottom[q]);
             }
+        }
         for (size_t q = 0; i + q < length; q++) {
             top[q] = ous_max(x[i + q], top[q]);
             bottom[q] = ous_min(x[i + q], bottom[q]);
@@ -116,6 +117,7 @@ OUS_CLONES void ous_scan_bands(const float *samples, size_t frames, const float 
 {
     for (size_t frame = 0; frame < frames; frame++, out++) {
         const float *x = samples + frame * OUS_SCAN_WINDOWS * length;
+        const float *next = x + (frame + 2 < frames ? 2 * OUS_SCAN_WINDOWS * length : 0);
         float sums[OUS_SCAN_WINDOWS][LANES] = {{0}}, part[OUS_SCAN_WINDOWS][CHUNK];
         float top = x[0], bottom = x[0];
         double power[LANES] = {0};
@@ -125,7 +127,8 @@ OUS_CLONES void ous_scan_bands(const float *samples, size_t frames, const float 
             for (size_t w = 0; w < OUS_SCAN_WINDOWS; w++)
                 for (size_t l = 0; l < count; l++)
                     part[w][l] = x[w * length + first + l] - x[0];
-            for (size_t l = 0; l < count; l++)
+            for (size_t l = 0; l < count; l++) {
+                OUS_FETCH(next + OUS_SCAN_WINDOWS * (first + l));
                 OUS_LANES(q, LANES) {
                     const float tap = taps[(first + l) * LANES + q];
                     sums[0][q] += part[0][l] * tap;
@@ -133,6 +136,7 @@ OUS_CLONES void ous_scan_bands(const float *samples, size_t frames, const float 
                     sums[2][q] += part[2][l] * tap;
                     sums[3][q] += part[3][l] * tap;
                 }
+            }
         }
         for (size_t w = 0; w < OUS_SCAN_WINDOWS; w++)
             OUS_LANES(q, LANES) power[q] += (double)sums[w][q] * (double)sums[w][q];

@@ -12,17 +12,22 @@ SLOTS: int = lib.OUS_CONTRAST_SLOTS
 BACKGROUND_STEP: int = lib.OUS_CONTRAST_STEP
 SCAN_WINDOWS: int = lib.OUS_SCAN_WINDOWS
 _TYPES = {
-    "float": np.float32,
-    "double": np.float64,
-    "uint32_t": np.uint32,
-    "int64_t": np.int64,
+    kind: (np.dtype(code), ffi.typeof(f"{kind}[]"))
+    for kind, code in {
+        "float": "f4",
+        "double": "f8",
+        "uint8_t": "u1",
+        "uint32_t": "u4",
+        "int64_t": "i8",
+    }.items()
 }
 
 
 def _pointer(array: np.ndarray, kind: str = "float") -> Any:
-    if array.dtype != _TYPES[kind] or not array.flags.c_contiguous:
+    dtype, ctype = _TYPES[kind]
+    if array.dtype != dtype or not array.flags.c_contiguous:
         raise TypeError(f"The kernel needs a contiguous array of {kind}.")
-    return ffi.from_buffer(f"{kind}[]", array)
+    return ffi.from_buffer(ctype, array)
 
 
 def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
@@ -97,13 +102,19 @@ def scan_bands(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
     return out
 
 
+def _check_taps(samples: np.ndarray, hop: int, taps: np.ndarray, rows: int) -> int:
+    """Return the rows that the filter makes, for which there must be samples."""
+    made = rows + -rows % lib.OUS_FIR_ROWS
+    if taps.shape[1:] != (LANES,) or len(samples) < (made - 1) * hop + len(taps):
+        raise ValueError("The taps have the wrong shape, or the samples are too few.")
+    return made
+
+
 def fir_columns(
     samples: np.ndarray, hop: int, taps: np.ndarray, rows: int
 ) -> np.ndarray:
     """Filter with taps (length, LANES) at every ``hop``, and return the rows flat."""
-    made = rows + -rows % lib.OUS_FIR_ROWS
-    if taps.shape[1:] != (LANES,) or len(samples) < (made - 1) * hop + len(taps):
-        raise ValueError("The taps have the wrong shape, or the samples are too few.")
+    made = _check_taps(samples, hop, taps, rows)
     out = np.empty(made * LANES, np.float32)
     lib.ous_fir_columns(
         _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out), LANES, made
@@ -223,12 +234,31 @@ def shape_events(
     return out.astype(float)
 
 
-def contrast_power(columns: np.ndarray) -> np.ndarray:
-    """Return two frames of power for each row of real and imaginary parts."""
-    rows = columns.size // LANES
-    frames = np.empty((2 * rows, SLOTS), np.float32)
-    lib.ous_contrast_power(_pointer(columns), rows, _pointer(frames))
-    return frames
+def contrast_power(
+    samples: np.ndarray, hop: int, taps: np.ndarray, frames: np.ndarray
+) -> None:
+    """Fill two frames of power for each row of ``fir_columns``, in whole rows."""
+    rows = len(frames) // 2
+    _check_taps(samples, hop, taps, rows)
+    if frames.shape != (2 * rows, SLOTS):
+        raise ValueError("The frames have the wrong shape.")
+    lib.ous_contrast_power(
+        _pointer(samples), hop, _pointer(taps), len(taps), rows, _pointer(frames)
+    )
+
+
+def half_waves(
+    band: np.ndarray, whole: np.ndarray, beside: int, first: int
+) -> np.ndarray:
+    """Return the rows of ``ous_half_waves``."""
+    if not len(band) <= len(whole) < 2**32:
+        raise ValueError("The band needs the whole signal, and at most 2**32 samples.")
+    before = _pointer(np.empty(len(band), np.uint32), "uint32_t")
+    source = _pointer(band)
+    rows = np.empty((lib.ous_crossings(source, len(band), before), 4))
+    rest = len(band), before, len(rows), beside, first, _pointer(rows, "double")
+    lib.ous_half_waves(source, _pointer(whole), *rest)
+    return rows
 
 
 def contrast_background(frames: np.ndarray, window: int) -> np.ndarray:

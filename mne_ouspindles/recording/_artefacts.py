@@ -64,8 +64,8 @@ def _judge(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     width = min(3 * _STEP, count)
     starts = (np.arange(0, count, _STEP) - _STEP).clip(0, count - width)
     around = np.lib.stride_tricks.sliding_window_view(levels, width, axis=1)[:, starts]
-    around.sort()
-    norms = around[..., int(_NORM * width)]
+    around.partition(rank := int(_NORM * width))
+    norms = around[..., rank]
     # A state that is itself far too loud is no norm.
     usual = np.median(norms, axis=1, keepdims=True)
     limits = _RATIO**0.5 * np.minimum(norms, _RATIO**0.5 * usual)

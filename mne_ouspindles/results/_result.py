@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_TEXT = pd.StringDtype(na_value=np.nan) if pd.__version__ >= "3" else None
 _KINDS: dict[str, type["Result"]] = {}
 
 
@@ -190,8 +191,10 @@ class Result:
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
     """Give a table the index and the string type that it has after saving."""
     table = table.reset_index(drop=True)
-    text = [name for name in table.columns if table[name].dtype.kind not in "biufc"]
-    return table.assign(**{name: table[name].fillna("").astype(str) for name in text})
+    for name, dtype in table.dtypes.items():
+        if dtype.kind not in "biufc" and (dtype != _TEXT or table[name].hasnans):
+            table[name] = table[name].fillna("").astype(str)
+    return table
 
 
 def read_result(path: PathLike) -> Any:

@@ -25,7 +25,6 @@ from ...recording import (
 from ...spindles import SLOW_BAND, holder
 from ._crossings import (
     DEPTH,
-    FIELDS,
     FRONT_BAND,
     HEIGHT,
     TROUGH,
@@ -141,19 +140,15 @@ def plan_slow_waves(
     }
 
     def measure(channel: Channel, spans: Spans) -> Waves:
-        found = [(np.empty((0, len(FIELDS))), np.empty((0, 4)))]
-        for trace in channel.traces(front, spans.clean):
-            found.append(find_waves(front, trace, highpass))
-        rows, votes = (np.concatenate(part) for part in zip(*found, strict=True))
+        rows, votes = find_waves(front, channel.traces(front, spans.clean), highpass)
         searched = spans.analysed / channel.sfreq
         rows = rows[holder(searched, rows[:, TROUGH]) >= 0]
         rows[:, DEPTH:] *= channel.scale
         kept, depth, amplitude = _select(rows, method, threshold)
         is_scalp = recording.layout.ch_types[channel.index] == "eeg"
-        votes = votes[holder(searched, votes[:, 0]) >= 0, 1:]
-        return Waves(
-            kept, searched, depth, amplitude, is_scalp and looks_inverted(votes)
-        )
+        votes = votes.compress(holder(searched, votes[0]) >= 0, axis=1)
+        inverted = is_scalp and looks_inverted(votes[1], votes[2:])
+        return Waves(kept, searched, depth, amplitude, inverted)
 
     def collect(survey: Survey, found: list[Waves]) -> SlowWaves:
         names = zip(recording.ch_names, found, strict=True)

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from ..._kernel.offline import LANES
+from ..._kernel.offline import LANES, half_waves
 from ...dsp import Front, Trace, get_front, undo_highpass
 from ...spindles import SLOW_BAND
-from ._polarity import swings
+from ._polarity import BESIDE, swings
 
 # A wave is a row with these columns. Times are in seconds.
 FIELDS = ("onset", "trough", "crossing", "crest", "end", "depth", "height")
@@ -46,50 +46,27 @@ def band_passed(front: Front, trace: Trace, highpass: float) -> np.ndarray:
     return trace.columns(taps, LANES, first, -(-count // LANES))[:count]
 
 
-def half_waves(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the zero crossings, and the place and value of the extremum after each.
-
-    The last crossing has none. Places are in samples, between which a line gives the
-    crossings and a parabola the extrema.
-    """
-    below = signal < 0
-    before = np.flatnonzero(below[1:] != below[:-1])
-    last = signal[before]
-    crossings = before + last / (last - signal[before + 1])
-    if len(before) < 2:
-        return crossings, np.empty(0), np.empty(0)
-    # The bits of a positive float rise with it, so one maximum finds size and place.
-    keys = np.empty((len(signal), 2), np.uint32)
-    high = int(np.little_endian)
-    np.abs(signal, out=keys.view(np.float32)[:, high])
-    keys[:, 1 - high] = np.arange(len(signal), dtype=np.uint32)
-    largest = np.maximum.reduceat(keys.view(np.int64)[:, 0], before + 1)[:-1]
-    at = largest & 0xFFFFFFFF
-    left, middle, right = signal[at - 1], signal[at], signal[at + 1]
-    bend = left + right - 2 * middle
-    shift = 0.5 * (left - right) / np.where(bend == 0, np.inf, bend)
-    return crossings, at + shift, middle - 0.25 * (left - right) * shift
-
-
 def find_waves(
-    front: Front, trace: Trace, highpass: float
+    front: Front, traces: list[Trace], highpass: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return a trace's waves of fitting length, of any size.
+    """Return the waves of fitting length, of any size.
 
-    The second array is what :func:`swings` says of the polarity, in seconds.
+    The second array is what :func:`swings` says of the polarity.
     """
-    # Reflection makes the band zero at both ends, where no wave may begin or end.
-    signal, start = band_passed(front, trace, highpass)[1:-1], trace.start + 1
-    crossings, places, values = half_waves(signal)
-    lengths = np.diff(crossings) / front.rate
+    found, beside = [np.empty((0, 4))], round(BESIDE * front.rate)
+    for trace in traces:
+        # Reflection makes the band zero at both ends, where no wave may begin or end.
+        band, first = band_passed(front, trace, highpass)[1:-1], trace.start + 1
+        whole = trace.data[first - trace.origin :]
+        found.append(half_waves(band, whole, beside, first))
+    # Each trace ends with a half-wave of NaN, which no wave includes.
+    crossings, places, values, bluntness = np.concatenate(found).T.copy()
+    crossings, places = crossings / front.rate, places / front.rate
+    lengths = np.diff(crossings)
     down, up = lengths[:-1], lengths[1:]
-    fits = (values[:-1] < 0) & (down > NEGATIVE[0]) & (down < NEGATIVE[1])
-    fits &= (up > POSITIVE[0]) & (up < POSITIVE[1])
+    fits = (values[:-2] < 0) & (down > NEGATIVE[0]) & (down < NEGATIVE[1])
+    fits &= (values[1:-1] >= 0) & (up > POSITIVE[0]) & (up < POSITIVE[1])
     at = np.flatnonzero(fits)
-    marks = crossings[at], places[at], crossings[at + 1], places[at + 1]
-    times = [(start + mark) / front.rate for mark in (*marks, crossings[at + 2])]
-    rows = np.array([*times, -values[at], values[at + 1]]).T
-    rest = trace.data[start - trace.origin :][: len(signal)] - signal
-    votes = swings(rest, places, values, front.rate)
-    votes[:, 0] = (start + votes[:, 0]) / front.rate
-    return rows, votes
+    times = crossings[at], places[at], crossings[at + 1], places[at + 1]
+    rows = np.array([*times, crossings[at + 2], -values[at], values[at + 1]]).T
+    return rows, swings(places, values, bluntness)

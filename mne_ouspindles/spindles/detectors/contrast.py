@@ -2,6 +2,7 @@
 
 import functools
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -78,13 +79,23 @@ def _design(front: Front) -> _Bank:
     return _Bank(columns, half, unit, bool(upper))
 
 
-def _frames(trace: Trace, bank: _Bank) -> tuple[int, np.ndarray]:
-    """Return a trace's first frame on the recording's grid, and the power in each."""
-    first = -(-trace.start // _HOP)
-    count = -(-trace.stop // _HOP) - first
-    begin = first * _HOP - bank.half
-    columns = trace.columns(bank.taps, 2 * _HOP, begin, (count + 1) // 2)
-    return first, offline.contrast_power(columns)[:count]
+def _frames(
+    traces: list[Trace], bank: _Bank
+) -> tuple[np.ndarray, list[int], list[int]]:
+    """Return the power in all traces' frames, laid end to end.
+
+    With it come each trace's first frame on the recording's grid, and its place there.
+    """
+    firsts, stops = -(-np.array([trace[2:] for trace in traces]).T // _HOP)
+    places = np.r_[0, np.cumsum(stops - firsts)].tolist()
+    frames = np.empty((places[-1] + 1, SLOTS), np.float32)
+    for trace, first, (start, stop) in zip(
+        traces, firsts, pairwise(places), strict=True
+    ):
+        samples = trace.data[first * _HOP - bank.half - trace.origin :]
+        pairs = frames[start : stop + (stop - start) % 2]
+        offline.contrast_power(samples, 2 * _HOP, bank.taps, pairs)
+    return frames[:-1], firsts.tolist(), places
 
 
 def detect_contrast(
@@ -99,11 +110,9 @@ def detect_contrast(
     front, bank, rules = settings.front, _design(settings.front), rules or Rules()
     if not (traces := channel.traces(front, spans.unscreened)):
         return no_events()
-    rate, pieces = front.rate / _HOP, [_frames(trace, bank) for trace in traces]
-    medians = offline.contrast_background(
-        np.concatenate([frames for _, frames in pieces]),
-        round((settings.window or WINDOW) * rate),
-    )
+    rate, (frames, firsts, places) = front.rate / _HOP, _frames(traces, bank)
+    window = round((settings.window or WINDOW) * rate)
+    medians = offline.contrast_background(frames, window)
     in_frames = {
         "border": rules.border,
         "floor": _FLOOR,
@@ -114,13 +123,15 @@ def detect_contrast(
         "surround": round(rules.surround * rate),
         "has_upper": bank.has_upper,
     }
-    found, seen = [], 0
-    for trace, (first, frames) in zip(traces, pieces, strict=True):
-        rows = offline.contrast_events(frames, medians, first, seen, in_frames)
+    found = []
+    for trace, first, (start, stop) in zip(
+        traces, firsts, pairwise(places), strict=True
+    ):
+        own = frames[start:stop]
+        rows = offline.contrast_events(own, medians, first, start, in_frames)
         rows *= [_HOP, _HOP, bank.resolution / rate]
         keep = (rows[:, 2] >= settings.threshold[1]) & (rows[:, 1] > rows[:, 0])
         found.append(measure(settings, trace, *rows[keep].T))
-        seen += len(frames)
     events, (low, high) = np.concatenate(found), front.band
     starts, stops = spans.clean.T / channel.sfreq
     begun = np.searchsorted(starts, events[:, ONSET], side="right")
