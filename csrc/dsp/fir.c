@@ -46,8 +46,9 @@ OUS_CLONES void ous_fir_resample(const float *samples, size_t count, float level
             for (size_t i = next; i < next + OUS_FIR_ROWS * hop && i < count; i += 16)
                 OUS_FETCH(samples + i);
             for (size_t p = 0; p < sets; p++)
-                ous_fir_rows(room + j * hop + p * hop / sets, hop, taps + p * length * OUS_FIR_LANES,
-                             length, out + (row + j) * width + p * OUS_FIR_LANES, width);
+                ous_fir_rows(room + j * hop + p * hop / sets, hop,
+                             taps + p * length * OUS_FIR_LANES, length,
+                             out + (row + j) * width + p * OUS_FIR_LANES, width);
         }
     }
 }

@@ -1,53 +1,57 @@
 #include "markov_chain.h"
 
-#include "../dsp/maths.h"
+#include "product.h"
 
 #define K OUS_CHAIN_STATES
 #define NEGLIGIBLE 1e-9f /* a share of a law; it also keeps products from going subnormal */
 
-/* Multiply a law by a likelihood and scale it to a sum of one. Returns the sum before. */
-OUS_INLINE float update(const float *law, const float *chance, float *restrict out) {
-    float sums[8] = {0.0f}, total = 0.0f;
-    for (int k = 0; k < K; k++) out[k] = law[k] * chance[k];
-    for (int k = 0; k < K; k += 8)
-        for (int j = 0; j < 8; j++) sums[j] += out[k + j];
-    for (int j = 0; j < 8; j++) total += sums[j];
-    const float inverse = 1.0f / total;
-    for (int k = 0; k < K; k++) out[k] *= inverse;
-    return total;
-}
+/* A filter's belief. The next step begins on `weights` while their sum is still formed. */
+typedef struct {
+    float weights[K], inverse;
+} belief;
 
-OUS_INLINE void predict(const float *law, const float *moves, float *restrict out) {
-    float sums[K];
-    for (int k = 0; k < K; k++) sums[k] = NEGLIGIBLE;
-    for (int from = 0; from < K; from++)
-        if (law[from] > NEGLIGIBLE)
-            for (int k = 0; k < K; k++) sums[k] += law[from] * moves[from * K + k];
-    memcpy(out, sums, sizeof sums);
+/* Write the law one step on, or else the prior, and weigh it by a likelihood. */
+OUS_INLINE float advance(const ous_chain *chain, int fresh, const float *chance, belief *b,
+                         float *restrict ahead) {
+    const size_t reach = ((size_t)chain->reach[0] + 3) / 4 * 4;
+    if (fresh) memcpy(ahead, chain->prior, sizeof chain->prior);
+    for (size_t to = 0; to < K && !fresh; to += 16) {
+        const size_t stop = to + 16 + reach < K ? to + 16 + reach : K;
+        float sums[4][16] = {{0}};
+        for (size_t from = to > reach ? to - reach : 0; from < stop; from += 4)
+            OUS_LANES(q, 16) {
+                sums[0][q] += b->weights[from] * chain->moves[from][to + q];
+                sums[1][q] += b->weights[from + 1] * chain->moves[from + 1][to + q];
+                sums[2][q] += b->weights[from + 2] * chain->moves[from + 2][to + q];
+                sums[3][q] += b->weights[from + 3] * chain->moves[from + 3][to + q];
+            }
+        OUS_LANES(q, 16) ahead[to + q] =
+            ((sums[0][q] + sums[1][q]) + (sums[2][q] + sums[3][q])) * b->inverse + NEGLIGIBLE;
+    }
+    for (int k = 0; k < K; k++) b->weights[k] = ahead[k] * chance[k];
+    const float total = ous_sum(b->weights, K);
+    b->inverse = 1.0f / total;
+    return total;
 }
 
 /* The chain is reversible, so the backward pass is the same filter run the other way. */
 OUS_CLONES
-double ous_chain(const float *chances, const uint8_t *fresh, uint32_t n_times,
-                 const float *moves, const float *prior, int smooth, float *law) {
-    float ahead[K], filtered[K], gain[K], joint[K];
-    double total = 0.0;
+double ous_run_chain(const ous_chain *chain, const float *chances, const uint8_t *fresh,
+                     size_t n_times, float *law) {
+    belief b = {{0}, 0.0f};
+    float ahead[K];
+    double total = 0.0, product = 1.0;
     for (size_t t = 0; t < n_times; t++) {
-        if (t == 0 || fresh[t])
-            memcpy(ahead, prior, sizeof ahead);
-        else
-            predict(law + (t - 1) * K, moves, ahead);
-        total += (double)ous_log(update(ahead, chances + t * K, law + t * K));
+        product *= (double)advance(chain, t == 0 || fresh[t], chances + t * K, &b, ahead);
+        if (product < 1e-200) total += log(product), product = 1.0;
+        if (law) memcpy(law + t * K, b.weights, sizeof b.weights);
     }
-    for (size_t t = smooth ? n_times : 0; t-- > 0;) {
-        if (t + 1 == n_times || fresh[t + 1])
-            memcpy(ahead, prior, sizeof ahead);
-        else
-            predict(filtered, moves, ahead);
-        for (int k = 0; k < K; k++) gain[k] = ahead[k] / prior[k];
-        update(law + t * K, gain, joint);
-        memcpy(law + t * K, joint, sizeof joint);
-        update(ahead, chances + t * K, filtered);
+    for (size_t t = law ? n_times : 0; t-- > 0;) {
+        float *own = law + t * K;
+        advance(chain, t + 1 == n_times || fresh[t + 1], chances + t * K, &b, ahead);
+        for (int k = 0; k < K; k++) own[k] *= ahead[k] / chain->prior[k];
+        const float inverse = 1.0f / ous_sum(own, K);
+        for (int k = 0; k < K; k++) own[k] *= inverse;
     }
-    return total;
+    return total + log(product);
 }

@@ -28,7 +28,8 @@ _EXPOSED = re.compile(r"/\* cffi: begin \*/(.*?)/\* cffi: end \*/", re.DOTALL)
 builder = FFI()
 _includes = []
 _headers = [_SOURCES / "ouspindles.h", *sorted(_SOURCES.glob("*/*.h"))]
-for _header in _headers:
+# cffi needs each type before its use, so headers that include another come last.
+for _header in sorted(_headers, key=lambda path: b'#include "' in path.read_bytes()):
     if _parts := _EXPOSED.findall(_header.read_text(encoding="utf-8")):
         builder.cdef("\n".join(_parts))
         _includes.append(f'#include "{_header.relative_to(_SOURCES).as_posix()}"')

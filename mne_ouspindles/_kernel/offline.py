@@ -1,5 +1,6 @@
 """The kernel's functions on whole arrays. Each checks what C would take on trust."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,20 @@ _TYPES = {
 }
 
 
-def _pointer(array: np.ndarray, kind: str = "float") -> Any:
+def pointer(array: np.ndarray, kind: str = "float") -> Any:
+    """Return an array for C, which checks neither its type nor its layout."""
     dtype, ctype = _TYPES[kind]
     if array.dtype != dtype or not array.flags.c_contiguous:
         raise TypeError(f"The kernel needs a contiguous array of {kind}.")
     return ffi.from_buffer(ctype, array)
+
+
+def aligned(shape: tuple[int, ...], dtype: type = np.float32) -> np.ndarray:
+    """Return an unset array that begins on a line of the cache, as vectors like it."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.empty(size + 64, np.uint8)
+    first = -int(ffi.cast("uintptr_t", ffi.from_buffer(room))) % 64
+    return room[first : first + size].view(dtype).reshape(shape)
 
 
 def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
@@ -74,7 +84,7 @@ def scan_decode(
 def scan_cells(samples: np.ndarray, cell: int) -> np.ndarray:
     """Return the top, the bottom, the missing samples and the repeats of each cell."""
     out = np.empty((4, -(-len(samples) // cell)))
-    lib.ous_scan_cells(_pointer(samples), len(samples), cell, _pointer(out, "double"))
+    lib.ous_scan_cells(pointer(samples), len(samples), cell, pointer(out, "double"))
     return out
 
 
@@ -83,9 +93,9 @@ def scan_plateaus(samples: np.ndarray, cell: int, repeats: np.ndarray) -> np.nda
     if len(repeats) * cell < len(samples):
         raise ValueError("Every cell needs its repeats.")
     out = np.empty((min(int(repeats.sum()), len(samples) // 3), 2), np.int64)
-    counts, target = _pointer(repeats, "double"), _pointer(out, "int64_t")
+    counts, target = pointer(repeats, "double"), pointer(out, "int64_t")
     found = lib.ous_scan_plateaus(
-        _pointer(samples), len(samples), cell, counts, target, len(out)
+        pointer(samples), len(samples), cell, counts, target, len(out)
     )
     return out[:found]
 
@@ -96,9 +106,7 @@ def scan_bands(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
         raise ValueError("The taps have the wrong shape.")
     frames = len(samples) // (SCAN_WINDOWS * len(taps))
     out = np.empty((lib.OUS_SCAN_BANDS + 1, frames), np.float32)
-    lib.ous_scan_bands(
-        _pointer(samples), frames, _pointer(taps), len(taps), _pointer(out)
-    )
+    lib.ous_scan_bands(pointer(samples), frames, pointer(taps), len(taps), pointer(out))
     return out
 
 
@@ -117,7 +125,7 @@ def fir_columns(
     made = _check_taps(samples, hop, taps, rows)
     out = np.empty(made * LANES, np.float32)
     lib.ous_fir_columns(
-        _pointer(samples), hop, _pointer(taps), len(taps), _pointer(out), LANES, made
+        pointer(samples), hop, pointer(taps), len(taps), pointer(out), LANES, made
     )
     return out[: rows * LANES]
 
@@ -134,9 +142,9 @@ def fir_resample(
     sets, length, made = *taps.shape[:2], rows + -rows % lib.OUS_FIR_BATCH
     out = np.empty(made * sets * LANES, np.float32)
     room = np.empty(lib.OUS_FIR_BATCH * hop + length, np.float32)
-    source = _pointer(samples), len(samples), level, lead, hop
+    source = pointer(samples), len(samples), level, lead, hop
     lib.ous_fir_resample(
-        *source, _pointer(taps), sets, length, _pointer(room), _pointer(out), made
+        *source, pointer(taps), sets, length, pointer(room), pointer(out), made
     )
     return out
 
@@ -146,9 +154,9 @@ def taper(samples: np.ndarray, starts: np.ndarray, window: np.ndarray) -> np.nda
     if starts.min() < 0 or starts.max() > len(samples) - len(window):
         raise ValueError("A segment reaches beyond the samples.")
     out = np.empty((len(starts), len(window)), np.float32)
-    places = _pointer(starts, "int64_t"), len(starts)
+    places = pointer(starts, "int64_t"), len(starts)
     lib.ous_fir_taper(
-        _pointer(samples), *places, _pointer(window), len(window), _pointer(out)
+        pointer(samples), *places, pointer(window), len(window), pointer(out)
     )
     return out
 
@@ -160,12 +168,12 @@ def fir_at(samples: np.ndarray, starts: np.ndarray, taps: np.ndarray) -> np.ndar
         raise ValueError("The taps have the wrong shape, or reach beyond the samples.")
     out = np.empty((len(starts), 4), np.float32)
     lib.ous_fir_at(
-        _pointer(samples),
-        _pointer(starts, "int64_t"),
+        pointer(samples),
+        pointer(starts, "int64_t"),
         len(starts),
-        _pointer(taps),
+        pointer(taps),
         len(taps),
-        _pointer(out),
+        pointer(out),
     )
     return out
 
@@ -174,14 +182,14 @@ def reflect(samples: np.ndarray, reach: int) -> None:
     """Overwrite ``reach`` samples at each end with the point reflection of the rest."""
     if not 0 <= 2 * reach <= len(samples) - 2:
         raise ValueError("Reflection needs two samples or more.")
-    lib.ous_fir_reflect(_pointer(samples) + reach, len(samples) - 2 * reach, reach)
+    lib.ous_fir_reflect(pointer(samples) + reach, len(samples) - 2 * reach, reach)
 
 
 def envelope_moments(samples: np.ndarray, cell: int, of_distance: bool) -> np.ndarray:
     """Return the count, sum and sum of squares per cell, of the signal or of d."""
     rows = np.empty((-(-len(samples) // cell), 3), np.float32)
     lib.ous_envelope_moments(
-        _pointer(samples), len(samples), cell, of_distance, _pointer(rows)
+        pointer(samples), len(samples), cell, of_distance, pointer(rows)
     )
     return rows
 
@@ -200,14 +208,14 @@ def envelope_segment(
     capacity = len(samples) // 2 + 1  # a spindle holds two extrema at least
     anchors, rows = np.empty(capacity, np.uint32), np.empty((capacity, 4), np.float32)
     found = lib.ous_envelope_segment(
-        _pointer(samples),
+        pointer(samples),
         len(samples),
         low,
         high,
-        _pointer(variances),
+        pointer(variances),
         cell,
-        _pointer(anchors, "uint32_t"),
-        _pointer(rows),
+        pointer(anchors, "uint32_t"),
+        pointer(rows),
         capacity,
     )
     return _anchor(rows[:found], anchors[:found] + np.int64(first))
@@ -223,13 +231,13 @@ def shape_events(
         raise ValueError("An event is empty, or too near the end of the samples.")
     out = np.empty((len(bounds), lib.OUS_SHAPE_FIELDS), np.float32)
     lib.ous_shape_events(
-        _pointer(samples),
-        _pointer(taps),
+        pointer(samples),
+        pointer(taps),
         taps.shape[1],
-        _pointer(bounds, "int64_t"),
+        pointer(bounds, "int64_t"),
         len(bounds),
         split,
-        _pointer(out),
+        pointer(out),
     )
     return out.astype(float)
 
@@ -243,7 +251,7 @@ def contrast_power(
     if frames.shape != (2 * rows, SLOTS):
         raise ValueError("The frames have the wrong shape.")
     lib.ous_contrast_power(
-        _pointer(samples), hop, _pointer(taps), len(taps), rows, _pointer(frames)
+        pointer(samples), hop, pointer(taps), len(taps), rows, pointer(frames)
     )
 
 
@@ -253,11 +261,11 @@ def half_waves(
     """Return the rows of ``ous_half_waves``."""
     if not len(band) <= len(whole) < 2**32:
         raise ValueError("The band needs the whole signal, and at most 2**32 samples.")
-    before = _pointer(np.empty(len(band), np.uint32), "uint32_t")
-    source = _pointer(band)
+    before = pointer(np.empty(len(band), np.uint32), "uint32_t")
+    source = pointer(band)
     rows = np.empty((lib.ous_crossings(source, len(band), before), 4))
-    rest = len(band), before, len(rows), beside, first, _pointer(rows, "double")
-    lib.ous_half_waves(source, _pointer(whole), *rest)
+    rest = len(band), before, len(rows), beside, first, pointer(rows, "double")
+    lib.ous_half_waves(source, pointer(whole), *rest)
     return rows
 
 
@@ -267,7 +275,7 @@ def contrast_background(frames: np.ndarray, window: int) -> np.ndarray:
     medians = np.zeros((-(-count // BACKGROUND_STEP), SLOTS), np.float32)
     bins = np.empty(lib.OUS_CONTRAST_BINS, np.uint32)
     lib.ous_contrast_background(
-        _pointer(frames), count, window, _pointer(bins, "uint32_t"), _pointer(medians)
+        pointer(frames), count, window, pointer(bins, "uint32_t"), pointer(medians)
     )
     return medians
 
@@ -289,12 +297,12 @@ def contrast_events(
     anchors = np.empty(count // 2 + 2, np.uint32)
     rows = np.empty((len(anchors), 3), np.float32)
     found = lib.ous_contrast_events(
-        _pointer(frames),
+        pointer(frames),
         count,
-        _pointer(medians),
+        pointer(medians),
         phase,
         ffi.new("ous_contrast_rules *", rules),
-        _pointer(anchors, "uint32_t"),
-        _pointer(rows),
+        pointer(anchors, "uint32_t"),
+        pointer(rows),
     )
     return _anchor(rows[:found], anchors[:found] + np.int64(first))

@@ -31,7 +31,8 @@ def smoother(bins: Bins) -> np.ndarray:
     """Return the matrix from ln power to the coefficients of a spline near it."""
     basis = spline_basis(bins)[0] * bins.used
     bends = np.diff(np.eye(len(basis)), 2, axis=0)
-    return np.linalg.solve(basis @ basis.T + 0.3 * bends.T @ bends, basis)
+    normal = basis @ basis.T + 0.3 * bends.T @ bends
+    return np.ascontiguousarray(np.linalg.solve(normal, basis))
 
 
 def exponent_bins(bins: Bins) -> Bins:
@@ -40,6 +41,7 @@ def exponent_bins(bins: Bins) -> Bins:
     return usual if usual.count >= max(MIN_BINS, bins.count / 8) else bins
 
 
+@functools.lru_cache(64)
 def exponent_weights(bins: Bins) -> np.ndarray:
     """Return the weights on the spline's coefficients that give minus its slope."""
     inside = np.isin(bins.freqs, exponent_bins(bins).freqs)

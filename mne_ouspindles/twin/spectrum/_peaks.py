@@ -15,7 +15,7 @@ from ._drift import REACH, Drift, follow_drift, moving_lines
 from ._model import MAX_FOCI, MIN_DECAY, Z95, Focus, SpectralFit, line_shape
 from ._periodograms import Bins, Spectrum
 from ._search import find_foci
-from ._solver import FINE, Problem
+from ._solver import Problem
 
 # Relative RMS errors of the model beyond chance, and the misfit that they need.
 _POOR_PEAK, _HOPELESS, _POOR = 0.2, 0.55, 3.0
@@ -45,9 +45,8 @@ def fit_spectrum(
     Only the peaks in and beside ``band`` are measured, and have errors.
     """
     bins, whole = spectrum.bins, Problem(spectrum)
-    fit = find_foci(whole, max_foci)
-    background = whole.background(fit.theta)
-    foci = _with_lines(whole.foci(fit.theta), bins)
+    theta = find_foci(whole, max_foci)
+    background, foci = whole.background(theta), _with_lines(whole.foci(theta), bins)
     measured: Lines = {}
     for focus in sorted(foci, key=lambda one: -foci[one].max()):
         wanted = band[0] / _BESIDE <= focus.freq <= band[1] * _BESIDE
@@ -57,7 +56,7 @@ def fit_spectrum(
             measured = {one: foci[one] for one in (*measured, peak) if one in foci}
     rest = [focus for focus in foci if focus not in measured]
     whole = Problem(spectrum, sum(measured.values(), np.zeros(bins.count)))
-    fit = whole.fit(whole.start(background, rest), FINE)
+    fit = whole.fit(background, rest)
     # What was no peak at first stays a part of the background.
     rest = [
         replace(new, flaw=_flaw(old, bins))
@@ -112,8 +111,7 @@ def _measure(
         held = [foci[f][cut] for f in others if f not in free]
         taken = sum(foci[f] for f in foci if f is not focus and f not in others)
         problem = Problem(part, sum(held, np.zeros(near.count)))
-        start = problem.start((background + taken)[cut], [focus, *free])
-        return problem, problem.fit(start, FINE), free
+        return problem, problem.fit((background + taken)[cut], [focus, *free]), free
 
     problem, fit, free = fit_with(others := [f for f in foci if f is not focus])
     # A real hump has no Lorentzian tails, so the background takes it where it can.
@@ -157,7 +155,7 @@ def _best_drift(
     problem: Problem, theta: np.ndarray, model: np.ndarray
 ) -> tuple[Drift | None, list[int]]:
     """Return the drift of the first focus, and which others were the same rhythm."""
-    foci, background = problem.foci(theta), problem.background(theta)
+    foci = problem.foci(theta)
     best, first = follow_drift(problem, theta, model), foci[0]
     close = [i for i, f in enumerate(foci) if abs(f.freq / first.freq - 1) < REACH]
     if len(close) > 1:
@@ -165,7 +163,7 @@ def _best_drift(
         freq = float(np.average([foci[i].freq for i in close], weights=variances))
         one = Focus(first.decay, freq, first.decay * variances.sum())
         others = [focus for i, focus in enumerate(foci) if i not in close]
-        start = problem.start(background, [one, *others])
+        start = problem.start(problem.background(theta), [one, *others])
         joint = follow_drift(problem, start, model)
         if joint and not (best and best.gain > joint.gain):
             return joint, close[1:]

@@ -50,12 +50,15 @@ class Bins:
     def between(self, low: float, high: float) -> "Bins":
         """Return the bins from one frequency to another."""
         first, last = np.searchsorted(self.freqs, [low - 1e-9, high + 1e-9]).tolist()
-        return Bins(self.segment, self.first + first, last - first)
+        return _shared_bins(self.segment, self.first + first, last - first)
 
     @classmethod
     def from_freqs(cls, freqs: np.ndarray, segment: float) -> "Bins":
         """Rebuild the bins that a result recorded."""
         return cls(segment, round(freqs[0] * segment), len(freqs))
+
+
+_shared_bins = functools.lru_cache(256)(Bins)  # which keeps their properties
 
 
 @dataclass(frozen=True)

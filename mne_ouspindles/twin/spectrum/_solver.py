@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._kernel.spectrum import Solution, solve
+from ..._kernel.spectrum import Solution, Solver
 from ._background import smoother, spline_basis
 from ._model import MAX_FOCI, Z95, Focus, widest
 from ._periodograms import Bins, Spectrum
@@ -20,7 +20,7 @@ _PURE_TONE = 1e-4  # the least decay; with more, a large sine would need wide fl
 # The slack rests on few bends, and real backgrounds have detail between the knots. With
 # this many times the prior's variance, intervals cover a focus added to them.
 _DOUBT = 5.0
-ROUGH, FINE = 0.1, 0.003  # gains in −2 ln L at which a fit stops
+FINE = 0.003  # the gain in −2 ln L at which a fit stops
 
 
 @functools.lru_cache(64)
@@ -38,47 +38,47 @@ def _bounds(bins: Bins) -> np.ndarray:
 class Problem:
     """A spectrum to explain. ``held`` is a part of the model that is not fitted."""
 
-    def __init__(self, spectrum: Spectrum, held: np.ndarray | None = None) -> None:
-        self.spectrum, self.bins = spectrum, spectrum.bins
-        self.held = np.zeros(self.bins.count) if held is None else held
-        self.basis, self._spacing = spline_basis(self.bins)
-        self.n_splines, self.used = len(self.basis), self.bins.used.astype(float)
-        self.n_used = int(self.used.sum())
-        self.level = math.exp(np.log(spectrum.power) @ self.used / self.n_used)
-        self._scaled = spectrum.power / self.level, self.used, self.held / self.level
+    def __init__(
+        self,
+        spectrum: Spectrum,
+        held: np.ndarray | None = None,
+        level: float | None = None,
+    ) -> None:
+        self.spectrum, self.bins = spectrum, (bins := spectrum.bins)
+        self.held = np.zeros(bins.count) if held is None else held
+        (self.basis, spacing), used = spline_basis(bins), bins.used.astype(float)
+        self.n_splines, self.n_used = len(self.basis), int(used.sum())
+        self.level = level or math.exp(np.log(spectrum.power) @ used / self.n_used)
         # Bins are correlated, so the deviance is a scaled χ² (Satterthwaite).
         # Bartlett's factor corrects its mean for few segments.
         own, *near = (spectrum.covariance * spectrum.weight).tolist()
         self._mean = self.n_used * own * (1 + float(spectrum.covariance[0]) / 6)
         self._square = self.n_used * (own**2 + 2 * sum(value**2 for value in near))
+        self.solver = Solver(
+            (self.basis, smoother(bins)),
+            _bounds(bins),
+            spectrum.power / self.level,
+            used,
+            self.held / self.level,
+            first=bins.first,
+            segment=bins.segment,
+            spacing=spacing,
+            weight=spectrum.weight,
+            expected=self._mean,
+        )
 
-    def start(self, background: np.ndarray, foci: Sequence[Focus] = ()) -> np.ndarray:
+    def start(self, background: np.ndarray, foci: Sequence[Focus]) -> np.ndarray:
         """Return parameters near a background and foci in the spectrum's unit."""
         rows = [
             (math.log(f.decay), f.freq, math.log(f.noise / self.level)) for f in foci
         ]
-        # A background that starts far under the data has no slope to climb by.
-        lowest = 0.01 * np.minimum(self.spectrum.power, self.level)
-        spline = smoother(self.bins) @ np.log(
-            np.maximum(background, lowest) / self.level
+        return self.solver.start(
+            background / self.level, [x for row in rows for x in row]
         )
-        return np.concatenate([spline, *rows])
 
-    def fit(self, start: np.ndarray, tolerance: float = ROUGH) -> Solution:
-        """Fit from a start. The background begins loose, since a stiff one stays so."""
-        return solve(
-            start,
-            _bounds(self.bins),
-            self.basis,
-            *self._scaled,
-            first=self.bins.first,
-            segment=self.bins.segment,
-            spacing=self._spacing,
-            weight=self.spectrum.weight,
-            expected=self._mean,
-            tolerance=tolerance,
-            slack=math.inf,
-        )
+    def fit(self, background: np.ndarray, foci: Sequence[Focus]) -> Solution:
+        """Fit from such a start."""
+        return self.solver.fit(self.start(background, foci), FINE)
 
     def background(self, theta: np.ndarray) -> np.ndarray:
         """Return the background of a fit, in the spectrum's unit."""
