@@ -27,6 +27,31 @@ typedef struct {
     float re, im, noise;
 } observation;
 
+/* A product of likelihoods, kept as a fraction and a power of two. */
+typedef struct {
+    ous_lanes fraction;
+    int32_t exponent[LANES];
+} product;
+
+OUS_INLINE void begin(product *p)
+{
+    for (size_t k = 0; k < LANES; k++)
+        p->fraction[k] = 1.0f, p->exponent[k] = 0;
+}
+
+OUS_INLINE void multiply(product *p, size_t k, float factor)
+{
+    const uint32_t bits = ous_bits(p->fraction[k] * factor);
+    p->fraction[k] = ous_from_bits((bits & 0x007fffffu) | 0x3f800000u);
+    p->exponent[k] += (int32_t)(bits >> 23) - 127;
+}
+
+OUS_INLINE void take_logarithm(const product *p, double *out)
+{
+    for (size_t k = 0; k < LANES; k++)
+        out[k] = 0.6931471805599453 * p->exponent[k] + (double)ous_log(p->fraction[k]);
+}
+
 /* `last` is the sample before, or zero at the start of a span. */
 OUS_INLINE observation observe(const float *sample, float last_re, float last_im,
                                const ous_switching_model *model, size_t k)
@@ -52,9 +77,10 @@ OUS_INLINE path advance(const belief *from, const ous_switching_model *model, in
     const float cross_re = (a_re * c_re + a_im * c_im) * p + gain * kick;
     const float cross_im = (a_im * c_re - a_re * c_im) * p;
     /* The likelihood is (1 + error^2 / (TAIL spread))^-16 / spread, by one division. */
-    const float wide = TAIL * spread + ous_min(e_re * e_re + e_im * e_im, SURPRISE * spread);
+    const float surprise = ous_min(e_re * e_re + e_im * e_im, SURPRISE * spread);
+    const float wide = TAIL * spread + surprise;
     const float inverse = 1.0f / (spread * wide), precision = wide * inverse;
-    const float once = TAIL * spread * (spread * inverse), twice = once * once;
+    const float once = 1.0f - surprise * (spread * inverse), twice = once * once;
     const float eight = (twice * twice) * (twice * twice);
     path next;
     next.weight = from->weight[k] * precision * (eight * eight);
@@ -105,13 +131,14 @@ OUS_CLONES void ous_switching_filter(const float *restrict signal, const int64_t
     float last_re = 0.0f, last_im = 0.0f;
     size_t piece, n, j, k;
     for (piece = 0; piece < n_pieces; piece++, pieces += 2, likelihoods += LANES) {
-        double sum[LANES] = {0};
+        product so_far;
+        begin(&so_far);
         if (piece == 0 || pieces[0] != pieces[-1]) {
             last_re = last_im = 0.0f;
             restart(now, model);
         }
         for (n = (size_t)pieces[0]; n < (size_t)pieces[1]; n++) {
-            ous_lanes weights[STATES * STATES], terms;
+            ous_lanes weights[STATES * STATES];
             for (k = 0; k < LANES; k++) {
                 const observation y = observe(signal + 4 * n, last_re, last_im, model, k);
                 const path a = advance(now, model, QUIET, k, y);
@@ -127,16 +154,14 @@ OUS_CLONES void ous_switching_filter(const float *restrict signal, const int64_t
                 now[0].weight[k] = now[0].weight[k] * inverse + LEAST_SHARE;
                 now[1].weight[k] = now[1].weight[k] * inverse + LEAST_SHARE;
                 now[2].weight[k] = now[2].weight[k] * inverse + LEAST_SHARE;
-                terms[k] = ous_log(total);
+                multiply(&so_far, k, total);
             }
-            for (k = 0; k < LANES; k++)
-                sum[k] += (double)terms[k];
             for (j = 0; trail && j < STATES * STATES; j++)
                 trail[STATES * STATES * n + j] = weights[j][0];
             last_re = signal[4 * n];
             last_im = signal[4 * n + 1];
         }
-        memcpy(likelihoods, sum, sizeof sum);
+        take_logarithm(&so_far, likelihoods);
     }
 }
 
@@ -149,7 +174,8 @@ OUS_CLONES void ous_switching_steady(const float *restrict signal, const int64_t
     float last_re = 0.0f, last_im = 0.0f;
     size_t piece, n, k;
     for (piece = 0; piece < n_pieces; piece++, pieces += 2, likelihoods += LANES) {
-        double sum[LANES] = {0};
+        product so_far;
+        begin(&so_far);
         if (piece == 0 || pieces[0] != pieces[-1]) {
             last_re = last_im = 0.0f;
             restart(beliefs, model);
@@ -157,21 +183,18 @@ OUS_CLONES void ous_switching_steady(const float *restrict signal, const int64_t
                 now->weight[k] = 1.0f;
         }
         for (n = (size_t)pieces[0]; n < (size_t)pieces[1]; n++) {
-            ous_lanes terms;
             for (k = 0; k < LANES; k++) {
                 const observation y = observe(signal + 4 * n, last_re, last_im, model, k);
                 const path next = advance(now, model, DRIVEN, k, y);
                 now->re[k] = next.re;
                 now->im[k] = next.im;
                 now->variance[k] = next.variance;
-                terms[k] = ous_log(next.weight + LEAST_WEIGHT);
+                multiply(&so_far, k, next.weight + LEAST_WEIGHT);
             }
-            for (k = 0; k < LANES; k++)
-                sum[k] += (double)terms[k];
             last_re = signal[4 * n];
             last_im = signal[4 * n + 1];
         }
-        memcpy(likelihoods, sum, sizeof sum);
+        take_logarithm(&so_far, likelihoods);
     }
 }
 

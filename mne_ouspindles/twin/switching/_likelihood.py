@@ -191,7 +191,10 @@ def _transitions(dwell: np.ndarray) -> np.ndarray:
     """Return the moves (from, to, LANES) of a ring of states over one slow sample."""
     part = -np.expm1(-1 / (256 * dwell.T))[..., None]
     moves = np.eye(3) + part * (np.roll(np.eye(3), 1, axis=1) - np.eye(3))
-    return np.linalg.matrix_power(moves, 256).transpose(1, 2, 0)
+    moves = np.round(np.linalg.matrix_power(moves, 256) * 2**24) / 2**24
+    # Rows must sum to one as floats, or each sample would add the rest to a gradient.
+    moves += np.eye(3) * (1 - moves.sum(axis=-1, keepdims=True))
+    return moves.transpose(1, 2, 0)
 
 
 def dwell_times(theta: np.ndarray) -> np.ndarray:
