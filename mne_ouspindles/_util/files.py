@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 PathLike = str | os.PathLike[str]
@@ -75,12 +76,25 @@ def as_cell_text(value: Any) -> Any:
 
 def write_tsv(table: pd.DataFrame, fname: PathLike, *, overwrite: bool) -> None:
     """Write a table as UTF-8 TSV, with ``n/a`` for missing values as in BIDS."""
-    table = table.rename(columns=as_cell_text)
-    for name in table.columns:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            table[name] = table[name].map(as_cell_text)
-        elif table[name].dtype == float:  # the text that pandas writes, sooner
-            cells = [repr(x) if x == x else "n/a" for x in table[name].tolist()]
-            table[name] = pd.Series(cells, table.index, object)
+    cells = [[_quoted(name), *_cells(column)] for name, column in table.items()]
+    lines = (line or '""' for line in map("\t".join, zip(*cells, strict=True)))
     with atomic_path(fname, overwrite=overwrite) as path:
-        table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Return the text that pandas would write, but once for each distinct value."""
+    if column.dtype == object:  # where True and 1 would count as one
+        pairs = zip(column, column.isna(), strict=True)
+        return ["n/a" if missing else _quoted(value) for value, missing in pairs]
+    codes, values = column.factorize()
+    if column.dtype == float:
+        texts = list(map(repr, values.tolist()))
+    else:
+        texts = list(map(_quoted, values.array))
+    return np.array([*texts, "n/a"], object)[codes].tolist()
+
+
+def _quoted(value: Any) -> str:
+    text = str(as_cell_text(value))
+    return '"{}"'.format(text.replace('"', '""')) if '"' in text else text

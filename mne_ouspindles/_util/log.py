@@ -50,8 +50,12 @@ def progress_bar(total: int, message: str) -> Any:
     """Return a tqdm bar that appears only once the work has taken two seconds."""
     from tqdm import tqdm
 
-    return tqdm(
+    class Bar(tqdm):
+        monitor_interval = 0  # or a thread would outlive the bar
+
+    return Bar(
         total=total,
+        miniters=1,
         desc=message,
         delay=2,
         leave=False,

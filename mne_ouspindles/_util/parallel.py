@@ -1,20 +1,23 @@
 """Threads for work that releases the GIL, and seeds that do not depend on them."""
 
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from numbers import Integral
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .checks import Rng
 from .log import progress_bar
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
+_LIMITING = threading.Lock()
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
@@ -59,8 +62,18 @@ def thread_map(
     workers = min(count_jobs(n_jobs), len(items))
     if workers <= 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
+    with _without_blas_threads(), ThreadPoolExecutor(workers) as pool:
         return list(pool.map(function, items))
+
+
+@contextmanager
+def _without_blas_threads() -> Iterator[None]:
+    """Stop the threads of BLAS, which would spin on the cores that ours need."""
+    with ExitStack() as stack:
+        if _LIMITING.acquire(blocking=False):  # else another call will restore them
+            stack.callback(_LIMITING.release)
+            stack.enter_context(threadpool_limits(1, "blas"))
+        yield
 
 
 def spawn_rngs(rng: Rng, count: int) -> list[np.random.Generator]:

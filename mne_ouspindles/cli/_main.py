@@ -1,6 +1,7 @@
 """Choosing the command, and turning a failure into one line."""
 
 import argparse
+import atexit
 import gc
 import io
 import sys
@@ -45,6 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Libraries and figures make many objects that last, and searching them is slow.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         # Progress bars are for a terminal, and would litter a log.
         level = None if sys.stderr.isatty() else "warning"

@@ -19,12 +19,12 @@ from .._version import __version__
 from ..recording import to_stage
 from ..report import (
     add_methods,
-    add_results,
     describe,
     describe_channels,
     describe_coverage,
     finding,
     new_page,
+    results_page,
     save_page,
     unused_channels,
     write_methods,
@@ -144,8 +144,8 @@ def analyze_raw(
                 table["staging"] = "automatic"
         writers = _writers(results, tables)
         if settings.report:
-            report = new_page(title, summary, notes)
-            add_results(report, results, data.raw)
+            begin = partial(new_page, title, summary, notes)
+            report = results_page(begin, results, data.raw, n_jobs)
             reference = about["input"].get("reference")
             methods = write_methods(
                 results.values(), versions, reference, settings.seed
@@ -172,7 +172,7 @@ def analyze_raw(
         "warnings": list(dict.fromkeys(notes + messages(caught))),
         "files": [outputs.path(ending).name for ending in writers],
     }
-    outputs.write(writers, record, overwrite=overwrite)
+    outputs.write(writers, record, overwrite=overwrite, n_jobs=n_jobs)
     return record
 
 

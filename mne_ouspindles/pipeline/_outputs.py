@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._util.files import atomic_path, locked
+from .._util.parallel import thread_map
 from ..results import plain
 
 Writers = dict[str, Callable[[Path], None]]  # by the ending of the file's name
@@ -72,7 +73,12 @@ class Outputs:
                 self._refuse_to_replace(endings)
 
     def write(
-        self, writers: Writers, record: Mapping[str, Any], *, overwrite: bool = True
+        self,
+        writers: Writers,
+        record: Mapping[str, Any],
+        *,
+        overwrite: bool = True,
+        n_jobs: int | None = None,
     ) -> None:
         """Write hidden drafts, and let them replace earlier files once all exist.
 
@@ -83,8 +89,8 @@ class Outputs:
             self._settle()
             self._refuse_to_replace(None if overwrite else writers)
             try:
-                for ending, write in writers.items():
-                    write(self._draft(self.path(ending).name))
+                drafts = {end: self._draft(self.path(end).name) for end in writers}
+                thread_map(lambda end: writers[end](drafts[end]), writers, n_jobs)
                 last = self._draft(self.record_path.name)
                 with atomic_path(last, overwrite=True) as partial:
                     partial.write_text(text + "\n", encoding="utf-8", errors="replace")

@@ -20,13 +20,12 @@ from ._add import (
 from ._cohort import describe_cohort, describe_correlations, describe_phases
 from ._findings import finding
 from ._methods import write_methods
-from ._page import add_methods, add_results, new_page, save_page
+from ._page import add_methods, new_page, results_page, save_page
 from ._section import Section, describe
 
 __all__ = [
     "Section",
     "add_methods",
-    "add_results",
     "add_section",
     "add_to_report",
     "describe",
@@ -37,6 +36,7 @@ __all__ = [
     "describe_phases",
     "finding",
     "new_page",
+    "results_page",
     "save_page",
     "unused_channels",
     "write_methods",

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..recording import UNUSED, Inst
 from ..results import Result
-from ..viz import fix_layout
 from . import _html
+from ._pictures import Pictures, drawing
 from ._section import Panel, Section, describe
 
 if TYPE_CHECKING:
@@ -51,42 +51,37 @@ def add_to_report(
 
 
 def add_section(
-    report: "Report", section: Section, title: str, footer: str = ""
+    report: "Report",
+    section: Section,
+    title: str,
+    footer: str = "",
+    pictures: Pictures | None = None,
 ) -> None:
     """Add the notes and the table, which is folded if long, and then the figures.
 
     Maps of the scalp come first of all, since they say what a long table does.
     """
+    if pictures is None:
+        with drawing(section.panels, report.img_max_width) as pictures:
+            return add_section(report, section, title, footer, pictures)
     table = _html.table(section.table)
     if (count := len(section.table)) > _MOST_ROWS_OPEN:
         table = _html.folded(f"The table, with {count} rows", table)
     for panel in filter(lambda panel: panel.is_map, section.panels):
-        add_panel(report, panel, title)
+        add_panel(report, panel, title, pictures)
     body = _html.cautions(section.notes) + table + footer
     report.add_html(body, "Key numbers", section=title, tags=TAGS)
     for panel in filter(lambda panel: not panel.is_map, section.panels):
-        add_panel(report, panel, title)
+        add_panel(report, panel, title, pictures)
+    return None
 
 
-def add_panel(report: "Report", panel: Panel, section: str) -> None:
-    """Draw a figure into a section."""
-    import matplotlib.pyplot as plt
-    import mne
-
-    with mne.use_log_level("warning"):
-        figure = panel.draw()
-        try:
-            fix_layout(figure)
-            report.add_figure(
-                figure,
-                panel.title,
-                caption=panel.caption,
-                image_format="png",
-                section=section,
-                tags=TAGS,
-            )
-        finally:
-            plt.close(figure)
+def add_panel(report: "Report", panel: Panel, section: str, pictures: Pictures) -> None:
+    """Put a figure into a section."""
+    path = pictures.path(panel)
+    report.add_image(
+        path, panel.title, caption=panel.caption, section=section, tags=TAGS
+    )
 
 
 def provenance(result: Result) -> str:

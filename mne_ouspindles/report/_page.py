@@ -1,7 +1,7 @@
 """A whole report, as the commands write it."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from ..recording import Inst
 from ..results import Result
 from . import _html
 from ._add import TAGS, add_panel, add_section, provenance
+from ._pictures import WIDEST, drawing
 from ._section import Panel, Section, describe
 
 if TYPE_CHECKING:
@@ -23,18 +24,22 @@ _SUMMARY = "Summary"
 
 def new_page(title: str, facts: Mapping[str, object], notes: Iterable[str]) -> "Report":
     """Return a report that opens with the key facts and any warnings."""
-    report = mne.Report(title=title, img_max_width=1100, verbose="warning")
+    report = mne.Report(title=title, img_max_width=WIDEST, verbose="warning")
     caveat = _html.paragraph("This is research software, not a medical device.")
     body = _html.cautions(notes) + _html.facts(facts) + caveat
     report.add_html(body, "What was found", section=_SUMMARY, tags=TAGS)
     return report
 
 
-def add_results(report: "Report", results: Mapping[str, Result], inst: Inst) -> None:
-    """Add one picture of the whole recording, and then each result's section."""
+def results_page(
+    begin: Callable[[], "Report"],
+    results: Mapping[str, Result],
+    inst: Inst,
+    n_jobs: int | None,
+) -> "Report":
+    """Begin a page, and add a picture of the whole recording and each result."""
     sections = {name: describe(result, inst) for name, result in results.items()}
-    if overview := _take_overview(results, sections):
-        add_panel(report, overview, _SUMMARY)
+    overview = _take_overview(results, sections)
     if "slow_wave_coupling" in sections:  # it shows the phases, and tests them soundly
         panels = sections["spindles"].panels
         panels[:] = [panel for panel in panels if panel.title != "Slow oscillation"]
@@ -42,8 +47,14 @@ def add_results(report: "Report", results: Mapping[str, Result], inst: Inst) -> 
         note = "Spindles are no steady rhythm, so read the twin's decay before this."
         fit = sections["fit"]
         sections["fit"] = dataclasses.replace(fit, panels=[], notes=[note, *fit.notes])
-    for name, section in sections.items():
-        add_section(report, section, section.title, provenance(results[name]))
+    panels = [panel for section in sections.values() for panel in section.panels]
+    with drawing([overview, *panels] if overview else panels, n_jobs=n_jobs) as drawn:
+        report = begin()  # MNE's reports take most of a second to import
+        if overview:
+            add_panel(report, overview, _SUMMARY, drawn)
+        for name, one in sections.items():
+            add_section(report, one, one.title, provenance(results[name]), drawn)
+    return report
 
 
 def _take_overview(

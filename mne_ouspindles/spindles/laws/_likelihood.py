@@ -26,12 +26,17 @@ class Estimate(NamedTuple):
 
 def fit_erlang(values: np.ndarray, shape: int) -> Estimate:
     """Fit the rate of a sum of ``shape`` exponentials, with its exact interval."""
-    from scipy.special import gammainc, gammaincinv
+    from scipy.special import gammaincinv
 
     total, events = values.sum(), shape * len(values)
     low, high = gammaincinv(events, [_LEVEL / 2, 1 - _LEVEL / 2]) / total
     rate = events / total
-    return Estimate(rate, low, high, *_goodness(gammainc(shape, rate * values), shape))
+    return Estimate(rate, low, high, *_goodness(_erlang(shape, rate * values), shape))
+
+
+def _erlang(shape: int, x: np.ndarray) -> np.ndarray:
+    """Return the distribution function for a rate of one."""
+    return 1 - np.exp(-x) * sum(x**k / math.factorial(k) for k in range(shape))
 
 
 def fit_rayleigh(values: np.ndarray) -> Estimate:
@@ -64,10 +69,8 @@ def _standardise(distance: np.ndarray | float, n: int) -> np.ndarray | float:
 @functools.cache
 def _null_distances(n: int, shape: int) -> np.ndarray:
     """Simulate the distance of samples from their fitted law, which has no scale."""
-    from scipy.special import gammainc
-
     draws = np.random.default_rng(0).standard_gamma(shape, (_DRAWS, n))
-    return _distance(gammainc(shape, shape * draws / draws.mean(axis=1, keepdims=True)))
+    return _distance(_erlang(shape, shape * draws / draws.mean(axis=1, keepdims=True)))
 
 
 def log_mass(rate: float, limits: np.ndarray) -> np.ndarray:
