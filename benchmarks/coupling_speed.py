@@ -63,7 +63,7 @@ def measure(path: Path, part: str) -> None:
     peak /= 1e9 if sys.platform == "darwin" else 1e9 / 1024
     what = f"19 channels of 8 h, {part}"
     report(
-        f"{what}: time (s), with {cpu:.0f} s of CPU", seconds, "<= 300", seconds <= 300
+        f"{what}: time (s), with {cpu:.0f} s of CPU", seconds, "<= 180", seconds <= 180
     )
     report(f"{what}: peak (GB)", peak, "< 2", peak < 2)
     if part == "all":

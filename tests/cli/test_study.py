@@ -52,7 +52,7 @@ def test_a_full_disk_keeps_the_earlier_results(tmp_path, monkeypatch, capsys):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(pd.DataFrame, "to_csv", full)
+    monkeypatch.setattr(Path, "write_text", full)
     command = ["analyze", str(path), "--out", str(out), "--no-report", "--picks", "C4"]
     assert main([*command, "--overwrite"]) == 1
     assert "No space" in capsys.readouterr().err

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._kernel.coupling import Posterior
 from ..._util.checks import check_positive
 from .. import _basis
 from .._statistics import check_surrogates
@@ -13,6 +14,7 @@ from .._statistics import check_surrogates
 CYCLES_PER_RUN = 8
 _MOST_STEPS = 2**21  # in a window, whose harmonics are all in memory
 _STEPS_PER_TERM = 4
+_BATCH = 1000  # windows and surrogates whose sums are held together
 
 
 @dataclass(frozen=True)
@@ -55,22 +57,27 @@ class Inference:
         *,
         unit: float,
         freqs: tuple[float, float] = (0.0, 0.0),
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return coefficients, deviations and noise, as ``_loops.infer`` does.
+    ) -> tuple[np.ndarray, ...]:
+        """Infer ``windows``, which has rows of (start, stop, carries the prior).
 
-        Each phase is unwrapped around its frequency in ``freqs``.
+        Each phase is unwrapped around its frequency in ``freqs``. Returns coefficients
+        (n_windows, 1 + n_surrogates, 2, n_terms), and for the data their deviations
+        (n_windows, 2, n_terms) and the noise (n_windows, 2, 2).
         """
-        from ._loops import infer
+        from ._loops import window_sums
 
-        return infer(
-            *phases,
-            unit,
-            np.array(freqs) / self.rate,
+        rate, order, count = (
             float(self.rate),
-            np.ascontiguousarray(windows, dtype=np.int64),
-            _basis.waves(self.order),
-            float(self.propagation * self.window) ** 2,
-            int(self.n_surrogates),
-            CYCLES_PER_RUN,
-            rng,
+            int(self.order),
+            1 + int(self.n_surrogates),
         )
+        growth, carriers = (self.propagation * self.window) ** 2, np.array(freqs) / rate
+        posterior, found = Posterior(order, count, rate, growth), []
+        for part in np.array_split(
+            windows.astype(np.int64), len(windows) * count // _BATCH + 1
+        ):
+            sums = window_sums(
+                phases, unit, carriers, rate, part, order, count, CYCLES_PER_RUN, rng
+            )
+            found.append(posterior.infer(*sums, part[:, 2]))
+        return tuple(map(np.concatenate, zip(*found, strict=True)))

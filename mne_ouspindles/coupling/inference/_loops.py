@@ -1,7 +1,6 @@
-"""Dynamical Bayesian inference (Eq. 5 and 6), compiled. Import this module late.
+"""The sums through which a window enters the inference. Import this module late.
 
-A window enters the likelihood only through sums of products of the harmonics of its
-two phases. They are formed once, and the iteration never returns to the samples.
+``csrc/offline/phase_coupling.h`` says how they are laid out.
 """
 
 import numpy as np
@@ -12,15 +11,8 @@ _jit = jit(error_model="numpy")
 # Sums may be reordered, but NaN keeps its meaning.
 _fast = jit(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 
-_Triple = tuple[float, float, float]  # entries 11, 12 and 22 of a symmetric matrix
-
 _TURN = 2 * np.pi
 _CHUNK = 512  # steps whose harmonics stay in the cache together
-_LANES = 16  # matrix rows are padded to a multiple of this, for the vector unit
-_TOLERANCE = 1e-3  # of the noise matrix, on which the coefficients barely depend
-_MAX_ITERATIONS = 50
-_SINGULAR = 1e-9  # the share of a term that the others must leave unexplained
-_LEAST_NOISE = 1e-18  # rad²/s
 _LEAST_RUNS = 3
 
 
@@ -81,171 +73,42 @@ def _harmonics(
 def _add_products(
     a: np.ndarray, a0: int, b: np.ndarray, b0: int, n: int, sums: np.ndarray
 ) -> None:
-    """Add ``a[:, a0:a0+n] @ b[:, b0:b0+n].T``, for an even number of rows."""
-    for i in range(0, len(a), 2):
-        x0, x1 = a[i, a0 : a0 + n], a[i + 1, a0 : a0 + n]
+    """Add ``a[:, a0:a0+n] @ b[:, b0:b0+n].T``, by four rows of a and two of b."""
+    u, v = np.uint64(a0), np.uint64(b0)  # which spares the checks for negative indices
+    for i in range(0, len(a), 4):
         for j in range(0, len(b), 2):
-            y0, y1 = b[j, b0 : b0 + n], b[j + 1, b0 : b0 + n]
-            s00 = s01 = s10 = s11 = 0.0
-            for t in range(n):
-                s00 += x0[t] * y0[t]
-                s01 += x0[t] * y1[t]
-                s10 += x1[t] * y0[t]
-                s11 += x1[t] * y1[t]
-            sums[i, j] += s00
-            sums[i, j + 1] += s01
-            sums[i + 1, j] += s10
-            sums[i + 1, j + 1] += s11
+            s00 = s01 = s10 = s11 = s20 = s21 = s30 = s31 = 0.0
+            for t in range(np.uint64(n)):
+                x0, x1, y0 = a[i, u + t], a[i + 1, u + t], b[j, v + t]
+                x2, x3, y1 = a[i + 2, u + t], a[i + 3, u + t], b[j + 1, v + t]
+                s00, s01, s10 = s00 + x0 * y0, s01 + x0 * y1, s10 + x1 * y0
+                s11, s20, s21 = s11 + x1 * y1, s20 + x2 * y0, s21 + x2 * y1
+                s30, s31 = s30 + x3 * y0, s31 + x3 * y1
+            for k, total in enumerate((s00, s01, s10, s11, s20, s21, s30, s31)):
+                sums[i + k // 2, j + k % 2] += total
+
+
+@_fast
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 @_jit
-def _moment(sums: np.ndarray, row: int, column: int, k: int, s: int) -> complex:
-    """Return Σ exp(i(kφ₁ + sφ₂)) from the block of sums that starts at row, column."""
-    i, j = row + max(2 * abs(k) - 1, 0), column + max(2 * abs(s) - 1, 0)
-    u, v = np.sign(k), np.sign(s)
-    return complex(
-        sums[i, j] - u * v * sums[i + 1, j + 1], u * sums[i + 1, j] + v * sums[i, j + 1]
-    )
-
-
-@_jit
-def _normal_equations(
-    sums: np.ndarray,
-    waves: np.ndarray,
-    order: int,
-    gram: np.ndarray,
-    moved: np.ndarray,
-    slope: np.ndarray,
-) -> None:
-    """Fill in Σ ΦΦᵀ, and for each equation Σ Φ φ̇ and Σ ∂Φ/∂φ."""
-    speed = 4 * order + 1
-    gram[0, 0] = sums[0, 0]
-    moved[0, 0], moved[1, 0] = sums[speed, 0], sums[0, speed]
-    for a in range(len(waves)):
-        k, s, sin, cos = waves[a, 0], waves[a, 1], 2 * a + 1, 2 * a + 2
-        plain = _moment(sums, 0, 0, k, s)
-        gram[0, sin] = gram[sin, 0] = plain.imag
-        gram[0, cos] = gram[cos, 0] = plain.real
-        for i in range(2):
-            weighted = _moment(sums, speed * (1 - i), speed * i, k, s)
-            moved[i, sin], moved[i, cos] = weighted.imag, weighted.real
-            slope[i, sin] = waves[a, i] * plain.real
-            slope[i, cos] = -waves[a, i] * plain.imag
-        for b in range(a + 1):
-            plus = 0.5 * _moment(sums, 0, 0, k + waves[b, 0], s + waves[b, 1])
-            minus = 0.5 * _moment(sums, 0, 0, k - waves[b, 0], s - waves[b, 1])
-            gram[sin, 2 * b + 1] = gram[2 * b + 1, sin] = minus.real - plus.real
-            gram[cos, 2 * b + 2] = gram[2 * b + 2, cos] = minus.real + plus.real
-            gram[sin, 2 * b + 2] = gram[2 * b + 2, sin] = plus.imag + minus.imag
-            gram[cos, 2 * b + 1] = gram[2 * b + 1, cos] = plus.imag - minus.imag
-
-
-@_jit
-def _square(size: int) -> np.ndarray:
-    return np.zeros((size, -(-size // _LANES) * _LANES))
-
-
-@_fast
-def _invert(matrix: np.ndarray) -> bool:
-    """Invert a positive definite matrix in place; return False if it is singular.
-
-    Gauss–Jordan elimination works on whole rows, which suits the vector unit.
-    """
-    size, width = matrix.shape
-    row, least = np.empty(width), np.empty(size)
-    for k in range(size):
-        least[k] = _SINGULAR * abs(matrix[k, k])
-    for k in range(size):
-        if not matrix[k, k] > least[k]:
-            return False
-        scale = 1 / matrix[k, k]
-        for j in range(width):
-            row[j] = matrix[k, j] * scale
-        for i in range(size):
-            factor, target = matrix[i, k], matrix[i]
-            for j in range(width):
-                target[j] -= factor * row[j]
-            target[k] = -factor * scale
-        for j in range(width):
-            matrix[k, j] = row[j]
-        matrix[k, k] = scale
-    return True
-
-
-@_fast
-def _times(matrix: np.ndarray, vector: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        total = 0.0
-        for j in range(len(vector)):
-            total += matrix[i, j] * vector[j]
-        out[i] = total
-
-
-@_fast
-def _noise(
-    gram: np.ndarray, moved: np.ndarray, squares: _Triple, c: np.ndarray, rate: float
-) -> _Triple:
-    """Return D₁₁, D₁₂ and D₂₂ of Eq. 6."""
-    size = len(gram)
-    fitted = np.empty((2, size))
-    _times(gram, c[:size], fitted[0])
-    _times(gram, c[size:], fitted[1])
-    d11, d12, d22 = squares
-    for k in range(size):
-        d11 += c[k] * (fitted[0, k] - 2 * moved[0, k])
-        d12 += c[k] * (fitted[1, k] - moved[1, k]) - c[size + k] * moved[0, k]
-        d22 += c[size + k] * (fitted[1, k] - 2 * moved[1, k])
-    scale = 1 / (rate * gram[0, 0])
-    d11, d22 = max(d11 * scale, _LEAST_NOISE), max(d22 * scale, _LEAST_NOISE)
-    limit = (1 - 1e-6) * np.sqrt(d11 * d22)
-    return d11, min(max(d12 * scale, -limit), limit), d22
-
-
-@_fast
-def _posterior(
-    gram: np.ndarray,
-    moved: np.ndarray,
-    slope: np.ndarray,
-    squares: _Triple,
-    rate: float,
-    prior: np.ndarray,
-    c: np.ndarray,
-    covariance: np.ndarray,
-) -> _Triple:
-    """Iterate Eq. 6 from the prior mean ``c``, which becomes the posterior mean.
-
-    ``prior`` is a concentration. Returns the noise, which is NaN for a singular window.
-    """
-    size, failed = len(gram), (np.nan, np.nan, np.nan)
-    pull, r, inverse = np.empty(2 * size), np.empty(2 * size), gram.copy()
-    _times(prior, c, pull)
-    if not _invert(inverse):
-        return failed
-    _times(inverse, moved[0], c[:size])
-    _times(inverse, moved[1], c[size:])
-    d11, d12, d22 = _noise(gram, moved, squares, c, rate)
-    for _ in range(_MAX_ITERATIONS):
-        scale = 1 / (rate * (d11 * d22 - d12 * d12))
-        w11, w12, w22 = d22 * scale, -d12 * scale, d11 * scale
-        for k in range(size):
-            m = size + k
-            r[k] = pull[k] + w11 * moved[0, k] + w12 * moved[1, k]
-            r[m] = pull[m] + w12 * moved[0, k] + w22 * moved[1, k]
-            r[k] -= slope[0, k] / (2 * rate)
-            r[m] -= slope[1, k] / (2 * rate)
-            for j in range(size):
-                covariance[k, j] = prior[k, j] + w11 * gram[k, j]
-                covariance[k, size + j] = prior[k, size + j] + w12 * gram[k, j]
-                covariance[m, j] = prior[m, j] + w12 * gram[k, j]
-                covariance[m, size + j] = prior[m, size + j] + w22 * gram[k, j]
-        if not _invert(covariance):
-            return failed
-        _times(covariance, r, c)
-        old11, old22 = d11, d22
-        d11, d12, d22 = _noise(gram, moved, squares, c, rate)
-        if max(abs(d11 / old11 - 1), abs(d22 / old22 - 1)) < _TOLERANCE:
-            break
-    return d11, d12, d22
+def _fill_sums(rows: np.ndarray, pieces: np.ndarray, sums: np.ndarray) -> None:
+    """Add those products of two phases' rows that the inference needs."""
+    a, b, speed = rows[0], rows[1], (len(sums) - 2) // 6 * 4 + 1
+    low = 1 + (speed + 6) // 8 * 4  # the end of the harmonics that meet the speeds
+    back = np.zeros((low - 1, len(sums) - speed + 1))
+    for i in range(len(pieces)):
+        a0, b0, n = pieces[i]
+        _add_products(a[1:low], a0, b, b0, n, sums[1:low])
+        _add_products(a[low:speed], a0, b[1:speed], b0, n, sums[low:speed, 1:])
+        _add_products(b[1:low], b0, a[speed - 1 :], a0, n, back)
+        sums[speed, speed] += _dot(a[speed, a0 : a0 + n], b[speed, b0 : b0 + n])
+    sums[speed:, 1:low] = back.T[1:]
 
 
 @_jit
@@ -293,101 +156,46 @@ def permute_cycles(
     return pieces[:used]
 
 
-@_fast
-def _square_sum(row: np.ndarray, n: int) -> float:
-    total = 0.0
-    for i in range(n):
-        total += row[i] * row[i]
-    return total
-
-
 @_jit
-def infer(
-    first: np.ndarray,
-    second: np.ndarray,
+def window_sums(
+    phases: tuple[np.ndarray, np.ndarray],
     unit: float,
     carriers: np.ndarray,
     rate: float,
     windows: np.ndarray,
-    waves: np.ndarray,
-    growth: float,
-    n_surrogates: int,
+    order: int,
+    count: int,
     run: int,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Infer every window, for the data and for surrogates of the first phase.
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sums and the speeds, for the data and surrogates of the first phase.
 
     ``unit`` is turns per unit of phase, and ``carriers`` the turns per step round which
-    the phases are unwrapped. ``windows`` has rows of (start, stop, carries the prior).
-    ``growth`` is what each variance gains between windows, relative to itself.
-
-    Returns coefficients (n_windows, 1 + n_surrogates, 2, n_terms), and for the data
-    their deviations (n_windows, 2, n_terms) and the noise (n_windows, 2, 2).
+    the phases are unwrapped. A row of ``windows`` begins with a start and a stop.
     """
-    order, size, count = waves[-1, 0], 2 * len(waves) + 1, 1 + n_surrogates
-    coefficients = np.full((len(windows), count, 2, size), np.nan)
-    deviations = np.full((len(windows), 2, size), np.nan)
-    noises = np.full((len(windows), 2, 2), np.nan)
-    longest = 0
-    for w in range(len(windows)):
-        longest = max(longest, windows[w, 1] - windows[w, 0])
     height, speed = 6 * order + 2, 4 * order + 1
+    longest = np.append(windows[:, 1] - windows[:, 0], 0).max()
     middle, advance = np.empty((2, longest)), np.empty((2, longest))
-    rows, means = np.empty((2, height, longest)), np.empty(2)
-    sums, gram, covariance = (
-        np.empty((height, height)),
-        _square(size),
-        _square(2 * size),
-    )
-    moved, slope = np.zeros((2, size)), np.zeros((2, size))
-    priors = np.zeros((count, *covariance.shape))
-    centres = np.zeros((count, 2 * size))
-
+    rows, totals = np.empty((2, height, longest)), np.empty((2, height))
+    sums = np.zeros((len(windows), count, height, height))
+    speeds = np.empty((len(windows), 4))
     for w in range(len(windows)):
         start, n = windows[w, 0], windows[w, 1] - windows[w, 0] - 1
-        for i, phase in enumerate((first, second)):
-            mid, step = middle[i, :n], advance[i, :n]
+        for i, phase in enumerate(phases):
+            mid, step, own = middle[i, :n], advance[i, :n], rows[i]
             mean = _steps(phase[start : start + n + 1], unit, carriers[i], mid, step)
-            _harmonics(mid, step, mean, rate, order, rows[i])
-            means[i] = mean * _TURN * rate
-        square1, square2 = (
-            _square_sum(rows[0, speed], n),
-            _square_sum(rows[1, speed], n),
-        )
-        starts = np.zeros(0, np.int64)
-        if n_surrogates:
-            starts = cycle_starts(middle[0, :n], advance[0, :n])
+            _harmonics(mid, step, mean, rate, order, own)
+            speeds[w, i] = mean * _TURN * rate
+            speeds[w, 2 + i] = _dot(own[speed, :n], own[speed, :n])
+            for k in range(height):
+                totals[i, k] = _dot(own[k, :n], own[0, :n])
+        at = np.arange(0, n, _CHUNK)
+        pieces = np.column_stack((at, at, np.minimum(n - at, _CHUNK)))
+        starts = cycle_starts(middle[0, :n], advance[0, :n]) if count > 1 else at
         for v in range(count):
-            sums.fill(0.0)
-            if v == 0:
-                for at in range(0, n, _CHUNK):
-                    _add_products(rows[0], at, rows[1], at, min(_CHUNK, n - at), sums)
-            else:
-                for piece in permute_cycles(starts, n, run, rng):
-                    _add_products(rows[0], piece[0], rows[1], piece[1], piece[2], sums)
-            _normal_equations(sums, waves, order, gram, moved, slope)
-            prior, c = priors[v], centres[v]
-            if not windows[w, 2]:
-                prior.fill(0.0)
-            # The sums hold each speed less its mean, so that little cancels in them.
-            c[0], c[size] = c[0] - means[0], c[size] - means[1]
-            squares = (square1, sums[speed, speed], square2)
-            d = _posterior(gram, moved, slope, squares, rate, prior, c, covariance)
-            if np.isnan(d[0]):
-                prior.fill(0.0)
-                c.fill(0.0)
-                continue
-            c[0], c[size] = c[0] + means[0], c[size] + means[1]
-            for k in range(2 * size):
-                coefficients[w, v, k // size, k % size] = c[k]
-                if v == 0:
-                    deviations[w, k // size, k % size] = np.sqrt(covariance[k, k])
-                for j in range(2 * size):
-                    prior[k, j] = covariance[k, j]
-                prior[k, k] *= 1 + growth
-            if not _invert(prior):
-                prior.fill(0.0)
-            if v == 0:
-                noises[w, 0, 0], noises[w, 1, 1] = d[0], d[2]
-                noises[w, 0, 1] = noises[w, 1, 0] = d[1]
-    return coefficients, deviations, noises
+            if v:
+                pieces = permute_cycles(starts, n, run, rng)
+            _fill_sums(rows, pieces, sums[w, v])
+            for k in range(height):
+                sums[w, v, k, 0], sums[w, v, 0, k] = totals[0, k], totals[1, k]
+    return sums, speeds

@@ -1,0 +1,89 @@
+/* The symmetric sweep (Goodnight, 1979), by tiles. It works on those that lie on or below
+ * the diagonal, and leaves minus the inverse there. */
+#include "inverse.h"
+
+#include <math.h>
+
+#include "../dsp/maths.h"
+
+#define SIDE OUS_TILE
+#define AT(row, column) (matrix + ((row) * width + (column)) * SIDE)
+
+typedef double tile[SIDE * SIDE];
+
+OUS_INLINE size_t extent(size_t size, size_t t)
+{
+    return size - t * SIDE < SIDE ? size - t * SIDE : SIDE;
+}
+
+/* Sweep the pivots of a tile on the diagonal. */
+OUS_INLINE int sweep(double *a, size_t count, const double *least)
+{
+    for (size_t k = 0; k < count; k++) {
+        double row[SIDE], own[SIDE];
+        if (!(a[k * SIDE + k] > least[k])) return 0;
+        const double scale = 1.0 / a[k * SIDE + k];
+        OUS_LANES(q, SIDE) own[q] = a[k * SIDE + q], row[q] = (q == k ? -1.0 : own[q]) * scale;
+        for (size_t i = 0; i < SIDE; i++)
+            OUS_LANES(q, SIDE) {
+                const double before = a[i * SIDE + q];
+                a[i * SIDE + q] = (q == k ? 0.0 : before) - own[i] * row[q];
+            }
+        OUS_LANES(q, SIDE) a[k * SIDE + q] = row[q];
+    }
+    return 1;
+}
+
+/* Take the transpose of `a` times `b` from some rows. */
+OUS_INLINE void subtract(double *restrict rows, size_t step, size_t count,
+                         const double *restrict a, const double *restrict b)
+{
+    for (; count--; rows += step, a++)
+        OUS_LANES(q, SIDE)
+            rows[q] -= ((a[0] * b[q] + a[8] * b[8 + q]) + (a[16] * b[16 + q] + a[24] * b[24 + q])) +
+                       ((a[32] * b[32 + q] + a[40] * b[40 + q]) +
+                        (a[48] * b[48 + q] + a[56] * b[56 + q]));
+}
+
+OUS_INLINE void copy(double *restrict to, size_t to_step, const double *restrict from,
+                     size_t from_step, size_t rows)
+{
+    for (size_t i = 0; i < rows; i++)
+        OUS_LANES(q, SIDE) to[i * to_step + q] = from[i * from_step + q];
+}
+
+OUS_INLINE void transpose(double *restrict to, size_t to_step, const double *restrict from,
+                          size_t from_step)
+{
+    for (size_t i = 0; i < SIDE; i++)
+        for (size_t q = 0; q < SIDE; q++) to[i * to_step + q] = from[q * from_step + i];
+}
+
+OUS_CLONES int ous_invert(double *matrix, size_t size, double least, double *room)
+{
+    const size_t width = OUS_PADDED(size), tiles = width / SIDE;
+    tile *const old = (tile *)room; /* of the pivots' rows */
+    double *const fresh = room + SIDE * width, *const floors = fresh + SIDE * width;
+    for (size_t k = 0; k < size; k++) floors[k] = least * fabs(matrix[k * width + k]);
+    for (size_t k = 0; k < tiles; k++) {
+        for (size_t t = 0; t <= k; t++) copy(old[t], SIDE, AT(k, t), width, SIDE);
+        for (size_t t = k + 1; t < tiles; t++) transpose(old[t], SIDE, AT(t, k), width);
+        if (!sweep(old[k], extent(size, k), floors + k * SIDE)) return 0;
+        copy(AT(k, k), width, old[k], SIDE, SIDE);
+        for (size_t t = 0; t < tiles; t++) {
+            if (t == k) continue;
+            memset(fresh, 0, sizeof(tile));
+            subtract(fresh, SIDE, extent(size, k), old[k], old[t]);
+            for (size_t i = t; i < tiles; i++)
+                if (i != k) subtract(AT(i, t), width, extent(size, i), old[i], fresh);
+            if (t < k) copy(AT(k, t), width, fresh, SIDE, SIDE);
+            else transpose(AT(t, k), width, fresh, SIDE);
+        }
+    }
+    for (size_t i = 0; i < size; i++)
+        for (size_t t = 0; t <= i / SIDE; t++)
+            OUS_LANES(q, SIDE) matrix[i * width + t * SIDE + q] *= -1.0;
+    for (size_t i = 0; i < tiles; i++)
+        for (size_t t = 0; t < i; t++) transpose(AT(t, i), width, AT(i, t), width);
+    return 1;
+}
