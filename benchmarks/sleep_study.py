@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,20 @@ SENSORS |= {"Thorax": 32, "Abdomen": 32, "SpO2": 1}
 _EXCERPTS = {1: 100, 2: 200, 4: 200}  # and their rates; the third has only 50 Hz
 _STAGES = ["N3", "N3", "N2", "N1", "R", "W"]
 _HALF_HOURS = 16
+_ANALYSES = [
+    "detect_spindles",
+    "detect_slow_waves",
+    "slow_wave_coupling",
+    "check_hypnogram",
+    "fit_ou",
+    "project_ou",
+    "track_ou",
+    "burst_profile",
+    "burst_nonlinearity",
+    "envelope_drift",
+    "coupling_functions",
+    "wavelet_power",
+]
 _BYTECODE = tempfile.TemporaryDirectory()
 
 YASA = """
@@ -50,7 +65,7 @@ print(json.dumps([time.perf_counter() - start, megabytes, done.stdout]))
 
 
 def write_night(folder: Path) -> None:
-    """Write ``night.edf`` and its hypnogram ``night.txt``."""
+    """Write ``night.edf`` and its hypnogram ``night.txt``, and its EEG as ``eeg.edf``."""
     import edfio
     from scipy.signal import resample_poly
 
@@ -76,6 +91,7 @@ def write_night(folder: Path) -> None:
         signal(name, 256, np.roll(night, 37 * i) + rng.normal(0, 0.5, len(night)))
         for i, name in enumerate(EEG)
     ]
+    edfio.Edf(signals, annotations=[]).write(folder / "eeg.edf")
     signals += [
         signal(name, rate, rng.normal(0, 20, _HALF_HOURS * 1800 * rate))
         for name, rate in SENSORS.items()
@@ -91,6 +107,20 @@ def run(folder: Path, *arguments: str, **variables: str) -> tuple[float, float, 
     environment = os.environ | {"PYTHONPYCACHEPREFIX": _BYTECODE.name} | variables
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     return json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+
+
+def mixed_rates(folder: Path) -> None:
+    """Time each analysis of one channel in the study, and in a file of its EEG."""
+    import mne_ouspindles as ous
+
+    both = [ous.read_raw(folder / name) for name in ("night.edf", "eeg.edf")]
+    for name in _ANALYSES:
+        options = {"picks": "C3-M2", "hypnogram": folder / "night.txt"}
+        calls = [partial(getattr(raw.ou, name), **options) for raw in both]
+        times = [[best_time(call, 1) for call in calls] for _ in range(5)]
+        mixed, alone = np.min(times, axis=0)
+        what = f"{name}, {mixed:.2f} s: over its time on the EEG alone"
+        report(what, mixed / alone, "<= 1.2", mixed / alone <= 1.2)
 
 
 def main() -> None:
@@ -116,13 +146,13 @@ def main() -> None:
                 )
             )
             what = f"read_raw(picks={picks}) and detect, {ours:.2f} s: times faster"
-            report(what, warm / ours, ">= 30", warm / ours >= 30)
+            report(what, warm / ours, ">= 60", warm / ours >= 60)
 
         command = "-m mne_ouspindles analyze night.edf --hypnogram night.txt --out out"
         command += " --overwrite"
         cache = {"NUMBA_CACHE_DIR": str(folder / "numba")}
         first = run(folder, *command.split(), **cache)[0]
-        for flags, least in (("", 3), (" --no-report", 6)):
+        for flags, least in (("", 5), (" --no-report", 8)):
             arguments = (command + flags).split()
             ours, peak, _ = min(run(folder, *arguments, **cache) for _ in range(2))
             what = f"analyze{flags}, {ours:.1f} s: times faster"
@@ -131,6 +161,7 @@ def main() -> None:
             if not flags:
                 extra = first - ours
                 report("  more for the first run (s)", extra, "<= 3", extra <= 3)
+        mixed_rates(folder)
 
 
 if __name__ == "__main__":
