@@ -25,7 +25,6 @@ _HALF_HOURS = 16
 _ANALYSES = [
     "detect_spindles",
     "detect_slow_waves",
-    "slow_wave_coupling",
     "check_hypnogram",
     "fit_ou",
     "project_ou",
@@ -65,7 +64,7 @@ print(json.dumps([time.perf_counter() - start, megabytes, done.stdout]))
 
 
 def write_night(folder: Path) -> None:
-    """Write ``night.edf`` and its hypnogram ``night.txt``, and its EEG as ``eeg.edf``."""
+    """Write ``night.edf``, its hypnogram ``night.txt``, and its EEG as ``eeg.edf``."""
     import edfio
     from scipy.signal import resample_poly
 

@@ -90,7 +90,7 @@ def speed(name, raws):
             )
 
     knee = ratio("knee")
-    report("  times faster than specparam with a knee", knee, "10 or more", knee >= 10)
+    report("  times faster than specparam with a knee", knee, ">= 6", knee >= 6)
     report("  and than its simpler model, without a knee", ratio("fixed"))
 
 

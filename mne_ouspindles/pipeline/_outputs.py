@@ -5,11 +5,12 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._util.files import atomic_path, locked
-from .._util.parallel import thread_map
+from .._util.forks import shared_out
 from ..results import plain
 
 Writers = dict[str, Callable[[Path], None]]  # by the ending of the file's name
@@ -89,11 +90,15 @@ class Outputs:
             self._settle()
             self._refuse_to_replace(None if overwrite else writers)
             try:
-                drafts = {end: self._draft(self.path(end).name) for end in writers}
-                thread_map(lambda end: writers[end](drafts[end]), writers, n_jobs)
+                tasks = [
+                    partial(write, self._draft(self.path(ending).name))
+                    for ending, write in writers.items()
+                ]
+                with shared_out(tasks, n_jobs):
+                    pass
                 last = self._draft(self.record_path.name)
-                with atomic_path(last, overwrite=True) as partial:
-                    partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+                with atomic_path(last, overwrite=True) as draft:
+                    draft.write_text(text + "\n", encoding="utf-8", errors="replace")
             finally:
                 self._settle()
 

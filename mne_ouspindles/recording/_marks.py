@@ -16,7 +16,8 @@ Faults = dict[str, dict[str, np.ndarray]]  # intervals, by channel and reason
 
 def find_faults(reader: Reader, picks: Sequence[int]) -> Faults:
     """Return the channels' missing, flat and clipped intervals."""
-    found = reader.map(picks, lambda _, samples: Channel(samples, reader.sfreq).faults)
+    # This mostly waits for memory, so a second thread costs little.
+    found = reader.map(picks, lambda _, x: Channel(x, reader.sfreq).faults, n_jobs=2)
     return {reader.inst.ch_names[p]: own for p, own in zip(picks, found, strict=True)}
 
 

@@ -113,6 +113,11 @@ class Reader:
         """Whether a channel costs no more when it is read without the others."""
         return self.stored.samples.reads_singly if self.stored else self.inst.preload
 
+    @property
+    def most_busy(self) -> int:
+        """How many channels may be worked on at once, which triples their memory."""
+        return max(_HELD_SAMPLES // self.n_times // 3, 2)
+
     def map(
         self,
         picks: Sequence[int],
@@ -146,7 +151,7 @@ class Reader:
                 if not self.reads_singly:
                     wanted = [picks[place] for place in group]
                     loaded.update(zip(group, self._load(wanted), strict=True))
-                found += thread_map(visit, group, min(n_jobs, held))
+                found += thread_map(visit, group, min(n_jobs, self.most_busy))
         return found
 
     def _load(self, picks: Sequence[int]) -> list[np.ndarray]:

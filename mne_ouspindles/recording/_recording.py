@@ -121,7 +121,8 @@ class Recording:
     ) -> list[_R]:
         """Prepare each channel, apply a function to it, and drop it."""
         chosen = range(len(self._picks)) if channels is None else channels
-        spare = max(self.n_jobs // len(chosen), 1)
+        together = len(chosen) <= min(self.n_jobs, self.reader.most_busy)
+        spare = self.n_jobs // len(chosen) if together else 1
 
         def visit(place: int, samples: np.ndarray) -> _R:
             index = chosen[place]

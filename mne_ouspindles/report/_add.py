@@ -8,7 +8,7 @@ import pandas as pd
 from ..recording import UNUSED, Inst
 from ..results import Result
 from . import _html
-from ._pictures import Pictures, drawing
+from ._pictures import Pictures, draw, picture_paths
 from ._section import Panel, Section, describe
 
 if TYPE_CHECKING:
@@ -62,7 +62,9 @@ def add_section(
     Maps of the scalp come first of all, since they say what a long table does.
     """
     if pictures is None:
-        with drawing(section.panels, report.img_max_width) as pictures:
+        with picture_paths(section.panels) as pictures:
+            for panel, path in pictures.items():
+                draw(panel, path, report.img_max_width)
             return add_section(report, section, title, footer, pictures)
     table = _html.table(section.table)
     if (count := len(section.table)) > _MOST_ROWS_OPEN:
@@ -78,7 +80,7 @@ def add_section(
 
 def add_panel(report: "Report", panel: Panel, section: str, pictures: Pictures) -> None:
     """Put a figure into a section."""
-    path = pictures.path(panel)
+    path = pictures[panel]
     report.add_image(
         path, panel.title, caption=panel.caption, section=section, tags=TAGS
     )

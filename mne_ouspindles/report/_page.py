@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import mne
 
 from .._util.files import atomic_path
+from .._util.forks import shared_out
 from ..recording import Inst
 from ..results import Result
 from . import _html
 from ._add import TAGS, add_panel, add_section, provenance
-from ._pictures import WIDEST, drawing
+from ._pictures import WIDEST, draw, picture_paths
 from ._section import Panel, Section, describe
 
 if TYPE_CHECKING:
@@ -48,8 +49,12 @@ def results_page(
         fit = sections["fit"]
         sections["fit"] = dataclasses.replace(fit, panels=[], notes=[note, *fit.notes])
     panels = [panel for section in sections.values() for panel in section.panels]
-    with drawing([overview, *panels] if overview else panels, n_jobs=n_jobs) as drawn:
-        report = begin()  # MNE's reports take most of a second to import
+    with picture_paths([overview, *panels] if overview else panels) as drawn:
+        import matplotlib.pyplot  # noqa: F401  # once, and not in each fork
+
+        # The models' figures come last on the page, and take longest.
+        with shared_out([partial(draw, *x) for x in reversed(drawn.items())], n_jobs):
+            report = begin()  # MNE's reports take most of a second to import
         if overview:
             add_panel(report, overview, _SUMMARY, drawn)
         for name, one in sections.items():
