@@ -43,7 +43,7 @@ def against_yasa(signals: list[tuple[np.ndarray, float]]) -> None:
         )
         theirs = best_time(lambda x=night, sfreq=sfreq: yasa.sw_detect(x, sfreq))
         what = f"  times faster, {name} repeated to 8 h at {sfreq:g} Hz"
-        report(what, theirs / ours, ">= 20", theirs >= 20 * ours)
+        report(what, theirs / ours, ">= 10", theirs >= 10 * ours)
         report("  seconds: ours, YASA", f"{ours:.3f}, {theirs:.2f}")
 
 

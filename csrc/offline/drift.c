@@ -1,3 +1,4 @@
+#include "fused.h"
 #include "drift.h"
 
 #include "product.h"

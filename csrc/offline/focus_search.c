@@ -1,3 +1,4 @@
+#include "fused.h"
 #include "focus_search.h"
 
 #include "product.h"

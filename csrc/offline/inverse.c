@@ -1,5 +1,6 @@
 /* The symmetric sweep (Goodnight, 1979), by tiles. It works on those that lie on or below
  * the diagonal, and leaves minus the inverse there. */
+#include "fused.h"
 #include "inverse.h"
 
 #include <math.h>

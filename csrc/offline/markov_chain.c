@@ -1,3 +1,4 @@
+#include "fused.h"
 #include "markov_chain.h"
 
 #include "product.h"

@@ -1,3 +1,4 @@
+#include "fused.h"
 #include "phase_coupling.h"
 
 #include <math.h>

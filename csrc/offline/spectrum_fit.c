@@ -1,5 +1,6 @@
 /* Fisher scoring with Marquardt's damping. Between its steps the slack of the background
  * and the dispersion of the data are brought up to date. */
+#include "fused.h"
 #include "spectrum_fit.h"
 
 #include "../dsp/maths.h"

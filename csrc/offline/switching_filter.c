@@ -1,9 +1,4 @@
-/* Fused multiply-adds save a fifth. The last bits of the model come from NumPy, and so
- * depend on the processor as it is. */
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("fp-contract=fast")
-#endif
-
+#include "fused.h"
 #include "switching_filter.h"
 
 #include "../dsp/maths.h"

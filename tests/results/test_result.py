@@ -76,6 +76,28 @@ def test_damaged_pickled_and_oversized_files(result, tmp_path, monkeypatch):
         ous.read_result(path)
 
 
+@pytest.mark.parametrize("count", [0, 3])
+def test_a_table_is_written_as_pandas_writes_it(tmp_path, count):
+    table = pd.DataFrame(
+        {
+            "float": [0.1 + 0.2, np.nan, -np.inf],
+            "single": np.array([0.1, 1e-7, np.nan], np.float32),
+            "int": [1, 2, 1],
+            "nullable": pd.array([1, None, 3], "Int64"),
+            "bool": [True, False, True],
+            "mixed": pd.Series([True, 1, None], dtype=object),
+            'a "name"': ['C3 "left"', "", "µV"],
+            "kind": pd.Categorical(["a", None, "a"]),
+        }
+    )[:count]
+    for columns in (table.columns, ['a "name"']):
+        write_tsv(table[columns], tmp_path / "a.tsv", overwrite=True)
+        expected = table[columns].to_csv(
+            sep="\t", index=False, na_rep="n/a", lineterminator="\n"
+        )
+        assert (tmp_path / "a.tsv").read_bytes() == expected.encode()
+
+
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     table = pd.DataFrame(
         {"=a": ["=cmd()", " +1", "@x", "a\tb\nc", "C3"], "b": [-1, np.nan, 0, 0, 0]}

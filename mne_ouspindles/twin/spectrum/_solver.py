@@ -119,21 +119,20 @@ class Problem:
         squares = np.vecdot(influence, influence)
         hidden = np.maximum(np.vecdot(pulls, weights) - squares / weight, 0)
         own, *near = spectrum.covariance.tolist()
-        variance = own * squares
-        for apart, value in enumerate(near, 1):
-            shared = np.vecdot(influence[:, apart:], influence[:, :-apart])
-            variance += 2 * value * shared
+        kernel = np.array([*near[::-1], own, *near])
+        variance = np.array(
+            [row @ np.correlate(row, kernel, "same") for row in influence]
+        )
         found = variance * max(misfit, 1)
         if (dof := len(spectrum.counts) - 1) >= 3:
-            shares = spectrum.counts / spectrum.counts.sum()
-            moves = spectrum.batches @ (influence / (self.level * fit.model)).T
-            moves = (
-                moves - shares[:, None] * moves.sum(axis=0)
-            ) / spectrum.counts.sum()
-            scatter = (moves**2).sum(axis=0) * (1 + 1 / dof)
+            total = sum(spectrum.counts.tolist())
+            moves = influence / (self.level * total * fit.model) @ spectrum.batches.T
+            moves -= moves.sum(axis=1, keepdims=True) / total * spectrum.counts
+            scatter = np.vecdot(moves, moves) * (1 + 1 / dof)
             limit, student = _quantiles(dof)
             # A line narrower than a bin ties segments, which the sandwich misses.
-            narrow = any(f.decay * self.bins.segment < 2 for f in self.foci(fit.theta))
+            least = min(fit.theta[self.n_splines :: 3].tolist(), default=math.inf)
+            narrow = least < math.log(2 / self.bins.segment)
             counts = narrow | (scatter > limit * variance)
             found = np.maximum(found, counts * scatter * student)
         return np.sqrt(found + _DOUBT * hidden)
