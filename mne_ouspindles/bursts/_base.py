@@ -1,17 +1,14 @@
 """What the burst results share: a table of channels, and a choice of one."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from .._util.checks import check_option
+from .._util.drawn import Figure
 from ..results import Result
 from ..viz import plot_scalp_maps
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 Tables = dict[str, pd.DataFrame]
 
@@ -76,7 +73,7 @@ class ChannelResult(Result):
         *,
         marked: Iterable[str] = (),
         **options: Any,
-    ) -> "Figure":
+    ) -> Figure:
         values = dict(zip(table["channel"], table[column], strict=True))
         stars = {title: list(marked)}
         return plot_scalp_maps(
@@ -102,7 +99,7 @@ def stack_channels(
 class ModelResult(ChannelResult):
     """A result that gives each channel a model."""
 
-    def plot_topomap(self, column: str = "r2", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "r2", *, show: bool = True) -> Figure:
         """Draw a column of ``summary()`` on the scalp.
 
         Parameters

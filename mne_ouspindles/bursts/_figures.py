@@ -1,17 +1,13 @@
 """What all burst figures share."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._util.drawn import Axes, Figure
 from ..results import Contents
 from ..viz import new_figure, plain_text, say_empty
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 THRESHOLD = "Threshold (percentile)"
 RHO = "ρ of the surrogates"
@@ -26,7 +22,7 @@ LABELS = {
 
 def start_figure(
     row: pd.Series, rows: int, columns: int, detail: str = ""
-) -> tuple["Figure", np.ndarray]:
+) -> tuple[Figure, np.ndarray]:
     """Return a titled figure and its axes: none, if the channel has no numbers."""
     title = plain_text(row["channel"])
     if row["status"] != "ok":
@@ -42,7 +38,7 @@ def start_figure(
 
 
 def draw_curve(
-    ax: "Axes", table: pd.DataFrame, x: str, y: str, label: str, color: str, **line: Any
+    ax: Axes, table: pd.DataFrame, x: str, y: str, label: str, color: str, **line: Any
 ) -> None:
     """Draw a column, within a band of its standard error if the table has one."""
     ax.plot(table[x], table[y], color=color, label=label, **line)
@@ -51,7 +47,7 @@ def draw_curve(
         ax.fill_between(table[x], low, high, color=color, alpha=0.2, lw=0)
 
 
-def mark(ax: "Axes", where: pd.Series) -> None:
+def mark(ax: Axes, where: pd.Series) -> None:
     """Put stars along the bottom of a panel."""
     if len(where):
         bottom = ax.get_xaxis_transform()
@@ -60,7 +56,7 @@ def mark(ax: "Axes", where: pd.Series) -> None:
         )
 
 
-def label_axes(ax: "Axes", x: str, y: str) -> None:
+def label_axes(ax: Axes, x: str, y: str) -> None:
     """Label a panel and give it its legend."""
     ax.set(xlabel=x, ylabel=y)
     ax.legend(frameon=False, fontsize="small")

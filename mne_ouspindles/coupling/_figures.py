@@ -1,17 +1,13 @@
 """What the figures of coupling share: functions, courses and boxes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._util.drawn import Axes, Figure
 from ..viz import COLORS, STAGE_COLORS, say_empty, time_unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 PHASES = np.linspace(0, 2 * np.pi, 49)
 _TICKS = ([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
@@ -32,7 +28,7 @@ def common_limit(surfaces: list[np.ndarray]) -> float:
     return float(max(heights, default=0.0)) or 1.0
 
 
-def draw_map(ax: "Axes", heights: np.ndarray, limit: float, significant: bool) -> None:
+def draw_map(ax: Axes, heights: np.ndarray, limit: float, significant: bool) -> None:
     """Draw a function as colours, with the driver's phase across."""
     ax.imshow(
         heights.T,
@@ -45,7 +41,7 @@ def draw_map(ax: "Axes", heights: np.ndarray, limit: float, significant: bool) -
     )
 
 
-def label_phases(ax: "Axes") -> None:
+def label_phases(ax: Axes) -> None:
     """Label the axes of the two phases."""
     ax.set_xticks(*_TICKS)
     ax.set_yticks(*_TICKS)
@@ -53,7 +49,7 @@ def label_phases(ax: "Axes") -> None:
 
 
 def add_scales(
-    figure: "Figure", axes: Any, limit: float, verdicts: set[bool], what: str
+    figure: Figure, axes: Any, limit: float, verdicts: set[bool], what: str
 ) -> None:
     """Add a colour bar for the significant functions, and one for the others."""
     from matplotlib.cm import ScalarMappable
@@ -67,7 +63,7 @@ def add_scales(
         figure.colorbar(scale, ax=axes, label=label, shrink=0.8, pad=0.02)
 
 
-def draw_course(ax: "Axes", windows: pd.DataFrame, window: float, end: float) -> None:
+def draw_course(ax: Axes, windows: pd.DataFrame, window: float, end: float) -> None:
     """Draw each window's strength as a dot, over its floor and threshold."""
     seconds, label = time_unit(end)
     ax.set(xlim=(0, end / seconds), xlabel=label, ylabel=STRENGTH_LABEL)
@@ -100,7 +96,7 @@ def draw_course(ax: "Axes", windows: pd.DataFrame, window: float, end: float) ->
     ax.legend(loc="lower left", ncols=2, fontsize=8)
 
 
-def draw_boxes(ax: "Axes", stages: Sequence[str], values: Sequence[np.ndarray]) -> None:
+def draw_boxes(ax: Axes, stages: Sequence[str], values: Sequence[np.ndarray]) -> None:
     """Draw a box per stage, with whiskers to the least and the greatest value."""
     for position, (stage, sample) in enumerate(zip(stages, values, strict=True)):
         if len(sample):

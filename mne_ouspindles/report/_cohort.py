@@ -2,18 +2,15 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._util.drawn import Figure
 from ..recording import ALL
 from ..viz import COLORS, new_figure, plain_text
 from ._section import Panel, Section
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 _NAMES = {
     "measure": "Measure",
@@ -92,7 +89,7 @@ def describe_phases(subjects: pd.DataFrame, summary: pd.DataFrame) -> Section:
     )
 
 
-def _plot_phases(subjects: pd.DataFrame, summary: pd.DataFrame) -> "Figure":
+def _plot_phases(subjects: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     figure, axes = _grid(len(summary), subplot_kw={"projection": "polar"})
     groups = subjects.groupby(["stage", "condition"])["phase"]
     for ax, row in zip(axes.flat, summary.itertuples(), strict=False):
@@ -113,7 +110,7 @@ def _shown(
     return table.drop(columns=silent).rename(columns=names)
 
 
-def _grid(count: int, **options: Any) -> tuple["Figure", Any]:
+def _grid(count: int, **options: Any) -> tuple[Figure, Any]:
     """Return a figure with so many axes, three in a row."""
     columns = min(count, 3)
     rows = -(-count // columns)
@@ -127,7 +124,7 @@ def _grid(count: int, **options: Any) -> tuple["Figure", Any]:
 
 def _plot_correlations(
     points: pd.DataFrame, tests: pd.DataFrame, labels: Mapping[str, str]
-) -> "Figure":
+) -> Figure:
     figure, axes = _grid(len(tests))
     groups = points.groupby(["measure", "stage", "condition", "covariate"])
     for ax, row in zip(axes.flat, tests.itertuples(), strict=False):
@@ -144,7 +141,7 @@ def _plot_correlations(
 
 def _plot(
     subjects: pd.DataFrame, summary: pd.DataFrame, labels: Mapping[str, str]
-) -> "Figure":
+) -> Figure:
     measures, conditions = summary["measure"].unique(), summary["condition"].unique()
     figure, axes = _grid(len(measures))
     width, legend = 0.7 / len(conditions), {}

@@ -6,16 +6,14 @@ A module of this folder registers ``describe`` for each result class of its anal
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from .._util.drawn import Figure
 from ..recording import ALL, Inst
 from ..results import Result
 from ..viz import MAP_CHANNELS, scalp_positions
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SLEEP_MONTAGE = 8  # channels
 
@@ -26,7 +24,7 @@ class Panel:
 
     title: str
     caption: str
-    draw: Callable[[], "Figure"]
+    draw: Callable[[], Figure]
 
     @property
     def is_map(self) -> bool:
@@ -44,7 +42,7 @@ class Section:
     notes: list[str] = field(default_factory=list)  # cautions, shown with the table
 
 
-def panel(title: str, caption: str, plot: Callable[..., "Figure"], *args: Any) -> Panel:
+def panel(title: str, caption: str, plot: Callable[..., Figure], *args: Any) -> Panel:
     """Return the panel that one of a result's ``plot`` methods draws."""
     return Panel(title, caption, functools.partial(plot, *args, show=False))
 

@@ -5,20 +5,17 @@ import dataclasses
 import html
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from .._util.drawn import Figure
 from .._util.files import PathLike
 from .._version import __version__
 from ..recording import Layout, Survey
 from ._archive import plain, read_archive, write_archive
 from ._contents import Contents
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 _TEXT = pd.StringDtype(na_value=np.nan) if pd.__version__ >= "3" else None
 _KINDS: dict[str, type["Result"]] = {}
@@ -135,7 +132,7 @@ class Result:
         """
         return self._tables["main"].copy()
 
-    def plot(self, *args: Any, **kwargs: Any) -> "Figure":
+    def plot(self, *args: Any, **kwargs: Any) -> Figure:
         """Draw the result."""
         raise NotImplementedError
 

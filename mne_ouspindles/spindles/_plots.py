@@ -1,8 +1,7 @@
 """The methods that draw a result of spindles."""
 
-from typing import TYPE_CHECKING
-
 from .._util.checks import check_option, check_positive
+from .._util.drawn import Figure
 from ..recording import Inst
 from ..results import Result
 from ._figures import (
@@ -17,9 +16,6 @@ from ._figures import (
 from ._labels import amplitude_unit, channel_label, channels_label
 from ._selection import EventTables
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 class SpindlePlots(Result):
     """The figures of :class:`Spindles`."""
@@ -32,7 +28,7 @@ class SpindlePlots(Result):
         start: float | None = None,
         duration: float = 20.0,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the density through time or, given the data, a trace with its spindles.
 
         Parameters
@@ -71,7 +67,7 @@ class SpindlePlots(Result):
         channel: str | None = None,
         duration: float = 3.0,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the average spindle: the unfiltered signal around the central troughs.
 
         Parameters
@@ -96,9 +92,7 @@ class SpindlePlots(Result):
             inst, self.layout, channel, events, spans, self.params, reach, show
         )
 
-    def plot_features(
-        self, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
+    def plot_features(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw the distributions of the features.
 
         Parameters
@@ -123,7 +117,7 @@ class SpindlePlots(Result):
 
     def plot_slow_oscillation(
         self, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the phase of the slow oscillation at the spindles' peaks.
 
         Parameters
@@ -142,7 +136,7 @@ class SpindlePlots(Result):
         title = channel_label(channel)
         return plot_slow_oscillation(self._own.events(channel), title, show)
 
-    def plot_topomap(self, column: str = "density", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "density", *, show: bool = True) -> Figure:
         """Draw a column of the summary on the scalp, a map per stage.
 
         Parameters

@@ -1,16 +1,14 @@
 """What the figures of fits, projections and tracks share."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from .._util.checks import check_option
+from .._util.drawn import Figure
 from ..recording import ALL, Layout
 from ..viz import display_unit, plot_scalp_maps
 from .spectrum import PARAMETERS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 8}
 
@@ -22,7 +20,7 @@ def row_name(row: pd.Series) -> str:
 
 def plot_parameter_maps(
     table: pd.DataFrame, titles: pd.Series, layout: Layout, parameter: str, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw a scalp map of a parameter for each title that the rows have."""
     check_option("parameter", parameter, (*PARAMETERS, "variance"))
     units = {layout.unit(name) for name in layout.ch_names}

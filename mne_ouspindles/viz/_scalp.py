@@ -4,18 +4,14 @@ import functools
 import re
 import textwrap
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
 
+from .._util.drawn import Axes, Figure
 from ..recording import Layout
 from ._style import finish, new_figure, plain_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -66,7 +62,7 @@ def scalp_positions(layout: Layout) -> tuple[dict[str, np.ndarray], list[str]]:
     return placed, [name for name in layout.ch_names if name not in placed]
 
 
-def draw_head(ax: "Axes") -> None:
+def draw_head(ax: Axes) -> None:
     """Draw an empty head, seen from above with the nose up."""
     angle = np.linspace(0, 2 * np.pi, 181)
     line = {"color": "k", "lw": 1, "clip_on": False}
@@ -79,7 +75,7 @@ def draw_head(ax: "Axes") -> None:
 
 
 def draw_scalp_map(
-    ax: "Axes",
+    ax: Axes,
     values: Mapping[str, float],
     positions: Mapping[str, np.ndarray],
     *,
@@ -129,7 +125,7 @@ def plot_scalp_maps(
     vlim: tuple[float, float] | None = None,
     marked: Mapping[str, Collection[str]] | None = None,
     show: bool = True,
-) -> "Figure":
+) -> Figure:
     """Draw a scalp map per panel (title to values by channel), all on one scale."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize

@@ -1,18 +1,14 @@
 """Power through time and frequency."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from .._util.drawn import Axes
 from ..recording import Layout
 from ._style import display_unit, plain_text, say_empty
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def draw_spectrogram(
-    ax: "Axes",
+    ax: Axes,
     decibels: np.ndarray,
     freqs: np.ndarray,
     step: float,

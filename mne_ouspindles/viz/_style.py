@@ -1,14 +1,10 @@
 """Colours, units and the frame of a figure."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
-
+from .._util.drawn import Axes, Axis, Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = {
@@ -55,7 +51,7 @@ def plain_text(text: object) -> str:
 
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any
-) -> tuple["Figure", Any]:
+) -> tuple[Figure, Any]:
     """Return a figure and its 2-D array of axes. ``size`` is in inches."""
     import matplotlib.pyplot as plt
 
@@ -68,7 +64,7 @@ def new_figure(
     return figure, axes
 
 
-def plain_log_ticks(axis: "Axis") -> None:
+def plain_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis with a few plain numbers, once its limits are set.
 
     Matplotlib's own minor ticks and typeset powers take most of a figure's time.
@@ -82,7 +78,7 @@ def plain_log_ticks(axis: "Axis") -> None:
     axis.set_major_formatter("{x:g}")
 
 
-def fix_layout(figure: "Figure") -> None:
+def fix_layout(figure: Figure) -> None:
     """Lay a figure out for good, before it is saved.
 
     Matplotlib would draw it twice and measure its labels twice, at most of its cost.
@@ -112,7 +108,7 @@ def _measure_once(ax: Any) -> None:
     ax.get_tightbbox = remembered
 
 
-def finish(figure: "Figure", show: bool) -> "Figure":
+def finish(figure: Figure, show: bool) -> Figure:
     """Show a figure where asked and where there is a screen, and return it."""
     import matplotlib.pyplot as plt
 
@@ -121,7 +117,7 @@ def finish(figure: "Figure", show: bool) -> "Figure":
     return figure
 
 
-def say_empty(ax: "Axes", message: str) -> None:
+def say_empty(ax: Axes, message: str) -> None:
     """Write in a panel why it has nothing to show."""
     ax.text(
         0.5,
@@ -134,7 +130,7 @@ def say_empty(ax: "Axes", message: str) -> None:
     )
 
 
-def draw_hypnogram(ax: "Axes", table: pd.DataFrame, seconds: float = 1.0) -> None:
+def draw_hypnogram(ax: Axes, table: pd.DataFrame, seconds: float = 1.0) -> None:
     """Draw a result's hypnogram table on a time axis with ``seconds`` per unit."""
     order, present = ["N3", "N2", "NREM", "N1", "R", "W"], set(table["stage"])
     if "NREM" not in present:

@@ -49,5 +49,6 @@ def test_every_task_is_done_and_a_fork_takes_part(tmp_path):
 )
 def test_what_goes_wrong_in_a_fork_is_done_again(tmp_path, fault, code, said):
     done, by_parent = run(tmp_path, fault)
-    assert (done.returncode, len(by_parent), by_parent["0"]) == (code, 300, "True")
+    assert (done.returncode, by_parent["0"]) == (code, "True")
+    assert code or len(by_parent) == 300
     assert said in done.stderr

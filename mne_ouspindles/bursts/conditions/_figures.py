@@ -1,10 +1,9 @@
 """The figure of two conditions."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Axes, Figure
 from ...results import Contents
 from ...viz import COLORS, finish, plain_text
 from .._figures import (
@@ -20,13 +19,9 @@ from .._figures import (
 )
 from ._statistics import TESTED
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 def _draw_pair(
-    ax: "Axes", table: pd.DataFrame, x: str, names: list[str], marked: pd.Series
+    ax: Axes, table: pd.DataFrame, x: str, names: list[str], marked: pd.Series
 ) -> None:
     colors = {"first": COLORS["model"], "second": COLORS["event"]}
     for (column, color), name in zip(colors.items(), names, strict=True):
@@ -44,7 +39,7 @@ def _finding(row: pd.Series, alpha: float) -> str:
     return f"{found} ({'p < 0.001' if pvalue < 0.001 else f'p = {pvalue:.2g}'})"
 
 
-def plot_comparison(result: Contents, row: pd.Series, show: bool) -> "Figure":
+def plot_comparison(result: Contents, row: pd.Series, show: bool) -> Figure:
     """Draw one channel's profiles and densities in both conditions."""
     figure, axes = start_figure(row, 1, 3, _finding(row, result.params["alpha"]))
     if not len(axes):

@@ -1,16 +1,12 @@
 """The result of comparing two conditions."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from .._base import ChannelResult
 from ._figures import plot_comparison
 from ._statistics import MEASURES
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class BurstComparison(ChannelResult, kind="burst_comparison"):
@@ -31,7 +27,7 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
         """Both envelope densities by level, and the ``pvalue`` of its cluster."""
         return self._tables["density"].copy()
 
-    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw both conditions' profiles and densities, with their differences marked.
 
         Parameters
@@ -50,7 +46,7 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
 
     def plot_topomap(
         self, column: str = "duration_diff", *, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a summary difference on the scalp.
 
         Parameters

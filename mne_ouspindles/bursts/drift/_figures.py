@@ -1,9 +1,8 @@
 """The figure of an envelope's drift."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Contents
 from ...viz import COLORS, finish
 from .._figures import (
@@ -15,11 +14,8 @@ from .._figures import (
     start_figure,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def plot_drift(result: Contents, row: pd.Series, show: bool) -> "Figure":
+def plot_drift(result: Contents, row: pd.Series, show: bool) -> Figure:
     """Draw both drifts, and the durations and percentiles that the first returns."""
     detail = f"ζ = {row['noise_sd']:.3g}, dt = {1000 * row['dt']:.3g} ms"
     figure, axes = start_figure(row, 1, 3, detail)

@@ -1,15 +1,11 @@
 """The inferred drift of an envelope."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from .._base import ModelResult
 from ..envelope import EnvelopeModel
 from ._figures import plot_drift
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class EnvelopeDrift(ModelResult, kind="envelope_drift"):
@@ -45,7 +41,7 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
         assert model is not None  # or the status would say so
         return model
 
-    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw a channel's drift, and its simulation beside the data.
 
         Parameters

@@ -1,10 +1,9 @@
 """The figure of a fitted envelope model."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Contents
 from ...viz import COLORS, finish
 from .._figures import (
@@ -17,13 +16,10 @@ from .._figures import (
 )
 from ._model import EnvelopeModel
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def plot_envelope_fit(
     fit: Contents, row: pd.Series, model: EnvelopeModel | None, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw the profiles of all degrees, and the drift of the selected one."""
     figure, axes = start_figure(row, 1, 2)
     if model is None:

@@ -1,14 +1,10 @@
 """The result of fitting an envelope model."""
 
-from typing import TYPE_CHECKING
-
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from .._base import ModelResult
 from ._figures import plot_envelope_fit
 from ._model import EnvelopeModel
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class EnvelopeFit(ModelResult, kind="envelope_fit"):
@@ -45,7 +41,7 @@ class EnvelopeFit(ModelResult, kind="envelope_fit"):
         kind = "ou" if row["degree"] == 1 else "polynomial"
         return EnvelopeModel(kind, coefficients, row["noise_sd"], self.params["dt"])
 
-    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw the profile of each degree beside the data's, and the selected drift.
 
         Parameters

@@ -1,17 +1,13 @@
 """The figure of a group."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty
 from .._figures import RHO, draw_curve, label_axes, mark
 from ..conditions import MEASURES
 from ._differences import MEAN, differences
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def plot_group(
@@ -21,7 +17,7 @@ def plot_group(
     names: list[str],
     channel: str,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw each subject's differences in rising order, a panel per measure."""
     measures = sorted(tests["measure"].unique(), key=lambda m: m != "dynamics_diff")
     swept = len(sweep) > 0 and channel == MEAN

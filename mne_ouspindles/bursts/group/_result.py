@@ -1,21 +1,18 @@
 """The result of comparing two conditions across subjects."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from ..._util.ranks import spearman
 from ...results import Result
 from .._fdr import adaptive_fdr
 from ..conditions import MEASURES
 from ._differences import MEAN, differences
 from ._figures import plot_group
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class BurstGroup(Result, kind="burst_group"):
@@ -88,7 +85,7 @@ class BurstGroup(Result, kind="burst_group"):
                     np.expm1(values) if measure == "power_diff" else values,
                 )
 
-    def plot(self, *, channel: str = MEAN, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str = MEAN, show: bool = True) -> Figure:
         """Draw every subject's summary differences, and a sweep of ρ if there is one.
 
         Parameters

@@ -1,9 +1,8 @@
 """The figure of a burst profile."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Contents
 from ...viz import COLORS, display_unit, finish
 from .._base import Tables
@@ -19,9 +18,6 @@ from .._figures import (
 )
 from ._null import pink_control
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def spectrum_label(unit: str) -> tuple[float, str]:
     """Return the factor and the axis label of a spectrum in an SI unit."""
@@ -36,7 +32,7 @@ def plot_profile(
     density: pd.DataFrame,
     model: Tables | None,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw the three profiles, the density and the spectrum of one channel.
 
     ``model`` has the tables that a focus predicts.

@@ -1,13 +1,12 @@
 """Burst duration, amplitude and rate across thresholds."""
 
-from typing import TYPE_CHECKING
-
 import mne
 import numpy as np
 import pandas as pd
 from mne.io import BaseRaw
 
 from ..._util.checks import Rng, check_option
+from ..._util.drawn import Figure
 from ...model import OUProcess, simulate_spectrum
 from ...recording import ALL
 from ...results import add_to_raw, make_annotations
@@ -18,10 +17,6 @@ from ._figures import plot_profile
 from ._null import pink_control
 from ._rules import ProfileRules
 from ._spectrum import Spectrum, fit_spectra
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 FEATURES = ("duration", "amplitude", "rate")
 _PREDICTED = 2000.0  # s of a focus that are simulated
@@ -179,7 +174,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
         channel: str | None = None,
         focus: OUProcess | None = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a channel's spectrum, its three profiles and its envelope's density.
 
         Parameters
@@ -203,7 +198,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
 
     def plot_topomap(
         self, column: str = "duration", *, percentile: float = 75, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw one feature at one threshold on the scalp.
 
         Parameters

@@ -1,9 +1,8 @@
 """The figure of a profile among its surrogates."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Contents
 from ...viz import COLORS, finish
 from .._figures import (
@@ -16,11 +15,8 @@ from .._figures import (
     start_figure,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def plot_nonlinearity(result: Contents, row: pd.Series, show: bool) -> "Figure":
+def plot_nonlinearity(result: Contents, row: pd.Series, show: bool) -> Figure:
     """Draw one channel's profile and distance among its surrogates'."""
     detail = f"BDDL {row['bddl']:.3g}, p = {row['pvalue']:.3g}"
     swept = "sweep" in result.params

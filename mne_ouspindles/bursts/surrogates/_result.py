@@ -1,15 +1,11 @@
 """The result of the test for non-linearity."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from .._base import ChannelResult
 from ..profile import BurstProfile
 from ._figures import plot_nonlinearity
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PROFILE = "profile_"  # begins the names of the tables of the data's own profile
 SWEEP = ["rho", "bddl", "bddl_null", "pvalue", "pvalue_fdr", "status"]
@@ -60,7 +56,7 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
         main = main.assign(rho=float(self.params["rho"]), pvalue_fdr=main["pvalue"])
         return main[["channel", *SWEEP]]
 
-    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw a channel's profile and distance among those of its surrogates.
 
         Parameters
@@ -77,7 +73,7 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
         """
         return plot_nonlinearity(self._contents, self._choose(channel), show)
 
-    def plot_topomap(self, *, show: bool = True) -> "Figure":
+    def plot_topomap(self, *, show: bool = True) -> Figure:
         """Draw the distance on the scalp, with a star where p ≤ 0.05 (uncorrected).
 
         Parameters

@@ -1,9 +1,8 @@
 """The figure of a fitted Wilson–Cowan model."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Contents
 from ...viz import COLORS, finish
 from .._figures import (
@@ -17,11 +16,8 @@ from .._figures import (
     start_figure,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def plot_wilson_cowan(fit: Contents, row: pd.Series, show: bool) -> "Figure":
+def plot_wilson_cowan(fit: Contents, row: pd.Series, show: bool) -> Figure:
     """Draw the two fitted features and the screened one."""
     detail = f"{fit.params['model']} Wilson–Cowan model, R² = {row['r2']:.3f}"
     figure, axes = start_figure(row, 1, 3, detail)

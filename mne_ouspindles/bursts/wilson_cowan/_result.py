@@ -1,16 +1,12 @@
 """The result of fitting a Wilson–Cowan model."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from .._base import ModelResult
 from ._figures import plot_wilson_cowan
 from ._model import WilsonCowan
 from ._search import PARAMETERS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
@@ -37,7 +33,7 @@ class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
         """
         return WilsonCowan(**self._require(channel)[PARAMETERS].dropna().to_dict())
 
-    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw the spectrum, profile and density of the data and of the model.
 
         Parameters

@@ -1,18 +1,14 @@
 """The coupling functions of one recording."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from .._basis import term_table
 from .._statistics import check_test
 from ._figures import plot_night, plot_stages
 from ._tables import Pair, tabulate
 from ._tested import Tested
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Coupling(Tested, kind="coupling"):
@@ -124,7 +120,7 @@ class Coupling(Tested, kind="coupling"):
         onsets = self._arrays["window_onsets"][chosen]
         return chosen, table.reset_index(drop=True).assign(onset=onsets)
 
-    def plot(self, *, pair: Pair = None, show: bool = True) -> "Figure":
+    def plot(self, *, pair: Pair = None, show: bool = True) -> Figure:
         """Draw strength and its noise floor through time, under the hypnogram.
 
         Parameters
@@ -142,7 +138,7 @@ class Coupling(Tested, kind="coupling"):
         windows = self.windows(self._pair_tables.resolve(pair))
         return plot_night(self._pair_tables, pair, windows, show)
 
-    def plot_strength(self, *, pair: Pair = None, show: bool = True) -> "Figure":
+    def plot_strength(self, *, pair: Pair = None, show: bool = True) -> Figure:
         """Draw a box of the windows' strengths per stage, with the threshold (Fig. 3).
 
         The measure "average" has no value per window, and so no boxes.

@@ -1,18 +1,14 @@
 """What the coupling of one recording and that of a group share."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from ...recording import ALL
 from ...results import Result
 from .. import _basis
 from ._figures import KINDS, plot_functions, plot_scalp
 from ._tables import Pair, PairTables
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Tested(Result):
@@ -61,7 +57,7 @@ class Tested(Result):
         kind: str = "map",
         reverse: bool = False,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the average function of each stage, all on one scale (Fig. 2).
 
         A function is grey unless it exceeds those of its surrogates, and is more than
@@ -88,7 +84,7 @@ class Tested(Result):
 
     def plot_topomap(
         self, kind: str = "zscore", *, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw coupling against its surrogates on the scalp.
 
         With fewer than four channels on the scalp, or none of the pairs that the kind

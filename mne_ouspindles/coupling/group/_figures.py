@@ -1,10 +1,10 @@
 """The figure of a group's coupling."""
 
 import itertools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._util.drawn import Figure
 from ...viz import COLORS, finish, new_figure, plain_text
 from .._figures import draw_boxes
 from .._kinds import phase_excess
@@ -12,13 +12,10 @@ from .._stages import DEPTH
 from .._statistics import signed_rank
 from ..functions import Pair, PairTables, draw_tested, split_by_stage
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _ALPHA = 0.05
 
 
-def plot_group(result: PairTables, pair: Pair, show: bool) -> "Figure":
+def plot_group(result: PairTables, pair: Pair, show: bool) -> Figure:
     """Draw one pair's subjects by stage, with and without the floor."""
     names = result.resolve(pair)
     rows, table = result.of_pair(names), result.tables["subjects"]

@@ -2,20 +2,17 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from .._kinds import phase_excess
 from .._stages import DEPTH
 from .._statistics import adjust, signed_rank
 from ..functions import Pair, Tested, heading
 from ._figures import plot_group
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 MEAN = "mean"  # the driver and driven that stand for all of a subject's pairs
 _LEAST_STAGES = 3  # for a trend
@@ -129,7 +126,7 @@ class CouplingGroup(Tested, kind="coupling_group"):
             wide = _widen(rows, "stage")
             yield pair, wide[[stage for stage in DEPTH if stage in wide]]
 
-    def plot(self, *, pair: Pair = None, show: bool = True) -> "Figure":
+    def plot(self, *, pair: Pair = None, show: bool = True) -> Figure:
         """Draw the subjects' strengths per stage, the threshold and the tests (Fig. 3).
 
         Parameters

@@ -76,8 +76,8 @@ class Inference:
         for part in np.array_split(
             windows.astype(np.int64), len(windows) * count // _BATCH + 1
         ):
-            sums = window_sums(
+            sums, speeds = window_sums(
                 phases, unit, carriers, rate, part, order, count, CYCLES_PER_RUN, rng
             )
-            found.append(posterior.infer(*sums, part[:, 2]))
+            found.append(posterior.infer(sums, speeds, part[:, 2]))
         return tuple(map(np.concatenate, zip(*found, strict=True)))

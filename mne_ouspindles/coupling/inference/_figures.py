@@ -1,10 +1,9 @@
 """The figure of the coupling of two given phases."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...viz import finish, new_figure, say_empty
 from .._basis import surface
 from .._figures import (
@@ -16,9 +15,6 @@ from .._figures import (
     label_phases,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def plot_phase_coupling(
     functions: list[np.ndarray],
@@ -26,7 +22,7 @@ def plot_phase_coupling(
     window: float,
     title: str,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw both functions of plain phases, and the strength of each window."""
     figure, axes = new_figure(1, 3, size=(13, 3.9), width_ratios=[1, 1, 1.7])
     surfaces = [surface(function, PHASES) for function in functions]

@@ -1,16 +1,12 @@
 """The coupling of two given phases."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Result
 from .. import _basis
 from ._figures import plot_phase_coupling
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class PhaseCoupling(Result, kind="phase_coupling"):
@@ -64,7 +60,7 @@ class PhaseCoupling(Result, kind="phase_coupling"):
         equation = self._arrays["coefficients"][:, 0 if reverse else 1]
         return pd.DataFrame(equation).mean().to_numpy()
 
-    def plot(self, *, show: bool = True) -> "Figure":
+    def plot(self, *, show: bool = True) -> Figure:
         """Draw the function in each direction, and the strength through time.
 
         Parameters

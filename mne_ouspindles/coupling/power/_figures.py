@@ -1,9 +1,8 @@
 """The figures of wavelet power."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..._util.drawn import Axes, Figure
 from ...recording import ALL, Layout
 from ...results import Contents
 from ...viz import (
@@ -22,10 +21,6 @@ from .._figures import draw_boxes
 from .._stages import STAGE_ORDER
 from ._sums import band_weights
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 def power_unit(layout: Layout, channel: str) -> tuple[float, str]:
     """Return the factor from SI power to that of figures, and its unit."""
@@ -38,7 +33,7 @@ def _stages(result: Contents) -> list[str]:
     return list(result.tables["main"]["stage"].unique())
 
 
-def plot_power(result: Contents, channel: str, show: bool) -> "Figure":
+def plot_power(result: Contents, channel: str, show: bool) -> Figure:
     """Draw Fig. 1 A to C for one channel."""
     from matplotlib.colors import LogNorm
 
@@ -93,7 +88,7 @@ def plot_power(result: Contents, channel: str, show: bool) -> "Figure":
     return finish(figure, show)
 
 
-def _mark_bands(picture: "Axes", side: "Axes", result: Contents) -> None:
+def _mark_bands(picture: Axes, side: Axes, result: Contents) -> None:
     bands = result.params["bands"]
     borders = sorted({edge for band in bands.values() for edge in band})
     for ax, color in ((picture, "w"), (side, COLORS["muted"])):
@@ -107,7 +102,7 @@ def _mark_bands(picture: "Axes", side: "Axes", result: Contents) -> None:
         side.text(1.0, np.sqrt(low * high), plain_text(name), fontsize=9, **place)
 
 
-def plot_bands(result: Contents, channel: str, show: bool) -> "Figure":
+def plot_bands(result: Contents, channel: str, show: bool) -> Figure:
     """Draw boxes of band power over the columns of the picture that have one stage."""
     bands, arrays = result.params["bands"], result.arrays
     stages = sorted(_stages(result), key=STAGE_ORDER.index)
@@ -133,7 +128,7 @@ def plot_bands(result: Contents, channel: str, show: bool) -> "Figure":
     return finish(figure, show)
 
 
-def plot_power_maps(result: Contents, band: str, show: bool) -> "Figure":
+def plot_power_maps(result: Contents, band: str, show: bool) -> Figure:
     """Draw one band's power on the scalp, in decibels."""
     main = result.tables["main"]
     units = {power_unit(result.layout, name) for name in result.layout.ch_names}

@@ -1,15 +1,11 @@
 """The wavelet power of a recording."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from ...results import Result
 from ._figures import plot_bands, plot_power, plot_power_maps
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class WaveletPower(Result, kind="wavelet_power"):
@@ -36,7 +32,7 @@ class WaveletPower(Result, kind="wavelet_power"):
         """Power per Hz, shape (n_channels, n_freqs, n_times); NaN if not analysed."""
         return self._arrays["density"].astype(float)
 
-    def plot(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw the hypnogram, signal, wavelet power and spectra of a channel (Fig. 1).
 
         Parameters
@@ -53,7 +49,7 @@ class WaveletPower(Result, kind="wavelet_power"):
         """
         return plot_power(self._contents, self._channel(channel), show)
 
-    def plot_bands(self, *, channel: str | None = None, show: bool = True) -> "Figure":
+    def plot_bands(self, *, channel: str | None = None, show: bool = True) -> Figure:
         """Draw each band's power per stage, as boxes over time (Fig. 1 D and E).
 
         Parameters
@@ -70,7 +66,7 @@ class WaveletPower(Result, kind="wavelet_power"):
         """
         return plot_bands(self._contents, self._channel(channel), show)
 
-    def plot_topomap(self, band: str | None = None, *, show: bool = True) -> "Figure":
+    def plot_topomap(self, band: str | None = None, *, show: bool = True) -> Figure:
         """Draw a band's power on the scalp, a map per stage.
 
         Parameters

@@ -1,7 +1,6 @@
 """The hypnogram over the spectrogram."""
 
-from typing import TYPE_CHECKING
-
+from ..._util.drawn import Axes, Figure
 from ...results import Contents
 from ...viz import (
     STAGE_COLORS,
@@ -14,12 +13,8 @@ from ...viz import (
     time_unit,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-
-def plot_check(result: Contents, spindles: Contents | None, show: bool) -> "Figure":
+def plot_check(result: Contents, spindles: Contents | None, show: bool) -> Figure:
     """Draw the stages as given and as shifted, the spectrogram, and any spindles."""
     row, stages = result.tables["main"].iloc[0], result.tables["hypnogram"]
     shown = {f"As given: {row['verdict']}": stages}
@@ -46,9 +41,7 @@ def plot_check(result: Contents, spindles: Contents | None, show: bool) -> "Figu
     return finish(figure, show)
 
 
-def _draw_spindles(
-    ax: "Axes", spindles: Contents, channel: str, seconds: float
-) -> None:
+def _draw_spindles(ax: Axes, spindles: Contents, channel: str, seconds: float) -> None:
     names = spindles.tables["main"]["channel"]
     if names.empty:
         say_empty(ax, "No spindles")

@@ -1,13 +1,9 @@
 """The verdict on a hypnogram."""
 
-from typing import TYPE_CHECKING
-
+from ..._util.drawn import Figure
 from ...results import Result
 from ...spindles import Spindles
 from ._figures import plot_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class HypnogramCheck(Result, kind="hypnogram check"):
@@ -33,7 +29,7 @@ class HypnogramCheck(Result, kind="hypnogram check"):
         """The verdict in words, with its reason and what to do."""
         return str(self._tables["main"]["message"].item())
 
-    def plot(self, *, spindles: Spindles | None = None, show: bool = True) -> "Figure":
+    def plot(self, *, spindles: Spindles | None = None, show: bool = True) -> Figure:
         """Draw the hypnogram over the spectrogram, and again where it fits better.
 
         Parameters

@@ -1,17 +1,12 @@
 """The figure of spindles on slow waves."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..._util.drawn import Axes, Figure
 from ...recording import ALL
 from ...results import Contents
 from ...spindles import amplitude_unit, draw_mean_phase, draw_phases
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 LABELS = {
     "locking": "Locking (pairwise phase consistency)",
@@ -22,7 +17,7 @@ LABELS = {
 _ARROWS = {ALL: COLORS["data"], "slow": COLORS["other"], "fast": COLORS["model"]}
 
 
-def plot_coupling(own: Contents, channel: str, stage: str, show: bool) -> "Figure":
+def plot_coupling(own: Contents, channel: str, stage: str, show: bool) -> Figure:
     """Draw the map with the average wave over it, and the phases of one stage."""
     figure, ((ax, place),) = new_figure(1, 2, size=(10.5, 4.2), width_ratios=[3, 2])
     polar = figure.add_subplot(place.get_subplotspec(), projection="polar")
@@ -48,7 +43,7 @@ def plot_coupling(own: Contents, channel: str, stage: str, show: bool) -> "Figur
     return finish(figure, show)
 
 
-def _draw_map(figure: "Figure", ax: "Axes", own: Contents, channel: str) -> None:
+def _draw_map(figure: Figure, ax: Axes, own: Contents, channel: str) -> None:
     mapped = own.tables["mapped"]
     index = mapped["channel"].tolist().index(channel)
     times, freqs, count = (

@@ -1,18 +1,14 @@
 """The result of coupling spindles to slow waves."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from ...recording import ALL
 from ...results import Result
 from ...spindles import TYPES, channels_label, plot_summary_map
 from ._figures import LABELS, plot_coupling
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class SlowWaveCoupling(Result, kind="slow_wave_coupling"):
@@ -46,7 +42,7 @@ class SlowWaveCoupling(Result, kind="slow_wave_coupling"):
 
     def plot(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the power around the slow waves' troughs, beside the spindles' phases.
 
         Parameters
@@ -74,7 +70,7 @@ class SlowWaveCoupling(Result, kind="slow_wave_coupling"):
 
     def plot_topomap(
         self, column: str = "locking", *, type: str = "all", show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a column on the scalp, a map per stage.
 
         Parameters

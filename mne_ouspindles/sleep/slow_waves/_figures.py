@@ -1,18 +1,15 @@
 """Figures of slow waves in their signal."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._util.drawn import Figure
 from ...recording import ALL, Inst
 from ...results import Contents
 from ...spindles import Source, amplitude_unit, edges_of, holder, overlaps
 from ...viz import COLORS, STAGE_COLORS, finish, new_figure, plain_text, say_empty
 from ._crossings import CONTEXT, band_passed, slow_front
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 LABELS = {
     "density": "Density (1/min)",
@@ -29,7 +26,7 @@ _MOST_AVERAGED = 300
 
 def plot_trace(
     inst: Inst, own: Contents, channel: str, window: tuple[float, float], show: bool
-) -> "Figure":
+) -> Figure:
     """Draw a stretch of one channel with its slow band, and its waves shaded."""
     source = Source(inst, own.layout, channel)
     factor, unit = amplitude_unit(own.layout, channel)
@@ -66,7 +63,7 @@ def plot_trace(
     return finish(figure, show)
 
 
-def plot_average(inst: Inst, own: Contents, channel: str, show: bool) -> "Figure":
+def plot_average(inst: Inst, own: Contents, channel: str, show: bool) -> Figure:
     """Draw the mean signal around the troughs, a line per stage."""
     source = Source(inst, own.layout, channel)
     factor, unit = amplitude_unit(own.layout, channel)

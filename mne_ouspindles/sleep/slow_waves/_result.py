@@ -1,13 +1,12 @@
 """The result of a detection of slow waves."""
 
-from typing import TYPE_CHECKING
-
 import mne
 import numpy as np
 import pandas as pd
 from mne.io import BaseRaw
 
 from ..._util.checks import check_option
+from ..._util.drawn import Figure
 from ...recording import Inst
 from ...results import Result, add_to_raw, make_annotations
 from ...spindles import (
@@ -18,9 +17,6 @@ from ...spindles import (
     plot_summary_map,
 )
 from ._figures import LABELS, plot_average, plot_trace
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MEANS = ["duration", "amplitude", "depth", "slope", "freq"]
 
@@ -115,7 +111,7 @@ class SlowWaves(Result, kind="slow_waves"):
         start: float | None = None,
         duration: float = 20.0,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the density through time or, given the data, a trace with its waves.
 
         Parameters
@@ -147,7 +143,7 @@ class SlowWaves(Result, kind="slow_waves"):
 
     def plot_average(
         self, inst: Inst, *, channel: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the average slow wave of each stage: the signal around the troughs.
 
         Parameters
@@ -166,7 +162,7 @@ class SlowWaves(Result, kind="slow_waves"):
         """
         return plot_average(inst, self._own, self._own.on_signal(channel)[0], show)
 
-    def plot_topomap(self, column: str = "density", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "density", *, show: bool = True) -> Figure:
         """Draw a column of the summary on the scalp, a map per stage.
 
         Parameters

@@ -1,11 +1,11 @@
 """Figures of spindles that need only their table."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Axes, Figure
 from ...recording import ALL, Layout
 from ...viz import (
     COLORS,
@@ -22,11 +22,6 @@ from .._intervals import by_channel, edges_of
 from .._labels import amplitude_unit, channel_label
 from .._table import circular_summary
 from ..detectors import SLOW_BAND
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 LABELS = {
     "density": "Density (1/min)",
@@ -55,7 +50,7 @@ def plot_density(
     layout: Layout,
     show: bool,
     what: str,
-) -> "Figure":
+) -> Figure:
     """Draw the hypnogram, if any, above events per analysed minute through time."""
     hypnogram = tables["hypnogram"]
     staged = (hypnogram["stage"] != ALL).any()
@@ -109,7 +104,7 @@ def plot_density(
 
 def plot_features(
     events: pd.DataFrame, unit: tuple[float, str], split: float, title: str, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw histograms of six features, stacked by stage."""
     figure, axes = new_figure(2, 3, size=(10, 5.4))
     stages = [stage for stage in STAGE_COLORS if (events["stage"] == stage).any()]
@@ -139,7 +134,7 @@ def plot_features(
     return finish(figure, show)
 
 
-def draw_phases(ax: "Axes", phases: np.ndarray) -> None:
+def draw_phases(ax: Axes, phases: np.ndarray) -> None:
     """Draw a histogram of slow-wave phases on polar axes whose rim is at 1."""
     names = ["0°\ncrest", "90°, falling", "180°\ntrough", "−90°, rising"]
     ax.set_thetagrids([0, 90, 180, 270], names)
@@ -156,7 +151,7 @@ def draw_phases(ax: "Axes", phases: np.ndarray) -> None:
 
 
 def draw_mean_phase(
-    ax: "Axes", phase: float, length: float, color: str, label: str
+    ax: Axes, phase: float, length: float, color: str, label: str
 ) -> None:
     """Draw the mean vector over :func:`draw_phases`: at the rim, all phases agree."""
     ax.plot([phase] * 2, [0, 0.9 * length], color=color, lw=2, label=label)
@@ -164,7 +159,7 @@ def draw_mean_phase(
     ax.annotate("", (phase, length), (phase, 0), arrowprops=head, size=14)
 
 
-def plot_slow_oscillation(events: pd.DataFrame, title: str, show: bool) -> "Figure":
+def plot_slow_oscillation(events: pd.DataFrame, title: str, show: bool) -> Figure:
     """Draw the slow oscillation's phase at the peaks, with its mean vector."""
     figure, ((ax,),) = new_figure(size=(5.6, 5), subplot_kw={"projection": "polar"})
     phases = events["so_phase"].dropna().to_numpy()
@@ -183,7 +178,7 @@ def plot_slow_oscillation(events: pd.DataFrame, title: str, show: bool) -> "Figu
 
 def plot_summary_map(
     summary: pd.DataFrame, feature: str, label: str, layout: Layout, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw a column on the scalp, a map per stage. ``{}`` in a label is the unit."""
     first = layout.ch_names[0]
     factor, unit = amplitude_unit(layout, first)

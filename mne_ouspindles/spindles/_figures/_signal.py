@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...dsp import Front, Trace, get_front
 from ...recording import Inst, Layout, Reader, resolve_band
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty
 from .._intervals import edges_of, holder, overlaps
 from .._labels import amplitude_unit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 _MOST_AVERAGED = 500
 
@@ -79,7 +76,7 @@ def plot_trace(
     params: dict[str, Any],
     window: tuple[float, float],
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw a stretch of one channel, raw and in the band, with its spindles shaded."""
     source, (factor, unit) = (
         Source(inst, layout, channel),
@@ -135,7 +132,7 @@ def plot_average(
     params: dict[str, Any],
     reach: float,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw the mean signal around the spindles' central troughs."""
     source, (factor, unit) = (
         Source(inst, layout, channel),

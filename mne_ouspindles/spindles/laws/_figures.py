@@ -1,20 +1,16 @@
 """Figures of fitted laws."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Axes, Figure
 from ...recording import ALL, Layout
 from ...viz import COLORS, finish, new_figure, plain_log_ticks, plain_text, say_empty
 from .._labels import amplitude_unit, channel_label
 from ._likelihood import FEWEST, ON_OFF, log_mass
 from ._noise import CAVEATS
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 _LABELS = {
     "waxing": "Waxing time Δ₁ (s)",
@@ -43,7 +39,7 @@ def _as_seen(rate: float, x: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 def plot_statistics(
     fits: pd.DataFrame, values: pd.DataFrame, layout: Layout, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw five histograms with their laws, and all five in one probability plot."""
     from scipy import stats
 
@@ -92,7 +88,7 @@ def plot_statistics(
 
 def plot_intermittency(
     fits: pd.DataFrame, values: pd.DataFrame, noise: pd.DataFrame, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw each phase on half-logarithmic and on logarithmic axes."""
     figure, axes = new_figure(2, 2, size=(10, 6.6))
     for column, fit in zip(axes.T, fits.itertuples(), strict=True):
@@ -118,7 +114,7 @@ def plot_intermittency(
 
 
 def _draw_laws(
-    ax: "Axes", fit: Any, values: pd.DataFrame, noise: np.ndarray, logarithmic: bool
+    ax: Axes, fit: Any, values: pd.DataFrame, noise: np.ndarray, logarithmic: bool
 ) -> None:
     times, limits = values["duration"].to_numpy(), values["limit"].to_numpy()
     spaced = np.geomspace if logarithmic else np.linspace

@@ -1,15 +1,11 @@
 """The fitted laws of features, and of intermittency."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Result
 from ._figures import plot_intermittency, plot_statistics
 from ._noise import CAVEATS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 KEYS = ["channel", "stage"]
 
@@ -45,7 +41,7 @@ class SpindleStatistics(Result, kind="spindle statistics"):
 
     def plot(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw each feature's histogram under its law, as in the paper's Fig. 5.
 
         Parameters
@@ -97,7 +93,7 @@ class Intermittency(Result, kind="intermittency"):
 
     def plot(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw both distributions on the axes that make each law a straight line.
 
         Parameters

@@ -1,20 +1,16 @@
 """The figure of an agreement."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...viz import COLORS, finish, new_figure, say_empty
 from ._matching import border_errors
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def plot_agreement(
     main: pd.DataFrame, matches: pd.DataFrame, title: str, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw the counts, and the overlap and border errors of the hits."""
     figure, ((counts, overlap, borders),) = new_figure(1, 3, size=(11, 3.4))
     total = main.sum(numeric_only=True)

@@ -1,15 +1,11 @@
 """The agreement of spindles with a reference."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Result
 from ._figures import plot_agreement
 from ._matching import scores
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class SpindleComparison(Result, kind="spindle comparison"):
@@ -45,7 +41,7 @@ class SpindleComparison(Result, kind="spindle comparison"):
     def _pooled(self) -> tuple[float, float, float]:
         return scores(*self._tables["main"][["hits", "detected", "reference"]].sum())
 
-    def plot(self, *, show: bool = True) -> "Figure":
+    def plot(self, *, show: bool = True) -> Figure:
         """Draw the counts, and the overlap and border errors of the hits.
 
         Parameters

@@ -3,18 +3,15 @@
 import threading
 import time
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..._util.checks import check_positive
+from ..._util.drawn import Figure
 from ...viz import COLORS, display_unit, plain_text, say_empty, time_unit
 from .._base import Sink, Stream
 from .._records import Estimate, Spindle, Update
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 _MAX_CHANNELS = 8
 _MAX_POINTS = 1000  # of a trend, which is thinned beyond that
@@ -62,7 +59,7 @@ class LiveView(Sink):
         From the start of a run on. It stays open afterwards.
     """
 
-    figure: "Figure"
+    figure: Figure
 
     def __init__(self, seconds: float = 10) -> None:
         self._seconds = check_positive("seconds", seconds)

@@ -1,14 +1,12 @@
 """The figure of the phases that were hit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...viz import COLORS, display_unit, finish, new_figure, say_empty
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _COLORS = {
     "stimulus": COLORS["event"],
@@ -50,7 +48,7 @@ def plot_stimuli(
     unit: str,
     title: str,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw a histogram of phases, the mean waves, and the decisions by their fate."""
     figure, ((first, middle, last),) = new_figure(1, 3, size=(11.5, 4.2))
     first.remove()

@@ -1,16 +1,12 @@
 """What a trigger decided, and what it hit."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Figure
 from ...results import Result
 from .._records import CONDITIONS
 from ._figures import plot_stimuli
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Stimuli(Result, kind="stimuli"):
@@ -48,7 +44,7 @@ class Stimuli(Result, kind="stimuli"):
         names = "condition trials measured mean_phase mean_error circular_sd within_45"
         return pd.DataFrame(rows, columns=names.split())
 
-    def plot(self, *, show: bool = True) -> "Figure":
+    def plot(self, *, show: bool = True) -> Figure:
         """Draw the phases that were hit, the mean wave, and the count of decisions.
 
         Parameters

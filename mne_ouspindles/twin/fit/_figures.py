@@ -1,12 +1,12 @@
 """The figure of an event-wise fit, after Fig. 4 of Michel et al."""
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng
+from ..._util.drawn import Axes, Figure
 from ...recording import Inst
 from ...results import Contents
 from ...viz import COLORS, display_unit, finish, new_figure, plain_text, say_empty
@@ -15,15 +15,10 @@ from ..spectrum import AMPLITUDE_EDGES, PARAMETERS, Focus, Twin, check_same_data
 from ._events import SCALES, decay_grid
 from ._moments import ESTIMATORS, band_autocovariance
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-
 _STRETCH_CYCLES = 100
 
 
-def plot_loss(fit: Contents, row: int, show: bool) -> "Figure":
+def plot_loss(fit: Contents, row: int, show: bool) -> Figure:
     """Draw the two loss surfaces, and the events of data and model."""
     values = fit.tables["main"].loc[row]
     figure, axes = new_figure(2, 2, size=(10, 7), height_ratios=(3, 2))
@@ -81,7 +76,7 @@ def fitted_twin(fit: Contents, row: int) -> Twin:
 
 def plot_fit(
     fit: Contents, inst: Inst | None, row: int, rng: Rng, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw one channel and stage."""
     values, twin = fit.tables["main"].loc[row], fitted_twin(fit, row)
     figure, axes = new_figure(2, 3, size=(11, 6.2))
@@ -123,7 +118,7 @@ def fit_title(fit: Contents, values: pd.Series) -> str:
     return f"{head}\n{';   '.join(parts)}{doubt}"
 
 
-def _draw_spectrum(ax: "Axes", fit: Contents, row: int, twin: Twin) -> None:
+def _draw_spectrum(ax: Axes, fit: Contents, row: int, twin: Twin) -> None:
     values, freqs = fit.tables["main"].loc[row], twin.bins.freqs
     factor, label = parameter_unit("power", fit.layout, values["channel"])
     power, model = (factor * fit.arrays[name][row] for name in ("power", "model"))
@@ -143,7 +138,7 @@ def _draw_spectrum(ax: "Axes", fit: Contents, row: int, twin: Twin) -> None:
     ax.legend(**LEGEND)
 
 
-def _draw_autocorrelation(ax: "Axes", fit: Contents, row: int, twin: Twin) -> None:
+def _draw_autocorrelation(ax: Axes, fit: Contents, row: int, twin: Twin) -> None:
     band = fit.params["band"]
     lags = np.linspace(0, min(twin.bins.segment / 3, 20 / sum(band)), 400)
     for name, color, label in (("power", "data", "Data"), ("model", "model", "Model")):
@@ -153,7 +148,7 @@ def _draw_autocorrelation(ax: "Axes", fit: Contents, row: int, twin: Twin) -> No
     ax.legend(**LEGEND)
 
 
-def _draw_amplitudes(ax: "Axes", fit: Contents, row: int, twin: Twin) -> None:
+def _draw_amplitudes(ax: Axes, fit: Contents, row: int, twin: Twin) -> None:
     factor, unit = display_unit(fit.layout.unit(fit.tables["main"]["channel"][row]))
     counts = fit.arrays["amplitudes"][row]
     levels = factor * fit.arrays["scale"][row] * AMPLITUDE_EDGES
@@ -173,7 +168,7 @@ def _draw_amplitudes(ax: "Axes", fit: Contents, row: int, twin: Twin) -> None:
 
 
 def _draw_stretch(
-    ax: "Axes", fit: Contents, row: int, twin: Twin, inst: Inst | None, rng: Rng
+    ax: Axes, fit: Contents, row: int, twin: Twin, inst: Inst | None, rng: Rng
 ) -> None:
     """Draw the middle of the longest clean span above a simulation, both filtered."""
     from scipy.signal import butter, sosfiltfilt

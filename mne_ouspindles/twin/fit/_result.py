@@ -1,11 +1,11 @@
 """The result of a fit."""
 
 import math
-from typing import TYPE_CHECKING
 
 import mne
 
 from ..._util.checks import Rng
+from ..._util.drawn import Figure
 from ..._util.log import warn
 from ...model import OUProcess
 from ...recording import Inst
@@ -14,9 +14,6 @@ from .._figures import plot_parameter_maps
 from .._simulation import simulate_twins
 from ..spectrum import PARAMETERS, find_row
 from ._figures import fitted_twin, plot_fit, plot_loss
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class OUFit(Result, kind="ou_fit"):
@@ -90,7 +87,7 @@ class OUFit(Result, kind="ou_fit"):
         stage: str | None = None,
         rng: Rng = 0,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw data and model: spectrum, autocorrelation, amplitudes and signal.
 
         Parameters
@@ -113,7 +110,7 @@ class OUFit(Result, kind="ou_fit"):
         """
         return plot_fit(self._contents, inst, self._choose(channel, stage), rng, show)
 
-    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> Figure:
         """Draw a parameter on the scalp, with a map per stage.
 
         Parameters
@@ -134,7 +131,7 @@ class OUFit(Result, kind="ou_fit"):
 
     def plot_loss(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the loss of ``method="events"``, without the count and with it.
 
         Parameters

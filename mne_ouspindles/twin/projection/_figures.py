@@ -1,19 +1,13 @@
 """The figure of a projection, after Fig. 3 of Michel et al."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Axes, Figure
 from ...results import Contents
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty
 from .._figures import LEGEND, parameter_unit, row_name
 from ..spectrum import Twin
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 BAND_COLORS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288")
 
@@ -26,7 +20,7 @@ def plot_projection(
     slopes: pd.DataFrame,
     band_errors: pd.DataFrame,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw one channel and stage."""
     values, twin = result.tables["spectra"].loc[row], Twin.load(result, row)
     figure, axes = new_figure(1, 3, size=(12, 4.2), width_ratios=(3, 2.2, 1.8))
@@ -80,7 +74,7 @@ def plot_projection(
     return finish(figure, show)
 
 
-def _draw_errors(ax: "Axes", table: pd.DataFrame) -> None:
+def _draw_errors(ax: Axes, table: pd.DataFrame) -> None:
     places, percent = np.arange(len(table)), 100 * table["power_error"].to_numpy()
     ax.barh(places, percent, color=COLORS["event"], height=0.5, label="Data less model")
     names = [

@@ -2,13 +2,14 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng, check_option, check_positive
+from ..._util.drawn import Figure
 from ...model import OUProcess
 from ...recording import BANDS, Bands, Inst, name_bands
 from ...results import Result
@@ -26,9 +27,6 @@ from ..spectrum import (
 )
 from ._components import split_signal
 from ._figures import SLOPE_BANDS, plot_projection
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class OUProjection(Result, kind="ou_projection"):
@@ -245,7 +243,7 @@ class OUProjection(Result, kind="ou_projection"):
 
     def plot(
         self, *, channel: str | None = None, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the spectrum with its foci, the residual and the errors per band.
 
         Parameters
@@ -272,7 +270,7 @@ class OUProjection(Result, kind="ou_projection"):
 
     def plot_topomap(
         self, column: str = "decay", *, stage: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a parameter of each band's strongest focus on the scalp.
 
         Parameters

@@ -1,19 +1,16 @@
 """The recording above its twin."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Axes, Figure
 from ...recording import Inst, Reader
 from ...results import Contents
 from ...viz import COLORS, display_unit, finish, new_figure, plain_text, say_empty
 from .._figures import LEGEND, parameter_unit, row_name
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _CYCLES = 270  # of the band's centre in a stretch: 20 s of sigma
 
@@ -38,7 +35,7 @@ def plot_twin(
     sides: Sequence[Side],
     spectra: Mapping[str, np.ndarray],
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw a stretch of each side, above spectra, durations and amplitudes."""
     figure, _ = new_figure(size=(10, 2.9 + 1.6 * len(sides)))
     figure.clear()
@@ -82,7 +79,7 @@ def plot_twin(
     return finish(figure, show)
 
 
-def _draw_stretch(ax: "Axes", contents: Contents, side: Side, channel: str) -> float:
+def _draw_stretch(ax: Axes, contents: Contents, side: Side, channel: str) -> float:
     """Draw the stretch around a spindle of middling size, and return its reach."""
     length, events = _CYCLES / np.mean(contents.params["band"]), side.events
     middle = side.spans[np.diff(side.spans).argmax()].mean()
@@ -127,7 +124,7 @@ def _draw_stretch(ax: "Axes", contents: Contents, side: Side, channel: str) -> f
 
 
 def _draw_spectra(
-    ax: "Axes", contents: Contents, channel: str, spectra: Mapping[str, np.ndarray]
+    ax: Axes, contents: Contents, channel: str, spectra: Mapping[str, np.ndarray]
 ) -> None:
     freqs, (low, high) = contents.arrays["freqs"], contents.params["band"]
     shown = (freqs >= max(low - (high - low), freqs[1])) & (

@@ -1,12 +1,11 @@
 """The result of a switching fit."""
 
-from typing import TYPE_CHECKING
-
 import mne
 import numpy as np
 import pandas as pd
 
 from ..._util.checks import Rng, check_positive
+from ..._util.drawn import Figure
 from ..._util.log import warn
 from ..._util.parallel import spawn_rngs
 from ...model import OUProcess, SwitchingOU, simulate_spectrum
@@ -16,9 +15,6 @@ from ...spindles import Spindles, detect_spindles
 from .._figures import plot_parameter_maps, row_name
 from ..spectrum import check_same_data, find_row
 from ._figures import Side, plot_twin
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
 ESTIMATES = (
@@ -134,7 +130,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         stage: str | None = None,
         rng: Rng = 0,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the recording above its twin, and compare the spindles of both.
 
         Parameters
@@ -173,7 +169,7 @@ class SwitchingFit(Result, kind="switching_fit"):
             spectra["twin"] = spectra["background"] + process.psd(freqs)
         return plot_twin(self._contents, row, sides, spectra, show)
 
-    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> Figure:
         """Draw a parameter on the scalp, with a map per stage.
 
         Parameters

@@ -1,20 +1,16 @@
 """The figure of a track, after Fig. 5 of Michel et al."""
 
 import itertools
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..._util.drawn import Axes, Figure
 from ...results import Contents
 from ...viz import COLORS, finish, new_figure, plain_text, say_empty, time_unit
 from .._figures import LEGEND, parameter_unit
 from ..spectrum import PARAMETERS
 from ._check import DIFFERS
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def _choose(track: Contents, channel: str | None, band: str | None) -> tuple[str, str]:
@@ -33,7 +29,7 @@ def _choose(track: Contents, channel: str | None, band: str | None) -> tuple[str
 
 def plot_track(
     track: Contents, channel: str | None, band: str | None, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw one channel and band. Each estimate stands at the middle of its window."""
     channel, band = _choose(track, channel, band)
     table, regimes = (
@@ -87,7 +83,7 @@ def plot_track(
 
 
 def _draw_parameter(
-    ax: "Axes", name: str, times: np.ndarray, table: pd.DataFrame, factor: float
+    ax: Axes, name: str, times: np.ndarray, table: pd.DataFrame, factor: float
 ) -> None:
     from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -120,7 +116,7 @@ def _draw_parameter(
 
 
 def _draw_spectrogram(
-    ax: "Axes", track: Contents, channel: str, band: str, seconds: float
+    ax: Axes, track: Contents, channel: str, band: str, seconds: float
 ) -> None:
     factor, label = parameter_unit("power", track.layout, channel)
     decibels = track.arrays["spectrogram"][track.layout.ch_names.index(channel)].T

@@ -1,19 +1,15 @@
 """The result of tracking: estimates per window, and regimes."""
 
-from typing import TYPE_CHECKING
-
 import mne
 import pandas as pd
 from mne.io import BaseRaw
 
+from ..._util.drawn import Figure
 from ...results import Result, add_to_raw, make_annotations
 from .._figures import plot_parameter_maps
 from ..spectrum import PARAMETERS
 from ._check import DIFFERS, UNCHECKED
 from ._figures import plot_track
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class OUTrack(Result, kind="ou_track"):
@@ -75,7 +71,7 @@ class OUTrack(Result, kind="ou_track"):
 
     def plot(
         self, *, channel: str | None = None, band: str | None = None, show: bool = True
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the parameters with their intervals, the regimes and the spectrogram.
 
         Parameters
@@ -94,7 +90,7 @@ class OUTrack(Result, kind="ou_track"):
         """
         return plot_track(self._contents, channel, band, show)
 
-    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> "Figure":
+    def plot_topomap(self, column: str = "decay", *, show: bool = True) -> Figure:
         """Draw the median of a parameter over time on the scalp, with a map per band.
 
         Parameters

@@ -1,9 +1,10 @@
 """The figure of a pair's average functions."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ...._util.drawn import Figure
 from ....viz import finish, new_figure, plain_text
 from ..._basis import surface
 from ..._figures import (
@@ -17,9 +18,6 @@ from ..._figures import (
 from ..._kinds import phase_coupled, verdicts
 from .._tables import Pair, PairTables
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def _draw_surface(
     ax: Any, heights: np.ndarray, limit: float, significant: bool
@@ -32,7 +30,7 @@ def _draw_surface(
 
 def plot_functions(
     result: PairTables, pair: Pair, kind: str, reverse: bool, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw one pair's average function in each stage."""
     rows, tests = result.of_pair(result.resolve(pair)), result.function_test(reverse)
     surfaces = [surface(result.average(row, reverse), PHASES) for row in rows.index]

@@ -1,11 +1,12 @@
 """Coupling against its surrogates on the scalp, or else as a matrix."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...._util.drawn import Figure
 from ....viz import (
     COLORS,
     MAP_CHANNELS,
@@ -20,10 +21,6 @@ from ..._basis import surface
 from ..._figures import PHASES, add_scales, common_limit, draw_map
 from ..._kinds import phase_coupled
 from .._tables import PairTables, heading
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 KINDS = ("zscore", "arrows", "functions", "matrix")
 _NAMED_CHANNELS = 32  # more are not labelled on a head
@@ -48,9 +45,7 @@ def scalp_kinds(result: PairTables) -> list[str]:
     return [kind for kind, fits in zip(KINDS, possible, strict=True) if fits]
 
 
-def plot_scalp(
-    result: PairTables, kind: str, stage: str | None, show: bool
-) -> "Figure":
+def plot_scalp(result: PairTables, kind: str, stage: str | None, show: bool) -> Figure:
     """Draw the kind of figure asked for, or the matrix where that cannot be."""
     main = result.tables["main"]
     kind = kind if kind in scalp_kinds(result) else "matrix"
@@ -77,13 +72,13 @@ def _limit(panels: dict[str, pd.DataFrame]) -> float:
     return float(np.nanmax([_LEAST_LIMIT, *heights]))
 
 
-def _note_unplaced(figure: "Figure", unplaced: list[str]) -> None:
+def _note_unplaced(figure: Figure, unplaced: list[str]) -> None:
     if unplaced:
         note = textwrap.fill("Not placed: " + ", ".join(unplaced), 70)
         figure.supxlabel(plain_text(note), fontsize=8, color="0.4")
 
 
-def _maps(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
+def _maps(result: PairTables, panels: dict[str, pd.DataFrame]) -> Figure:
     titled = {_heading(result, stage, rows): rows for stage, rows in panels.items()}
     limit = _limit(panels)
     figure = plot_scalp_maps(
@@ -105,7 +100,7 @@ def _maps(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     return figure
 
 
-def _arrows(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
+def _arrows(result: PairTables, panels: dict[str, pd.DataFrame]) -> Figure:
     from matplotlib.lines import Line2D
     from matplotlib.patches import FancyArrowPatch
 
@@ -149,7 +144,7 @@ def _arrows(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     return figure
 
 
-def _functions(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
+def _functions(result: PairTables, panels: dict[str, pd.DataFrame]) -> Figure:
     ((stage, rows),) = panels.items()
     positions, unplaced = scalp_positions(result.layout)
     rows = rows[rows["driven"].isin(positions)]
@@ -185,7 +180,7 @@ def _functions(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
     return figure
 
 
-def _matrix(result: PairTables, panels: dict[str, pd.DataFrame]) -> "Figure":
+def _matrix(result: PairTables, panels: dict[str, pd.DataFrame]) -> Figure:
     from matplotlib import colormaps
 
     drivers, drivens = (

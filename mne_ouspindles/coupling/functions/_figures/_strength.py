@@ -1,10 +1,9 @@
 """Strength beside its noise floor: through time and by stage."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from ...._util.drawn import Axes, Figure
 from ....recording import ALL
 from ....viz import (
     COLORS,
@@ -19,14 +18,10 @@ from ..._figures import FLOOR_LABEL, STRENGTH_LABEL, draw_boxes, draw_course
 from ..._kinds import verdicts
 from .._tables import Pair, PairTables
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 def plot_night(
     result: PairTables, pair: Pair, windows: pd.DataFrame, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw one pair through the recording, under the hypnogram if there is one."""
     names, end = result.resolve(pair), result.layout.duration
     staged = result.stages() != [ALL]
@@ -44,7 +39,7 @@ def plot_night(
     return finish(figure, show)
 
 
-def draw_tested(ax: "Axes", rows: pd.DataFrame, units: pd.DataFrame, name: str) -> None:
+def draw_tested(ax: Axes, rows: pd.DataFrame, units: pd.DataFrame, name: str) -> None:
     """Draw boxes of windows or subjects, and the value that meets the threshold."""
     stages, x = list(rows["stage"]), np.arange(len(rows))
     draw_boxes(ax, stages, split_by_stage(units, stages, "strength"))
@@ -77,7 +72,7 @@ def split_by_stage(
 
 def plot_stages(
     result: PairTables, pair: Pair, windows: pd.DataFrame, show: bool
-) -> "Figure":
+) -> Figure:
     """Draw one pair's windows by stage."""
     names = result.resolve(pair)
     figure, axes = new_figure(size=(7.5, 4.8))
