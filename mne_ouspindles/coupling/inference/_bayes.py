@@ -66,16 +66,11 @@ class Inference:
         """
         from ._loops import window_sums
 
-        rate, order, count = (
-            float(self.rate),
-            int(self.order),
-            1 + int(self.n_surrogates),
-        )
+        rate, order, count = float(self.rate), self.order, 1 + self.n_surrogates
         growth, carriers = (self.propagation * self.window) ** 2, np.array(freqs) / rate
         posterior, found = Posterior(order, count, rate, growth), []
-        for part in np.array_split(
-            windows.astype(np.int64), len(windows) * count // _BATCH + 1
-        ):
+        batches = len(windows) * count // _BATCH + 1
+        for part in np.array_split(windows.astype(np.int64), batches):
             sums, speeds = window_sums(
                 phases, unit, carriers, rate, part, order, count, CYCLES_PER_RUN, rng
             )
