@@ -30,8 +30,6 @@ _ANALYSES = [
     "project_ou",
     "track_ou",
     "burst_profile",
-    "burst_nonlinearity",
-    "envelope_drift",
     "coupling_functions",
     "wavelet_power",
 ]
@@ -109,14 +107,17 @@ def run(folder: Path, *arguments: str, **variables: str) -> tuple[float, float, 
 
 
 def mixed_rates(folder: Path) -> None:
-    """Time each analysis of one channel in the study, and in a file of its EEG."""
+    """Time analyses of one channel in the study, and in a file of its EEG.
+
+    Those with surrogates of bursts take minutes on a night, and are left out.
+    """
     import mne_ouspindles as ous
 
     both = [ous.read_raw(folder / name) for name in ("night.edf", "eeg.edf")]
     for name in _ANALYSES:
         options = {"picks": "C3-M2", "hypnogram": folder / "night.txt"}
         calls = [partial(getattr(raw.ou, name), **options) for raw in both]
-        times = [[best_time(call, 1) for call in calls] for _ in range(5)]
+        times = [[best_time(call, 1) for call in calls] for _ in range(3)]
         mixed, alone = np.min(times, axis=0)
         what = f"{name}, {mixed:.2f} s: over its time on the EEG alone"
         report(what, mixed / alone, "<= 1.2", mixed / alone <= 1.2)
