@@ -13,7 +13,11 @@
 /* Put before a hot function to build it once per vector width, chosen at load time. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && \
     !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && !defined(OUS_NO_CLONES)
+#if __GNUC__ >= 12 /* unlike "avx2", its level brings fused multiply-adds */
+#define OUS_CLONES __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
 #define OUS_CLONES __attribute__((target_clones("avx512f", "avx2", "default")))
+#endif
 #else
 #define OUS_CLONES
 #endif

@@ -35,15 +35,15 @@ OUS_INLINE int sweep(double *a, size_t count, const double *least)
     return 1;
 }
 
-/* Take the transpose of `a` times `b` from some rows. */
-OUS_INLINE void subtract(double *restrict rows, size_t step, size_t count,
+/* Take the transpose of `a` times `b` from some rows, or from zeros unless they `keep`. */
+OUS_INLINE void subtract(double *restrict rows, size_t step, size_t count, int keep,
                          const double *restrict a, const double *restrict b)
 {
     for (; count--; rows += step, a++)
         OUS_LANES(q, SIDE)
-            rows[q] -= ((a[0] * b[q] + a[8] * b[8 + q]) + (a[16] * b[16 + q] + a[24] * b[24 + q])) +
-                       ((a[32] * b[32 + q] + a[40] * b[40 + q]) +
-                        (a[48] * b[48 + q] + a[56] * b[56 + q]));
+            rows[q] = (keep ? rows[q] : 0.0) - a[0] * b[q] - a[8] * b[8 + q] - a[16] * b[16 + q] -
+                      a[24] * b[24 + q] - a[32] * b[32 + q] - a[40] * b[40 + q] -
+                      a[48] * b[48 + q] - a[56] * b[56 + q];
 }
 
 OUS_INLINE void copy(double *restrict to, size_t to_step, const double *restrict from,
@@ -73,10 +73,9 @@ OUS_CLONES int ous_invert(double *matrix, size_t size, double least, double *roo
         copy(AT(k, k), width, old[k], SIDE, SIDE);
         for (size_t t = 0; t < tiles; t++) {
             if (t == k) continue;
-            memset(fresh, 0, sizeof(tile));
-            subtract(fresh, SIDE, extent(size, k), old[k], old[t]);
+            subtract(fresh, SIDE, SIDE, 0, old[k], old[t]);
             for (size_t i = t; i < tiles; i++)
-                if (i != k) subtract(AT(i, t), width, extent(size, i), old[i], fresh);
+                if (i != k) subtract(AT(i, t), width, extent(size, i), 1, old[i], fresh);
             if (t < k) copy(AT(k, t), width, fresh, SIDE, SIDE);
             else transpose(AT(t, k), width, fresh, SIDE);
         }
