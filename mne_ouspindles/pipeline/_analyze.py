@@ -22,6 +22,7 @@ from ..report import (
     describe,
     describe_channels,
     describe_coverage,
+    describe_heartbeat,
     finding,
     new_page,
     results_page,
@@ -194,6 +195,8 @@ def _summarise(
     facts["Data"] = f"{data}; preset {settings.preset}"
     if left_out:
         facts["Channels left out"] = describe_channels(left_out)
+    if heartbeat := describe_heartbeat(first):
+        facts["Heartbeat"] = heartbeat
     facts["Coverage"] = describe_coverage(first.coverage, channels=False)
     return facts
 
@@ -204,6 +207,8 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
         tables |= tables_of(name, result)
     coverage = {name: result.coverage for name, result in results.items()}
     tables["coverage"] = pd.concat(coverage, names=["analysis"]).reset_index(level=0)
+    if len(heartbeat := next(iter(results.values())).heartbeat):
+        tables["heartbeat"] = heartbeat
     return tables
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mne
 
 from ..io import Hypnogram, load_hypnogram
-from ..io.recordings import read_channels
+from ..io.recordings import Channels, read_channels
 from ..recording import Band, Picks, picks_by_type
 from ..sleep import AutomaticStages, stage_night
 
@@ -20,6 +20,7 @@ class Opened(NamedTuple):
     picks: Picks = None  # within ``raw``
     unread: dict[str, str] | None = None  # why, by channel
     automatic: AutomaticStages | None = None  # where the hypnogram is the classifier's
+    leads: mne.io.BaseRaw | None = None  # of the ECG
 
 
 @dataclass(frozen=True)
@@ -50,18 +51,16 @@ class Source:
             hypnogram = load_hypnogram(
                 self.hypnogram, epoch=self.epoch, codes=self.codes, offset=self.offset
             )
-        raw, names, unread = self._read(picks, self.reference)
+        raw, unread, names, leads = self._read(picks, self.reference)
         automatic = None
         if hypnogram is None and self.auto_stages:
             brain = raw if picks is None else self._read(None, self.reference)[0]
             automatic = stage_night(brain, self._read("all", None)[0])
             hypnogram = automatic.annotations()
         chosen = picks if picks_by_type(names, picks) else raw.ch_names
-        return Opened(raw, hypnogram, chosen, unread, automatic)
+        return Opened(raw, hypnogram, chosen, unread, automatic, leads)
 
-    def _read(
-        self, picks: Picks, reference: str | tuple[str, ...] | None
-    ) -> tuple[mne.io.BaseRaw, list[str], dict[str, str]]:
+    def _read(self, picks: Picks, reference: str | tuple[str, ...] | None) -> Channels:
         stated = self.sfreq, self.unit, self.board
         return read_channels(self.path, *stated, picks, reference, self.force_unit)
 

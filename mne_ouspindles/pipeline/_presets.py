@@ -9,7 +9,7 @@ from .. import bursts, coupling, sleep, spindles, twin
 from .._util.checks import UnusableDataError
 from .._util.log import warn
 from ..io import open_recording
-from ..recording import Analysis, Recording, run_together
+from ..recording import Analysis, Reader, Recording, run_together
 from ..results import Result
 from ._job import Opened, Settings
 
@@ -122,6 +122,8 @@ def run_preset(data: Opened, settings: Settings, n_jobs: int | None) -> Results:
         reject_artefacts=settings.reject_artefacts,
         n_jobs=n_jobs,
     )
+    if data.leads is not None:
+        recording.leads = Reader(data.leads)
     planned: dict[str, Step] = {}
     for name, plan in _steps(recording, settings).items():
         with _optional(name, planned):

@@ -23,7 +23,7 @@ _UNITS = {
     r"slow_waves(_summary)?\.((least_)?depth|least_amplitude)": "U",
     r"slow_waves(_summary)?\.slope": "U/s",
     r"slow_waves\.(crossing|crest)": "s",
-    r"slow_waves_summary\.density": "1/min",
+    r"slow_waves_summary\.density|heartbeat\.pulse": "1/min",
     r"slow_wave_coupling\.phase(_low|_high)?": "rad",
     r"(profile|profile_bursts)\.(amplitude|amplitude_sem|threshold)|drift\.level": "SD",
     r"drift\.(drift|direct)(_sem)?": "SD/s",

@@ -1,6 +1,6 @@
 """The one door to MNE data: picks, faults, stages and prepared channels."""
 
-from ._analysis import Analysis, Survey, run_together
+from ._analysis import HEARTBEAT, Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
 from ._channel import Channel, Scope, Spans
@@ -34,6 +34,7 @@ from ._stages import (
 __all__ = [
     "ALL",
     "BANDS",
+    "HEARTBEAT",
     "NREM",
     "REFERENCES",
     "STAGES",

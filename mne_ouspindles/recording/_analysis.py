@@ -10,12 +10,14 @@ import pandas as pd
 
 from .._util.log import warn
 from ._channel import Channel, Scope, Spans
+from ._heartbeat import Heartbeat
 from ._layout import Layout
 from ._recording import Recording
 from ._stages import ALL
 
 _R = TypeVar("_R", covariant=True)
 
+HEARTBEAT = ["channel", *Heartbeat._fields]
 # The peak-to-peak range of 10 s of signal, generously.
 _PLAUSIBLE = {
     "eeg": (2e-7, 1e-2),
@@ -33,11 +35,19 @@ class Survey:
     layout: Layout
     spans: list[Spans]
     unused: dict[str, str]
+    heartbeats: list[list[Heartbeat]]
 
     def only(self, place: int) -> "Survey":
         """Return the survey of one channel."""
         layout = self.layout.pick([place])
-        return Survey(self.recording, self.scope, layout, [self.spans[place]], {})
+        spans, heartbeats = [self.spans[place]], [self.heartbeats[place]]
+        return Survey(self.recording, self.scope, layout, spans, {}, heartbeats)
+
+    def heartbeat_table(self) -> pd.DataFrame:
+        """Return what was subtracted from each channel that had a heartbeat."""
+        named = zip(self.layout.ch_names, self.heartbeats, strict=True)
+        rows = [(name, *one) for name, own in named for one in own]
+        return pd.DataFrame(rows, columns=HEARTBEAT)
 
     @property
     def params(self) -> dict[str, Any]:
@@ -105,6 +115,7 @@ class Analysis(Generic[_R]):
 
 class _Measured(NamedTuple):
     range: float
+    heartbeat: list[Heartbeat]
     spans: dict[Analysis, Spans]
     rows: dict[Analysis, Any]
 
@@ -121,7 +132,7 @@ def run_together(
     wanted = sorted({index for one in analyses for index in one.channels or every})
 
     def measure(channel: Channel) -> _Measured:
-        own = _Measured(channel.range, {}, {})
+        own = _Measured(channel.range, channel.heartbeat, {}, {})
         for one in analyses:
             if channel.index in (one.channels or every):
                 own.spans[one] = spans = channel.spans(one.scope)
@@ -138,7 +149,10 @@ def run_together(
             chosen = one.channels or every
             layout = recording.layout.pick(chosen)
             spans = [found[index].spans[one] for index in chosen]
-            survey = Survey(recording, one.scope, layout, spans, recording.unused)
+            beats = [found[index].heartbeat for index in chosen]
+            survey = Survey(
+                recording, one.scope, layout, spans, recording.unused, beats
+            )
             needed = [results[other] for other in one.needs]
             rows = [found[index].rows.pop(one) for index in chosen]
             results[one] = one.collect(survey, rows, *needed)

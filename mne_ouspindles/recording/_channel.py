@@ -1,4 +1,4 @@
-"""One channel in memory: scanned once, and keeping what several analyses want."""
+"""One channel in memory: scanned and cleaned once, with what analyses share."""
 
 import functools
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ import numpy as np
 from .._util import intervals as iv
 from ..dsp import Front, Tiles, Trace, segment_spectra, tile
 from ._artefacts import find_artefacts
+from ._heartbeat import remove_heartbeat
 from ._quality import scan_quality
 from ._stages import ALL
 
@@ -56,6 +57,9 @@ class Channel:
         The annotated intervals, and the samples before which there is a boundary.
     n_jobs : int
         Threads that the other channels leave free.
+    heartbeat : list of Heartbeat
+        What was subtracted. None is sought unless ``beats`` gives the seconds at which
+        an ECG lead has its own, which may be none.
     """
 
     def __init__(
@@ -66,6 +70,7 @@ class Channel:
         stages: Mapping[str, np.ndarray] | None = None,
         index: int = 0,
         n_jobs: int = 1,
+        beats: np.ndarray | None = None,
     ) -> None:
         self.samples, self.sfreq, self.index, self.n_jobs = (
             samples,
@@ -77,6 +82,11 @@ class Channel:
         self.stages = stages or {ALL: iv.as_intervals([0, len(samples)])}
         self.faults, self.range, self._level = scan_quality(samples, sfreq, self.bad)
         self.scale = self.range if np.isfinite(self.range) else 1.0
+        self.heartbeat = []
+        if beats is not None and np.isfinite(self.range):
+            lost = iv.union(self.bad, *self.faults.values())
+            breaks = np.sort(np.r_[lost, self.cuts[:, None].repeat(2, 1)], axis=0)
+            self.heartbeat = remove_heartbeat(samples, sfreq, beats, breaks, self.range)
         samples.flags.writeable = False
         self._spans: dict[Scope, Spans] = {}
         self._resampled: dict[float, np.ndarray] = {}

@@ -141,7 +141,7 @@ class Reader:
         loaded: dict[int, np.ndarray] = {}
 
         def visit(place: int) -> _R:
-            samples = loaded.pop(place) if loaded else self._load([picks[place]])[0]
+            samples = loaded.pop(place) if loaded else self.load([picks[place]])[0]
             result = function(place, samples)
             bar.update()
             return result
@@ -150,11 +150,12 @@ class Reader:
             for group in (places[first : first + size] for first in places[::size]):
                 if not self.reads_singly:
                     wanted = [picks[place] for place in group]
-                    loaded.update(zip(group, self._load(wanted), strict=True))
+                    loaded.update(zip(group, self.load(wanted), strict=True))
                 found += thread_map(visit, group, min(n_jobs, self.most_busy))
         return found
 
-    def _load(self, picks: Sequence[int]) -> list[np.ndarray]:
+    def load(self, picks: Sequence[int]) -> list[np.ndarray]:
+        """Return whole channels as float32."""
         rows = [np.empty(self.n_times, np.float32) for _ in picks]
         with np.errstate(over="ignore"):  # what float32 cannot hold is not finite
             if self.stored and self.reads_singly:

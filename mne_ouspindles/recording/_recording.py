@@ -15,6 +15,7 @@ from .._util.parallel import count_jobs
 from ._annotations import Clock, annotated_faults
 from ._channel import Channel, Scope
 from ._filters import warn_of_projectors
+from ._heartbeat import beats_in_lead
 from ._layout import sensor_positions
 from ._picks import Picks, analysed_picks
 from ._reader import Reader
@@ -40,6 +41,8 @@ class Recording:
         Why channels of the picked types are left out.
     placed : dict
         The samples of each stage, or of ``ALL`` without a hypnogram.
+    leads : Reader
+        Where ECG leads are sought: by default in ``inst``.
     """
 
     hypnogram_offset = 0.0  # s, as read_hypnogram would need it to give this placing
@@ -65,6 +68,7 @@ class Recording:
             ch_types=[str(kind) for kind in info.get_channel_types(self._picks)],
             positions=sensor_positions(info, self._picks),
         )
+        self.leads = reader
         self.reader = reader = reader.at_own_rate(self._picks)
         self.sfreq, self.n_times = reader.sfreq, reader.n_times
         self.hypnogram, self._stages = hypnogram, stages
@@ -123,15 +127,22 @@ class Recording:
         chosen = range(len(self._picks)) if channels is None else channels
         together = len(chosen) <= min(self.n_jobs, self.reader.most_busy)
         spare = self.n_jobs // len(chosen) if together else 1
+        beats = self._beats if self._screened else None
 
         def visit(place: int, samples: np.ndarray) -> _R:
             index = chosen[place]
             marks = self._annotated[index]
-            channel = Channel(samples, self.sfreq, marks, self.placed, index, spare)
-            return function(channel)
+            own = None if self.layout.ch_types[index] == "ecg" else beats
+            return function(
+                Channel(samples, self.sfreq, marks, self.placed, index, spare, own)
+            )
 
         picks = [self._picks[index] for index in chosen]
         return self.reader.map(picks, visit, self.n_jobs, message)
+
+    @functools.cached_property
+    def _beats(self) -> np.ndarray:
+        return beats_in_lead(self.leads)
 
     @functools.cached_property
     def _runs(self) -> tuple[np.ndarray, np.ndarray]:

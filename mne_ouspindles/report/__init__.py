@@ -15,6 +15,7 @@ from ._add import (
     add_to_report,
     describe_channels,
     describe_coverage,
+    describe_heartbeat,
     unused_channels,
 )
 from ._cohort import describe_cohort, describe_correlations, describe_phases
@@ -33,6 +34,7 @@ __all__ = [
     "describe_cohort",
     "describe_correlations",
     "describe_coverage",
+    "describe_heartbeat",
     "describe_phases",
     "finding",
     "new_page",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..recording import UNUSED, Inst
 from ..results import Result
+from ..spindles import amplitude_unit
 from . import _html
 from ._pictures import Pictures, draw, picture_paths
 from ._section import Panel, Section, describe
@@ -87,7 +88,7 @@ def add_panel(report: "Report", panel: Panel, section: str, pictures: Pictures) 
 
 
 def provenance(result: Result) -> str:
-    """Return the coverage and the parameters, folded."""
+    """Return the coverage, any heartbeat and the parameters, folded."""
     coverage, html = result.coverage, ""
     if len(coverage):
         wide = coverage.pivot_table(
@@ -96,11 +97,39 @@ def provenance(result: Result) -> str:
         wide = wide.rename(columns=lambda status: f"{status.capitalize()} (min)")
         table = wide.rename_axis(index="Channel", columns=None).reset_index()
         html = _html.folded(describe_coverage(coverage), _html.table(table))
+    if len(heartbeat := result.heartbeat):
+        names = {"found_in": "Beats found in", "pulse": "Pulse (1/min)"}
+        table = heartbeat.drop(columns="amplitude").rename(columns=names)
+        table["Size"] = [
+            _size(result, *row)
+            for row in heartbeat[["channel", "amplitude"]].to_numpy()
+        ]
+        table = table.rename(columns={"channel": "Channel", "beats": "Beats"})
+        html += _html.folded(describe_heartbeat(result), _html.table(table))
     params = {
         name: json.dumps(v, ensure_ascii=False) for name, v in result.params.items()
     }
     listed = _html.facts(params | {"mne-ouspindles": result.version})
     return html + _html.folded("Parameters", listed)
+
+
+def _size(result: Result, channel: str, amplitude: float) -> str:
+    factor, unit = amplitude_unit(result.layout, channel)
+    return f"{factor * amplitude:.3g} {unit}"
+
+
+def describe_heartbeat(result: Result) -> str:
+    """Say from which channels a heartbeat was subtracted, if from any."""
+    if (table := result.heartbeat).empty:
+        return ""
+    names, largest = table["channel"].unique(), table.loc[table["amplitude"].idxmax()]
+    channels = ", ".join(names) if len(names) <= 8 else f"{len(names)} channels"
+    size = _size(result, largest["channel"], largest["amplitude"])
+    return (
+        f"A heartbeat of {'up to ' * (len(table) > 1)}{size}, at "
+        f"{table['pulse'].median():.0f} a minute, was subtracted from {channels}. Its "
+        f"beats were found in the {' and the '.join(table['found_in'].unique())}."
+    )
 
 
 def unused_channels(coverage: pd.DataFrame) -> dict[str, str]:

@@ -33,6 +33,10 @@ _REFERENCES = {
     "spindles in the electroencephalogram of nocturnal activity of the human brain. "
     "doi:10.61011/TPL.2026.05.63284.20526.",
 }
+_HEARTBEAT = (
+    "Where a channel showed the heartbeat, the mean of the neighbouring beats was "
+    "subtracted from each beat."
+)
 _REFERENCED = {
     "mastoids": "the opposite mastoid",
     "linked": "the mean of the mastoids",
@@ -63,6 +67,7 @@ def write_methods(
         f"al., 2013), under Python {versions['python']}.",
         f"We left out signal that was {', '.join(faults[:-1])} or {faults[-1]}."
         + screened * bool(params.get("reject_artefacts")),
+        *[_HEARTBEAT] * (len(results[0].heartbeat) > 0),
         *_preparation(params),
         *filter(None, map(method, results)),
         f"Random numbers had the seed {seed}.",

@@ -13,11 +13,12 @@ import pandas as pd
 from .._util.drawn import Figure
 from .._util.files import PathLike
 from .._version import __version__
-from ..recording import Layout, Survey
+from ..recording import HEARTBEAT, Layout, Survey
 from ._archive import plain, read_archive, write_archive
 from ._contents import Contents
 
 _TEXT = pd.StringDtype(na_value=np.nan) if pd.__version__ >= "3" else None
+_SHARED = ("coverage", "hypnogram", "heartbeat")
 _KINDS: dict[str, type["Result"]] = {}
 
 
@@ -65,11 +66,13 @@ class Result:
         params: Mapping[str, Any],
         arrays: Mapping[str, np.ndarray] | None = None,
     ) -> Self:
-        """Make a result that has the tables "coverage" and "hypnogram" as well."""
+        """Make a result that has the tables of ``_SHARED`` as well."""
         shared = {
             "coverage": survey.coverage,
             "hypnogram": survey.recording.hypnogram_table(),
         }
+        if any(survey.heartbeats):
+            shared["heartbeat"] = survey.heartbeat_table()
         return cls(
             {**shared, **tables},
             params={**survey.params, **params},
@@ -86,9 +89,7 @@ class Result:
         arrays: Mapping[str, np.ndarray] | None = None,
     ) -> Any:
         """Make a result of the same recording, computed from this one."""
-        shared = {
-            k: v for k, v in self._tables.items() if k in ("coverage", "hypnogram")
-        }
+        shared = {k: v for k, v in self._tables.items() if k in _SHARED}
         return kind(
             {**shared, **tables},
             params={**copy.deepcopy(self.params), **params},
@@ -121,6 +122,15 @@ class Result:
         """Minutes per channel and stage: analysed, or left out and why."""
         empty = pd.DataFrame(columns=["channel", "stage", "status", "minutes"])
         return self._tables.get("coverage", empty).copy()
+
+    @property
+    def heartbeat(self) -> pd.DataFrame:
+        """A row for each heartbeat that was subtracted from a channel.
+
+        It says where the beats were ``found_in``, and gives the number of ``beats``,
+        their ``pulse`` per minute, and the ``amplitude`` from peak to peak.
+        """
+        return self._tables.get("heartbeat", pd.DataFrame(columns=HEARTBEAT)).copy()
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the result as a table, in SI units.
@@ -175,7 +185,8 @@ class Result:
         return self._tables["main"]
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} | {self.headline()}>"
+        cleaned = "; heartbeat subtracted" * ("heartbeat" in self._tables)
+        return f"<{type(self).__name__} | {self.headline()}{cleaned}>"
 
     def _repr_html_(self) -> str:
         table = self._overview().to_html(

@@ -91,7 +91,8 @@ def measure_spindles(
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad, and marks that touch them.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds, likewise.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds, likewise.
     n_jobs : int | None
         Threads, which share the channels.
     verbose : bool | str | int | None

@@ -162,7 +162,8 @@ def envelope_drift(
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds.
     rng : int | numpy.random.Generator | None
         Seeds the simulation that checks the drift. The drift does not depend on it.
     n_jobs : int | None

@@ -63,7 +63,8 @@ def burst_profile(
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds.
     n_jobs : int | None
         The number of threads, over channels.
     verbose : bool | str | int | None

@@ -206,7 +206,8 @@ def burst_nonlinearity(
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds.
     rng : int | numpy.random.Generator | None
         Seed or generator.
     n_jobs : int | None

@@ -113,7 +113,8 @@ def coupling_functions(
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds.
     rng : int | numpy.random.Generator | None
         The seed of the surrogates.
     n_jobs : int | None

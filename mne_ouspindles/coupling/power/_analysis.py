@@ -90,7 +90,8 @@ def wavelet_power(
     reject_by_annotation : bool
         Whether to leave out stretches annotated as bad.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds.
     n_jobs : int | None
         Threads, which share the channels.
     verbose : bool | str | int | None

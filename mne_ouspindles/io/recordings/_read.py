@@ -4,6 +4,7 @@ import re
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -82,6 +83,15 @@ def read_raw(
     return select_channels(raw, picks, reference)[0]
 
 
+class Channels(NamedTuple):
+    """The channels that were picked from a file."""
+
+    raw: mne.io.BaseRaw
+    unread: dict[str, str]  # why, by channel
+    names: list[str]  # of all in the file
+    leads: mne.io.BaseRaw | None  # those of the ECG
+
+
 def read_channels(
     path: PathLike,
     sfreq: float | None,
@@ -90,12 +100,12 @@ def read_channels(
     picks: Picks,
     reference: Reference,
     force_unit: bool,
-) -> tuple[mne.io.BaseRaw, list[str], dict[str, str]]:
-    """Return channels for analysis, the names in the file, and why some are unread."""
+) -> Channels:
+    """Return channels for analysis, with what is known of the others."""
     raw = _read_whole(path, sfreq, unit, board, force_unit, lazy=True)
-    names = list(raw.ch_names)
-    raw, unread = select_channels(raw, picks, reference)
-    return raw, names, unread
+    names, hearts = list(raw.ch_names), mne.pick_types(raw.info, ecg=True)
+    leads = raw.copy().pick(hearts, verbose="error") if len(hearts) else None
+    return Channels(*select_channels(raw, picks, reference), names, leads)
 
 
 def _read_whole(

@@ -97,7 +97,8 @@ def fit_ou(
         Seconds per segment of the spectrum. Shorter clean spans are left out. None
         is 4 s, or the length of an epoch if that is less.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds. ``coverage`` gives
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds. ``coverage`` gives
         the minutes lost.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.

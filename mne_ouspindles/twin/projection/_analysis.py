@@ -93,7 +93,8 @@ def project_ou(
     max_foci : int
         The most foci per spectrum, up to 8.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds. ``coverage`` gives
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds. ``coverage`` gives
         the minutes lost.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.

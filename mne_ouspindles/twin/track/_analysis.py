@@ -86,7 +86,8 @@ def track_ou(
         The frequencies that the likelihood fits, in Hz. None takes 4–20 Hz for alpha
         and a like range for other bands.
     reject_artefacts : bool
-        Whether to leave out what :func:`annotate_artefacts` finds, which looks ahead.
+        Whether to subtract a heartbeat, and to leave out what
+        :func:`annotate_artefacts` finds, which looks ahead.
         With False, only the live tracker's own screen is left.
     picks : str | array_like | slice | None
         Channels, as in MNE. None takes the good data channels.
