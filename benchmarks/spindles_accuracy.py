@@ -121,7 +121,7 @@ def candidates(excerpt: Excerpt, rules: _contrast.Rules) -> pd.DataFrame:
     (rows,) = recording.map(
         lambda one: _contrast.detect_contrast(one, one.spans(scope), settings, rules)
     )
-    return pd.DataFrame(rows, columns=FIELDS).eval("duration = end - onset")
+    return pd.DataFrame(rows.rows, columns=FIELDS).eval("duration = end - onset")
 
 
 def grid_counts(excerpts: list[Excerpt]) -> np.ndarray:

@@ -7,6 +7,7 @@
 #define STEP OUS_CONTRAST_STEP
 /* The exponent and seven bits of a float number the bins: 128 to the octave. */
 #define BIN_SHIFT 16
+#define INFINITE 0x7f800000u
 
 /* The share of its power that an event itself puts into the flanks, at least. */
 #define SPLATTER 1e-4f
@@ -90,6 +91,19 @@ static void add_frames(const float *frames, size_t first, size_t stop, float *su
             sums[band] += frames[i * SLOTS + band];
 }
 
+/* Write the median of each slot to four digits, by halving the range of its bits. */
+OUS_INLINE void median_frame(const float *frames, size_t count, float *medians)
+{
+    uint32_t bits[SLOTS] = {0};
+    for (uint32_t bit = 1u << 30; bit >= 1u << 8; bit >>= 1) {
+        uint32_t below[SLOTS] = {0};
+        for (size_t i = 0; i < count; i++)
+            OUS_LANES(q, SLOTS) below[q] += frames[i * SLOTS + q] < ous_from_bits(bits[q] | bit);
+        OUS_LANES(q, SLOTS) bits[q] |= below[q] <= count / 2 && (bits[q] | bit) < INFINITE ? bit : 0;
+    }
+    OUS_LANES(q, SLOTS) medians[q] = ous_from_bits(bits[q]);
+}
+
 /* Move `first` and `stop` in to the outermost frames above `level`, and write where the
  * power crosses it, in frames after `anchor`. */
 static void find_borders(const float *frames, size_t count, size_t anchor, float level,
@@ -124,8 +138,8 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
                      const float *background, const ous_contrast_rules *rules, float *row)
 {
     const float border = rules->border * background[BAND];
-    float inner[SLOTS] = {0}, outer[SLOTS] = {0}, core[2];
-    float peak = 0.0f, area = 0.0f, level, contrast, width, splatter;
+    float inner[SLOTS] = {0}, outer[SLOTS], usual[BANDS], rise[BANDS], core[2];
+    float peak = 0.0f, area = 0.0f, level, contrast, splatter;
     const size_t anchor = first;
     size_t i, from, to;
     for (i = first; i < stop; i++)
@@ -134,22 +148,25 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
     if (!(peak > level))
         return 0;
     find_borders(frames, count, anchor, level, &first, &stop, row);
-    if (row[1] - row[0] < rules->shortest || row[1] - row[0] > rules->longest)
+    row[2] = row[1] - row[0];
+    if (row[2] < rules->least)
         return 0;
 
     for (i = first; i < stop; i++)
         area += ous_log(frames[i * SLOTS] / border);
     from = first > rules->surround ? first - rules->surround : 0;
     to = count - stop > rules->surround ? stop + rules->surround : count;
-    width = (float)(to - from);
     add_frames(frames, first, stop, inner);
-    add_frames(frames, from, to, outer);
+    median_frame(frames + from * SLOTS, to - from, outer);
     splatter = SPLATTER * inner[BAND] / (float)(stop - first);
-    contrast = ous_log(inner[BAND] / inner[LOWER]) -
-               ous_log(outer[LOWER] / (width * (background[LOWER] + splatter)));
+    for (i = 0; i < BANDS; i++)
+        usual[i] = background[i] + splatter, rise[i] = (outer[i] + splatter) / usual[i];
+    rise[BAND] = inner[BAND] / (float)(stop - first) / usual[BAND];
+    contrast = ous_log(inner[BAND] / inner[LOWER]) +
+               0.5f * (ous_log(rise[BAND] / rise[LOWER]) - ous_log(usual[BAND] / usual[LOWER]));
     if (rules->has_upper)
-        contrast -= ous_log(outer[UPPER] / (width * (background[UPPER] + splatter)));
-    row[2] = area * ous_exp(rules->weight * contrast);
+        contrast -= ous_log(rise[UPPER]);
+    row[3] = area * ous_exp(rules->weight * contrast);
     find_borders(frames, count, anchor, ous_max(rules->edge * peak, level), &first, &stop,
                  core);
     narrow(row, core, rules->shortest);
@@ -162,7 +179,7 @@ size_t ous_contrast_events(const float *frames, size_t count, const float *media
 {
     size_t i, length = 0, found = 0;
     /* Borders add less than a frame each, so shorter runs need no look. */
-    const size_t fewest = rules->shortest > 2.0f ? (size_t)rules->shortest - 1 : 1;
+    const size_t fewest = rules->least > 2.0f ? (size_t)rules->least - 1 : 1;
     for (i = 0; i <= count; i++) {
         const size_t above =
             i < count &&
@@ -172,7 +189,7 @@ size_t ous_contrast_events(const float *frames, size_t count, const float *media
             const float *background = medians + (centre + phase) / STEP * SLOTS;
             anchors[found] = (uint32_t)(i - length);
             found += (size_t)score_run(frames, count, i - length, i, background, rules,
-                                       rows + 3 * found);
+                                       rows + 4 * found);
         }
         length = (length + 1) * above;
     }

@@ -17,9 +17,9 @@ typedef struct {
     float border;   /* times the background: the power at which a candidate starts and ends */
     float floor;    /* times its own peak: the least power in a candidate */
     float edge;     /* times its own peak: the power at the borders that are reported */
-    float weight;   /* the exponent of the flanks in the score */
-    float shortest; /* frames */
-    float longest;
+    float weight;   /* the exponent of the contrast in the score */
+    float least;    /* frames in a candidate */
+    float shortest; /* frames between the borders that are reported, if it has so many */
     size_t surround; /* frames on each side in which the flanks should be calm */
     int has_upper;   /* whether the flank above exists */
 } ous_contrast_rules;
@@ -34,13 +34,16 @@ void ous_contrast_power(const float *samples, size_t hop, const float *taps, siz
 void ous_contrast_background(const float *frames, size_t count, size_t window,
                              uint32_t *bins, float *medians);
 
-/* Write rows of (onset, end, score) and return how many: at most count / 2 + 1. Times
- * are in frames after the row's entry in `anchors`.
+/* Write rows of (onset, end, the candidate's length, score) and return how many: at most
+ * count / 2 + 1. Times are in frames after the row's entry in `anchors`.
  * Frame i has the background medians[(i + phase) / OUS_CONTRAST_STEP]. The score is
  *
- *   sum of ln(power / border level) * (band / flank below / rise below / rise above)^weight
+ *   sum of ln(power / border level) * contrast^weight
+ *   contrast = (band / flank below) / rise above * sqrt(rise of the band / rise below / tilt)
  *
- * where a rise is a flank's mean around the event over its background. */
+ * A rise is over the background: of the band's mean in the event, and of a flank's median
+ * around it. The tilt is the band's background over that of the flank below.
+ */
 size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
                            size_t phase, const ous_contrast_rules *rules,
                            uint32_t *anchors, float *rows);

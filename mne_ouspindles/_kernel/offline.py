@@ -40,10 +40,10 @@ def aligned(shape: tuple[int, ...], dtype: type = np.float32) -> np.ndarray:
     return room[first : first + size].view(dtype).reshape(shape)
 
 
-def _anchor(rows: np.ndarray, anchors: np.ndarray) -> np.ndarray:
-    """Add whole samples, which float32 could not hold, to all but the last column."""
+def _anchor(rows: np.ndarray, anchors: np.ndarray, times: int) -> np.ndarray:
+    """Add whole samples, which float32 could not hold, to the first columns."""
     events = rows.astype(float)
-    events[:, :-1] += anchors[:, None]
+    events[:, :times] += anchors[:, None]
     return events
 
 
@@ -218,7 +218,7 @@ def envelope_segment(
         pointer(rows),
         capacity,
     )
-    return _anchor(rows[:found], anchors[:found] + np.int64(first))
+    return _anchor(rows[:found], anchors[:found] + np.int64(first), 3)
 
 
 def shape_events(
@@ -287,7 +287,7 @@ def contrast_events(
     phase: int,
     rules: dict[str, Any],
 ) -> np.ndarray:
-    """Return rows of onset, end and score.
+    """Return rows of onset, end, length and score.
 
     ``frames[0]`` is at ``first``, and is the ``phase``-th of the medians' frames.
     """
@@ -295,7 +295,7 @@ def contrast_events(
     if not 0 <= phase <= medians.size // SLOTS * BACKGROUND_STEP - count:
         raise ValueError("Every frame needs a background.")
     anchors = np.empty(count // 2 + 2, np.uint32)
-    rows = np.empty((len(anchors), 3), np.float32)
+    rows = np.empty((len(anchors), 4), np.float32)
     found = lib.ous_contrast_events(
         pointer(frames),
         count,
@@ -305,4 +305,4 @@ def contrast_events(
         pointer(anchors, "uint32_t"),
         pointer(rows),
     )
-    return _anchor(rows[:found], anchors[:found] + np.int64(first))
+    return _anchor(rows[:found], anchors[:found] + np.int64(first), 2)

@@ -1,6 +1,7 @@
 """Signal processing on plain arrays: filter design, resampling, spectra, wavelets."""
 
 from ._filters import kaiser_half, low_pass
+from ._floor import floor_of
 from ._highpass import undo_highpass
 from ._morlet import morlet_reach, morlet_rows
 from ._resampling import Front, Trace, get_front
@@ -18,6 +19,7 @@ __all__ = [
     "Front",
     "Tiles",
     "Trace",
+    "floor_of",
     "get_front",
     "hann",
     "hann_correlation",

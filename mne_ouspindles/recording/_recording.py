@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._util import intervals as iv
 from .._util.checks import UnusableDataError
 from .._util.log import warn
 from .._util.parallel import count_jobs
@@ -139,6 +140,14 @@ class Recording:
 
         picks = [self._picks[index] for index in chosen]
         return self.reader.map(picks, visit, self.n_jobs, message)
+
+    @functools.cached_property
+    def sleep(self) -> np.ndarray:
+        """The samples of deeper sleep, or all of them where there is none."""
+        scored = iv.union(
+            *(self.placed.get(s, iv.as_intervals()) for s in SLEEP_STAGES)
+        )
+        return scored if len(scored) else iv.as_intervals([0, self.n_times])
 
     @functools.cached_property
     def _beats(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Spindles: three detectors, their result, and its statistics."""
 
 from ._analysis import Found, detect_spindles, plan_spindles
+from ._dropped import DROPPED, count_dropped, warn_of_dropped
 from ._figures import (
     Source,
     draw_mean_phase,
@@ -14,15 +15,24 @@ from ._marks import measure_spindles
 from ._result import Spindles
 from ._selection import EventTables
 from ._table import TYPES, analysed_groups, types_of
-from .detectors import FAST_SHARE, PEAK, SLOW_BAND, segment_array, slow_oscillation
+from .detectors import (
+    FAST_SHARE,
+    PEAK,
+    SLOW_BAND,
+    Detected,
+    segment_array,
+    slow_oscillation,
+)
 from .laws import Intermittency, RunsTest, SpindleStatistics, runs_test
 from .scoring import SpindleComparison
 
 __all__ = [
+    "DROPPED",
     "FAST_SHARE",
     "PEAK",
     "SLOW_BAND",
     "TYPES",
+    "Detected",
     "EventTables",
     "Found",
     "Intermittency",
@@ -34,6 +44,7 @@ __all__ = [
     "amplitude_unit",
     "analysed_groups",
     "channels_label",
+    "count_dropped",
     "detect_spindles",
     "draw_mean_phase",
     "draw_phases",
@@ -48,4 +59,5 @@ __all__ = [
     "segment_array",
     "slow_oscillation",
     "types_of",
+    "warn_of_dropped",
 ]

@@ -27,20 +27,29 @@ from ..recording import (
     warn_of_lost_bands,
 )
 from ._detection import DETECTORS, Detection
+from ._dropped import warn_of_dropped
 from ._result import Spindles
 from ._surrogates import SpectrumSample
 from ._vote import VOTE, check_vote
 from .detectors import (
     LONGEST,
     SLOW_BAND,
+    Detected,
     Settings,
     check_pair,
     contrast,
     envelope,
+    flanks,
     wavelet,
 )
 
 _SLEEP_SPLIT = 13.0
+_REMEDIES = {
+    "too short": "Lower the least duration (duration=, --duration) to keep them.",
+    "too long": "Infants have such spindles: raise the limit, as with "
+    "duration=(0.5, 15) or --duration 0.5-15.",
+    "artefact": "Look at the signal there, or pass reject_artefacts=False.",
+}
 _MOST_OVERSAMPLED = 10_000
 
 
@@ -140,7 +149,7 @@ def detect_spindles(
 class Found(NamedTuple):
     """One channel's events in every stage, and the sample of its spectrum."""
 
-    events: np.ndarray
+    events: Detected
     sample: tuple[np.ndarray, np.ndarray]
 
 
@@ -206,6 +215,7 @@ def plan_spindles(
         if method == "contrast":
             _warn_of_little_signal(survey)
         tables = detection.tables(survey, [one.events for one in found])
+        warn_of_dropped(tables, "spindles", _REMEDIES)
         arrays = sample.arrays([one.sample for one in found])
         return Spindles._from_survey(survey, tables, params=params, arrays=arrays)
 
@@ -234,7 +244,7 @@ def _warn_of_filters(
     if method == "envelope":
         warn_of_lost_bands(inst, [band])
         return
-    around = contrast.flanks if method == "contrast" else wavelet.wavelet_bands
+    around = flanks if method == "contrast" else wavelet.wavelet_bands
     centres = [sum(edges) / 2 for edges in [band, *around(band, recording.sfreq)]]
     effect = "removes frequencies that a spindle is compared with, and adds false ones"
     warn_of_filters(inst, [(min(centres), max(centres))], effect)

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..recording import Channel, Spans, Survey
+from ._dropped import count_dropped
 from ._table import event_table
 from ._vote import drop_outvoted, merge_tables
 from .detectors import (
     AMPLITUDE,
     PEAK,
     SO_AMPLITUDE,
+    Detected,
     Settings,
     contrast,
     envelope,
@@ -33,24 +35,28 @@ class Detection:
     settings: Settings
     shares: tuple[float, float] | None
 
-    def find(self, channel: Channel, spans: Spans) -> np.ndarray:
+    def find(self, channel: Channel, spans: Spans) -> Detected:
         """Return a channel's events in every stage, as rows of ``FIELDS``."""
         settings = self.settings
         if self.shares and self.method == "wavelet":
             # The paper's channels vote at every instant, however briefly.
             duration = 0.0, 2 * settings.duration[1]
             settings = dataclasses.replace(settings, duration=duration)
-        return in_si_units(DETECTORS[self.method](channel, spans, settings), channel)
+        rows, dropped = DETECTORS[self.method](channel, spans, settings)
+        return Detected(in_si_units(rows, channel), dropped)
 
     def tables(
-        self, survey: Survey, found: list[np.ndarray]
+        self, survey: Survey, detected: list[Detected]
     ) -> dict[str, pd.DataFrame]:
         """Return the tables of all channels' events."""
+        found = [one.rows for one in detected]
+        dropped = {"dropped": count_dropped(survey, [one.dropped for one in detected])}
         if not self.shares:
-            return tabulate(survey, found)
+            return tabulate(survey, found) | dropped
         tables = tabulate(survey, drop_outvoted(found, _clean(survey), self.shares))
         tables["coverage"] = survey.coverage
-        return merge_tables(tables, survey.layout, self.shares, self.settings.duration)
+        limits = self.settings.duration
+        return merge_tables(tables, survey.layout, self.shares, limits) | dropped
 
 
 def in_si_units(rows: np.ndarray, channel: Channel) -> np.ndarray:

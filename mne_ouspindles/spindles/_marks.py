@@ -197,7 +197,7 @@ def _measure(
         onsets, ends = marks[where == index].T * front.rate
         found.append(measure(settings, trace, onsets, ends, np.zeros(len(onsets))))
     rows = np.concatenate(found)
-    theirs = contrast.detect_contrast(channel, spans, settings)
+    theirs = contrast.detect_contrast(channel, spans, settings).rows
     mark, candidate = overlaps(rows[:, [ONSET, END]], theirs[:, [ONSET, END]])
     np.maximum.at(rows[:, SCORE], mark, theirs[candidate, SCORE])
     return in_si_units(rows, channel)

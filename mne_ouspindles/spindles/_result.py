@@ -11,6 +11,7 @@ from mne.io import BaseRaw
 from .._util.checks import check_option, check_positive
 from ..dsp import get_front
 from ..results import add_to_raw, make_annotations
+from ._dropped import DROPPED
 from ._intervals import by_channel, groups
 from ._labels import channels_label
 from ._plots import SpindlePlots
@@ -62,6 +63,11 @@ class Spindles(SpindlePlots, kind="spindles"):
 
     def __len__(self) -> int:
         return len(self._tables["main"])
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """The ``count`` of what was left out, by channel, stage and ``reason``."""
+        return self._tables.get("dropped", pd.DataFrame(columns=DROPPED)).copy()
 
     def summary(self, *, by_stage: bool = True) -> pd.DataFrame:
         """Count the spindles of each channel and stage, and average their features.
@@ -191,6 +197,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         limits = self.params["duration"] if duration is None else duration
         limits = check_pair("duration", limits)
         tables = merge_tables(self._tables, self.layout, vote, limits)
+        tables["dropped"] = self.dropped
         params = {"vote": vote, "duration": limits}
         return self._derive(Spindles, tables, params=params, arrays=self._arrays)
 

@@ -124,7 +124,7 @@ def plan_slow_wave_coupling(
     locking = _Locking(recording, band, True, undo_highpass, _N_SURROGATES, rng)
 
     def measure(channel: Channel, spans: Spans, found: Found, waves: Waves) -> Locked:
-        rows, theirs = found.events, channel.spans(scope)
+        rows, theirs = found.events.rows, channel.spans(scope)
         events = Events(
             rows[:, PEAK],
             types_of(rows[:, FAST_SHARE]),

@@ -22,8 +22,9 @@ from ...recording import (
     resolve_highpass,
     warn_of_filters,
 )
-from ...spindles import SLOW_BAND, holder
+from ...spindles import SLOW_BAND, Detected, count_dropped, holder, warn_of_dropped
 from ._crossings import (
+    BANDS,
     DEPTH,
     FRONT_BAND,
     HEIGHT,
@@ -55,7 +56,7 @@ def detect_slow_waves(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> SlowWaves:
-    """Find slow waves by their zero crossings in 0.3–1.5 Hz, and measure each one.
+    """Find slow waves by their zero crossings under 1.5 Hz, and measure each one.
 
     A candidate is a negative half-wave of 0.3–1.5 s and the positive one after it, of
     0.1–1 s. It is a slow wave if its trough is deep enough and its amplitude, from
@@ -67,11 +68,12 @@ def detect_slow_waves(
         The data, unfiltered. An unloaded Raw stays so.
     method : str
         ``"relative"``
-            Depth and amplitude are compared with their medians over the channel's
-            candidates in the analysed stages.
+            In 0.5–1.5 Hz, which keeps out breathing. Depth and amplitude are compared
+            with their medians over the channel's candidates in N2 and N3, whichever
+            stages are kept, or without those in the whole recording.
         ``"classic"``
-            Fixed criteria, those of YASA: a depth of 40–200 µV, a crest of 10–150 µV
-            and an amplitude of 75–350 µV.
+            Fixed criteria, those of YASA: in 0.3–1.5 Hz, a depth of 40–200 µV, a crest
+            of 10–150 µV and an amplitude of 75–350 µV.
     threshold : float | tuple of float | None
         For ``"relative"``, the multiple of the medians: by default 2. For
         ``"classic"``, the least depth and amplitude in volts: ``(40e-6, 75e-6)``.
@@ -110,6 +112,7 @@ class Waves(NamedTuple):
     """One channel's slow waves, as rows of ``FIELDS``, and how they were chosen."""
 
     rows: np.ndarray
+    dropped: dict[str, np.ndarray]
     searched: np.ndarray  # s
     least_depth: float
     least_amplitude: float
@@ -135,21 +138,26 @@ def plan_slow_waves(
         _check_volts(recording.layout)
     params = {
         "method": method,
-        "band": SLOW_BAND,
+        "band": BANDS[method],
         "threshold": threshold,
         "undo_highpass": None if undo_highpass is None else highpass,
     }
+    # What is found in a stage must not depend on which others were asked for.
+    sleep = recording.sleep / recording.sfreq
 
     def measure(channel: Channel, spans: Spans) -> Waves:
-        rows, votes = find_waves(front, channel.traces(front, spans.clean), highpass)
-        searched = spans.analysed / channel.sfreq
-        rows = rows[holder(searched, rows[:, TROUGH]) >= 0]
+        traces = channel.traces(front, spans.clean)
+        rows, votes = find_waves(front, traces, BANDS[method], highpass)
         rows[:, DEPTH:] *= channel.scale
-        kept, depth, amplitude = _select(rows, method, threshold)
+        searched = spans.analysed / channel.sfreq
+        usual = rows[holder(sleep, rows[:, TROUGH]) >= 0]
+        least = _least(usual, method, threshold)
+        rows = rows[holder(searched, rows[:, TROUGH]) >= 0]
+        kept = _select(rows, method, *least)
         is_scalp = recording.layout.ch_types[channel.index] == "eeg"
-        votes = votes.compress(holder(searched, votes[0]) >= 0, axis=1)
+        votes = votes.compress(holder(sleep, votes[0]) >= 0, axis=1)
         inverted = is_scalp and looks_inverted(votes[1], votes[2:])
-        return Waves(kept, searched, depth, amplitude, inverted)
+        return Waves(*kept, searched, *least, inverted)
 
     def collect(survey: Survey, found: list[Waves]) -> SlowWaves:
         names = zip(recording.ch_names, found, strict=True)
@@ -160,7 +168,10 @@ def plan_slow_waves(
                 "taken for crests and phases are off by 180°. Check the reference, or "
                 "flip the sign with raw.load_data().apply_function(np.negative)."
             )
-        return SlowWaves._from_survey(survey, _tabulate(survey, found), params=params)
+        tables = _tabulate(survey, found)
+        remedy = "Children's exceed the classic criteria: use method='relative'."
+        warn_of_dropped(tables, "slow waves", {"too large": remedy})
+        return SlowWaves._from_survey(survey, tables, params=params)
 
     return Analysis(recording, scope, measure, collect, params)
 
@@ -194,21 +205,28 @@ def _check_volts(layout: Layout) -> None:
         )
 
 
-def _select(
-    rows: np.ndarray, method: str, threshold: Any
-) -> tuple[np.ndarray, float, float]:
-    """Return one channel's slow waves, and their least depth and amplitude."""
-    depth, height = rows[:, DEPTH], rows[:, HEIGHT]
-    amplitude, keep = depth + height, np.ones(len(rows), bool)
+def _least(rows: np.ndarray, method: str, threshold: Any) -> tuple[float, float]:
+    """Return the least depth and amplitude, given a channel's candidates in sleep."""
     if method == "classic":
-        least = threshold
-        keep = (height >= _LEAST_HEIGHT) & (height <= _MOST_HEIGHT)
-        keep &= (depth <= _MOST_DEPTH) & (amplitude <= _MOST_AMPLITUDE)
-    elif len(rows):
-        least = threshold * np.median(depth), threshold * np.median(amplitude)
-    else:
-        least = np.nan, np.nan
-    return rows[keep & (depth >= least[0]) & (amplitude >= least[1])], *least
+        return threshold
+    if not len(rows):
+        return np.nan, np.nan
+    depth, amplitude = rows[:, DEPTH], rows[:, DEPTH] + rows[:, HEIGHT]
+    return threshold * np.median(depth), threshold * np.median(amplitude)
+
+
+def _select(
+    rows: np.ndarray, method: str, least_depth: float, least_amplitude: float
+) -> Detected:
+    """Return one channel's slow waves."""
+    depth, height = rows[:, DEPTH], rows[:, HEIGHT]
+    keep = (depth >= least_depth) & (depth + height >= least_amplitude)
+    if method == "relative":
+        return Detected(rows[keep], {})
+    keep &= height >= _LEAST_HEIGHT
+    large = (depth > _MOST_DEPTH) | (height > _MOST_HEIGHT)
+    large |= depth + height > _MOST_AMPLITUDE
+    return Detected.sifted(rows[keep], {"too large": large[keep]}, TROUGH)
 
 
 def _tabulate(survey: Survey, found: list[Waves]) -> dict[str, pd.DataFrame]:
@@ -230,9 +248,10 @@ def _tabulate(survey: Survey, found: list[Waves]) -> dict[str, pd.DataFrame]:
     if layout.epoch_length is not None:
         columns["epoch"], columns["epoch_time"] = layout.locate(onset)
     named = zip(layout.ch_names, found, strict=True)
-    channels = [(name, *own[2:]) for name, own in named]
+    channels = [(name, *own[3:]) for name, own in named]
     return {
         "main": pd.DataFrame(columns),
         "spans": survey.span_table(),
-        "channels": pd.DataFrame(channels, columns=["channel", *Waves._fields[2:]]),
+        "channels": pd.DataFrame(channels, columns=["channel", *Waves._fields[3:]]),
+        "dropped": count_dropped(survey, [own.dropped for own in found]),
     }

@@ -37,7 +37,11 @@ def plot_trace(
         signal = (data - np.nanmean(data)) * factor
         ax.plot(times, signal, color=COLORS["muted"], lw=0.7, label="Signal")
     limits, front = edges_of(own.rows("spans", channel)), slow_front(source.sfreq)
-    band_pass = partial(band_passed, highpass=own.params["undo_highpass"] or 0.0)
+    band_pass = partial(
+        band_passed,
+        band=tuple(own.params["band"]),
+        highpass=own.params["undo_highpass"] or 0.0,
+    )
     for index, span in enumerate(limits[overlaps(np.array([window]), limits)[1]]):
         span = span.clip(window[0] - CONTEXT, window[1] + CONTEXT)
         first, last = np.round(span * source.sfreq).astype(int).tolist()

@@ -10,6 +10,7 @@ from ..._util.drawn import Figure
 from ...recording import Inst
 from ...results import Result, add_to_raw, make_annotations
 from ...spindles import (
+    DROPPED,
     EventTables,
     analysed_groups,
     channels_label,
@@ -25,7 +26,7 @@ class SlowWaves(Result, kind="slow_waves"):
     """Slow waves and their features, as :func:`detect_slow_waves` returns them.
 
     ``len`` counts them, and :meth:`to_data_frame` has a row for each. Times are seconds
-    from the first sample, and sizes are those of the signal in 0.3–1.5 Hz.
+    from the first sample, and sizes are those of the signal in ``params["band"]``.
 
     ========================= =======================================================
     ``channel``, ``stage``    The stage is that at the trough
@@ -42,6 +43,11 @@ class SlowWaves(Result, kind="slow_waves"):
 
     def __len__(self) -> int:
         return len(self._tables["main"])
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """The ``count`` of what was left out, by channel, stage and ``reason``."""
+        return self._tables.get("dropped", pd.DataFrame(columns=DROPPED)).copy()
 
     def summary(self, *, by_stage: bool = True) -> pd.DataFrame:
         """Count the slow waves of each channel and stage, and average their features.

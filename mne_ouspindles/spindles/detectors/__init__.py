@@ -1,5 +1,6 @@
 """The three detectors, and the features that are measured on their events."""
 
+from ._bank import flanks
 from ._features import (
     AMPLITUDE,
     END,
@@ -12,6 +13,7 @@ from ._features import (
     SO_AMPLITUDE,
     SO_PHASE,
     TROUGH,
+    Detected,
     measure,
     no_events,
     slow_oscillation,
@@ -32,8 +34,10 @@ __all__ = [
     "SO_AMPLITUDE",
     "SO_PHASE",
     "TROUGH",
+    "Detected",
     "Settings",
     "check_pair",
+    "flanks",
     "measure",
     "no_events",
     "segment_array",

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,28 @@ FIELDS = (
 )
 ONSET, END, PEAK, AMPLITUDE, FREQ = range(5)
 FAST_SHARE, SO_PHASE, SO_AMPLITUDE, SCORE, TROUGH = range(6, 11)
+
+
+class Detected(NamedTuple):
+    """A channel's events, and the seconds of those that were dropped, by reason."""
+
+    rows: np.ndarray
+    dropped: dict[str, np.ndarray]
+
+    @classmethod
+    def sifted(
+        cls, rows: np.ndarray, faults: dict[str, np.ndarray], time: int = PEAK
+    ) -> "Detected":
+        """Drop each row that has a fault, for the first of its reasons."""
+        kept, dropped = np.ones(len(rows), bool), {}
+        for why, faulty in faults.items():
+            dropped[why], kept = rows[kept & faulty, time], kept & ~faulty
+        return cls(rows[kept], dropped)
+
+
+def within_limits(rows: np.ndarray, settings: Settings) -> Detected:
+    """Drop the events that are too short or too long."""
+    return Detected.sifted(rows, settings.outside(rows[:, END] - rows[:, ONSET]))
 
 
 def no_events() -> np.ndarray:

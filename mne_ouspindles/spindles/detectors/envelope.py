@@ -5,7 +5,7 @@ import numpy as np
 from ..._kernel import offline
 from ...dsp import Front, Trace, get_front
 from ...recording import Channel, Spans
-from ._features import AMPLITUDE, measure, no_events
+from ._features import AMPLITUDE, Detected, measure, no_events, within_limits
 from ._settings import LONGEST, Settings
 
 THRESHOLD = (1.0, 3.0)
@@ -15,7 +15,7 @@ SEGMENT = np.dtype(
 _CELL = 16  # working samples that share a threshold: four cycles of the band's top
 
 
-def detect_envelope(channel: Channel, spans: Spans, settings: Settings) -> np.ndarray:
+def detect_envelope(channel: Channel, spans: Spans, settings: Settings) -> Detected:
     """Return a channel's events."""
     front = settings.front
     n_cells = front.index(len(channel.samples)) // _CELL + 1
@@ -42,7 +42,7 @@ def detect_envelope(channel: Channel, spans: Spans, settings: Settings) -> np.nd
     for trace, signal, start in pieces:
         levels = variances[np.arange(start, trace.stop, _CELL) // _CELL // step]
         found.append(_segment(front, trace, signal, start, levels, settings))
-    return np.concatenate(found)
+    return within_limits(np.concatenate(found), settings)
 
 
 def segment_array(
@@ -111,9 +111,8 @@ def _segment(
     touching = np.flatnonzero(rows[1:, 0] - rows[:-1, 2] < 0.5)
     rows[touching + 1, 0] = rows[touching, 2]
     lengths = (rows[:, 2] - rows[:, 0]) / (2 * front.rate)
-    shortest, longest = settings.duration
     inside = rows[:, 0] / 2 >= trace.start
-    rows = rows[inside & (lengths >= shortest) & (lengths <= longest)]
+    rows = rows[inside & (lengths >= settings.briefest)]
     onsets, peaks, ends = rows[:, :3].T / 2
     deviations = np.sqrt(variances[((peaks - start) // _CELL).astype(int)])
     scores = 2 * rows[:, 3] / deviations

@@ -6,7 +6,7 @@ from ..._util import intervals as iv
 from ..._util.checks import UnusableDataError
 from ...dsp import Trace, morlet_rows, power_of
 from ...recording import Channel, Spans
-from ._features import measure, no_events
+from ._features import Detected, measure, no_events, within_limits
 from ._settings import Settings
 
 THRESHOLD = 1.0
@@ -35,9 +35,9 @@ def wavelet_bands(band: tuple[float, float], sfreq: float) -> list[tuple[float, 
     return [band, (1.0, 4.0), (low - 3, low + 1), (high, high + 5)]
 
 
-def detect_wavelet(channel: Channel, spans: Spans, settings: Settings) -> np.ndarray:
+def detect_wavelet(channel: Channel, spans: Spans, settings: Settings) -> Detected:
     """Return a channel's runs of time in which the band beats all three rivals."""
-    front, (shortest, longest) = settings.front, settings.duration
+    front = settings.front
     grids = [
         np.arange(low, high + _STEP / 2, _STEP)
         for low, high in wavelet_bands(front.band, front.sfreq)
@@ -49,9 +49,9 @@ def detect_wavelet(channel: Channel, spans: Spans, settings: Settings) -> np.nda
         onsets, ends, scores = _runs(ratio, settings.threshold[1])
         onsets, ends = start + _HOP * onsets, start + _HOP * ends
         lengths = (ends - onsets) / front.rate
-        keep = (lengths > 0) & (lengths >= shortest) & (lengths <= longest)
+        keep = (lengths > 0) & (lengths >= settings.briefest)
         found.append(measure(settings, trace, onsets[keep], ends[keep], scores[keep]))
-    return np.concatenate(found)
+    return within_limits(np.concatenate(found), settings)
 
 
 def _energy_ratio(
