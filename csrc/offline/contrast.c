@@ -11,6 +11,8 @@
 
 /* The share of its power that an event itself puts into the flanks, at least. */
 #define SPLATTER 1e-4f
+/* What raises both flanks by more than this is a sharp wave, however large. */
+#define BROAD 3.0f
 /* Frames that keep rounding from making an event shorter than the shortest. */
 #define ROUNDING 1e-3f
 
@@ -91,17 +93,17 @@ static void add_frames(const float *frames, size_t first, size_t stop, float *su
             sums[band] += frames[i * SLOTS + band];
 }
 
-/* Write the median of each slot to four digits, by halving the range of its bits. */
-OUS_INLINE void median_frame(const float *frames, size_t count, float *medians)
+/* Write the upper tercile of each slot to four digits, by halving the range of its bits. */
+OUS_INLINE void tercile_frame(const float *frames, size_t count, float *terciles)
 {
     uint32_t bits[SLOTS] = {0};
     for (uint32_t bit = 1u << 30; bit >= 1u << 8; bit >>= 1) {
         uint32_t below[SLOTS] = {0};
         for (size_t i = 0; i < count; i++)
             OUS_LANES(q, SLOTS) below[q] += frames[i * SLOTS + q] < ous_from_bits(bits[q] | bit);
-        OUS_LANES(q, SLOTS) bits[q] |= below[q] <= count / 2 && (bits[q] | bit) < INFINITE ? bit : 0;
+        OUS_LANES(q, SLOTS) bits[q] |= below[q] <= 2 * count / 3 && (bits[q] | bit) < INFINITE ? bit : 0;
     }
-    OUS_LANES(q, SLOTS) medians[q] = ous_from_bits(bits[q]);
+    OUS_LANES(q, SLOTS) terciles[q] = ous_from_bits(bits[q]);
 }
 
 /* Move `first` and `stop` in to the outermost frames above `level`, and write where the
@@ -138,7 +140,7 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
                      const float *background, const ous_contrast_rules *rules, float *row)
 {
     const float border = rules->border * background[BAND];
-    float inner[SLOTS] = {0}, outer[SLOTS], usual[BANDS], rise[BANDS], core[2];
+    float inner[SLOTS] = {0}, outer[SLOTS], rise[BANDS], own[BANDS], core[2];
     float peak = 0.0f, area = 0.0f, level, contrast, splatter;
     const size_t anchor = first;
     size_t i, from, to;
@@ -157,15 +159,18 @@ static int score_run(const float *frames, size_t count, size_t first, size_t sto
     from = first > rules->surround ? first - rules->surround : 0;
     to = count - stop > rules->surround ? stop + rules->surround : count;
     add_frames(frames, first, stop, inner);
-    median_frame(frames + from * SLOTS, to - from, outer);
+    tercile_frame(frames + from * SLOTS, to - from, outer);
     splatter = SPLATTER * inner[BAND] / (float)(stop - first);
-    for (i = 0; i < BANDS; i++)
-        usual[i] = background[i] + splatter, rise[i] = (outer[i] + splatter) / usual[i];
-    rise[BAND] = inner[BAND] / (float)(stop - first) / usual[BAND];
-    contrast = ous_log(inner[BAND] / inner[LOWER]) +
-               0.5f * (ous_log(rise[BAND] / rise[LOWER]) - ous_log(usual[BAND] / usual[LOWER]));
-    if (rules->has_upper)
-        contrast -= ous_log(rise[UPPER]);
+    for (i = LOWER; i < BANDS; i++) {
+        own[i] = inner[i] / (float)(stop - first) / (background[i] + splatter);
+        rise[i] = (outer[i] + splatter) / (background[i] + splatter);
+    }
+    contrast = ous_log(inner[BAND] / inner[LOWER]) + 0.5f * ous_log(own[LOWER]) -
+               1.5f * ous_log(rise[LOWER]);
+    if (rules->has_upper) {
+        const float broad = ous_min(own[LOWER], own[UPPER]) / BROAD;
+        contrast -= ous_log(rise[UPPER]) + 3.0f * ous_log(ous_max(broad, 1.0f));
+    }
     row[3] = area * ous_exp(rules->weight * contrast);
     find_borders(frames, count, anchor, ous_max(rules->edge * peak, level), &first, &stop,
                  core);

@@ -39,10 +39,11 @@ void ous_contrast_background(const float *frames, size_t count, size_t window,
  * Frame i has the background medians[(i + phase) / OUS_CONTRAST_STEP]. The score is
  *
  *   sum of ln(power / border level) * contrast^weight
- *   contrast = (band / flank below) / rise above * sqrt(rise of the band / rise below / tilt)
+ *   contrast = band / flank below * sqrt(own rise below / rise below^3) / rise above
  *
- * A rise is over the background: of the band's mean in the event, and of a flank's median
- * around it. The tilt is the band's background over that of the flank below.
+ * A flank's rise is its upper tercile around the event over its background, and its own rise
+ * is its mean in the event over that. Where both flanks have a large own rise, the contrast
+ * falls with the cube of the lesser.
  */
 size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
                            size_t phase, const ous_contrast_rules *rules,

@@ -5,7 +5,7 @@ from .conditions import MEASURES, BurstComparison, compare_bursts
 from .drift import EnvelopeDrift, envelope_drift, plan_drift
 from .envelope import EnvelopeFit, EnvelopeModel, fit_envelope_model
 from .group import BurstGroup, compare_burst_group
-from .profile import BurstProfile, burst_profile, mostly_cut, plan_profile
+from .profile import BurstProfile, ProfileRules, burst_profile, mostly_cut, plan_profile
 from .surrogates import (
     BurstNonlinearity,
     burst_nonlinearity,
@@ -23,6 +23,7 @@ __all__ = [
     "EnvelopeDrift",
     "EnvelopeFit",
     "EnvelopeModel",
+    "ProfileRules",
     "WilsonCowan",
     "WilsonCowanFit",
     "burst_nonlinearity",

@@ -18,6 +18,7 @@ from ..recording import (
     resolve_band,
     warn_of_lost_bands,
 )
+from ._tones import find_tones, warn_of_tones
 
 
 class Span(NamedTuple):
@@ -135,10 +136,12 @@ class EnvelopeSource:
             return Envelope(sfreq, "no band given")
         low, high = edges = self._bands[name]
         spectrum = _welch(channel, spans.analysed)
-        peak = _find_peak(spectrum, edges)
+        tones, rest = find_tones(channel, spans.analysed, edges)
+        peak = _find_peak(rest or spectrum, edges)
         if self._search:
             half = min(HALF_WIDTH, peak / 2, 0.9 * (sfreq / 2 - peak))
             edges = (round(peak - half, 6), round(peak + half, 6))
+        warn_of_tones(name, tones, edges)
         result = filter_envelope(pieces, sfreq, edges)
         if result.status == "ok":
             first = max(math.floor(low - 2 * HALF_WIDTH), _FREQ_STEP)

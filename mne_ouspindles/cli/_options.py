@@ -3,23 +3,52 @@
 import argparse
 import re
 import sys
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..io import CODES, check_codes
 from ..pipeline import MOST_CHANNELS_PAIRED, PRESETS, Settings, Source
 from ..recording import BANDS, Band
+from ..spindles import INDIVIDUAL
+
+_RANGE = r"(\d*\.?\d+)\s*[-–,:]\s*(\d*\.?\d+)"
+# The options that only some presets have.
+_PRESETS = {
+    **dict.fromkeys(
+        ("threshold", "duration", "window", "split_freq"), ("sleep", "anesthesia")
+    ),
+    **dict.fromkeys(
+        ("slow_wave_method", "slow_wave_threshold", "undo_highpass"), ("sleep",)
+    ),
+    **dict.fromkeys(("track_window", "track_step"), ("anesthesia",)),
+    **dict.fromkeys(("least_burst", "burst_percentile", "rho"), ("beta",)),
+}
 
 
-def parse_band(text: str) -> Band:
+def parse_band(text: str, names: Sequence[str] = tuple(BANDS)) -> Band:
     """Read a band's name, or its edges as ``8-12``."""
-    if text.lower() in BANDS:
+    if text.lower() in names:
         return text.lower()
-    if found := re.fullmatch(r"(\d*\.?\d+)\s*[-–,:]\s*(\d*\.?\d+)", text):
+    if found := re.fullmatch(_RANGE, text):
         return float(found[1]), float(found[2])
     raise argparse.ArgumentTypeError(
-        f"{text!r} is neither LOW-HIGH in Hz nor one of {', '.join(BANDS)}"
+        f"{text!r} is neither LOW-HIGH in Hz nor one of {', '.join(names)}"
     )
+
+
+def _parse_range(text: str) -> tuple[float, float]:
+    if (found := re.fullmatch(_RANGE, text)) and float(found[1]) < float(found[2]):
+        return float(found[1]), float(found[2])
+    raise argparse.ArgumentTypeError(f"{text!r} is not LOW-HIGH, such as 0.5-15")
+
+
+def _parse_threshold(text: str) -> float | tuple[float, float]:
+    try:
+        return float(text)
+    except ValueError:
+        return _parse_range(text)
 
 
 def _parse_codes(text: str) -> str:
@@ -42,8 +71,8 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add("--preset", choices=PRESETS, default="sleep", help="default: sleep")
     add(
         "--band",
-        type=parse_band,
-        help="a name or LOW-HIGH in Hz; default: the preset's",
+        type=partial(parse_band, names=[*BANDS, INDIVIDUAL]),
+        help="a name, LOW-HIGH in Hz, or individual; default: the preset's",
     )
     add(
         "--method",
@@ -63,7 +92,11 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         metavar="STAGE",
         help="of W N1 N2 N3 NREM R; needs a hypnogram",
     )
-    add("--keep-artefacts", action="store_true", help="analyse muscle and movement too")
+    add(
+        "--keep-artefacts",
+        action="store_true",
+        help="analyse muscle, movement and the heartbeat too",
+    )
     add(
         "--undo-highpass",
         nargs="?",
@@ -89,6 +122,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--seed", type=int, default=0, help="for surrogates and simulations; default: 0"
     )
+    _add_criteria(parser.add_argument_group("what counts as an event").add_argument)
     add = parser.add_argument_group("for files that do not state these").add_argument
     add("--sfreq", type=float, metavar="HZ", help="sampling rate")
     add("--unit", help="V, mV, uV, nV, or AU if unknown")
@@ -109,20 +143,65 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_criteria(add: Callable[..., object]) -> None:
+    add(
+        "--threshold",
+        type=_parse_threshold,
+        metavar="SCORE",
+        help="a spindle's least score; default: 2, or 1-3 SD for the envelope method",
+    )
+    add(
+        "--duration",
+        type=_parse_range,
+        metavar="LOW-HIGH",
+        help="of a spindle, in seconds; default: 0.5-5",
+    )
+    add("--window", type=float, metavar="S", help="that sets a spindle's threshold")
+    add("--split-freq", type=float, metavar="HZ", help="between slow and fast spindles")
+    add("--slow-wave-method", choices=("relative", "classic"), help="default: relative")
+    add(
+        "--slow-wave-threshold",
+        type=_parse_threshold,
+        metavar="X",
+        help="default: 2 times the medians; if classic, depth-amplitude: 40-75 uV",
+    )
+    add("--least-burst", type=float, metavar="S", help="its duration; default: 0.1")
+    add("--burst-percentile", type=float, metavar="P", help="default: 75")
+    add("--track-window", type=float, metavar="S", help="default: 60")
+    add("--track-step", type=float, metavar="S", help="default: 10")
+
+
 def settings_from(args: argparse.Namespace) -> Settings:
     """Return the analysis options."""
     if args.pairs and not args.coupling:
         raise ValueError("--pairs needs --coupling.")
     if args.seed < 0:
         raise ValueError("--seed cannot be negative.")
-    if args.undo_highpass is not None and args.preset != "sleep":
-        raise ValueError("--undo-highpass belongs to the sleep preset.")
+    own: dict[str, Any] = {name: getattr(args, name) for name in _PRESETS}
+    for name, presets in _PRESETS.items():
+        if own[name] is not None and args.preset not in presets:
+            flag = name.replace("_", "-")
+            raise ValueError(f"--{flag} belongs to the {' or '.join(presets)} preset.")
+    if args.band == INDIVIDUAL and args.preset != "sleep":
+        raise ValueError("--band individual belongs to the sleep preset.")
+    is_pair = isinstance(least := own["slow_wave_threshold"], tuple)
+    if least is not None and is_pair != (args.slow_wave_method == "classic"):
+        raise ValueError(
+            "--slow-wave-threshold is one number, or with --slow-wave-method classic "
+            "two, such as 40-75."
+        )
+    if is_pair:
+        own["slow_wave_threshold"] = least[0] / 1e6, least[1] / 1e6
+    if isinstance(args.threshold, tuple) and (args.method or args.preset) not in (
+        "envelope",
+        "anesthesia",
+    ):
+        raise ValueError("--threshold is one number, unless the method is envelope.")
     if args.undo_highpass is not None and not 0 <= args.undo_highpass <= 1:
         raise ValueError("--undo-highpass must lie between 0 and 1 Hz.")
-    if args.rho and args.preset != "beta":
-        raise ValueError("--rho belongs to the beta preset.")
     if not all(0 <= share <= 1 for share in args.rho or ()):
         raise ValueError("--rho must lie between 0 and 1.")
+    own["rho"] = args.rho and tuple(args.rho)
     return Settings(
         preset=args.preset,
         band=args.band,
@@ -133,9 +212,8 @@ def settings_from(args: argparse.Namespace) -> Settings:
         pairs=args.pairs,
         seed=args.seed,
         reject_artefacts=not args.keep_artefacts,
-        undo_highpass=args.undo_highpass,
-        rho=args.rho and tuple(args.rho),
         report=not args.no_report,
+        **own,
     )
 
 

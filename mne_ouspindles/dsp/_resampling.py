@@ -55,7 +55,7 @@ class Front:
     """
 
     def __init__(self, sfreq: float, band: tuple[float, float], flat: bool) -> None:
-        self.sfreq, self.band = sfreq, band
+        self.sfreq, self.band, self.is_flat = sfreq, band, flat
         low, high = band
         # All usual rates give exactly four times the band's top, and so the same grid.
         hop = Fraction(LANES * sfreq / (4 * high))

@@ -82,3 +82,13 @@ class Settings:
     reject_artefacts: bool = True
     undo_highpass: float | bool | None = None
     rho: tuple[float, ...] | None = None
+    threshold: float | tuple[float, float] | None = None
+    duration: tuple[float, float] | None = None
+    window: float | None = None
+    split_freq: float | None = None
+    slow_wave_method: str | None = None
+    slow_wave_threshold: float | tuple[float, float] | None = None
+    least_burst: float | None = None
+    burst_percentile: float | None = None
+    track_window: float | None = None
+    track_step: float | None = None

@@ -21,13 +21,27 @@ Step = Analysis | Callable[[Results], Result]
 Steps = dict[str, Callable[[], Step]]
 
 
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _detector(settings: Settings) -> dict[str, Any]:
+    names = ("threshold", "duration", "window", "split_freq")
+    return _given(**{name: getattr(settings, name) for name in names})
+
+
 def _sleep(recording: Recording, settings: Settings) -> Steps:
     band, method = settings.band or "sigma", settings.method or "contrast"
     undo, seed = settings.undo_highpass, settings.seed
-    events = spindles.plan_spindles(recording, band, method, undo_highpass=undo)
-    waves = functools.cache(
-        lambda: sleep.plan_slow_waves(recording, undo_highpass=undo)
+    options = _detector(settings)
+    events = spindles.plan_spindles(
+        recording, band, method, undo_highpass=undo, **options
     )
+    if band == spindles.INDIVIDUAL:  # the fits take one rhythm, and so the faster
+        peaks = events.params["peaks"]
+        band = spindles.band_around(peaks[-1:])[0]
+    criteria = settings.slow_wave_method or "relative", settings.slow_wave_threshold
+    waves = functools.cache(lambda: sleep.plan_slow_waves(recording, *criteria, undo))
 
     def couple() -> Step:
         needed = waves()
@@ -55,13 +69,14 @@ def _sleep(recording: Recording, settings: Settings) -> Steps:
 def _anesthesia(recording: Recording, settings: Settings) -> Steps:
     band, method = settings.band or "alpha", settings.method or "envelope"
     # The level of alpha drifts with the dose, so its thresholds must follow.
-    window = 60.0 if method == "envelope" else None
+    options = _given(window=60.0 if method == "envelope" else None) | _detector(
+        settings
+    )
+    steps = _given(window=settings.track_window, step=settings.track_step)
     return {
-        "spindles": lambda: spindles.plan_spindles(
-            recording, band, method, window=window
-        ),
+        "spindles": lambda: spindles.plan_spindles(recording, band, method, **options),
         "fit": lambda: twin.plan_fit(recording, band),
-        "track": lambda: twin.plan_track(recording, band, settings.seed),
+        "track": lambda: twin.plan_track(recording, band, settings.seed, **steps),
         "projection": lambda: twin.plan_projection(recording),
         "statistics": lambda: lambda found: found["spindles"].statistics(),
     }
@@ -72,9 +87,15 @@ def _beta(recording: Recording, settings: Settings) -> Steps:
         raise ValueError("The beta preset detects no spindles. Leave --method out.")
     band, seed = settings.band or "beta", settings.seed
     shared, rho = settings.burst_bands or band, settings.rho or 0.0
+    least = 0.1 if settings.least_burst is None else settings.least_burst
+    rules = bursts.ProfileRules.checked(
+        None, least, **_given(burst_percentile=settings.burst_percentile)
+    )
     return {
-        "profile": lambda: bursts.plan_profile(recording, shared),
-        "nonlinearity": lambda: bursts.plan_nonlinearity(recording, shared, rho, seed),
+        "profile": lambda: bursts.plan_profile(recording, shared, rules=rules),
+        "nonlinearity": lambda: bursts.plan_nonlinearity(
+            recording, shared, rho, seed, rules=rules
+        ),
         "drift": lambda: bursts.plan_drift(recording, shared, seed),
         "fit": lambda: twin.plan_fit(recording, band),
     }

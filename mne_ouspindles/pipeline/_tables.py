@@ -7,8 +7,8 @@ import pandas as pd
 
 # Tables beside the main one, as attributes or methods of the result.
 _EXTRAS = {
-    "Spindles": ("summary",),
-    "SlowWaves": ("summary",),
+    "Spindles": ("summary", "dropped"),
+    "SlowWaves": ("summary", "dropped"),
     "BurstNonlinearity": ("sweep",),
     "OUTrack": ("regimes", "summary"),
     "OUProjection": ("background", "band_errors"),

@@ -14,11 +14,11 @@ _EDF_HINT = " If MNE took this filter from the EMG of an EDF, open it with read_
 
 def warn_of_filters(
     inst: Inst, needs: Iterable[tuple[float, float]], effect: str
-) -> None:
-    """Warn once if a filter cuts into any of the ranges, saying with what effect."""
+) -> bool:
+    """Warn once if a filter cuts into any of the ranges, and tell whether it does."""
     low, high = inst.info["highpass"], inst.info["lowpass"]
     has_lowpass = _SLACK * high < inst.info["sfreq"] / 2
-    if any(
+    if cuts := any(
         low > _SLACK * first or (has_lowpass and _SLACK * high < last)
         for first, last in needs
     ):
@@ -26,6 +26,7 @@ def warn_of_filters(
             f"The data were filtered to {low:g}–{high:g} Hz, which {effect}. Use "
             f"unfiltered data.{_EDF_HINT if low >= _EMG_HIGHPASS else ''}"
         )
+    return cuts
 
 
 def warn_of_projectors(info: mne.Info, picks: Iterable[int]) -> None:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._kernel import beats as kernel
 from ._beats import IN_BRAIN, IN_LEAD, find_beats
@@ -84,7 +85,7 @@ def _subtract(
     sums, counts = kernel.gather(samples, starts, groups, before + after, usual_range)
     table, reach = np.column_stack([sums, counts]), len(_NEIGHBOURS) // 2
     padded = np.pad(table, ((reach, reach), (0, 0)))
-    table = sum(w * padded[i : i + len(sums)] for i, w in enumerate(_NEIGHBOURS))
+    table = sliding_window_view(padded, len(_NEIGHBOURS), axis=0) @ _NEIGHBOURS
     shapes = table[:, :-1] / table[:, -1:].clip(1)
 
     lag, times = max(round(_SLOPE * sfreq), 1), np.arange(-before, after) / sfreq

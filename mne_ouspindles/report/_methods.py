@@ -124,16 +124,29 @@ def _spindles(result: Spindles) -> str:
         f"Spindles of {_hertz(p['band'])} lasting {p['duration'][0]:g}–"
         f"{p['duration'][1]:g} s were detected{_stages(result)} {how}. Densities are "
         "per minute analysed, and amplitudes are half of peak-to-peak."
-    )
+    ) + _own_band(p.get("peaks"))
+
+
+def _own_band(peaks: Sequence[float] | None) -> str:
+    if not peaks:
+        return ""
+    at = listed([f"{peak:.1f}" for peak in peaks])
+    return f" The band was set around the sleeper's own sigma, which peaked at {at} Hz."
 
 
 @method.register
 def _slow_waves(result: SlowWaves) -> str:
+    least = result.params["threshold"]
+    if result.params["method"] == "classic":
+        size = (
+            f"{1e6 * least[0]:g} and {1e6 * least[1]:g} µV, and at most 200 and 350 µV"
+        )
+    else:
+        size = f"{least:g} times the channel's medians"
     return (
-        f"Slow waves were found{_stages(result)} by zero crossings at 0.3–1.5 Hz, as a "
-        "negative half-wave of 0.3–1.5 s and a positive one of 0.1–1 s, with a depth "
-        f"and an amplitude of at least {result.params['threshold']:g} times the "
-        "channel's medians."
+        f"Slow waves were found{_stages(result)} by zero crossings at "
+        f"{_hertz(result.params['band'])}, as a negative half-wave of 0.3–1.5 s and a "
+        f"positive one of 0.1–1 s, with a depth and an amplitude of at least {size}."
     )
 
 

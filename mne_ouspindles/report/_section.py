@@ -81,3 +81,10 @@ def describe(result: Result, inst: Inst | None) -> Section:
     raise TypeError(
         f"Expected a result of mne-ouspindles; got {type(result).__name__}."
     )
+
+
+def dropped_notes(dropped: pd.DataFrame) -> list[str]:
+    """Return a note on the events that a limit or the screen removed, if any."""
+    counts = dropped.groupby("reason", sort=False)["count"].sum()
+    parts = [f"{count} ({why})" for why, count in counts.items()]
+    return [f"Events that were found and left out: {'; '.join(parts)}."] * bool(parts)

@@ -5,7 +5,7 @@ import numpy as np
 from ..recording import Inst
 from ..sleep import SlowWaveCoupling, SlowWaves
 from ..spindles import amplitude_unit
-from ._section import Section, columns, describe, has_dense_map, panel
+from ._section import Section, columns, describe, dropped_notes, has_dense_map, panel
 
 
 @describe.register
@@ -31,7 +31,7 @@ def _slow_waves(result: SlowWaves, inst: Inst | None) -> Section:
         panels.append(
             panel("Amplitude on the scalp", caption, result.plot_topomap, "amplitude")
         )
-    notes = []
+    notes = dropped_notes(result.dropped)
     if result.params["stages"] is None:
         notes.append(
             "There is no hypnogram, so wake is included, where eye movements pass for "

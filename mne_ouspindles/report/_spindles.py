@@ -11,7 +11,15 @@ from ..spindles import (
     SpindleStatistics,
     amplitude_unit,
 )
-from ._section import Section, columns, describe, has_dense_map, has_scalp_map, panel
+from ._section import (
+    Section,
+    columns,
+    describe,
+    dropped_notes,
+    has_dense_map,
+    has_scalp_map,
+    panel,
+)
 
 
 def _intervals(table: pd.DataFrame, name: str) -> list[str]:
@@ -73,7 +81,7 @@ def _spindles(result: Spindles, inst: Inst | None) -> Section:
             for title, feature in maps
         ]
 
-    notes = []
+    notes = dropped_notes(result.dropped)
     if segmented:
         notes.append(
             "The envelope method cuts any rhythm, and even noise, into spindles. Its "

@@ -1,6 +1,6 @@
 """Spindles: three detectors, their result, and its statistics."""
 
-from ._analysis import Found, detect_spindles, plan_spindles
+from ._analysis import INDIVIDUAL, Found, detect_spindles, plan_spindles
 from ._dropped import DROPPED, count_dropped, warn_of_dropped
 from ._figures import (
     Source,
@@ -12,6 +12,7 @@ from ._figures import (
 from ._intervals import edges_of, holder, overlaps
 from ._labels import amplitude_unit, channels_label
 from ._marks import measure_spindles
+from ._peaks import band_around
 from ._result import Spindles
 from ._selection import EventTables
 from ._table import TYPES, analysed_groups, types_of
@@ -29,6 +30,7 @@ from .scoring import SpindleComparison
 __all__ = [
     "DROPPED",
     "FAST_SHARE",
+    "INDIVIDUAL",
     "PEAK",
     "SLOW_BAND",
     "TYPES",
@@ -43,6 +45,7 @@ __all__ = [
     "Spindles",
     "amplitude_unit",
     "analysed_groups",
+    "band_around",
     "channels_label",
     "count_dropped",
     "detect_spindles",

@@ -8,7 +8,7 @@ import numpy as np
 from .._util import intervals as iv
 from .._util.checks import UnusableDataError, check_option, check_positive
 from .._util.log import Verbose, warn, with_verbose
-from ..dsp import get_front
+from ..dsp import Front, get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
     Analysis,
@@ -28,8 +28,18 @@ from ..recording import (
 )
 from ._detection import DETECTORS, Detection
 from ._dropped import warn_of_dropped
+from ._peaks import (
+    SPLIT,
+    Spectrum,
+    band_around,
+    hint_at_peak,
+    looks_filtered,
+    sleepers_peaks,
+    spectrum_of,
+)
 from ._result import Spindles
 from ._surrogates import SpectrumSample
+from ._table import retyped
 from ._vote import VOTE, check_vote
 from .detectors import (
     LONGEST,
@@ -43,13 +53,17 @@ from .detectors import (
     wavelet,
 )
 
-_SLEEP_SPLIT = 13.0
+INDIVIDUAL = "individual"
+_SLEEP_CENTRES = (9.0, 17.0)  # Hz; a band centred within them is one of sleep spindles
 _REMEDIES = {
     "too short": "Lower the least duration (duration=, --duration) to keep them.",
     "too long": "Infants have such spindles: raise the limit, as with "
     "duration=(0.5, 15) or --duration 0.5-15.",
     "artefact": "Look at the signal there, or pass reject_artefacts=False.",
 }
+_FILTERS_EFFECT = (
+    "removes frequencies that a spindle is compared with, and adds false ones"
+)
 _MOST_OVERSAMPLED = 10_000
 
 
@@ -82,7 +96,8 @@ def detect_spindles(
         The data, unfiltered. An unloaded Raw stays so.
     band : str | tuple of float
         A band's name, or its edges in Hz. For ``"wavelet"``, ``"sigma"`` is that
-        paper's 11–15 Hz.
+        paper's 11–15 Hz. ``"individual"`` finds the sleeper's slow and fast peak in all
+        picked channels, and detects around each. ``params["peaks"]`` has them.
     method : str
         ``"contrast"``
             Sleep spindles and other sparse bursts: band power that stands out from
@@ -112,8 +127,8 @@ def detect_spindles(
         shares of the channels, or True for the paper's. By default only ``"wavelet"``
         votes, and only with several channels.
     split_freq : float | None
-        The border between slow and fast spindles in Hz. By default 13 for a band
-        centred at 12–14 Hz, and otherwise the centre of the band.
+        The border between slow and fast spindles in Hz. By default 13, or midway
+        between individual peaks. For other rhythms, it is the centre of the band.
     undo_highpass : float | bool | None
         The cutoff in Hz of the amplifier's first-order high-pass, which moves
         ``so_phase`` ahead, to undo it. True takes the one that the recording states,
@@ -147,10 +162,11 @@ def detect_spindles(
 
 
 class Found(NamedTuple):
-    """One channel's events in every stage, and the sample of its spectrum."""
+    """One channel's events in every stage, and samples of its spectrum."""
 
     events: Detected
     sample: tuple[np.ndarray, np.ndarray]
+    spectrum: Spectrum | None
 
 
 def plan_spindles(
@@ -169,6 +185,10 @@ def plan_spindles(
     check_option("method", method, DETECTORS)
     if method == "wavelet" and isinstance(band, str) and band.lower() == "sigma":
         band = wavelet.SIGMA
+    peaks, split = None, None
+    if isinstance(band, str) and band.lower() == INDIVIDUAL:
+        resolve_band("sigma", recording.sfreq)
+        band, split = band_around(peaks := sleepers_peaks(recording))
     inst, band = recording.inst, resolve_band(band, recording.sfreq)
     if method == "wavelet":
         wavelet.wavelet_bands(band, recording.sfreq)
@@ -182,14 +202,15 @@ def plan_spindles(
         _resolve_duration(duration, method),
         _resolve_window(window, method),
         _resolve_relative_to(relative_to, method),
-        resolve_split(split_freq, band),
+        split
+        if split and split_freq is None
+        else resolve_split(split_freq, band, method),
         resolve_highpass(inst, undo_highpass),
     )
     shares = None if vote is None or isinstance(vote, bool) else check_vote(vote)
-    _warn_of_filters(recording, method, band)
+    is_filtered = _warn_of_filters(recording, method, band)
     if undo_highpass is None and method != "envelope" and band[0] >= 2 * SLOW_BAND[1]:
         warn_of_highpass(inst, if_unsure=False)
-    scope = recording.scope(settings.front.min_span, asleep=True)
     several = len(recording.ch_names) > 1
     if vote is True or (vote is None and method == "wavelet" and several):
         shares = VOTE
@@ -204,17 +225,29 @@ def plan_spindles(
     } | ({"relative_to": relative_to} if method == "envelope" else {})
     if settings.highpass:
         params["undo_highpass"] = settings.highpass
+    if peaks is not None:
+        params["peaks"] = peaks
 
-    detection = Detection(method, settings, shares)
+    detection = Detection(method, settings, shares, peaks)
+    scope = recording.scope(detection.min_span, asleep=True)
     sample = SpectrumSample(recording, scope.stages, settings.front)
 
     def measure(channel: Channel, spans: Spans) -> Found:
-        return Found(detection.find(channel, spans), sample.take(channel, spans))
+        sleep, spectrum = iv.intersect(spans.clean, recording.sleep), None
+        if method != "envelope":
+            spectrum = spectrum_of(channel, sleep, settings.front)
+        return Found(
+            detection.find(channel, spans), sample.take(channel, spans), spectrum
+        )
 
     def collect(survey: Survey, found: list[Found]) -> Spindles:
         if method == "contrast":
             _warn_of_little_signal(survey)
+        spectra = [one.spectrum for one in found]
+        if not is_filtered:
+            _warn_of_spectra(survey, spectra, settings.front, hint=peaks is None)
         tables = detection.tables(survey, [one.events for one in found])
+        tables["main"] = retyped(tables["main"], params)
         warn_of_dropped(tables, "spindles", _REMEDIES)
         arrays = sample.arrays([one.sample for one in found])
         return Spindles._from_survey(survey, tables, params=params, arrays=arrays)
@@ -239,15 +272,28 @@ def check_size(sfreq: float, band: tuple[float, float]) -> None:
 
 def _warn_of_filters(
     recording: Recording, method: str, band: tuple[float, float]
-) -> None:
+) -> bool:
     inst = recording.inst
     if method == "envelope":
         warn_of_lost_bands(inst, [band])
-        return
+        return False
     around = flanks if method == "contrast" else wavelet.wavelet_bands
     centres = [sum(edges) / 2 for edges in [band, *around(band, recording.sfreq)]]
-    effect = "removes frequencies that a spindle is compared with, and adds false ones"
-    warn_of_filters(inst, [(min(centres), max(centres))], effect)
+    return warn_of_filters(inst, [(min(centres), max(centres))], _FILTERS_EFFECT)
+
+
+def _warn_of_spectra(
+    survey: Survey, spectra: list[Spectrum | None], front: Front, hint: bool
+) -> None:
+    named = zip(survey.layout.ch_names, spectra, strict=True)
+    if names := [name for name, own in named if looks_filtered(own, front)]:
+        warn(
+            f"The spectrum of {', '.join(names[:5])}{', …' * (len(names) > 5)} shows a "
+            f"filter that the recording does not state. It {_FILTERS_EFFECT}. Use "
+            "unfiltered data."
+        )
+    elif hint and _is_for_sleep(front.band):
+        hint_at_peak(spectra, front.band)
 
 
 def _warn_of_little_signal(survey: Survey) -> None:
@@ -306,12 +352,17 @@ def _resolve_relative_to(value: str, method: str) -> str:
     return value
 
 
-def resolve_split(value: float | None, band: tuple[float, float]) -> float:
+def _is_for_sleep(band: tuple[float, float]) -> bool:
+    return _SLEEP_CENTRES[0] <= sum(band) / 2 <= _SLEEP_CENTRES[1]
+
+
+def resolve_split(
+    value: float | None, band: tuple[float, float], method: str = "contrast"
+) -> float:
     low, high = band
     if value is None:
-        centre = (low + high) / 2
-        sleep = low < _SLEEP_SPLIT < high and abs(centre - _SLEEP_SPLIT) <= 1
-        return _SLEEP_SPLIT if sleep else centre
+        is_alpha = method == "envelope" and high <= SPLIT
+        return SPLIT if _is_for_sleep(band) and not is_alpha else (low + high) / 2
     if not low < check_positive("split_freq", value) < high:
         raise ValueError(
             f"split_freq must lie inside the band, {low:g}–{high:g} Hz; got {value:g}."

@@ -1,17 +1,24 @@
 """From a channel to its spindles, and from all channels' to the tables."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..recording import Channel, Spans, Survey
 from ._dropped import count_dropped
+from ._intervals import overlaps
+from ._peaks import own_settings
 from ._table import event_table
 from ._vote import drop_outvoted, merge_tables
 from .detectors import (
     AMPLITUDE,
+    END,
+    FAST_SHARE,
+    ONSET,
     PEAK,
+    SCORE,
     SO_AMPLITUDE,
     Detected,
     Settings,
@@ -29,11 +36,21 @@ DETECTORS = {
 
 @dataclasses.dataclass(frozen=True)
 class Detection:
-    """A detector with its settings and, for whole-head events, the shares of a vote."""
+    """A detector with its settings.
+
+    Whole-head events need the ``shares`` of a vote, an individual band its ``peaks``.
+    """
 
     method: str
     settings: Settings
     shares: tuple[float, float] | None
+    peaks: Sequence[float] | None = None
+
+    @property
+    def min_span(self) -> float:
+        """The shortest stretch of data that is searched, in seconds."""
+        parts = own_settings(self.settings, self.peaks)
+        return max(one.front.min_span for one in (self.settings, *parts))
 
     def find(self, channel: Channel, spans: Spans) -> Detected:
         """Return a channel's events in every stage, as rows of ``FIELDS``."""
@@ -42,7 +59,9 @@ class Detection:
             # The paper's channels vote at every instant, however briefly.
             duration = 0.0, 2 * settings.duration[1]
             settings = dataclasses.replace(settings, duration=duration)
-        rows, dropped = DETECTORS[self.method](channel, spans, settings)
+        detect, parts = DETECTORS[self.method], own_settings(settings, self.peaks)
+        found = [detect(channel, spans, part) for part in parts]
+        rows, dropped = found[0] if len(found) == 1 else _joined(*found)
         return Detected(in_si_units(rows, channel), dropped)
 
     def tables(
@@ -57,6 +76,20 @@ class Detection:
         tables["coverage"] = survey.coverage
         limits = self.settings.duration
         return merge_tables(tables, survey.layout, self.shares, limits) | dropped
+
+
+def _joined(slow: Detected, fast: Detected) -> Detected:
+    """Take each detection's events of its own kind, and the better of two that meet."""
+    first = slow.rows[slow.rows[:, FAST_SHARE] <= 0.5]
+    second = fast.rows[fast.rows[:, FAST_SHARE] > 0.5]
+    a, b = overlaps(first[:, [ONSET, END]], second[:, [ONSET, END]])
+    wins = first[a, SCORE] > second[b, SCORE]
+    rows = np.r_[np.delete(first, a[~wins], 0), np.delete(second, b[wins], 0)]
+    dropped = {}
+    for why in fast.dropped.keys() - {"outside the band"}:  # which the other one has
+        times = np.sort(np.r_[slow.dropped[why], fast.dropped[why]])
+        dropped[why] = times[np.diff(times, prepend=-np.inf) > 1.0]
+    return Detected(rows[np.argsort(rows[:, ONSET])], dict(sorted(dropped.items())))
 
 
 def in_si_units(rows: np.ndarray, channel: Channel) -> np.ndarray:

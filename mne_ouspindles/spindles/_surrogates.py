@@ -131,8 +131,8 @@ def surrogate_tables(spindles: Contents) -> dict[str, pd.DataFrame] | None:
         raw.set_annotations(mne.Annotations(onsets[1:], 0, "EDGE"))
         staging = None if ALL in stages else mne.Annotations(onsets, seconds, stages)
         recording = Recording(Reader(raw), slice(None), staging, reject_artefacts=False)
-        scope = recording.scope(settings.front.min_span)
-        detection = Detection(method, settings, params["vote"])
+        detection = Detection(method, settings, params["vote"], params.get("peaks"))
+        scope = recording.scope(detection.min_span)
         return Analysis(recording, scope, detection.find, detection.tables).run()
 
 

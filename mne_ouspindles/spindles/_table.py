@@ -1,7 +1,8 @@
 """From the detectors' rows to the table of events, and from that to its summary."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,19 @@ MEANS_OF_SHAPE = ("cycles", "symmetry", "chirp", "score")
 _MAJORITY = 0.6
 
 
-def types_of(fast_share: np.ndarray) -> np.ndarray:
-    """Return whether each event is slow, mixed or fast."""
+def types_of(
+    fast_share: np.ndarray, params: Mapping[str, Any] | None = None
+) -> np.ndarray:
+    """Return whether each event is slow or fast or, in a fixed band, mixed."""
+    if params and "peaks" in params:
+        return np.array(TYPES, dtype=object)[2 * (fast_share > 0.5)]
     kinds = 1 + (fast_share > _MAJORITY).astype(int) - (1 - fast_share > _MAJORITY)
     return np.array(TYPES, dtype=object)[kinds]
+
+
+def retyped(events: pd.DataFrame, params: Mapping[str, Any]) -> pd.DataFrame:
+    """Return events with the types that the detection's parameters call for."""
+    return events.assign(type=types_of(events["fast_share"].to_numpy(), params))
 
 
 def event_table(

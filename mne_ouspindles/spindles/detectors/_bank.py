@@ -21,8 +21,8 @@ _BLOCK = 1500.0  # of clean signal that share their filters
 _SEGMENTS = 128  # of a block that give its median spectrum
 _SEGMENT = 5.0
 _HALF = 3.1  # of a filter on each side
-_SOFT = 0.5  # the width of a filter's edge
-_MOST_EXCESS = 4.0
+_SOFT = 0.4  # the width of a filter's edge
+_EXCESS = (2.5, 8.0)  # of the band's steady power over the floor: in sleep, and at most
 
 
 class Frames(NamedTuple):
@@ -32,7 +32,7 @@ class Frames(NamedTuple):
     firsts: list[int]  # each trace's first frame, on the recording's grid
     places: list[int]  # where each trace begins here, and where the last ends
     centres: np.ndarray  # of the blocks
-    excess: np.ndarray  # in each, the band's steady power over the spectrum's floor
+    excess: np.ndarray  # in each, how far a steady rhythm has raised the background
 
 
 def unit_of(band: tuple[float, float]) -> float:
@@ -126,7 +126,7 @@ def _gains(
     if upper:
         gains[:, 2] = passing(*upper[0])
     steady, least = ((gains[:, 0] ** 2 * x).sum(axis=1) for x in (spectra, floor))
-    return gains, np.minimum(steady / least, _MOST_EXCESS)
+    return gains, (steady / least).clip(*_EXCESS) / _EXCESS[0]
 
 
 def _taps(freqs: np.ndarray, gains: np.ndarray, front: Front) -> np.ndarray:

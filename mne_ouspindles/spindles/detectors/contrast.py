@@ -15,7 +15,7 @@ THRESHOLD = 2.0
 DURATION = (0.5, 5.0)  # s
 WINDOW = 120.0  # s of clean signal behind a background
 LEAST_SIGNAL = 5.0  # s; in less, a spindle would be its own background
-_SCALE = 1 / 17  # of the score, which puts the best threshold at 2
+_SCALE = 0.635  # of the score, which puts the best threshold at 2
 _FLOOR = 1 / 8**2  # a candidate has an eighth of its peak's amplitude at least
 
 
@@ -24,7 +24,7 @@ class Rules(NamedTuple):
 
     border: float = 3.0  # power over the background throughout a candidate
     weight: float = 0.5  # exponent of the contrast in the score
-    surround: float = 2.0  # s on each side in which the flanks should be calm
+    surround: float = 1.0  # s on each side in which the flanks should be calm
     edge: float = 0.42  # share of the peak's amplitude at the reported borders
 
 
