@@ -16,6 +16,7 @@ from scipy import signal
 
 import mne_ouspindles as ous
 from mne_ouspindles._plugin import Analyses
+from tests import confounds
 from tests.analyses import (
     ANALYSES,
     BAND,
@@ -253,6 +254,36 @@ def test_what_lies_outside_the_band(name, extra):
     if name in EVENTS:
         first = events_of(reference(name)).onset.min()
         assert events_of(result).onset.min() == pytest.approx(first, abs=0.1)
+
+
+@pytest.mark.parametrize("source", ["ECG lead", "signal"])
+def test_a_heartbeat(name, source):
+    count = len(samples())
+    rows = [samples() + confounds.heartbeat(count, SFREQ, 40e-6, 72)]
+    rows += [confounds.ecg_lead(count, SFREQ, 72)] * (source == "ECG lead")
+    result = ANALYSES[name](make_raw(rows, SFREQ, types=["eeg", "ecg"][: len(rows)]))
+    assert_like(name, result, tolerance=2.5 * ANALYSES[name].tolerance)
+    assert result.heartbeat["found_in"].tolist() == [source]
+    assert reference(name).heartbeat.empty
+
+
+@pytest.mark.parametrize(
+    ("name", "extra"),
+    [
+        *((name, "breathing") for name in ANALYSES if name != "projection"),
+        ("contrast", "spike-waves"),
+        ("contrast", "alpha"),
+    ],
+)
+def test_what_else_patients_have(name, extra):
+    count = len(samples())
+    added = {
+        "breathing": confounds.breathing(count, SFREQ, 15e-6),
+        "spike-waves": confounds.spike_waves(count, SFREQ, 150e-6, 3),
+        "alpha": confounds.steady_rhythm(count, SFREQ, 8e-6, 9),
+    }[extra]
+    result = ANALYSES[name](make_raw(samples() + added, SFREQ))
+    assert_like(name, result, tolerance=2.5 * ANALYSES[name].tolerance)
 
 
 @pytest.mark.parametrize("date", [None, 1.6e9])

@@ -32,7 +32,7 @@ _CHANCE, _EVIDENCE = (
     0.22,
     5.0,
 )  # a pulse's margins exceed the first by the second in sum
-_KEPT, _NEAR = 0.17, 20  # a beat needs this mean margin, over so many on each side
+_KEPT, _NEAR = (0.15, 1.0), 20.0  # the same for the beats within seconds of one
 
 
 class Pulse(NamedTuple):
@@ -66,7 +66,7 @@ def find_beats(
     table = np.column_stack(columns).astype(np.float32)[None]
     out = offline.fir_resample(samples, level, len(taps) // 2, hop, table, count // hop)
     places, margins = _pick(out[: count // hop * lanes], sfreq / step, pulse)
-    times = places[_in_pulse(margins)] * step / sfreq
+    times = _in_pulse(places, margins, sfreq / step) * step / sfreq
     return times if len(times) > _LEAST_PACE * count / sfreq else np.empty(0)
 
 
@@ -110,7 +110,7 @@ def _learn(
         evidence = (surplus - np.minimum.accumulate(surplus)).max()
         if evidence < _EVIDENCE / 4:
             return None
-        places = places[_in_pulse(margins)]
+        places = _in_pulse(places, margins, rate)
     if evidence < _EVIDENCE:
         return None
     slope = np.exp(2j * np.pi * freqs / sfreq) - 1
@@ -140,10 +140,8 @@ def _pick(out: np.ndarray, rate: float, pulse: Pulse) -> tuple[np.ndarray, np.nd
     return places[beats], margins.clip(_MARGINS[0])
 
 
-def _in_pulse(margins: np.ndarray) -> np.ndarray:
-    """Tell which beats have neighbours with good margins."""
-    total, places = np.cumsum(np.r_[0, margins - _KEPT]), np.arange(len(margins))
-    return (
-        total[np.minimum(places + _NEAR + 1, len(margins))]
-        > total[(places - _NEAR).clip(0)]
-    )
+def _in_pulse(places: np.ndarray, margins: np.ndarray, rate: float) -> np.ndarray:
+    """Return the beats whose neighbours have good margins."""
+    total = np.cumsum(np.r_[0, margins - _KEPT[0]])
+    first, stop = (np.searchsorted(places, places + k * _NEAR * rate) for k in (-1, 1))
+    return places[total[stop] - total[first] > _KEPT[1]]

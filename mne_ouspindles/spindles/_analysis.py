@@ -11,6 +11,7 @@ from .._util.log import Verbose, warn, with_verbose
 from ..dsp import Front, get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
+    BANDS,
     Analysis,
     Band,
     Channel,
@@ -361,7 +362,7 @@ def resolve_split(
 ) -> float:
     low, high = band
     if value is None:
-        is_alpha = method == "envelope" and high <= SPLIT
+        is_alpha = high <= SPLIT and (method == "envelope" or low <= BANDS["alpha"][0])
         return SPLIT if _is_for_sleep(band) and not is_alpha else (low + high) / 2
     if not low < check_positive("split_freq", value) < high:
         raise ValueError(

@@ -73,6 +73,7 @@ def test_power_alone_changes_only_power():
     assert not result.to_data_frame()["significant"].any()
 
 
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_a_cohort_from_saved_results(tmp_path):
     comparisons = {}
     for subject in range(6):

@@ -50,6 +50,7 @@ def test_power_is_no_change_of_dynamics(second, differ):
     assert ("The dynamics differ" in page(group if differ else each[0])) == differ
 
 
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_a_change_that_the_spectrum_hides_is_found():
     signal = bistable(250, 64, 0)
     (twin,) = ous.make_surrogates(signal, method="fourier", n_surrogates=1, rng=0)
@@ -96,6 +97,7 @@ def test_the_pink_noise_control():
     assert "durations of E0 do not differ from those of pink" in page(result)
 
 
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_a_sweep_of_rho_reaches_the_group_and_the_scores(tmp_path):
     def analyse(make, seed, rho=(0, 1)):
         raw = as_raw(make(60, 64, seed), 64)

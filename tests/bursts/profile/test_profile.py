@@ -50,6 +50,7 @@ def test_thresholds_are_percentiles():
 
 
 @pytest.mark.parametrize("sfreq", [100, 487.5, 2048])
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_modulated_sine_has_its_closed_form(sfreq):
     t = np.arange(round(60 * sfreq)) / sfreq
     x = 1e-5 * (1 + 0.5 * np.cos(2 * np.pi * t)) * np.sin(2 * np.pi * 20 * t)
@@ -138,6 +139,7 @@ def test_offset_slow_wave_and_hum_change_nothing(samples, profile):
         np.testing.assert_allclose(bursts[column], profile.bursts[column], atol=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_bursts_at_a_bad_stretch_are_cut_and_counted():
     t = np.arange(6000) / 200
     size = 1 + 0.1 * np.sin(2 * np.pi * 1.7 * t) + 3 * ((t > 10) & (t < 16))

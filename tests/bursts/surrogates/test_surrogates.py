@@ -69,6 +69,7 @@ def test_bad_arguments(x, options, message):
         ous.make_surrogates(x, **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_linear_data_pass_and_bistable_data_fail():
     def pvalues(make, duration, count):
         raw = as_raw([make(duration, 100, seed) for seed in range(count)], 100)
@@ -80,6 +81,7 @@ def test_linear_data_pass_and_bistable_data_fail():
     assert (pvalues(bistable, 120, 5) <= 0.05).mean() >= 0.8
 
 
+@pytest.mark.filterwarnings("ignore:.*steady tone")  # its carrier is a sine
 def test_surrogates_of_a_steady_line_do_not_beat():
     raw = as_raw([steady(60, 125, seed) for seed in range(4)], 125)
     table = ous.burst_nonlinearity(raw, n_surrogates=5, rng=0).durations

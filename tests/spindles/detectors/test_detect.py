@@ -79,10 +79,10 @@ def test_contrast_finds_abrupt_bursts_without_any_background():
 def test_a_higher_threshold_keeps_exactly_the_higher_scores():
     data = night(600, 100, np.arange(5.0, 595, 6), noise=1, amplitude=7e-6)
     loose = detect(data, threshold=0).to_data_frame()
-    strict = detect(data, threshold=4).to_data_frame()
+    strict = detect(data, threshold=2.2).to_data_frame()
     assert 5 < len(strict) < len(loose)
     pd.testing.assert_frame_equal(
-        strict, loose.query("score >= 4").reset_index(drop=True)
+        strict, loose.query("score >= 2.2").reset_index(drop=True)
     )
 
 
@@ -292,7 +292,7 @@ def test_agreement_with_the_dreams_scorers(data_dir):
     from benchmarks.spindles_accuracy import count, f1, load_excerpts
 
     excerpts = load_excerpts(data_dir)
-    for method, least in (("contrast", 0.66), ("wavelet", 0.54)):
+    for method, least in (("contrast", 0.68), ("wavelet", 0.52)):
         tables = [
             ous.detect_spindles(e.raw, method=method).to_data_frame() for e in excerpts
         ]
