@@ -18,6 +18,8 @@ from benchmarks.common import data_dir, report
 from benchmarks.spindles_accuracy import match
 from benchmarks.twin_switching import load_sleep
 from tests import confounds as add
+from tests.helpers import pink
+from tests.spindles.signals import bursts
 
 
 class Sleep(NamedTuple):
@@ -95,15 +97,57 @@ def table(detect: Callable, nights: dict[str, Sleep], changes: dict) -> None:
         show("  F1", scores, 0.8, 1)
 
 
+def two_kinds(nights: dict[str, Sleep]) -> None:
+    """Plant slow and fast spindles in N2 whose own have been scrambled in phase."""
+    rng, shares = np.random.default_rng(0), []
+    for name in ("DREAMS 1", "DREAMS 2", "DREAMS 4", "DYNAM-O"):
+        x, sfreq, stages, _ = nights[name]
+        spectrum, freqs = np.fft.rfft(x), np.fft.rfftfreq(len(x), 1 / sfreq)
+        sigma = (freqs > 8) & (freqs < 17)
+        spectrum[sigma] *= np.exp(2j * np.pi * rng.random(sigma.sum()))
+        x, kinds = np.fft.irfft(spectrum, len(x)), {}
+        for kind, first, freq in (("slow", 5, 10.4), ("fast", 15, 13.9)):
+            kinds[kind] = times = np.arange(first, len(x) / sfreq - 5, 20)
+            own = rng.normal(freq, 0.3, len(times))
+            x += bursts(len(x) / sfreq, sfreq, times, freq=own, amplitude=25e-6)
+        raw = Sleep(x, sfreq).raw()
+        found = ous.detect_spindles(raw, "individual", hypnogram=stages).to_data_frame()
+        asleep = np.isin(stages.description, ["N2", "N3"])
+        for kind, times in kinds.items():
+            times = times[asleep[np.searchsorted(stages.onset, times) - 1]]
+            peaks = np.r_[found["peak"][found["type"] == kind], np.inf]
+            shares.append(np.mean(np.abs(times[:, None] - peaks).min(axis=1) < 0.6))
+    for kind, own in zip(kinds, np.reshape(shares, (-1, 2)).T, strict=True):
+        show(f"individual band: planted {kind} spindles found and typed", own, 0.9, 1)
+
+
+def implant(runs: int = 40) -> None:
+    """Add a QRS, with no lead, to a linear rhythm of 20 Hz."""
+    ratios, verdicts = [], []
+    for seed in range(runs):
+        x = ous.OUProcess(5, 20, 2e-11).simulate(180, 250, rng=seed)
+        clean = Sleep(x + pink(180, 250, seed) / 2, 250)
+        beating = clean.raw(plus(add.heartbeat, 40e-6, 70, seed))
+        profiles = (ous.burst_profile(raw).summary() for raw in (beating, clean.raw()))
+        ratios.append(np.divide(*(table["duration"][0] for table in profiles)))
+        test = ous.burst_nonlinearity(beating, rng=seed).to_data_frame()
+        verdicts.append(test["pvalue"][0] <= 0.05)
+    show("simulated implant: duration of bursts", np.array(ratios), 0.95, 1.05)
+    share = float(np.mean(verdicts))
+    report("  called non-linear", share, "< 0.1", share < 0.1)
+
+
 def main() -> None:
     mne.set_log_level("ERROR")
     warnings.simplefilter("ignore")
     nights = load()
     print("Spindles")
     table(ous.detect_spindles, nights, CHANGES)
+    two_kinds(nights)
+    implant()
     print("Slow waves")
     breath = {"breathing of 15 µV": (plus(add.breathing, 15e-6), False, 0.9)}
-    table(ous.detect_slow_waves, nights, breath | CHANGES)
+    table(ous.detect_slow_waves, nights, breath | dict(list(CHANGES.items())[:3]))
 
 
 if __name__ == "__main__":

@@ -190,7 +190,7 @@ def main() -> None:
 
     counts = ours("contrast")
     hits, detections, labels = total = counts.sum(axis=0)
-    report("contrast: F1 at its defaults", f1(total), ">= 0.66", f1(total) >= 0.66)
+    report("contrast: F1 at its defaults", f1(total), ">= 0.68", f1(total) >= 0.68)
     report("  precision, recall", f"{hits / detections:.3f}, {hits / labels:.3f}")
     report("  F1 by excerpt", ", ".join(f"{value:.2f}" for value in f1(counts)))
     report_borders(excerpts)

@@ -15,6 +15,9 @@ from ..dsp import hann, power_of
 
 _PIECE, _PIECES = 24, 16  # s, and how many are looked at first
 _BAND = (3.0, 9.0, 30.0, 42.0)  # Hz at which the gain begins and ends its two slopes
+# Strong frequencies come in bursts, such as spindles, and so count less than their mean
+# power asks. This is the further exponent of their amplitude.
+_WARY = 0.15
 _LEAST_RATE = 40.0  # Hz
 _OUTPUT_RATE = 62.5  # Hz that the filter's output keeps, at least
 _HALF = 0.14  # s of the filter on each side
@@ -92,7 +95,8 @@ def _learn(
     spectra /= sizes.clip(1e-3 * sizes.max() + 1e-30)[:, None]
     window = hann(np.arange(1, 2 * _PIECE) / (2 * _PIECE))
     usual = np.convolve(power_of(spectra).mean(axis=0), window, "same") ** 0.5
-    whitening = gain / (usual + 1e-4 * usual.max() + 1e-30)
+    usual = usual / (usual.max() + 1e-30) + 1e-4
+    whitening = gain / usual * (freqs / usual) ** _WARY
     white = spectra * whitening.astype(np.float32)
 
     # The envelope finds the first beats, whatever their shape.

@@ -25,7 +25,7 @@ class Rules(NamedTuple):
     border: float = 3.0  # power over the background throughout a candidate
     weight: float = 0.5  # exponent of the contrast in the score
     surround: float = 1.0  # s on each side in which the flanks should be calm
-    edge: float = 0.42  # share of the peak's amplitude at the reported borders
+    edge: float = 0.48  # share of the peak's amplitude at the reported borders
 
 
 def detect_contrast(
