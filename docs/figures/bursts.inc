@@ -21,9 +21,9 @@ Times are for 250 s at 1 kHz.
 | degree 1 for a linear envelope: 250 s, 1000 s | 9/10, 10/10 | always | |
 | error of the passage method: linear, quintic, noisier quintic | 6.4%, 12.6%, 15.8% | 15% | |
 | its unsmoothed squared error over the direct method's | 0.36–0.51 | | `bursts_fig12` |
-| profile at 300 thresholds, against NumPy | **3.4×** faster; 15× on another machine | 10× | `bursts_speed` |
-| 19 surrogates: IAAFT, wavelet | 3.8 s, 15 s | 10 s, 2 min | |
-| envelope fit, five degrees | 11 s | 30 s | |
+| profile at 300 thresholds, against NumPy | 13× faster | 10× | `bursts_speed` |
+| 19 surrogates: IAAFT, wavelet | 2.4 s, 9.6 s | 10 s, 2 min | |
+| envelope fit, five degrees | 8.9 s | 30 s | |
 
 Two figures fall short through sampling noise. In 250 s a linear envelope's profile sometimes strays from
 the true one, and on the noisier quintic the direct method errs by 16.1% too.

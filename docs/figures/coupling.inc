@@ -20,8 +20,8 @@ The rest is simulated, unless DREAMS is named. Values in threes are for the thre
 | phase oscillators: worst error of a coefficient, and of the noise | 2.4%, 0.4% | 5% | |
 | correlation with the true surface, and with a swinging coefficient | 0.999, 0.98 | >0.98, followed | |
 | 19 channels, front driving back: coupled rows found | 98/98 | all | |
-| uncoupled rows significant there, without and with `fdr=0.05` | 52, 4 of 1707 | | |
-| one pair, 8 h at 200 Hz; against NumPy | 0.20 s; 14× faster | 1 s; 5× | `coupling_speed` |
-| 19 channels of that night, with surrogates, two threads | 23 s, 0.66 GB | 5 min, 2 GB | |
-| all 361 pairs | **stopped at 7 min**, on a slow host; 261 s and 0.68 GB without the tests behind `kind` | 5 min, 2 GB | |
-| wavelet power | 31 s, 0.33 GB | | |
+| uncoupled rows significant there, without and with `fdr=0.05` | 70, 7 of 1707 | | |
+| one pair, 8 h at 200 Hz; against NumPy | 0.26 s; 16× faster | 1 s; 5× | `coupling_speed` |
+| 19 channels of that night, with surrogates, two threads | 21 s, 0.78 GB | 3 min, 2 GB | |
+| all 361 pairs | **191 s**, 0.96 GB | 3 min, 2 GB | |
+| wavelet power | 22 s, 0.53 GB | | |

@@ -7,7 +7,7 @@ thresholds were chosen on these same recordings.
 | stages | DREAMS | DYNAM-O |
 |---|---|---|
 | true | agrees | agrees |
-| true, stretches of 30–60 min: false alarms | 0 of 78 | 0 of 39 |
+| true, stretches of 30–60 min: false alarms | 1 of 78 | 0 of 39 |
 | shifted by 10–41 min: found to within 90 s | 32 of 32 | 32 of 32 |
 | in the codes of UCD or AccuSleep, read by the guess | disagrees | disagrees |
-| of the other recording: `shifted` or `disagrees` | 24 of 25 | 25 of 25 |
+| of the other recording: `shifted` or `disagrees` | 23 of 25 | 25 of 25 |

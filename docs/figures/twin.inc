@@ -16,11 +16,11 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 | correlation of `exponent` between `fit_ou` and `project_ou` | 0.86 | |
 | alternate blocks of N2, three DREAMS excerpts: RMS difference of ln(decay) | 0.13 | |
 | held-out power error at 7–14 Hz (`twin_projection`) | 0.028 | 0.10 |
-| a projection, times faster than specparam with a knee (the same) | **1.7** | 10 |
+| a projection, times faster than specparam with a knee (the same): real; simulated spectra | **4.8–5.3; 3.5–5.1** | 6 |
 | RMS error of BIS from nothing; band powers; the focus; both (`twin_bis`) | 14.1; 7.2; 13.1; 7.3 | |
 
 Real rhythms change within 300 s, which windows and a pooled fit weigh differently. Following the
-drift takes two thirds of a projection's time.
+drift takes most of a projection's time.
 
 The rest is simulated. Values in fours are for decays of 1, 2, 4 and 8 per second over a power law.
 
