@@ -1,10 +1,10 @@
 ## Coupling functions
 
 Delta to alpha in DREAMS excerpts 1 to 4 (Devuyst et al., 2011) and pyDYNAM-O's recording (Prerau lab) is
-mostly **amplitude coupling**. It shows in N2 of four of the five sleepers, and **no stage of any
-sleeper has a shift of frequency**. In pyDYNAM-O, N2, N3 and R are `amplitude`, although N2 has z = 8.3 by
-the measure `"average"`. In DREAMS as a group, N2 is `amplitude`. N3 is `phase` by strength alone
-(z = 2.5), as it is in one single excerpt, on 4 min (`false_findings sleep`).
+mostly **amplitude coupling**. It shows in N2 or N3 of three of the five sleepers, and **no stage of any
+sleeper has a shift of frequency**. In pyDYNAM-O, N2, N3 and R are `amplitude`, although N2 has z = 6.8 by
+the measure `"average"`. In DREAMS as a group, N2 is `none`. N3 is `phase` by strength alone
+(z = 3.1), as it is in one single excerpt, on 4 min (`false_findings sleep`).
 
 The rest is simulated, unless DREAMS is named. Values in threes are for the three measures.
 

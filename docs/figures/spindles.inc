@@ -39,7 +39,7 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |Fig. 5: Rayleigh scales of amplitude and of the envelope distance|4.49, 5.43|paper: 4.7 ± 0.3, 5.3 ± 0.1|`spindles_papers`|
 |right intermittency verdicts on 400 intervals: exponential; −3/2 law|100 %; 100 %|≥ 95 %|`spindles_papers`|
 |noise given a law beyond its surrogates; spindles told from noise|0 %; 100 %|≤ 10 %; ≥ 80 %|`false_findings`|
-|rate of gaps, with a bad stretch every 40 s|0.059/s|truth: 0.063/s|`false_findings`|
+|rate of gaps, with a bad stretch every 40 s|0.052/s|truth: 0.063/s|`false_findings`|
 |random sequences that the runs test rejects|4.9 %|5 %|`spindles_papers`|
 
 The command does far more than the YASA script. A third of the night has a heartbeat, and subtracting it

@@ -9,12 +9,12 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 | `fit_ou` and `project_ou` within 20 % | 30 of 32 | 9 of 10 |
 | and `track_ou`, in one window; by its median window | **25; 20** of 32 | 9 of 10 |
 | the same on stationary simulated twins of the stretches | 33; 32 of 33 | |
-| a known focus (decay 3, 7) four times a real background: RMS error of ln(decay), `fit_ou` or `project_ou` | 0.20, 0.22 | 0.22 |
-| `track_ou`, in one window; by its median window | 0.20, **0.224**; **0.27, 0.28** | 0.22 |
-| coverage of all these | 92–98 % | 90 % |
+| a known focus (decay 3, 7) four times a real background: RMS error of ln(decay), `fit_ou` or `project_ou` | 0.17, 0.17 | 0.22 |
+| `track_ou`, in one window; by its median window | 0.17, 0.17; **0.24, 0.23** | 0.22 |
+| coverage of all these | 93–97 % | 90 % |
 | decay of four whole cases over that of their windows | 0.78–1.04 | |
 | correlation of `exponent` between `fit_ou` and `project_ou` | 0.86 | |
-| alternate blocks of N2, three DREAMS excerpts: RMS difference of ln(decay) | 0.13 | |
+| alternate blocks of N2, four DREAMS excerpts: RMS difference of ln(decay) | 0.22 | |
 | held-out power error at 7–14 Hz (`twin_projection`) | 0.028 | 0.10 |
 | a projection, times faster than specparam with a knee (the same): real; simulated spectra | **4.8–5.3; 3.5–5.1** | 6 |
 | RMS error of BIS from nothing; band powers; the focus; both (`twin_bis`) | 14.1; 7.2; 13.1; 7.3 | |

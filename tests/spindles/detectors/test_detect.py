@@ -31,7 +31,11 @@ def test_planted_spindles_are_found_and_measured(method):
     np.testing.assert_allclose(table["so_amplitude"].median(), 8e-6, rtol=0.1)
     cycles = (table["trough"] - CENTRES) * 13.5
     np.testing.assert_allclose(cycles, np.round(cycles), atol=0.03)
-    assert 0.8 < table["duration"].median() < 1.8
+    if method == "contrast":  # the width of Hann's window at 48 % of its height
+        width = 1.5 * 2 / np.pi * np.arccos(0.48**0.5)
+        assert table["duration"].median() == pytest.approx(width, abs=0.02)
+    else:
+        assert 0.8 < table["duration"].median() < 1.8
 
 
 @pytest.mark.parametrize("freq", [11.5, 15.5])
