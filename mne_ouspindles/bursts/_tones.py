@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._util.log import warn
-from ..dsp import hann, power_of, segment_spectra, stepped
+from ..dsp import evenly, hann, power_of, segment_spectra, stepped
 from ..recording import Channel
 
 _SEGMENT = 8  # s, in which a tone fills two bins on each side
@@ -24,10 +24,9 @@ def find_tones(
     If the band has a peak without them, the log of that spectrum comes with them.
     """
     size = round(_SEGMENT * channel.sfreq)
-    starts = stepped(spans, size, size // 2)
-    if (count := min(len(starts), _SEGMENTS[1])) < _SEGMENTS[0]:
+    starts = evenly(stepped(spans, size, size // 2), _SEGMENTS[1])
+    if (count := len(starts)) < _SEGMENTS[0]:
         return np.empty(0), None
-    starts = starts[np.arange(count) * len(starts) // count]
     lines = segment_spectra(
         channel.samples, channel.sfreq, starts, size, None, channel.scale
     )

@@ -20,6 +20,12 @@ def low_pass(
     return taps / taps.sum(axis=0)
 
 
+def in_lanes(taps: np.ndarray, step: int = 1) -> np.ndarray:
+    """Return one filter as the kernel's columns, each ``step`` samples later."""
+    columns = [np.pad(taps, (step * i, step * (LANES - 1 - i))) for i in range(LANES)]
+    return np.column_stack(columns).astype(np.float32)
+
+
 def delays(half: int, hop: int, sets: int = 1) -> np.ndarray:
     """Return lags in samples, (length, sets * LANES), that lie evenly over a hop."""
     columns = np.arange(sets * LANES)

@@ -47,6 +47,12 @@ def stepped(spans: np.ndarray, length: int, step: int) -> np.ndarray:
     return np.concatenate([np.empty(0, np.int64), *starts])
 
 
+def evenly(starts: np.ndarray, most: int) -> np.ndarray:
+    """Return at most so many of the starts, spread evenly over them."""
+    count = min(len(starts), most)
+    return starts[np.arange(count) * len(starts) // max(count, 1)]
+
+
 def segment_spectra(
     samples: np.ndarray,
     sfreq: float,

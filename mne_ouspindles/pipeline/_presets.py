@@ -87,9 +87,11 @@ def _beta(recording: Recording, settings: Settings) -> Steps:
         raise ValueError("The beta preset detects no spindles. Leave --method out.")
     band, seed = settings.band or "beta", settings.seed
     shared, rho = settings.burst_bands or band, settings.rho or 0.0
-    least = 0.1 if settings.least_burst is None else settings.least_burst
     rules = bursts.ProfileRules.checked(
-        None, least, **_given(burst_percentile=settings.burst_percentile)
+        **_given(
+            min_duration=settings.least_burst,
+            burst_percentile=settings.burst_percentile,
+        )
     )
     return {
         "profile": lambda: bursts.plan_profile(recording, shared, rules=rules),

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._kernel import beats as kernel
 from .._kernel import offline
-from ..dsp import hann, power_of
+from ..dsp import hann, in_lanes, power_of
 
 _PIECE, _PIECES = 24, 16  # s, and how many are looked at first
 _BAND = (3.0, 9.0, 30.0, 42.0)  # Hz at which the gain begins and ends its two slopes
@@ -31,10 +31,8 @@ _OWN = 0.12  # s around a beat in which other peaks are its own
 # and of sharp rhythms have mean margins under 0.15.
 _STEADY = 0.3
 _MARGINS = (-0.3, 0.6)  # that count
-_CHANCE, _EVIDENCE = (
-    0.22,
-    5.0,
-)  # a pulse's margins exceed the first by the second in sum
+# A pulse's margins exceed the first by the second in sum.
+_CHANCE, _EVIDENCE = 0.22, 5.0
 _KEPT, _NEAR = (0.15, 1.0), 20.0  # the same for the beats within seconds of one
 
 
@@ -64,9 +62,8 @@ def find_beats(
     if (taps := _learn(pieces, sfreq, step, pulse)) is None:
         return np.empty(0)
     samples, lanes = read(0, count).astype(np.float32, copy=False), offline.LANES
-    columns = [np.pad(taps, (step * i, step * (lanes - 1 - i))) for i in range(lanes)]
     level, hop = float(np.nanmedian(pieces[:, ::64])), step * lanes
-    table = np.column_stack(columns).astype(np.float32)[None]
+    table = in_lanes(taps, step)[None]
     out = offline.fir_resample(samples, level, len(taps) // 2, hop, table, count // hop)
     places, margins = _pick(out[: count // hop * lanes], sfreq / step, pulse)
     times = _in_pulse(places, margins, sfreq / step) * step / sfreq

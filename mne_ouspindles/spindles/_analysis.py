@@ -40,7 +40,6 @@ from ._peaks import (
 )
 from ._result import Spindles
 from ._surrogates import SpectrumSample
-from ._table import retyped
 from ._vote import VOTE, check_vote
 from .detectors import (
     LONGEST,
@@ -234,8 +233,9 @@ def plan_spindles(
     sample = SpectrumSample(recording, scope.stages, settings.front)
 
     def measure(channel: Channel, spans: Spans) -> Found:
-        sleep, spectrum = iv.intersect(spans.clean, recording.sleep), None
+        spectrum = None
         if method != "envelope":
+            sleep = iv.intersect(spans.clean, recording.sleep)
             spectrum = spectrum_of(channel, sleep, settings.front)
         return Found(
             detection.find(channel, spans), sample.take(channel, spans), spectrum
@@ -248,7 +248,6 @@ def plan_spindles(
         if not is_filtered:
             _warn_of_spectra(survey, spectra, settings.front, hint=peaks is None)
         tables = detection.tables(survey, [one.events for one in found])
-        tables["main"] = retyped(tables["main"], params)
         warn_of_dropped(tables, "spindles", _REMEDIES)
         arrays = sample.arrays([one.sample for one in found])
         return Spindles._from_survey(survey, tables, params=params, arrays=arrays)

@@ -10,7 +10,7 @@ from ..recording import Channel, Spans, Survey
 from ._dropped import count_dropped
 from ._intervals import overlaps
 from ._peaks import own_settings
-from ._table import event_table
+from ._table import event_table, types_of
 from ._vote import drop_outvoted, merge_tables
 from .detectors import (
     AMPLITUDE,
@@ -68,20 +68,22 @@ class Detection:
         self, survey: Survey, detected: list[Detected]
     ) -> dict[str, pd.DataFrame]:
         """Return the tables of all channels' events."""
-        found = [one.rows for one in detected]
+        found, mixed = [one.rows for one in detected], self.peaks is None
         dropped = {"dropped": count_dropped(survey, [one.dropped for one in detected])}
         if not self.shares:
-            return tabulate(survey, found) | dropped
-        tables = tabulate(survey, drop_outvoted(found, _clean(survey), self.shares))
+            return tabulate(survey, found, mixed) | dropped
+        tables = tabulate(
+            survey, drop_outvoted(found, _clean(survey), self.shares), mixed
+        )
         tables["coverage"] = survey.coverage
         limits = self.settings.duration
-        return merge_tables(tables, survey.layout, self.shares, limits) | dropped
+        return merge_tables(tables, survey.layout, self.shares, limits, mixed) | dropped
 
 
 def _joined(slow: Detected, fast: Detected) -> Detected:
     """Take each detection's events of its own kind, and the better of two that meet."""
-    first = slow.rows[slow.rows[:, FAST_SHARE] <= 0.5]
-    second = fast.rows[fast.rows[:, FAST_SHARE] > 0.5]
+    first = slow.rows[types_of(slow.rows[:, FAST_SHARE], mixed=False) == "slow"]
+    second = fast.rows[types_of(fast.rows[:, FAST_SHARE], mixed=False) == "fast"]
     a, b = overlaps(first[:, [ONSET, END]], second[:, [ONSET, END]])
     wins = first[a, SCORE] > second[b, SCORE]
     rows = np.r_[np.delete(first, a[~wins], 0), np.delete(second, b[wins], 0)]
@@ -103,14 +105,18 @@ def _clean(survey: Survey) -> np.ndarray:
     return np.concatenate([s.clean for s in survey.spans]) / survey.recording.sfreq
 
 
-def tabulate(survey: Survey, found: list[np.ndarray]) -> dict[str, pd.DataFrame]:
+def tabulate(
+    survey: Survey, found: list[np.ndarray], mixed: bool = True
+) -> dict[str, pd.DataFrame]:
     """Return the events whose peak lies in a selected stage, and the time searched."""
     rows, channels = np.concatenate(found), survey.channel_column(found)
     stages = survey.recording.stage_at(rows[:, PEAK] * survey.recording.sfreq)
     keep = np.isin(stages, survey.scope.stages)
     onsets, ends = _clean(survey).T
     return {
-        "main": event_table(rows[keep], channels[keep], stages[keep], survey.layout),
+        "main": event_table(
+            rows[keep], channels[keep], stages[keep], survey.layout, mixed
+        ),
         "spans": survey.span_table(),
         "clean": pd.DataFrame({"onset": onsets, "duration": ends - onsets}),
     }

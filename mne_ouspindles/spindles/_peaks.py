@@ -8,7 +8,7 @@ import numpy as np
 
 from .._util import intervals as iv
 from .._util.log import warn
-from ..dsp import Front, floor_of, get_front, power_of, segment_spectra, stepped
+from ..dsp import Front, evenly, floor_of, get_front, power_of, segment_spectra, stepped
 from ..recording import BANDS, Channel, Recording
 from .detectors import Settings, flanks
 
@@ -38,10 +38,9 @@ def spectrum_of(
 ) -> Spectrum | None:
     """Return the spectrum of some segments of the spans, if there are enough."""
     length = round(_SEGMENT * front.rate)
-    starts = stepped(front.inner(spans), length, length // 2)
-    if (count := min(len(starts), most)) < _FEWEST:
+    starts = evenly(stepped(front.inner(spans), length, length // 2), most)
+    if len(starts) < _FEWEST:
         return None
-    starts = starts[np.arange(count) * len(starts) // count]
     samples, size = channel.resampled(front), 2 * length
     power = power_of(segment_spectra(samples, front.rate, starts, length, size=size))
     freqs = np.fft.rfftfreq(size, 1 / front.rate)
@@ -50,7 +49,7 @@ def spectrum_of(
         np.interp(_FREQS, freqs[held], values[held] + 1e-30, right=np.nan)
         for values in (power.mean(axis=0), np.median(power, axis=0) / np.log(2))
     )
-    return Spectrum(mean, steady, count)
+    return Spectrum(mean, steady, len(starts))
 
 
 def _within(edges: Sequence[float]) -> np.ndarray:

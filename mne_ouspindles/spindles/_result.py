@@ -16,7 +16,7 @@ from ._intervals import by_channel, groups
 from ._labels import channels_label
 from ._plots import SpindlePlots
 from ._surrogates import surrogate_tables
-from ._table import retyped, summarise
+from ._table import summarise
 from ._vote import VOTE, check_vote, merge_tables
 from .detectors import check_pair
 from .laws import (
@@ -196,11 +196,9 @@ class Spindles(SpindlePlots, kind="spindles"):
         vote = check_vote(vote)
         limits = self.params["duration"] if duration is None else duration
         limits = check_pair("duration", limits)
-        tables = merge_tables(self._tables, self.layout, vote, limits)
-        tables |= {
-            "main": retyped(tables["main"], self.params),
-            "dropped": self.dropped,
-        }
+        mixed = "peaks" not in self.params
+        tables = merge_tables(self._tables, self.layout, vote, limits, mixed)
+        tables["dropped"] = self.dropped
         params = {"vote": vote, "duration": limits}
         return self._derive(Spindles, tables, params=params, arrays=self._arrays)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._util import intervals as iv
-from ..dsp import Front, get_front, power_of, segment_spectra, stepped
+from ..dsp import Front, evenly, get_front, power_of, segment_spectra, stepped
 from ..model import colour
 from ..recording import ALL, Analysis, Channel, Reader, Recording, Spans
 from ..results import Contents
@@ -50,9 +50,7 @@ class SpectrumSample:
             _BINS / (high - low) * self._front.rate, np.diff(edges).max(initial=0)
         )
         size = max(int(size) // 16 * 16, 16)
-        every = stepped(edges, size, size // 2)
-        count = min(len(every), _SEGMENTS)
-        return size, every[np.arange(count) * len(every) // max(count, 1)]
+        return size, evenly(stepped(edges, size, size // 2), _SEGMENTS)
 
     def take(self, channel: Channel, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
         """Return the amplitude spectrum by stage, and the band in shared segments."""

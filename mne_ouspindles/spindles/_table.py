@@ -1,8 +1,7 @@
 """From the detectors' rows to the table of events, and from that to its summary."""
 
 import itertools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,23 +16,20 @@ MEANS_OF_SHAPE = ("cycles", "symmetry", "chirp", "score")
 _MAJORITY = 0.6
 
 
-def types_of(
-    fast_share: np.ndarray, params: Mapping[str, Any] | None = None
-) -> np.ndarray:
-    """Return whether each event is slow or fast or, in a fixed band, mixed."""
-    if params and "peaks" in params:
+def types_of(fast_share: np.ndarray, mixed: bool = True) -> np.ndarray:
+    """Return whether each event is slow, fast or, if that is allowed, mixed."""
+    if not mixed:
         return np.array(TYPES, dtype=object)[2 * (fast_share > 0.5)]
     kinds = 1 + (fast_share > _MAJORITY).astype(int) - (1 - fast_share > _MAJORITY)
     return np.array(TYPES, dtype=object)[kinds]
 
 
-def retyped(events: pd.DataFrame, params: Mapping[str, Any]) -> pd.DataFrame:
-    """Return events with the types that the detection's parameters call for."""
-    return events.assign(type=types_of(events["fast_share"].to_numpy(), params))
-
-
 def event_table(
-    rows: np.ndarray, channels: np.ndarray, stages: np.ndarray, layout: Layout
+    rows: np.ndarray,
+    channels: np.ndarray,
+    stages: np.ndarray,
+    layout: Layout,
+    mixed: bool,
 ) -> pd.DataFrame:
     """Return the table of events that are given as rows of ``FIELDS``, in SI units."""
     field = dict(zip(FIELDS, rows.T, strict=True))
@@ -50,7 +46,7 @@ def event_table(
         "waning": field["end"] - field["peak"],
         "stage": stages,
         "score": field["score"],
-        "type": types_of(fast),
+        "type": types_of(fast, mixed),
         "fast_share": fast,
         "cycles": duration * field["freq"],
         "symmetry": waxing / duration,

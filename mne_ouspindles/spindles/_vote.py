@@ -41,6 +41,7 @@ def merge_tables(
     layout: Layout,
     vote: tuple[float, float],
     duration: tuple[float, float],
+    mixed: bool,
 ) -> dict[str, pd.DataFrame]:
     """Return the tables of the whole head. "analysed" stands in for its coverage.
 
@@ -64,6 +65,7 @@ def merge_tables(
         np.full(keep.sum(), HEAD, dtype=object),
         spans["stage"].to_numpy(object)[where[keep]],
         layout,
+        mixed,
     )
     # The head has a row of "analysed" for each stage that the channels have.
     coverage = tables["coverage"]

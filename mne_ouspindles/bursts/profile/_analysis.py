@@ -92,7 +92,7 @@ def plan_profile(
 ) -> Analysis[BurstProfile]:
     """Return the analysis of :func:`burst_profile`."""
     source = EnvelopeSource(recording, band, around_peak)
-    rules = rules or ProfileRules.checked(None, 0.1)
+    rules = rules or ProfileRules.checked()
 
     def collect(survey: Survey, found: list[Tables]) -> BurstProfile:
         tables, params = (

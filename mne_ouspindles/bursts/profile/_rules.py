@@ -30,8 +30,8 @@ class ProfileRules:
     @classmethod
     def checked(
         cls,
-        percentiles: ArrayLike | None,
-        min_duration: float,
+        percentiles: ArrayLike | None = None,
+        min_duration: float = 0.1,
         n_segments: int = 5,
         burst_percentile: float = 75.0,
     ) -> "ProfileRules":

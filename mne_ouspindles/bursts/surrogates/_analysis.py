@@ -244,7 +244,7 @@ def plan_nonlinearity(
         raise ValueError(f"n_surrogates must be at most {_MAX_SURROGATES}.")
     if band is None:
         raise ValueError("Surrogates are made of the signal, so band cannot be None.")
-    rules = rules or ProfileRules.checked(None, 0.1)
+    rules = rules or ProfileRules.checked()
     source, sfreq = env.EnvelopeSource(recording, band, around_peak), recording.sfreq
     rngs = spawn_rngs(rng, len(recording.ch_names))
     params = {"rho": rhos[0], "n_surrogates": n_surrogates, "method": method}

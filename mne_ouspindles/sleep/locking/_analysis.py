@@ -127,7 +127,7 @@ def plan_slow_wave_coupling(
         rows, theirs = found.events.rows, channel.spans(scope)
         events = Events(
             rows[:, PEAK],
-            types_of(rows[:, FAST_SHARE], spindles.params),
+            types_of(rows[:, FAST_SHARE], "peaks" not in spindles.params),
             theirs.analysed / channel.sfreq,
             theirs.labels,
             scope.stages,

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..._kernel.offline import LANES, half_waves
-from ...dsp import Front, Trace, get_front, undo_highpass
+from ...dsp import Front, Trace, get_front, in_lanes, undo_highpass
 from ...spindles import SLOW_BAND
 from ._polarity import BESIDE, swings
 
@@ -37,8 +37,7 @@ def _taps(rate: float, band: tuple[float, float], highpass: float) -> np.ndarray
         for cutoff in (band[0] - _TRANSITION / 2, band[1] + _TRANSITION / 2)
     )
     taps = undo_highpass(above / above.sum() - below / below.sum(), rate, highpass)
-    columns = [np.pad(taps, (lane, LANES - 1 - lane)) for lane in range(LANES)]
-    return np.column_stack(columns).astype(np.float32)
+    return in_lanes(taps)
 
 
 def band_passed(

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._kernel import offline
 from ..._kernel.offline import SLOTS
-from ...dsp import Front, Trace, floor_of, power_of, segment_spectra, stepped
+from ...dsp import Front, Trace, evenly, floor_of, power_of, segment_spectra, stepped
 from ...recording import Channel
 
 HOP = 4  # working samples per frame
@@ -86,7 +86,7 @@ def _steady_spectra(
     starts = stepped(inner, length, length // 4)
     if (each := min(len(starts) // count, _SEGMENTS)) < _SEGMENTS // 8:
         return freqs, np.ones((count, len(freqs)))
-    starts = starts[np.arange(count * each) * len(starts) // (count * each)]
+    starts = evenly(starts, count * each)
     lines = segment_spectra(
         channel.resampled(front), rate, starts, length, size=2 * length
     )
