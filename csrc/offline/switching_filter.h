@@ -1,16 +1,17 @@
-/* The likelihood of a focus whose parameters switch with a hidden Markov chain.
+/* The likelihood of a focus that is driven in episodes, each at a frequency of its own, and
+ * the gradient of that likelihood.
  *
- * State 0 of the chain is quiet, and the others are the steps of an episode. In either
- * regime,
+ * A hidden Markov chain has three states for each of several lines: quiet, and the two steps
+ * of an episode. An episode may begin on any line, and the quiet after it stays on that line.
+ * With y the signal after the whitening taps, in either regime of a line,
  *
  *   x[n] = pole x[n-1] + kick[n]
- *   y[n] + tilt y[n-1] = view x[n-1] + gain kick[n] + noise[n]
+ *   y[n] = view x[n-1] + gain kick[n] + noise[n]
  *
- * where all is complex, and kick and noise are white and Gaussian. The filter keeps a
- * Kalman estimate per state, and merges the paths into each state by their moments
- * (second-order generalised pseudo-Bayes). It weighs a path by Student's law in place of
- * Gauss's, for the sake of artefacts. It runs OUS_SWITCHING_LANES models at once, so that
- * one pass gives a likelihood and its gradient. */
+ * where all is complex, and kick and noise are white and Gaussian. The filter keeps a Kalman
+ * estimate per state, and merges the paths into a state by their moments (interacting
+ * multiple models). It weighs a path by Student's law in place of Gauss's, for the sake of
+ * artefacts. A second pass, backwards, differentiates each step of the first. */
 #ifndef OUS_SWITCHING_FILTER_H
 #define OUS_SWITCHING_FILTER_H
 
@@ -18,41 +19,41 @@
 #include <stdint.h>
 
 /* cffi: begin */
-#define OUS_SWITCHING_LANES 16
+#define OUS_SWITCHING_TAPS 16
 #define OUS_SWITCHING_STATES 3
-
-/* A value for each model. */
-typedef float ous_lanes[OUS_SWITCHING_LANES];
+#define OUS_SWITCHING_LONGEST 120 /* samples in a piece */
 
 typedef struct {
-    ous_lanes pole_re[2], pole_im[2], view_re[2], view_im[2], gain[2]; /* by regime */
-    ous_lanes kick[2];                                                 /* its variance */
-    ous_lanes tilt_re, tilt_im;
-    /* The noise's variance is level + below * lower flank + above * upper flank. */
-    ous_lanes level, below, above;
-    ous_lanes move[OUS_SWITCHING_STATES][OUS_SWITCHING_STATES]; /* from, to */
-    ous_lanes share[OUS_SWITCHING_STATES];    /* probability at the start */
-    ous_lanes variance[OUS_SWITCHING_STATES]; /* of x at the start */
-} ous_switching_model;
+    float taps_re[OUS_SWITCHING_TAPS], taps_im[OUS_SWITCHING_TAPS];
+    float levels[3]; /* the noise's variance: steady, and by the power in each flank */
+    float stay;      /* the chance that the quiet goes on for another sample */
+} ous_switching_shared;
 
-/* Filter pieces of `signal`, given as pairs of start and stop. A sample is four floats: the
- * real and imaginary parts of y, and the power in the lower and the upper flank. A piece
- * that starts where the last one stopped continues it. Each gets a row of
- * OUS_SWITCHING_LANES in `likelihoods`: its log-likelihood, less a constant a sample.
+typedef struct {
+    float pole_re[2], pole_im[2], view_re[2], view_im[2], gain[2]; /* quiet, and driven */
+    float kick[2];                                                 /* its variance */
+    float noise[2]; /* a factor on the noise's variance */
+    float enter; /* the chance that the quiet ends in an episode on this line */
+    float leave; /* that a step of its episode ends */
+    /* At the start of a piece: each state's probability, and that times the variance of x. */
+    float share[OUS_SWITCHING_STATES], power[OUS_SWITCHING_STATES];
+} ous_switching_line;
+
+/* Return the floats of work space that so many lines need. */
+size_t ous_switching_work(size_t n_lines);
+
+/* Filter pieces of `signal`, given as pairs of start and stop, each on its own. A sample is
+ * four floats: the real and imaginary parts of the signal, and the power in the lower and the
+ * upper flank. The taps reach back before a piece's start. `model` holds an
+ * ous_switching_shared and then `n_lines` of ous_switching_line.
  *
- * `trail` is NULL, or has a square of OUS_SWITCHING_STATES floats for each sample of the
- * signal. Lane 0 leaves there the weight of each path (to, from). */
+ * Each piece gets a row in `rows`: its log-likelihood less a constant a sample, and then the
+ * derivative by each float of the model. Unless `counted` is NULL, it has a weight for each
+ * line, and `probability` gets for each sample of a piece the probability of an episode on the
+ * lines that count, given the whole piece. */
 void ous_switching_filter(const float *signal, const int64_t *pieces, size_t n_pieces,
-                          const ous_switching_model *model, double *likelihoods,
-                          float *trail);
-
-/* The same for a focus that never leaves the episodes' regime: a plain Kalman filter. */
-void ous_switching_steady(const float *signal, const int64_t *pieces, size_t n_pieces,
-                          const ous_switching_model *model, double *likelihoods);
-
-/* From the trail of `count` consecutive samples, write the probability that each lies in
- * an episode, given all of them. */
-void ous_switching_smooth(const float *trail, size_t count, float *probability);
+                          const float *model, size_t n_lines, float *work, float *rows,
+                          const float *counted, float *probability);
 /* cffi: end */
 
 #endif

@@ -1,62 +1,76 @@
-"""The switching filter on arrays. Each function checks what C would take on trust."""
+"""The switching filter on arrays. It checks what C would take on trust."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ._native import ffi, lib
 
-LANES: int = lib.OUS_SWITCHING_LANES
-# The fields of ous_switching_model, each with the lanes on its last axis.
-Model = Mapping[str, np.ndarray]
-_FIELDS = [name for name, _ in ffi.typeof("ous_switching_model").fields]
+TAPS: int = lib.OUS_SWITCHING_TAPS
+LONGEST: int = lib.OUS_SWITCHING_LONGEST
+_STRUCTS = ("ous_switching_shared", "ous_switching_line")
+_SHARED, _LINE = ([name for name, _ in ffi.typeof(one).fields] for one in _STRUCTS)
+_SIZES = [ffi.sizeof(one) // 4 for one in _STRUCTS]
+_ALIGNMENT = 16  # floats in the widest vector
 
 
-def _arguments(
-    signal: np.ndarray, pieces: np.ndarray, model: Model
-) -> tuple[tuple[Any, ...], np.ndarray]:
-    signal = np.ascontiguousarray(signal, np.float32)
+def pack(fields: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return several models as rows, from the fields of the kernel's two structs.
+
+    A shared field has the shape (n_models, n), and a line's (n_models, n_lines, n).
+    """
+    lines = np.concatenate([fields[name] for name in _LINE], axis=-1)
+    shared = [fields[name] for name in _SHARED]
+    return np.hstack([*shared, lines.reshape(len(lines), -1)])
+
+
+def likelihoods(
+    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each piece's log-likelihood, and its derivatives by a packed model.
+
+    The signal has the shape (n_times, 4).
+    """
+    rows = _filter(signal, pieces, model, ffi.NULL, ffi.NULL)
+    return rows[:, 0], rows[:, 1:]
+
+
+def probabilities(
+    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray, counted: np.ndarray
+) -> np.ndarray:
+    """Return each sample's chance of an episode on one of the ``counted`` lines."""
+    out, weights = np.zeros(len(signal), np.float32), np.zeros(model.size, np.float32)
+    weights[: len(counted)] = counted
+    _filter(
+        signal, pieces, model, *(ffi.from_buffer("float[]", x) for x in (weights, out))
+    )
+    return out
+
+
+def _filter(
+    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray, *outputs: object
+) -> np.ndarray:
+    signal, model = (np.ascontiguousarray(x, np.float32) for x in (signal, model))
     pieces = np.ascontiguousarray(pieces, np.int64)
-    packed = np.concatenate([model[name] for name in _FIELDS], None, dtype=np.float32)
-    if packed.nbytes != ffi.sizeof("ous_switching_model"):
+    n_lines, rest = divmod(model.size - _SIZES[0], _SIZES[1])
+    if rest or n_lines < 1:
         raise ValueError("The model has the wrong shape.")
     if signal.shape[1:] != (4,) or pieces.shape[1:] != (2,):
         raise ValueError("The signal or its pieces have the wrong shape.")
     if pieces.min(initial=0) < 0 or pieces.max(initial=0) > len(signal):
         raise ValueError("A piece reaches beyond the signal.")
-    out = np.empty((len(pieces), LANES))
-    return (
+    if not (((sizes := np.diff(pieces)) > 0) & (sizes <= LONGEST)).all():
+        raise ValueError(f"A piece must have 1 to {LONGEST} samples.")
+    work = np.empty(lib.ous_switching_work(n_lines) + _ALIGNMENT, np.float32)
+    rows = np.empty((len(pieces), 1 + model.size), np.float32)
+    lib.ous_switching_filter(
         ffi.from_buffer("float[]", signal),
         ffi.from_buffer("int64_t[]", pieces),
         len(pieces),
-        ffi.from_buffer("ous_switching_model[]", packed),
-        ffi.from_buffer("double[]", out),
-    ), out
-
-
-def likelihoods(
-    signal: np.ndarray, pieces: np.ndarray, model: Model, stationary: bool = False
-) -> np.ndarray:
-    """Return the log-likelihoods (n_pieces, LANES) of a signal (n_times, 4)."""
-    arguments, out = _arguments(signal, pieces, model)
-    if stationary:
-        lib.ous_switching_steady(*arguments)
-    else:
-        lib.ous_switching_filter(*arguments, ffi.NULL)
-    return out
-
-
-def probabilities(
-    signal: np.ndarray, spans: np.ndarray, model: Model
-) -> list[np.ndarray]:
-    """Return, for spans that do not touch, the first lane's chance of an episode."""
-    trail = np.empty((len(signal), lib.OUS_SWITCHING_STATES**2), np.float32)
-    arguments, _ = _arguments(signal, spans, model)
-    lib.ous_switching_filter(*arguments, ffi.from_buffer("float[]", trail))
-    found = []
-    for start, stop in spans.tolist():
-        found.append(out := np.empty(max(stop - start, 0), np.float32))
-        source, target = (ffi.from_buffer("float[]", x) for x in (trail[start:], out))
-        lib.ous_switching_smooth(source, len(out), target)
-    return found
+        ffi.from_buffer("float[]", model),
+        n_lines,
+        ffi.from_buffer("float[]", work[-work.ctypes.data // 4 % _ALIGNMENT :]),
+        ffi.from_buffer("float[]", rows),
+        *outputs,
+    )
+    return rows

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from .._util.checks import Rng, check_positive
 from ._process import OUProcess, count_samples, recur
 
-# An episode, and a gap, is so many exponential steps in a row (an Erlang law).
-_EPISODE_STEPS, _GAP_STEPS = 2, 1
+_STEPS = [1, 2]  # a gap, and an episode, is so many exponential steps (an Erlang law)
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,9 @@ class SwitchingOU:
         Their mean length in seconds.
     quiet : OUProcess | None
         The focus between episodes. None has the same decay and frequency, and no drive.
+    freq_spread : float
+        The SD in Hz of a Gaussian departure from ``freq``, which each episode draws
+        anew. The quiet focus keeps the departure of the last episode.
     """
 
     decay: float
@@ -38,10 +40,13 @@ class SwitchingOU:
     episode_rate: float
     episode_duration: float
     quiet: OUProcess | None = None
+    freq_spread: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("decay", "freq", "noise", "episode_rate", "episode_duration"):
             object.__setattr__(self, name, check_positive(name, getattr(self, name)))
+        spread = check_positive("freq_spread", self.freq_spread, zero=True)
+        object.__setattr__(self, "freq_spread", spread)
         if not isinstance(self.quiet, OUProcess | None):
             raise TypeError(f"quiet must be an OUProcess or None; got {self.quiet!r}.")
         if self.episode_rate * self.episode_duration >= 1:
@@ -54,28 +59,26 @@ class SwitchingOU:
         """Return each step's mean length, complex pole and noise; gaps come first."""
         quiet = self.quiet or self
         gap = 1 / self.episode_rate - self.episode_duration
-        steps = [_GAP_STEPS, _EPISODE_STEPS]
         poles = [-f.decay + 2j * np.pi * f.freq for f in (quiet, self)]
         return (
-            np.repeat(np.divide([gap, self.episode_duration], steps), steps),
-            np.repeat(poles, steps),
-            np.repeat([self.quiet.noise if self.quiet else 0.0, self.noise], steps),
+            np.repeat(np.divide([gap, self.episode_duration], _STEPS), _STEPS),
+            np.repeat(poles, _STEPS),
+            np.repeat([self.quiet.noise if self.quiet else 0.0, self.noise], _STEPS),
         )
 
-    def _moments(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the matrix that moves the state's mean, and its variance, by step."""
+    def _variances(self) -> np.ndarray:
+        """Return each step's part of the variance."""
         lengths, poles, noises = self._ring()
         chain = (
             np.roll(np.eye(len(lengths)), 1, axis=0) - np.eye(len(lengths))
         ) / lengths
         drive = 2 * noises * lengths / lengths.sum()
-        variances = np.linalg.solve(-chain - np.diag(2 * poles.real), drive)
-        return chain + np.diag(poles), variances
+        return np.linalg.solve(-chain - np.diag(2 * poles.real), drive)
 
     @property
     def variance(self) -> float:
         """Variance of the signal, over episodes and gaps together."""
-        return float(self._moments()[1].sum())
+        return float(self._variances().sum())
 
     def psd(self, freqs: ArrayLike) -> np.ndarray:
         """Compute the one-sided power spectral density, over episodes and gaps.
@@ -90,12 +93,24 @@ class SwitchingOU:
         psd : ndarray
             In the signal's unit squared per Hz. It integrates to the variance.
         """
-        motion, variances = self._moments()
-        turns = 2j * np.pi * np.multiply.outer([1, -1], np.asarray(freqs, dtype=float))
-        resolvent = np.linalg.inv(
-            np.multiply.outer(turns, np.eye(len(motion))) - motion
+        (lengths, poles, _), variances = self._ring(), self._variances()
+        # The nodes of the departure's law are no farther apart than a line is wide.
+        half = int(min(np.ceil(8 * np.pi * self.freq_spread / -poles.real.max()), 200))
+        nodes = 4 * np.arange(-half, half + 1) / max(half, 1)
+        shares = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
+        both = np.multiply.outer([1, -1], np.asarray(freqs, dtype=float))
+        turns = 2j * np.pi * (both[..., None] - self.freq_spread * nodes)
+        # Follow the state from each step to the next episode, in Laplace's transform.
+        # Along go the variances, and a unit that enters at an episode's start.
+        flow, total = np.reshape([0, 1], (2, *[1] * turns.ndim)), 0
+        for step in np.roll(np.arange(len(lengths)), -_STEPS[0]):
+            flow = flow + np.reshape([variances[step], 0], (2, *[1] * turns.ndim))
+            within = flow / (turns - poles[step] + 1 / lengths[step])
+            flow, total = within / lengths[step], total + within @ shares
+        leaving = flow @ shares
+        return 2 * (total[0] + total[1] * leaving[0] / (1 - leaving[1])).real.sum(
+            axis=0
         )
-        return 2 * (resolvent @ variances).real.sum(axis=(0, -1))
 
     def simulate(
         self, duration: float, sfreq: float, *, rng: Rng = None, analytic: bool = False
@@ -132,8 +147,8 @@ class SwitchingOU:
             more = rng.exponential(np.tile(lengths[order], rounds)) * sfreq
             ends = np.r_[ends, ends[-1] + more.cumsum()]
         counts = np.diff(np.minimum(ends.round().astype(int), n_times))
-        driven = np.repeat(np.resize(order, len(counts)), counts) >= _GAP_STEPS
-        variance = self._moments()[1][first] * lengths.sum() / lengths[first]
+        driven = np.repeat(np.resize(order, len(counts)), counts) >= _STEPS[0]
+        variance = self._variances()[first] * lengths.sum() / lengths[first]
         return self._follow(driven, sfreq, rng, variance), driven
 
     def _follow(
@@ -149,4 +164,9 @@ class SwitchingOU:
         spread = spreads[driven.astype(int)]
         spread[:1] = np.sqrt(variance)
         kicks = rng.standard_normal(2 * len(driven)).view(complex) * spread
-        return recur(np.exp(poles / sfreq)[driven.astype(int)], kicks)
+        steps = np.exp(poles / sfreq)[driven.astype(int)]
+        if self.freq_spread:
+            episode = np.cumsum(driven & ~np.r_[True, driven[:-1]])
+            departures = rng.normal(0, self.freq_spread, episode.max(initial=0) + 1)
+            steps *= np.exp(2j * np.pi * departures / sfreq)[episode]
+        return recur(steps, kicks)

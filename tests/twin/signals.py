@@ -1,9 +1,10 @@
 """Simulated recordings with known foci, in volts."""
 
 import numpy as np
-from scipy.signal import hilbert
+from scipy.signal import hilbert, lfilter, welch
 
 from mne_ouspindles import OUProcess
+from tests import confounds as add
 from tests.helpers import make_raw, pink
 
 
@@ -56,3 +57,41 @@ def drifting(one, path, seed=0, sfreq=100.0):
     analytic = hilbert(one.simulate(duration, sfreq, rng=[seed, 2]))
     moved = (analytic * np.exp(2j * np.pi * turns)).real
     return moved + signal(duration=duration, sfreq=sfreq, seed=seed)
+
+
+# The kinds of five sleepers' episodes, as mean and SD in Hz, and what else they have.
+SLEEPERS = {
+    "one frequency": ([(13.2, 0.0)], None),
+    "scattered": ([(13.2, 0.6)], None),
+    "slow and fast": ([(11.6, 0.3), (13.7, 0.3)], None),
+    "alpha": ([(13.2, 0.3)], lambda n, sfreq: add.steady_rhythm(n, sfreq, 8e-6, 10)),
+    "heartbeat": ([(13.2, 0.3)], lambda n, sfreq: add.heartbeat(n, sfreq, 30e-6)),
+}
+EPISODE_RATE = 0.12
+
+
+def plant(background, sfreq, sleeper, decay, rng, contrast=20):
+    """Add episodes of 1 s, each drawn alone from rest and left to ring out.
+
+    They tend to ``contrast`` times the power that the background has in sigma.
+    """
+    (kinds, extra), count = SLEEPERS[sleeper], len(background)
+    freqs, power = welch(background, sfreq, nperseg=2 * sfreq, average="median")
+    floor = 5 * np.sqrt(np.interp([9, 18], freqs, power).prod())
+    kick = np.sqrt(contrast * floor * -np.expm1(-2 * decay / sfreq))
+    out, start = background + (extra(count, sfreq) if extra else 0), 0
+    while (
+        start := start + round(rng.exponential(1 / EPISODE_RATE - 1) * sfreq)
+    ) < count:
+        length = round(rng.gamma(2, 0.5) * sfreq)
+        freq = rng.normal(*kinds[rng.integers(len(kinds))])
+        kicks = np.pad(
+            rng.normal(0, kick, 2 * length), (0, round(12 * sfreq / decay) * 2)
+        )
+        pole = np.exp((2j * np.pi * freq - decay) / sfreq)
+        path = lfilter([1], [1, -pole], kicks.view(complex)).real[
+            : count - start
+        ]
+        out[start : start + len(path)] += path
+        start += length
+    return out

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._util import intervals as iv
-from ..._util.normal import Z95
 from ..._util.parallel import thread_map
-from ...model import SwitchingOU
 from ...recording import (
     Analysis,
     Band,
@@ -26,30 +24,26 @@ from ._baseband import (
     observe,
     spectrum_freqs,
 )
-from ._likelihood import (
-    COUNT,
-    DECAY,
-    FREQ,
-    GAP,
-    LENGTH,
-    NOISE,
-    Likelihood,
-    dwell_times,
-    lacks_background,
-)
-from ._result import ESTIMATES, SwitchingFit
+from ._likelihood import Likelihood
+from ._model import KINDS, LEAST_GAP, LEAST_LENGTH
+from ._result import COLUMNS, KIND_COLUMNS, SwitchingFit, to_process
+from ._rows import PROCESS, Rows
 from ._search import Estimate, estimate
+from ._signal import prepare
 
-_LEAST = 480  # slow samples: a minute of sigma
+_LEAST = 456  # slow samples: a minute of sigma, less its edges
 _CONVINCING = 3.0  # log-odds: twenty to one
-_VAGUE = 0.5  # the standard error of a logarithm beyond which a number says little
-_BRIEFEST = (8.0, 3.0)  # slow samples in the mean gap, and in the mean episode
+_VAGUE = 2.5  # the factor to either side, beyond which an interval says little
+_BRIEF = 1.4  # of the least gap or episode; a mean under this is held by that limit
+_MOST_CONTRAST = 500.0  # real spindles have some ten times the background's power
 
 
 class _Row(NamedTuple):
     columns: dict[str, Any]
     power: np.ndarray
     background: np.ndarray
+    kinds: list[dict[str, Any]]
+    sources: list[dict[str, float]]
     probability: dict[int, np.ndarray]  # by the first slow sample of each span
 
 
@@ -60,16 +54,19 @@ def plan_switching(
     edges = resolve_band(band, recording.sfreq)
     scope = recording.scope(SEGMENT, asleep=asleep, split=True)
     baseband = get_baseband(recording.sfreq, edges)
-    reach = tuple(baseband.freqs[1, [0, -1]])
-    warn_of_filters(recording.inst, [reach], "hides the background around the band")
+    effect = "hides the background around the band"
+    warn_of_filters(recording.inst, [baseband.reach], effect)
     count = int(np.ceil(recording.n_times / recording.sfreq * baseband.rate))
 
     def measure(channel: Channel, spans: Spans) -> list[_Row]:
         def fit(stage: str) -> _Row:
             row = _fit(channel, spans.of(stage), baseband, edges)
             keys = {"channel": recording.ch_names[channel.index], "stage": stage}
-            power, background = np.array(row[1:3]) * channel.scale**2
-            return _Row(keys | row.columns, power, background, row.probability)
+            return row._replace(
+                columns=keys | row.columns,
+                kinds=[keys | kind for kind in row.kinds],
+                sources=[keys | source for source in row.sources],
+            )
 
         return thread_map(fit, scope.stages, channel.n_jobs)
 
@@ -85,6 +82,8 @@ def plan_switching(
             survey,
             {
                 "main": pd.DataFrame([row.columns for row in rows]),
+                "kinds": _table([row.kinds for row in rows], KIND_COLUMNS),
+                "sources": _table([row.sources for row in rows], PROCESS),
                 "spans": survey.span_table(),
             },
             params={"band": edges, "method": "switching", "rate": baseband.rate},
@@ -99,82 +98,97 @@ def plan_switching(
     return Analysis(recording, scope, measure, collect)
 
 
+def _table(found: list[list[dict]], names: tuple[str, ...]) -> pd.DataFrame:
+    rows = [row for own in found for row in own]
+    table = pd.DataFrame(rows, columns=["channel", "stage", *names])
+    return table.astype({name: int if name == "kind" else float for name in names})
+
+
 def _fit(
     channel: Channel, spans: np.ndarray, baseband: Baseband, band: tuple[float, float]
 ) -> _Row:
-    """Fit one stage. The spectra are in units of the channel's scale."""
+    """Fit one stage."""
     one = observe(channel, spans, baseband)
-    columns: dict[str, Any] = {
-        **dict.fromkeys(ESTIMATES, np.nan),
-        "evidence": np.nan,
+    power = one.power * channel.scale**2
+    columns: dict[str, Any] = dict.fromkeys(COLUMNS, np.nan) | {
         "has_peak": False,
         "status": "too little clean signal: the fit needs "
-        f"{_LEAST / baseband.rate:.0f} s, and several minutes to be precise",
+        f"{_LEAST / 0.95 / baseband.rate:.0f} s, and several minutes to be precise",
         "minutes": iv.length(spans) / channel.sfreq / 60,
+        "n_kinds": 0,
     }
-    if sum(map(len, one.runs)) < 0.95 * _LEAST:
-        return _Row(columns, one.power, one.power, {})
-    freqs = spectrum_freqs(channel.sfreq)
-    likelihood = Likelihood(one.runs, baseband, freqs, one.power)
+    if sum(map(len, one.runs)) < _LEAST:
+        return _Row(columns, power, power, [], [], {})
+    per_hertz = 2 * np.pi / baseband.rate
+    likelihood = Likelihood(prepare(one.runs), baseband.centre * per_hertz)
     one.runs.clear()
-    found = estimate(likelihood)
-    process = likelihood.to_process(found.theta, channel.scale)
-    columns["evidence"] = found.evidence
-    if reason := _absence(found, process, band):
-        return _Row(columns | {"status": reason}, one.power, one.power, {})
-    errors = _errors(likelihood, found)
-    columns |= _estimates(process, errors) | {"has_peak": True, "status": "ok"}
-    if not found.converged:
-        columns["status"] = "not converged: look for artefacts, and mark them as BAD"
-    elif lacks_background(found.theta):
-        columns["status"] = "no background: pass unfiltered data, or simulate one too"
-    elif (dwell_times(found.theta) < _BRIEFEST).any():
-        columns["status"] = "switches too fast to time: look for a heartbeat or spikes"
-    elif max(errors["decay"], errors["episode_rate"]) > _VAGUE:
-        columns["status"] = "too few clear episodes: fit a longer recording"
-    background = likelihood.background(found.theta, freqs, one.power)
-    parts = [
-        p.round(2).astype("f2") for p in likelihood.episode_probability(found.theta)
-    ]
-    return _Row(
-        columns, one.power, background, dict(zip(one.starts, parts, strict=True))
-    )
+    found = estimate(likelihood, (band[1] - baseband.centre) * per_hertz)
+    rows = Rows(likelihood, found, baseband, channel.scale)
+    inside = (band[0] <= rows.freqs) & (rows.freqs <= band[1])
+    chosen = np.flatnonzero(inside) if inside.any() else np.arange(KINDS)
+    pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
+    if reason := _absence(found, pooled, band):
+        return _Row(columns | {"status": reason}, power, power, [], [], {})
+
+    groups = np.argsort(rows.freqs)[:, None] if found.distinct else chosen[None]
+    kinds = [{"kind": 1 + k, **rows.pooled(group)} for k, group in enumerate(groups)]
+    for kind in kinds:
+        kind["share"] = kind["episode_rate"] / pooled["episode_rate"]
+    freqs, sources = spectrum_freqs(channel.sfreq), rows.each()
+    # In the band the background is the fitted one, in a typical second. Beyond, it
+    # passes into what the sources leave of the measured spectrum.
+    near = (freqs - baseband.centre) / baseband.rate
+    fitted = likelihood.background(found.theta, 2 * np.pi * near.clip(-0.4, 0.4))
+    fitted *= rows.level * likelihood.signal.variance / (2 * baseband.rate)
+    fitted *= channel.scale**2
+    driven = sum(to_process(source).psd(freqs) for source in sources)
+    weight = np.clip(3 - 4 * np.abs(near), 0, 1)
+    background = fitted**weight * np.maximum(power - driven, power / 10) ** (1 - weight)
+
+    floor = np.interp(pooled["freq"], freqs, fitted) * baseband.rate
+    columns |= pooled | {
+        "variance": to_process(pooled).variance,
+        "has_peak": True,
+        "status": _doubt(found, pooled, kinds, baseband, floor),
+        "n_kinds": len(kinds),
+    }
+    parts = likelihood.probability(found.theta, found.form, inside)
+    chances = {
+        at: p.round(2).astype("f2") for at, p in zip(one.starts, parts, strict=True)
+    }
+    return _Row(columns, power, background, kinds, sources, chances)
 
 
-def _absence(found: Estimate, process: SwitchingOU, band: tuple[float, float]) -> str:
+def _absence(found: Estimate, row: dict[str, Any], band: tuple[float, float]) -> str:
     """Return why there are no episodes of a rhythm in the band, if there are none."""
     if found.evidence < _CONVINCING:
         return "no episodes: for a steady rhythm, use method='likelihood'"
-    if process.decay / np.pi > band[1] - band[0]:
+    if row["decay"] / np.pi > band[1] - band[0]:
         return "no rhythm: the episodes are broader than the band; look for artefacts"
-    if not band[0] <= process.freq <= band[1]:
-        return f"episodes outside the band: choose one around {process.freq:.1f} Hz"
+    if not band[0] <= row["freq"] <= band[1]:
+        return f"episodes outside the band: choose one around {row['freq']:.1f} Hz"
     return ""
 
 
-def _errors(likelihood: Likelihood, found: Estimate) -> dict[str, float]:
-    """Return standard errors: in Hz for the frequency, and else of the logarithm."""
-    unit, dwell = np.eye(COUNT), dwell_times(found.theta)
-    gap, length = (unit[index] * np.exp(found.theta[index]) for index in (GAP, LENGTH))
-    weights = {
-        "decay": unit[DECAY],
-        "freq": unit[FREQ] * likelihood.baseband.rate / 8,
-        "noise": unit[NOISE],
-        "episode_rate": (gap + length) / dwell.sum(),
-        "episode_duration": length / dwell[1],
-    }
-    return {name: np.sqrt(w @ found.covariance @ w) for name, w in weights.items()}
-
-
-def _estimates(process: SwitchingOU, errors: dict[str, float]) -> dict[str, float]:
-    quiet = process.quiet or process
-    columns: dict[str, float] = {}
-    for name, error in errors.items():
-        value, reach = getattr(process, name), Z95 * np.array([-1, 1]) * min(error, 25)
-        low, high = value + reach if name == "freq" else value * np.exp(reach)
-        columns |= {name: value, f"{name}_low": low, f"{name}_high": high}
-    return columns | {
-        "variance": process.variance,
-        "quiet_decay": quiet.decay,
-        "quiet_noise": quiet.noise,
-    }
+def _doubt(
+    found: Estimate,
+    row: dict[str, Any],
+    kinds: list[dict],
+    baseband: Baseband,
+    floor: float,
+) -> str:
+    """Return ``"ok"``, or why the numbers should not be used and what to do."""
+    length = row["episode_duration"] * baseband.rate
+    gap = baseband.rate / row["episode_rate"] - length
+    if not found.converged:
+        return "not converged: look for artefacts, and mark them as BAD"
+    if row["noise"] / row["decay"] > _MOST_CONTRAST * floor:
+        return "no background: pass unfiltered data, or simulate one too"
+    if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
+        return "switches too fast to time: look for a heartbeat or spikes"
+    if (
+        max(row[f"{name}_high"] / row[name] for name in ("decay", "episode_rate"))
+        > _VAGUE
+    ):
+        return "too few clear episodes: fit a longer recording"
+    return "ok"

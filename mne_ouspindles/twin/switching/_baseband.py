@@ -24,6 +24,12 @@ _FLANKS = ((-0.65, -1.1), (0.65, 1.4))
 _HALF = 8  # slow samples on each side of a filter's centre
 
 
+def folded_gain(offsets: np.ndarray) -> np.ndarray:
+    """Return the squared gain of the band's filter, in rates from its centre."""
+    edge = np.clip((np.abs(offsets) - 0.5) / _ROLL, -0.5, 0.5)
+    return (1 - np.sin(np.pi * edge)) / 2
+
+
 class Baseband:
     """The filters for one sampling rate and one band.
 
@@ -32,10 +38,8 @@ class Baseband:
     rate : float
         Slow samples a second. Sample ``n`` lies ``n / rate`` seconds after the
         recording's first.
-    freqs : ndarray, shape (3, n)
-        The frequencies that fold onto each of n points of the slow signal's spectrum.
-    gain : ndarray, shape (3, n)
-        The squared gain of the band's filter at them.
+    reach : (float, float)
+        The frequencies that the slow signal holds.
     """
 
     def __init__(self, sfreq: float, band: tuple[float, float]) -> None:
@@ -47,17 +51,16 @@ class Baseband:
         )
         self.rate = rate = fast / self._hop
         offsets = (np.arange(96) + 0.5) / 32 - 1.5
-        edge = np.clip((np.abs(offsets) - 0.5) / _ROLL, -0.5, 0.5)
-        self.freqs = (self.centre + rate * offsets).reshape(3, -1)
-        self.gain = ((1 - np.sin(np.pi * edge)) / 2).reshape(3, -1)
+        freqs = self.centre + rate * offsets
+        self.reach = freqs[32], freqs[63]
 
         columns = self._hop * np.arange(LANES // 2)
         lags = np.arange(-_HALF * self._hop, columns[-1] + _HALF * self._hop + 1)
         times = (lags[:, None] - columns) / fast
-        turns = np.exp(-2j * np.pi * np.multiply.outer(times, self.freqs.ravel()))
+        turns = np.exp(-2j * np.pi * np.multiply.outer(times, freqs))
         # The taper ends the filter softly, so that slow waves do not leak in.
         taper = hann(np.clip(np.abs(times) * rate / _HALF, 0.5, 1))
-        bank = [turns @ np.sqrt(self.gain.ravel()) * taper / (16 * self._hop)]
+        bank = [turns @ np.sqrt(folded_gain(offsets)) * taper / (16 * self._hop)]
         for flank in _FLANKS:
             edges = self.centre + rate * np.array(flank)
             edges = edges.clip(rate * _ROLL / 2, (min(sfreq, fast) - rate * _ROLL) / 2)

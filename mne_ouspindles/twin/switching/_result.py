@@ -1,5 +1,8 @@
 """The result of a switching fit."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import mne
 import numpy as np
 import pandas as pd
@@ -15,15 +18,24 @@ from ...spindles import Spindles, detect_spindles
 from .._figures import plot_parameter_maps, row_name
 from ..spectrum import check_same_data, find_row
 from ._figures import Side, plot_twin
+from ._rows import FITTED, PROCESS, SPREAD
 
-_FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
-ESTIMATES = (
-    *(name + end for name in _FITTED for end in ("", "_low", "_high")),
-    "variance",
-    "quiet_decay",
-    "quiet_noise",
+_ESTIMATES = tuple(name + end for name in FITTED for end in ("", "_low", "_high"))
+COLUMNS = (
+    *_ESTIMATES,
+    *("variance", "quiet_decay", "quiet_noise", "evidence", "has_peak", "status"),
+    *("minutes", *SPREAD, "n_kinds"),
 )
+KIND_COLUMNS = ("kind", "share", *_ESTIMATES, *SPREAD)
 _COMPARED = 1800.0  # s of the twin whose events the figure counts
+
+
+def to_process(row: Mapping[str, Any] | pd.Series) -> SwitchingOU:
+    """Return the process of a row. Rows saved without a spread have one frequency."""
+    *fitted, spread, decay, noise = (row.get(name, 0.0) for name in PROCESS)
+    # A band at the foot of the spectrum can have a flicker under 0 Hz.
+    fitted[1] = abs(fitted[1])
+    return SwitchingOU(*fitted, OUProcess(decay, fitted[1], noise), spread)
 
 
 class SwitchingFit(Result, kind="switching_fit"):
@@ -34,8 +46,22 @@ class SwitchingFit(Result, kind="switching_fit"):
     ``episode_duration``, each with a 95 % interval. ``evidence`` is the natural
     logarithm of the odds against a stationary focus. ``quiet_decay`` and
     ``quiet_noise`` hold between episodes, and ``variance`` is the focus's over all
-    the time.
+    the time. Each episode has a frequency of its own: ``freq`` is their mean and
+    ``freq_spread`` their SD, over the ``n_kinds`` of :attr:`kinds`.
     """
+
+    @property
+    def kinds(self) -> pd.DataFrame:
+        """A row for each kind of episode in the band, from the slowest ``kind``, 1.
+
+        It has the kind's ``share`` of the episodes, and its own parameters with their
+        intervals. The kinds of a channel and stage have one decay and one duration.
+        """
+        if "kinds" in self._tables:
+            return self._tables["kinds"].copy()
+        table = self._tables["main"]
+        table = table[table["has_peak"]].assign(kind=1, share=1.0)
+        return table.reindex(columns=["channel", "stage", *KIND_COLUMNS])
 
     def to_process(
         self, channel: str | None = None, *, stage: str | None = None
@@ -52,9 +78,9 @@ class SwitchingFit(Result, kind="switching_fit"):
         Returns
         -------
         process : SwitchingOU
-            The process, in SI units.
+            The process, in SI units. Two kinds are pooled into one.
         """
-        return self._process(find_row(self._tables["main"], channel, stage))
+        return to_process(self._row(find_row(self._tables["main"], channel, stage)))
 
     def episode_probability(self) -> pd.DataFrame:
         """Return the probability of an episode through time, given all the signal.
@@ -77,7 +103,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         stage: str | None = None,
         rng: Rng = None,
     ) -> mne.io.RawArray:
-        """Simulate the recording's twin: the fitted process over its background.
+        """Simulate the recording's twin: each kind of episode, over the background.
 
         Parameters
         ----------
@@ -101,7 +127,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         kept = [row for row in rows if table["has_peak"][row]] or rows[:1]
         if duration is None:
             duration = 60 * table["minutes"][kept].max()
-        processes = [self._process(row) for row in kept]
+        processes = [self._sources(row) for row in kept]
         duration = check_positive("duration", duration)
         if lost := [table["channel"][row] for row in rows if row not in kept]:
             warn(
@@ -112,8 +138,10 @@ class SwitchingFit(Result, kind="switching_fit"):
         data, freqs = [], self._arrays["freqs"]
         freqs = np.append(freqs, freqs[-1] + freqs[1])
         seeds = spawn_rngs(rng, len(kept))
-        for row, process, seed in zip(kept, processes, seeds, strict=True):
-            signal = process.simulate(duration, layout.sfreq, rng=seed)
+        for row, own, seed in zip(kept, processes, seeds, strict=True):
+            signal = np.sum(
+                [p.simulate(duration, layout.sfreq, rng=seed) for p in own], 0
+            )
             density = np.append(self._arrays["background"][row], 0)
             signal += simulate_spectrum(len(signal), layout.sfreq, freqs, density, seed)
             data.append(signal)
@@ -164,9 +192,10 @@ class SwitchingFit(Result, kind="switching_fit"):
             )
             spans = np.array([[0.0, _COMPARED]])
             sides.append(self._side("Simulated twin", twin, row["channel"], spans))
-            process = self._process(index)
             spectra["background"] = self._arrays["background"][index]
-            spectra["twin"] = spectra["background"] + process.psd(freqs)
+            spectra["twin"] = spectra["background"] + sum(
+                process.psd(freqs) for process in self._sources(index)
+            )
         return plot_twin(self._contents, row, sides, spectra, show)
 
     def plot_topomap(self, column: str = "decay", *, show: bool = True) -> Figure:
@@ -187,12 +216,18 @@ class SwitchingFit(Result, kind="switching_fit"):
         table = self._tables["main"]
         return plot_parameter_maps(table, table["stage"], self.layout, column, show)
 
-    def _process(self, index: int) -> SwitchingOU:
+    def _row(self, index: int) -> pd.Series:
         row = self._tables["main"].loc[index]
         if not row["has_peak"]:
             raise ValueError(f"{row_name(row)} has no twin ({row['status']}).")
-        quiet = OUProcess(row["quiet_decay"], row["freq"], row["quiet_noise"])
-        return SwitchingOU(**row[list(_FITTED)], quiet=quiet)
+        return row
+
+    def _sources(self, index: int) -> list[SwitchingOU]:
+        """Return all that a row's twin adds to its steady background."""
+        row = self._row(index)
+        table = self._tables.get("sources", self._tables["main"])
+        own = (table["channel"] == row["channel"]) & (table["stage"] == row["stage"])
+        return [to_process(source) for source in table[own].to_dict("records")]
 
     def _recorded(self, inst: Inst, row: pd.Series) -> Side:
         check_same_data(inst, self.layout, row["channel"])
@@ -226,7 +261,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         if not len(good):
             return head
         stage = good.groupby("stage")["minutes"].sum().idxmax()
-        mid = good[good["stage"] == stage][list(_FITTED)].median()
+        mid = good[good["stage"] == stage][list(FITTED)].median()
         return (
             f"{head}, {f'in {stage} ' * (stage != ALL)}{60 * mid['episode_rate']:.1f} "
             f"episodes a minute of {mid['episode_duration']:.2f} s at "

@@ -1,179 +1,175 @@
 """The maximum of the switching likelihood, and the uncertainty around it."""
 
-import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ._likelihood import (
-    ABOVE,
-    BELOW,
-    BEND,
-    COUNT,
-    DECAY,
+from ._likelihood import Likelihood
+from ._model import (
+    CENTRE,
     FREQ,
-    GAP,
-    LENGTH,
-    LEVEL,
+    KINDS,
     NOISE,
-    QUIET_DECAY,
     QUIET_NOISE,
-    STEP,
-    TILT,
-    Likelihood,
+    SPREAD,
+    WIDTH,
+    Form,
+    sources,
 )
+from ._signal import POINTS
 
-_SAMPLE = 9600  # slow samples on which the search starts: 20 min of sigma
-_SHARES = (0.7, 0.4, 0.4, 0.3)  # of the typical amplitude, to start from
+_SAMPLE = 80  # pieces on which the search starts: 20 min of sigma
+_TOLERANCE = 0.05  # nats left to gain on them, which is a third of a standard error
+_MOST_STEPS = 150
 _FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
-_BLOCK = 8  # pieces that count as one independent observation: 30 s of sigma
-_EXTRA = 4  # parameters that a stationary focus lacks
-# A wide Gaussian prior, by centre and SD, which holds only what the data leave open.
-_PRIOR = {
-    DECAY: (-1.0, 1.0),
-    FREQ: (0.0, 2.0),
-    NOISE: (0.0, 5.0),
-    QUIET_DECAY: (0.0, 1.0),
-    QUIET_NOISE: (0.0, 1.0),
-    GAP: (3.2, 1.5),
-    LENGTH: (1.6, 1.0),
-    LEVEL: (0.7, 1.0),
-    BELOW: (0.0, 1.0),
-    ABOVE: (0.0, 1.0),
-    TILT: (0.0, 0.3),
-    BEND: (0.0, 0.3),
-}
-_CENTRE, _SPREAD = np.array([_PRIOR[index] for index in range(COUNT)]).T
-
-_STIFF = np.ones(COUNT)  # one over the longest step
-_STIFF[[LEVEL, BELOW, ABOVE, TILT, BEND]] = 4
-
-Scores = Callable[[np.ndarray], tuple[float, np.ndarray]]
+_EXTRA = 10  # parameters of the kinds, which the background alone lacks
+_PRECISION = np.diag(WIDTH**-2)
 
 
 class Maximum(NamedTuple):
     theta: np.ndarray
     value: float  # the log-likelihood
     scores: np.ndarray  # its gradient, by piece
-    curvature: np.ndarray
-    left: float  # the nats that further steps are expected to gain
     converged: bool
 
 
 class Estimate(NamedTuple):
-    """The parameters, their covariance, and the log-odds against a stationary focus."""
-
     theta: np.ndarray
+    form: Form
     covariance: np.ndarray
-    evidence: float
+    evidence: float  # the log-odds against a signal without episodes
+    distinct: bool  # whether the kinds differ in frequency
     converged: bool
 
 
-def estimate(likelihood: Likelihood) -> Estimate:
-    """Fit the switching focus and the stationary one: to a sample, and then to all."""
-    pieces = likelihood.pieces
-    size, blocks = int(np.diff(pieces).sum()), np.arange(len(pieces)) // _BLOCK
-    # The golden ratio spreads the sample evenly, and in step with no cycle of sleep.
-    some = pieces[blocks * 0.618034 % 1 < _SAMPLE / size]
+def estimate(likelihood: Likelihood, reach: float) -> Estimate:
+    """Fit a sample, and then all. The band reaches so many radians from its centre."""
+    pieces, price = likelihood.signal.pieces, np.log(likelihood.signal.size) / 2
+    some = pieces[np.argsort(np.arange(len(pieces)) * 0.618034 % 1)[:_SAMPLE]]
+    times = len(pieces) / len(some)  # the golden ratio is in step with no sleep cycle
 
-    def on(part: np.ndarray, stationary: bool = False) -> Scores:
-        return functools.partial(likelihood.scores, pieces=part, stationary=stationary)
+    def fit(theta: np.ndarray, form: Form, loose: float = 1.0) -> Maximum:
+        return _climb(likelihood, theta, form, some, loose * _TOLERANCE)
 
-    start, whole = _start(likelihood), len(some) == len(pieces)
-    steady = _climb(on(some, True), start - np.eye(COUNT)[NOISE], 0.3)
-    best = _climb(on(some), start, 0.02 if whole else 1.0)
-    if not whole:
-        # A pass over a whole night is dear, and the last step below is free.
-        best = _climb(on(pieces), best.theta, 0.3 if size < 4 * _SAMPLE else 1.0)
-        # What more passes would add matters only where the two models are close.
-        ahead = best.value - steady.value * size / np.diff(some).sum()
-        steady = _climb(on(pieces, True), steady.theta, max(1.0, ahead / 50))
-    evidence = best.value - steady.value - steady.left - _EXTRA / 2 * np.log(size)
-    sampled = best.scores if whole else on(some)(best.theta)[1]
-    bread = _inverse_curvature(on(some), best, sampled)
-    # A last step needs no pass. It also undoes the bias of one-sided differences.
-    slope = _posterior(best.theta, 0.0, best.scores)[1]
-    step = np.linalg.solve(best.curvature, slope + STEP / 2 * np.diag(best.curvature))
+    start, form = _start(likelihood), Form()
+    best = fit(start, form)
+    beside = np.abs(best.theta[FREQ]) > reach
+    if beside.sum() == 1:
+        best = fit(best.theta, form := Form(apart=int(beside.argmax())))
+    steady = start - np.eye(len(start))[NOISE]
+    steady[FREQ] = best.theta[FREQ][
+        sources(best.theta[None], form).enter[0, :KINDS].argmax()
+    ]
+    nulls = [(fit(steady, null, 10), null) for null in (Form(0), Form(steady=True))]
+    null, null_form = max(nulls, key=lambda pair: pair[0].value)
+
+    spread = np.sqrt(np.mean(best.theta[SPREAD] ** 2))
+    distinct = not beside.any() and abs(np.diff(best.theta[FREQ])[0]) > 2 * spread
+    if distinct:  # so the mixture has two humps; but are they more than chance?
+        merged = best.theta.copy()
+        merged[SPREAD] = np.hypot(spread, best.theta[FREQ].std())
+        merged[FREQ] = best.theta[FREQ].mean()
+        one = fit(merged, Form(alike=True), 10)
+        distinct = (best.value - one.value) * times > 2 * price
+
+    ratios, axes = _information_ratio(likelihood, best, form, some)
+    if times > 1:
+        # A pass over a whole night is dear, so it is held to the sample's precision.
+        best = _climb(likelihood, best.theta, form, pieces, times * _TOLERANCE)
+        null = _climb(likelihood, null.theta, null_form, pieces, np.inf)
     # The sandwich holds where the model is only roughly right, as on real sleep.
-    block = int(np.clip(len(pieces) // 40, 1, _BLOCK))
-    meat = _scatter(np.add.reduceat(best.scores, np.arange(0, len(pieces), block)))
-    theta = best.theta + step.clip(-0.1, 0.1)
-    return Estimate(theta, bread @ meat @ bread, evidence, best.converged)
+    axes = np.linalg.solve(np.linalg.cholesky(_scatter(best.scores)).T, axes)
+    covariance = axes / np.maximum(ratios, _FLATTEST) ** 2 @ axes.T
+    evidence = best.value - null.value - _EXTRA * price
+    return Estimate(best.theta, form, covariance, evidence, distinct, best.converged)
 
 
-def _inverse_curvature(
-    sample: Scores, best: Maximum, sampled: np.ndarray
-) -> np.ndarray:
-    """Return the inverse of minus the Hessian, for the price of the sample's.
+def _information_ratio(
+    likelihood: Likelihood, best: Maximum, form: Form, pieces: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return minus the Hessian over the gradient's scatter, by values and axes.
 
-    Were the model right, the Hessian would equal the gradient's scatter. Their ratio is
-    measured on the sample, and applied to the scatter of all the data.
+    Were the model right, the two would be equal.
     """
-    own, whole = (np.linalg.cholesky(_scatter(x)) for x in (sampled, best.scores))
-    steps = np.clip(0.5 / np.linalg.norm(own, axis=1), 0.005, 0.1)
+    root = np.linalg.cholesky(_scatter(best.scores))
+    steps = np.clip(0.3 / np.linalg.norm(root, axis=1), 0.002, 0.05)
     rows = np.array(
         [
-            (sampled - sample(best.theta + step)[1]).sum(axis=0) / step.sum()
+            (best.scores - likelihood.scores(best.theta + step, form, pieces)[1]).sum(0)
             for step in np.diag(steps)
         ]
     )
-    curvature, inverse = (rows + rows.T) / 2 + np.diag(_SPREAD**-2), np.linalg.inv(own)
-    ratios, axes = np.linalg.eigh(inverse @ curvature @ inverse.T)
-    axes = np.linalg.solve(whole.T, axes)
-    return axes / np.maximum(ratios, _FLATTEST) @ axes.T
+    rows, inverse = rows / steps[:, None], np.linalg.inv(root)
+    return np.linalg.eigh(inverse @ ((rows + rows.T) / 2 + _PRECISION) @ inverse.T)
 
 
 def _start(likelihood: Likelihood) -> np.ndarray:
-    """Return parameters from the moments of the strongest twentieth of the samples."""
-    signal, baseband = likelihood.slow, likelihood.baseband
-    power = np.abs(signal) ** 2
-    quiet, loud = np.quantile(power[:: len(power) // _SAMPLE + 1], [0.5, 0.95])
-    turns = (signal[1:] * signal[:-1].conj())[power[1:] >= loud]
-    centre = np.exp(-2j * np.pi * baseband.centre / baseband.rate)
-    theta = _CENTRE.copy()
-    theta[FREQ] = np.angle(np.exp(1j * np.angle(turns)).sum() * centre) * 4 / np.pi
-    theta[[LEVEL, BELOW, ABOVE, QUIET_NOISE]] = np.sqrt(quiet) * np.array(_SHARES)
-    theta[NOISE] = np.log(loud)
+    """Put the kinds where the mean spectrum stands most above the median one."""
+    angles = (2 * np.pi * np.arange(POINTS) / POINTS - likelihood.centre + np.pi) % (
+        2 * np.pi
+    ) - np.pi
+    order, theta = np.argsort(angles), CENTRE.copy()
+    angles, excess = angles[order], likelihood.signal.excess[order]
+    weights = np.maximum(excess - 1.2, 1e-3) ** 2 * (np.abs(angles) < 2.2)
+    theta[FREQ] = np.interp([0.2, 0.8], weights.cumsum() / weights.sum(), angles)
+    power = np.interp(theta[FREQ], angles, excess) * likelihood.background(
+        theta, theta[FREQ]
+    )
+    theta[NOISE], theta[QUIET_NOISE] = np.log(0.7 * power).mean(), 0.1
     return theta
 
 
 def _scatter(scores: np.ndarray) -> np.ndarray:
     """Return the covariance of the gradient, from its pieces, with the prior's."""
-    return len(scores) * np.cov(scores.T) + np.diag(_SPREAD**-2)
+    return len(scores) * np.cov(scores.T) + _PRECISION
 
 
-def _posterior(
-    theta: np.ndarray, value: float, scores: np.ndarray
-) -> tuple[float, np.ndarray]:
-    away = (theta - _CENTRE) / _SPREAD
-    return value - away @ away / 2, scores.sum(axis=0) - away / _SPREAD
+def _climb(
+    likelihood: Likelihood,
+    theta: np.ndarray,
+    form: Form,
+    pieces: np.ndarray,
+    tolerance: float,
+) -> Maximum:
+    """Climb by damped BFGS steps, until under ``tolerance`` nats are left to gain.
 
+    The curvature starts as the gradient's scatter, and must be fresh at the end.
+    """
 
-def _climb(function: Scores, theta: np.ndarray, tolerance: float) -> Maximum:
-    """Climb by damped BFGS steps, until under ``tolerance`` nats are left to gain."""
-    value, scores = function(theta)
-    height, slope = _posterior(theta, value, scores)
-    curvature, radius = _scatter(scores) + np.eye(COUNT) * len(scores) / 160, 1.0
-    for _ in range(150):
+    def probe(theta: np.ndarray) -> tuple[Maximum, float, np.ndarray]:
+        value, scores = likelihood.scores(theta, form, pieces)
+        away = (theta - CENTRE) / WIDTH
+        slope = scores.sum(axis=0) - away / WIDTH
+        return Maximum(theta, value, scores, True), value - away @ away / 2, slope
+
+    (best, height, slope), radius, age = probe(theta), 0.5, 0
+    for count in range(_MOST_STEPS):
+        if not age:
+            curvature = _scatter(best.scores) + np.eye(len(theta)) * len(pieces) / 16
         step = np.linalg.solve(curvature, slope)
-        if step @ slope < 2 * tolerance:
-            return Maximum(theta, value, scores, curvature, step @ slope / 2, True)
-        step *= min(radius / (reach := np.abs(step * _STIFF).max()), 1)
-        trial = function(theta + step)
-        new_height, new_slope = _posterior(theta + step, *trial)
+        if (left := step @ slope / 2) < tolerance or radius < 1e-3:
+            if age < 3:
+                return best._replace(value=best.value + left)
+            age = 0
+            continue
+        step *= min(radius / (reach := np.abs(step).max()), 1)
+        with np.errstate(all="ignore"):
+            trial, new_height, new_slope = probe(best.theta + step)
         change, expected = slope - new_slope, curvature @ step
-        # Powell's damping keeps the curvature positive.
-        if (seen := change @ step) < 0.2 * (bend := expected @ step):
-            change = expected + (change - expected) * 0.8 * bend / (bend - seen)
-        curvature = curvature - np.outer(expected, expected) / bend
-        curvature += np.outer(change, change) / (change @ step)
-        # One-sided differences lead to a point beside the maximum, so trust the slopes
-        # where the heights are close.
-        gain = new_height - height
-        if gain > 0 or (gain > -5 and (slope + new_slope) @ step > 0):
-            theta, (value, scores) = theta + step, trial
-            height, slope, radius = new_height, new_slope, min(2 * radius, 1)
+        if np.isfinite(seen := change @ step):
+            # Powell's damping keeps the curvature positive.
+            if seen < 0.2 * (bend := expected @ step):
+                change = expected + (change - expected) * 0.8 * bend / (bend - seen)
+            curvature = curvature - np.outer(expected, expected) / bend
+            curvature += np.outer(change, change) / (change @ step)
+        if new_height > height and np.isfinite(seen):
+            best, height, slope, radius = (
+                trial,
+                new_height,
+                new_slope,
+                min(2 * radius, 1),
+            )
         else:
             radius = min(radius, reach) / 2
-    return Maximum(theta, value, scores, curvature, 0.0, False)
+        age = 0 if count in (4, 10) else age + 1
+    return best._replace(converged=False)

@@ -1,0 +1,85 @@
+"""From the fitted parameters to the tables' columns, in hertz and seconds."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._util.normal import Z95
+from ._baseband import Baseband
+from ._likelihood import Likelihood
+from ._model import FLICKERS, KINDS, Sources, levels, sources
+from ._search import Estimate
+
+FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
+SPREAD = ("freq_spread", "freq_spread_low", "freq_spread_high")
+PROCESS = (*FITTED, "freq_spread", "quiet_decay", "quiet_noise")
+# The SD in a logarithm that the sandwich misses. It is the scatter of the errors that
+# remain, on different real backgrounds, when the recording is long.
+_MODEL_ERROR = 0.08
+_STEP = 1e-4
+
+
+class Rows:
+    """The sources of one fit, for a signal in units of ``scale``."""
+
+    def __init__(
+        self, likelihood: Likelihood, found: Estimate, baseband: Baseband, scale: float
+    ) -> None:
+        self._covariance, rate = found.covariance, baseband.rate
+        count = len(found.theta)
+        thetas = found.theta + _STEP * np.eye(count + 1, count, -1)
+        own: Sources = sources(thetas, found.form)
+        own.noise[:, KINDS:] *= likelihood.background(found.theta, FLICKERS)
+        unit = likelihood.signal.variance * rate / 4 * scale**2
+        values = (
+            own.decay * rate,
+            baseband.centre + own.freq * rate / (2 * np.pi),
+            own.noise * unit,
+            own.rate * rate,
+            own.length / rate,
+            np.abs(own.spread) * rate / (2 * np.pi),
+            own.quiet_decay * rate,
+            own.quiet_noise * unit,
+        )
+        self._values = dict(zip(PROCESS, values, strict=True))
+        self.freqs = self._values["freq"][0, :KINDS]
+        steady, *weights = levels(found.theta)
+        flanks = likelihood.signal.samples[:, 2:]
+        self.level = np.exp(np.log(steady + flanks[flanks[:, 0] > 0] @ weights).mean())
+
+    def pooled(self, chosen: np.ndarray) -> dict[str, Any]:
+        """Return the columns of some kinds taken as one, with their intervals."""
+        own = {name: values[:, chosen] for name, values in self._values.items()}
+        rate = own["episode_rate"].sum(axis=1)
+        shares = own["episode_rate"] / rate[:, None]
+        mean = {name: (shares * values).sum(axis=1) for name, values in own.items()}
+        scatter = own["freq_spread"] ** 2 + (own["freq"] - mean["freq"][:, None]) ** 2
+        mean["episode_rate"], columns = rate, {}
+        for name in FITTED:
+            if name == "freq":
+                ends = self._interval(mean[name])
+            else:
+                ends = np.exp(self._interval(np.log(mean[name]), _MODEL_ERROR))
+            columns |= dict(
+                zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
+            )
+        # The variance, unlike the SD, has a slope where the spread is nought.
+        ends = np.sqrt(self._interval((shares * scatter).sum(axis=1)).clip(0))
+        columns |= {name: mean[name][0] for name in ("quiet_decay", "quiet_noise")}
+        return columns | dict(zip(SPREAD, ends, strict=True))
+
+    def each(self) -> list[dict[str, float]]:
+        """Return every source, flickers included, as a process of its own."""
+        table = np.array([values[0] for values in self._values.values()])
+        rows = [dict(zip(PROCESS, column, strict=True)) for column in table.T]
+        # The quiet focus is on a source's line for that source's share of the gaps.
+        rate, length = table[3:5]
+        quiet = (1 - rate @ length) * rate / rate.sum() / (1 - rate * length)
+        for row, share in zip(rows, quiet, strict=True):
+            row["quiet_noise"] *= share
+        return rows
+
+    def _interval(self, values: np.ndarray, floor: float = 0.0) -> np.ndarray:
+        slope = (values[1:] - values[0]) / _STEP
+        error = min(np.sqrt(slope @ self._covariance @ slope + floor**2), 25)
+        return values[0] + Z95 * error * np.array([0, -1, 1])
