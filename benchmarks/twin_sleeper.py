@@ -44,7 +44,7 @@ def backgrounds(nights: dict[str, Sleep], rng: np.random.Generator) -> Iterator[
     """Yield real EEG of up to an hour, whose own spindles are scrambled in phase."""
     for name in ("DREAMS 1", "DREAMS 2", "DREAMS 4", "DYNAM-O", "napview", "UCDDB"):
         night = nights[name]
-        x = night.samples[: int((7200 if name == "UCDDB" else 3600) * night.sfreq)]
+        x = night.samples[: int((3 if name == "UCDDB" else 1) * 3600 * night.sfreq)]
         spectrum, freqs = np.fft.rfft(x), np.fft.rfftfreq(len(x), 1 / night.sfreq)
         sigma = (freqs > 9) & (freqs < 17)
         spectrum[sigma] *= np.exp(2j * np.pi * rng.random(sigma.sum()))

@@ -49,7 +49,7 @@ typedef struct {
 
 typedef struct {
     lanes pole_re[2], pole_im[2], view_re[2], view_im[2], gain[2], kick[2], noise[2];
-    lanes enter, leave, share[STATES], power[STATES];
+    lanes enter[2], keep, pass, share[STATES], power[STATES];
 } line_slopes;
 
 /* What the way back needs of the way there, apart from the beliefs. */
@@ -229,7 +229,7 @@ OUS_INLINE void forwards(size_t n, float stay, const ous_switching_line *lines,
     lanes driven = {0};
     for (size_t j = 0; j < n_lines; j++) {
         const regime idle = regime_of(lines + j, 0), active = regime_of(lines + j, 1);
-        const float leave = lines[j].leave;
+        const float keep = lines[j].keep, pass = lines[j].pass;
         const belief *from = now + STATES * j;
         belief *to = next + STATES * j;
         OUS_LANES(k, LANES) {
@@ -238,9 +238,10 @@ OUS_INLINE void forwards(size_t n, float stay, const ous_switching_line *lines,
             const moments c = advance(get(from + SECOND, k), active, t->seen + n, k).after;
             put(&quiet, k, mix(1.0f, get(&quiet, k), 1.0f, a));
             driven[k] += b.weight + c.weight;
-            put(to + QUIET, k, mix(stay, a, leave, c));
-            put(to + FIRST, k, part(1.0f - leave, b));
-            put(to + SECOND, k, mix(leave, b, 1.0f - leave, c));
+            const moments ended = mix(1.0f - keep - pass, b, 1.0f - keep, c);
+            put(to + QUIET, k, mix(stay, a, 1.0f, ended));
+            put(to + FIRST, k, part(keep, b));
+            put(to + SECOND, k, mix(pass, b, keep, c));
         }
     }
     t->quiet[n] = quiet;
@@ -250,13 +251,13 @@ OUS_INLINE void forwards(size_t n, float stay, const ous_switching_line *lines,
         t->likelihood[k] += (float)n < t->count[k] ? ous_log(total) : 0.0f;
     }
     for (size_t j = 0; j < n_lines; j++) {
-        const float enter = lines[j].enter;
+        const float enter = lines[j].enter[0], skip = lines[j].enter[1];
         belief *to = next + STATES * j;
         OUS_LANES(k, LANES) {
             const float scale = t->scale[n][k];
             put(to + QUIET, k, part(scale, get(to + QUIET, k)));
             put(to + FIRST, k, mix(scale, get(to + FIRST, k), scale * enter, get(&quiet, k)));
-            put(to + SECOND, k, part(scale, get(to + SECOND, k)));
+            put(to + SECOND, k, mix(scale, get(to + SECOND, k), scale * skip, get(&quiet, k)));
         }
     }
 }
@@ -271,39 +272,43 @@ OUS_INLINE void backwards(size_t n, float stay, const ous_switching_line *lines,
     observation by_seen = {0};
     lanes inside = {0};
     for (size_t j = 0; j < n_lines; j++) {
-        const float enter = lines[j].enter;
+        const float enter = lines[j].enter[0], skip = lines[j].enter[1];
         belief *own = by + STATES * j;
         OUS_LANES(k, LANES) {
             /* A piece's likelihood is the sum of the weights after its last sample. */
             const float scale = t->scale[n][k], last = (float)n + 1 == t->count[k] ? 1.0f : 0.0f;
             const moments end = {last, 0.0f, 0.0f, 0.0f};
             const moments first = mix(scale, get(own + FIRST, k), scale, end);
+            const moments second = mix(scale, get(own + SECOND, k), scale, end);
             put(own + QUIET, k, mix(scale, get(own + QUIET, k), scale, end));
             put(own + FIRST, k, first);
-            put(own + SECOND, k, mix(scale, get(own + SECOND, k), scale, end));
-            put(&by_quiet, k, mix(1.0f, get(&by_quiet, k), enter, first));
-            slopes[j].enter[k] += inner(first, get(t->quiet + n, k));
+            put(own + SECOND, k, second);
+            put(&by_quiet, k, mix(1.0f, get(&by_quiet, k), 1.0f, mix(enter, first, skip, second)));
+            slopes[j].enter[0][k] += inner(first, get(t->quiet + n, k));
+            slopes[j].enter[1][k] += inner(second, get(t->quiet + n, k));
         }
     }
     for (size_t j = 0; j < n_lines; j++) {
         const regime idle = regime_of(lines + j, 0), active = regime_of(lines + j, 1);
-        const float leave = lines[j].leave, counts = counted ? counted[j] : 0.0f;
+        const float keep = lines[j].keep, pass = lines[j].pass, counts = counted ? counted[j] : 0.0f;
         const belief *from = now + STATES * j;
         belief *own = by + STATES * j;
         OUS_LANES(k, LANES) {
-            const moments to_quiet = get(own + QUIET, k), to_first = get(own + FIRST, k);
-            const moments to_second = get(own + SECOND, k);
+            const moments to_quiet = get(own + QUIET, k);
+            const moments to_first = mix(1.0f, get(own + FIRST, k), -1.0f, to_quiet);
+            const moments to_second = mix(1.0f, get(own + SECOND, k), -1.0f, to_quiet);
             const moments by_a = mix(stay, to_quiet, 1.0f, get(&by_quiet, k));
-            const moments by_b = mix(1.0f - leave, to_first, leave, to_second);
-            const moments by_c = mix(1.0f - leave, to_second, leave, to_quiet);
+            const moments by_b = mix(1.0f, to_quiet, 1.0f, mix(keep, to_first, pass, to_second));
+            const moments by_c = mix(1.0f, to_quiet, keep, to_second);
             const step a = advance(get(from + QUIET, k), idle, t->seen + n, k);
             common->stay[k] += inner(to_quiet, a.after);
             put(own + QUIET, k, retreat(a, by_a, idle, 0, k, t->seen + n, slopes + j, &by_seen));
             const step b = advance(get(from + FIRST, k), active, t->seen + n, k);
-            slopes[j].leave[k] += inner(mix(1.0f, to_second, -1.0f, to_first), b.after);
+            slopes[j].keep[k] += inner(to_first, b.after);
+            slopes[j].pass[k] += inner(to_second, b.after);
             put(own + FIRST, k, retreat(b, by_b, active, 1, k, t->seen + n, slopes + j, &by_seen));
             const step c = advance(get(from + SECOND, k), active, t->seen + n, k);
-            slopes[j].leave[k] += inner(mix(1.0f, to_quiet, -1.0f, to_second), c.after);
+            slopes[j].keep[k] += inner(to_second, c.after);
             put(own + SECOND, k, retreat(c, by_c, active, 1, k, t->seen + n, slopes + j, &by_seen));
             inside[k] += counts * (inner(by_b, b.after) + inner(by_c, c.after));
         }

@@ -33,8 +33,9 @@ typedef struct {
     float pole_re[2], pole_im[2], view_re[2], view_im[2], gain[2]; /* quiet, and driven */
     float kick[2];                                                 /* its variance */
     float noise[2]; /* a factor on the noise's variance */
-    float enter; /* the chance that the quiet ends in an episode on this line */
-    float leave; /* that a step of its episode ends */
+    float enter[2]; /* the chance that the quiet is followed by each step on this line */
+    float keep;     /* that a step goes on */
+    float pass;     /* that the first is followed by the second; what is left ends the episode */
     /* At the start of a piece: each state's probability, and that times the variance of x. */
     float share[OUS_SWITCHING_STATES], power[OUS_SWITCHING_STATES];
 } ous_switching_line;

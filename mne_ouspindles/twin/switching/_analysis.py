@@ -25,7 +25,7 @@ from ._baseband import (
     spectrum_freqs,
 )
 from ._likelihood import Likelihood
-from ._model import KINDS, LEAST_GAP, LEAST_LENGTH
+from ._model import LEAST_GAP, LEAST_LENGTH
 from ._result import COLUMNS, KIND_COLUMNS, SwitchingFit, to_process
 from ._rows import PROCESS, Rows
 from ._search import Estimate, estimate
@@ -125,12 +125,12 @@ def _fit(
     found = estimate(likelihood, (band[1] - baseband.centre) * per_hertz)
     rows = Rows(likelihood, found, baseband, channel.scale)
     inside = (band[0] <= rows.freqs) & (rows.freqs <= band[1])
-    chosen = np.flatnonzero(inside) if inside.any() else np.arange(KINDS)
+    chosen = np.flatnonzero(inside) if inside.any() else rows.freqs.argmax()[None]
     pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
     if reason := _absence(found, pooled, band):
         return _Row(columns | {"status": reason}, power, power, [], [], {})
 
-    groups = np.argsort(rows.freqs)[:, None] if found.distinct else chosen[None]
+    groups = chosen[np.argsort(rows.freqs[chosen]), None]
     kinds = [{"kind": 1 + k, **rows.pooled(group)} for k, group in enumerate(groups)]
     for kind in kinds:
         kind["share"] = kind["episode_rate"] / pooled["episode_rate"]

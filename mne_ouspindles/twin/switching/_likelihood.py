@@ -11,14 +11,12 @@ from numpy.polynomial import polynomial
 
 from ..._kernel import switching
 from ._baseband import folded_gain
-from ._model import FLICKERS, SHAPE, Form, Sources, levels, sources
+from ._model import SHAPE, SIZES, Form, Sources, levels, sources
 from ._signal import POINTS, Signal
 
 _STEP = 1e-6  # of the differences that carry the kernel's gradient to the parameters
-# A kind's Gaussian law, as six evenly spaced frequencies with its mean and its SD.
-_NODES = np.linspace(-2.1, 2.1, 6)
-_SHARES = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
-_NODES /= np.sqrt(_SHARES @ _NODES**2)
+_NODES = (1, 6, 4)  # lines for each size, by the number of kinds
+_EXTENT = 2.4  # SDs to either side that a kind's lines cover
 _NEAR = 2.0  # radians: about as far as a spindle's line stands above the background
 _RIDGE = 1e-3  # holds the pole of a line so broad that the band does not show it
 
@@ -45,10 +43,10 @@ class Likelihood:
         values, slopes = switching.likelihoods(self.signal.samples, pieces, models[0])
         return values.sum(dtype=float), slopes @ (models[1:] - models[0]).T / _STEP
 
-    def probability(self, theta: np.ndarray, form: Form, lines: np.ndarray) -> list:
-        """Return, span by span, the chance that a sample lies in a kind's episode."""
+    def probability(self, theta: np.ndarray, form: Form, kinds: np.ndarray) -> list:
+        """Return, span by span, the chance of an episode of the kinds marked True."""
         signal, model = self.signal, self._pack(theta[None], form)[0]
-        counted = np.repeat(np.r_[lines, False], [len(_NODES)] * 2 + [len(FLICKERS)])
+        counted = np.repeat(kinds, SIZES * _NODES[form.kinds])
         chance = switching.probabilities(signal.samples, signal.pieces, model, counted)
         return [chance[start:stop] for start, stop in signal.spans]
 
@@ -66,13 +64,12 @@ class Likelihood:
     def _pack(self, thetas: np.ndarray, form: Form) -> np.ndarray:
         """Lay out rows of parameters for the kernel."""
         cepstra, given = self._cepstra(thetas), sources(thetas, form)
-        nodes, shares = (np.zeros(1), [1]) if form.steady else (_NODES, _SHARES)
-        kinds, flickers = (1, 0) if form.steady else (form.kinds, len(FLICKERS))
-        counts = [len(nodes)] * kinds + [1] * flickers
-        line = Sources(*np.repeat(given, counts, axis=-1))
-        own = slice(kinds * len(nodes))
-        line.freq[:, own] += line.spread[:, own] * np.tile(nodes, kinds)
-        line.enter[:, own] *= np.tile(shares, kinds)
+        nodes, shares = _nodes(form)
+        counts = np.ones(given.enter.shape[1], int)
+        counts[: len(nodes)] = nodes.shape[1]
+        line, own = Sources(*np.repeat(given, counts, axis=-1)), slice(nodes.size)
+        line.freq[:, own] += line.spread[:, own] * nodes.ravel()
+        line.enter[:, own] *= shares.ravel()
 
         decay = np.stack([line.quiet_decay, line.decay], -1)
         kick = np.stack([line.quiet_noise, line.noise], -1)
@@ -83,9 +80,9 @@ class Likelihood:
             np.ones_like(decay),
             np.zeros_like(decay, complex),
         )
-        if kinds:
+        if form.kinds:
             pole[:, own], gain[:, own], echo[:, own] = _through_filters(
-                decay[:, own][:, :: len(nodes)],
+                decay[:, own][:, :: nodes.size // form.kinds],
                 line.freq[:, own],
                 turn[:, own],
                 cepstra,
@@ -94,12 +91,16 @@ class Likelihood:
         view = gain * (pole + echo * turn)
         taps = np.fft.ifft(np.exp(np.fft.fft(cepstra, POINTS)))[:, : switching.TAPS]
         share, power = _stationary(line, np.exp(-2 * decay), kick)
+        # The chain runs in continuous time, so it can take two steps in one sample.
+        pace = 2 / line.length[..., None]
+        keep, begun = np.exp(-pace), -np.expm1(-pace) / pace
+        enter = line.enter[..., None] * (begun - keep * [0, 1])
         return switching.pack(
             {
                 "taps_re": taps.real,
                 "taps_im": taps.imag,
                 "levels": levels(thetas),
-                "stay": 1 - line.enter.sum(axis=1, keepdims=True),
+                "stay": 1 - enter.sum(axis=(1, 2))[:, None],
                 "pole_re": pole.real,
                 "pole_im": pole.imag,
                 "view_re": view.real,
@@ -107,12 +108,29 @@ class Likelihood:
                 "gain": gain,
                 "kick": kick,
                 "noise": line.nugget[..., None] ** [0, 1],
-                "enter": line.enter[..., None],
-                "leave": 2 / line.length[..., None],
+                "enter": enter,
+                "keep": keep,
+                "pass": keep * pace,
                 "share": share,
                 "power": power,
             }
         )
+
+
+@functools.cache
+def _nodes(form: Form) -> tuple[np.ndarray, np.ndarray]:
+    """Return, by source, lines in SDs and their shares, which make a Gaussian law.
+
+    The lines of a kind's two sizes alternate.
+    """
+    if form.steady:
+        return np.zeros((1, 1)), np.ones((1, 1))
+    count = SIZES * _NODES[form.kinds]
+    nodes = np.linspace(-_EXTENT, _EXTENT, count).reshape(-1, SIZES).T
+    shares = np.exp(-(nodes**2) / 2)
+    shares /= shares.sum(axis=1, keepdims=True)
+    nodes /= np.sqrt((shares * nodes**2).sum() / SIZES)
+    return np.tile(nodes, (form.kinds, 1)), np.tile(shares, (form.kinds, 1))
 
 
 def _through_filters(

@@ -14,49 +14,53 @@ _PRIOR = [
     *[(-1.2, 1.5), (0.0, 2.0), (1.0, 3.0), (0.0, 1.0)],  # the focus, driven and quiet
     *[(3.5, 1.5), (1.6, 1.0)],  # gaps and episodes
     *[(0.0, 1.5), (0.0, 1.5), (0.3, 0.5), (0.3, 0.5)],  # the two kinds' frequencies
-    *[(0.0, 1.5), (0.0, 1.0)],  # how they differ in share and in drive
+    *[(0.0, 1.5), (0.0, 1.0)] * 2,  # how kinds, and sizes, differ in share and drive
     *[(0.0, 1.0)] * 3,  # how one beside the band differs in decays and length
-    *[(4.5, 1.0), (0.0, 1.0), (-0.7, 1.0)],  # flickers
+    *[(4.5, 1.0), (5.5, 1.0), (0.0, 1.0), (1.0, 1.0), (-0.7, 1.0)],  # flickers, clicks
     *[(0.7, 1.0), (0.3, 1.0), (0.3, 1.0), (0.0, 1.0)],  # the background's level
     *[(0.0, 0.15)] * 8,  # its shape: four complex terms of the cepstrum
 ]
 DECAY, QUIET_DECAY, NOISE, QUIET_NOISE, GAP, LENGTH = range(6)
-FREQ, SPREAD, SHARE, DRIVE, APART = slice(6, 8), slice(8, 10), 10, 11, slice(12, 15)
-FLICKER_GAP, FLICKER_SIZE, FLICKER_DECAY = range(15, 18)
-LEVELS, NUGGET, SHAPE = slice(18, 21), 21, slice(22, None)
+FREQ, SPREAD, KIND_SHARE, KIND_DRIVE = slice(6, 8), slice(8, 10), 10, 11
+SIZE_SHARE, SIZE_DRIVE, APART = 12, 13, slice(14, 17)
+NOISY_GAPS, NOISY_SIZES, FLICKER_DECAY = slice(17, 19), slice(19, 21), 21
+LEVELS, NUGGET, SHAPE = slice(22, 25), 25, slice(26, None)
 CENTRE, WIDTH = np.array(_PRIOR).T
 
-KINDS = 2
-FLICKERS = np.pi * np.array([-0.75, -0.25, 0.25, 0.75])  # they tile the slow signal
+SIZES = 2  # of episodes in each kind, or their scatter would pass for a slow decay
+# The background is not Gaussian, and would pass for episodes. So it has bursts of its
+# own: flickers at four frequencies that tile the slow signal, and white clicks.
+NOISY = np.pi * np.array([-0.75, -0.25, 0.25, 0.75, 0.0])
+_IS_CLICK = np.array([0, 0, 0, 0, 1])
+_LEAST_FLICKER_DECAY = 0.5  # with which neighbouring flickers overlap
+_CLICK_DECAY, _CLICK_LENGTH = 3.0, 3.0  # white; as brief as the band's filter allows
 # With shorter mean gaps and episodes, the fit would follow a heartbeat or spikes.
 LEAST_GAP, LEAST_LENGTH = 6.0, 2.0
 # If the quiet focus could ring much longer, or were driven about as hard, the two
 # regimes would swap their roles. So its decay over the episodes' has a floor, and its
 # drive over theirs a ceiling.
-_LEAST_QUIET_DECAY, _MOST_QUIET_NOISE = 0.8, 1 / 6
-_MOST_DRIVE = 1.6  # ln of the kinds' ratio; a far weaker kind would be background
-_LEAST_FLICKER_DECAY = 0.5  # with which neighbouring flickers overlap
+_LEAST_QUIET_DECAY, _MOST_QUIET_NOISE = 0.8, 1 / 30
+_MOST_DRIVE = 2.5  # ln of the ratio between kinds or sizes; far weaker is background
 
 
 class Form(NamedTuple):
-    """A variant of the model, to be compared with the whole one."""
+    """A variant of the model."""
 
-    kinds: int = KINDS  # without any, there are flickers alone
-    alike: bool = False  # the kinds have one law of frequency
+    kinds: int  # without any, there is the background alone
     apart: int | None = None  # this kind has decays and a length of its own
-    steady: bool = False  # one focus that is always driven, and no flickers
+    steady: bool = False  # one focus that is always driven, over Gaussian noise
 
 
 class Sources(NamedTuple):
-    """The kinds and then the flickers, with the shape (n_models, n_sources)."""
+    """Each size of each kind, and then NOISY, with the shape (n_models, n_sources)."""
 
-    enter: np.ndarray  # the chance that a quiet sample ends in an episode
+    enter: np.ndarray  # episodes per quiet sample
     length: np.ndarray
     freq: np.ndarray
     spread: np.ndarray
     decay: np.ndarray
     quiet_decay: np.ndarray
-    noise: np.ndarray  # what a sample adds to the variance; a flicker's is whitened
+    noise: np.ndarray  # what a sample adds to the variance; after whitening, if NOISY
     quiet_noise: np.ndarray
     nugget: np.ndarray  # a factor on the background within an episode
 
@@ -69,17 +73,19 @@ class Sources(NamedTuple):
 def sources(thetas: np.ndarray, form: Form) -> Sources:
     """Return the sources that rows of parameters describe."""
     one = thetas.T[..., None]
-    table = np.zeros((len(Sources._fields), len(thetas), KINDS + len(FLICKERS)))
-    kind, flicker = Sources(*table[..., :KINDS]), Sources(*table[..., KINDS:])
-    own = one[APART] * (np.arange(KINDS) == form.apart)
-    share = 1 / (1 + np.exp(one[SHARE] * [1, -1]))
-    drive = _MOST_DRIVE * np.tanh(one[DRIVE] / _MOST_DRIVE) * (share[:, ::-1] * [-1, 1])
+    own_count = SIZES * form.kinds
+    table = np.zeros((len(Sources._fields), len(thetas), own_count + len(NOISY)))
+    kind, noisy = Sources(*table[..., :own_count]), Sources(*table[..., own_count:])
+    which, size = np.divmod(np.arange(own_count), SIZES)
+    own = one[APART] * (which == form.apart)
+    share, drive = _divide(one[SIZE_SHARE], one[SIZE_DRIVE], size)
+    if form.kinds > 1:
+        by_kind = _divide(one[KIND_SHARE], one[KIND_DRIVE], which)
+        share, drive = share * by_kind[0], drive + by_kind[1]
     ringing = (1 - _LEAST_QUIET_DECAY) * np.exp(one[QUIET_DECAY] + own[1])
     kind.enter[:] = share / (LEAST_GAP + np.exp(one[GAP]))
     kind.length[:] = LEAST_LENGTH + np.exp(one[LENGTH] + own[2])
-    kind.freq[:], kind.spread[:] = (
-        thetas[:, at][:, : 1 if form.alike else KINDS] for at in (FREQ, SPREAD)
-    )
+    kind.freq[:], kind.spread[:] = (thetas[:, at][:, which] for at in (FREQ, SPREAD))
     kind.decay[:] = np.exp(one[DECAY] + own[0])
     kind.quiet_decay[:] = kind.decay * (_LEAST_QUIET_DECAY + ringing)
     kind.noise[:] = np.exp(one[NOISE] + drive)
@@ -87,17 +93,27 @@ def sources(thetas: np.ndarray, form: Form) -> Sources:
     kind.quiet_noise[:] = 1 / (1 / free + 1 / (_MOST_QUIET_NOISE * kind.noise))
     kind.nugget[:] = np.exp(one[NUGGET])
 
-    flicker.enter[:] = 1 / (LEAST_GAP + np.exp(one[FLICKER_GAP])) / len(FLICKERS)
-    flicker.length[:] = LEAST_LENGTH + np.exp(one[LENGTH])
-    flicker.freq[:] = FLICKERS
-    flicker.decay[:] = _LEAST_FLICKER_DECAY + np.exp(one[FLICKER_DECAY])
-    flicker.quiet_decay[:] = flicker.decay + _LEAST_FLICKER_DECAY
-    flicker.noise[:] = 2 * flicker.decay * np.exp(one[FLICKER_SIZE])
-    flicker.quiet_noise[:], flicker.nugget[:] = 1e-6, 1
+    noisy.enter[:] = 1 / (LEAST_GAP + np.exp(thetas[:, NOISY_GAPS][:, _IS_CLICK]))
+    noisy.enter[:] /= np.bincount(_IS_CLICK)[_IS_CLICK]
+    noisy.length[:] = LEAST_LENGTH + np.exp(one[LENGTH])
+    noisy.decay[:] = _LEAST_FLICKER_DECAY + np.exp(one[FLICKER_DECAY])
+    noisy.length[:, -1], noisy.decay[:, -1] = _CLICK_LENGTH, _CLICK_DECAY
+    noisy.quiet_decay[:] = noisy.decay + _LEAST_FLICKER_DECAY
+    noisy.noise[:] = 2 * noisy.decay * np.exp(thetas[:, NOISY_SIZES][:, _IS_CLICK])
+    noisy.freq[:], noisy.quiet_noise[:], noisy.nugget[:] = NOISY, 1e-6, 1
     if form.steady:
         kind.enter[:], kind.length[:], kind.spread[:], kind.nugget[:] = 1, 1e9, 0, 1
         return Sources(*table[..., :1])
-    return Sources(*table[..., KINDS - form.kinds :])
+    return Sources(*table)
+
+
+def _divide(
+    odds: np.ndarray, ratio: np.ndarray, which: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the shares of two groups, and ln of their drives about the mean."""
+    sign = 2 * which - 1
+    share = 1 / (1 + np.exp(-sign * odds))
+    return share, sign * (1 - share) * _MOST_DRIVE * np.tanh(ratio / _MOST_DRIVE)
 
 
 def levels(thetas: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._util.normal import Z95
 from ._baseband import Baseband
 from ._likelihood import Likelihood
-from ._model import FLICKERS, KINDS, Sources, levels, sources
+from ._model import NOISY, SIZES, Sources, levels, sources
 from ._search import Estimate
 
 FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
@@ -29,7 +29,7 @@ class Rows:
         count = len(found.theta)
         thetas = found.theta + _STEP * np.eye(count + 1, count, -1)
         own: Sources = sources(thetas, found.form)
-        own.noise[:, KINDS:] *= likelihood.background(found.theta, FLICKERS)
+        own.noise[:, -len(NOISY) :] *= likelihood.background(found.theta, NOISY)
         unit = likelihood.signal.variance * rate / 4 * scale**2
         values = (
             own.decay * rate,
@@ -42,13 +42,14 @@ class Rows:
             own.quiet_noise * unit,
         )
         self._values = dict(zip(PROCESS, values, strict=True))
-        self.freqs = self._values["freq"][0, :KINDS]
+        self.freqs = self._values["freq"][0, : -len(NOISY) : SIZES]  # of the kinds
         steady, *weights = levels(found.theta)
         flanks = likelihood.signal.samples[:, 2:]
         self.level = np.exp(np.log(steady + flanks[flanks[:, 0] > 0] @ weights).mean())
 
-    def pooled(self, chosen: np.ndarray) -> dict[str, Any]:
+    def pooled(self, kinds: np.ndarray) -> dict[str, Any]:
         """Return the columns of some kinds taken as one, with their intervals."""
+        chosen = (SIZES * kinds[:, None] + np.arange(SIZES)).ravel()
         own = {name: values[:, chosen] for name, values in self._values.items()}
         rate = own["episode_rate"].sum(axis=1)
         shares = own["episode_rate"] / rate[:, None]

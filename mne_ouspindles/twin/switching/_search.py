@@ -8,19 +8,21 @@ from ._likelihood import Likelihood
 from ._model import (
     CENTRE,
     FREQ,
-    KINDS,
     NOISE,
+    NOISY,
     QUIET_NOISE,
+    SIZE_DRIVE,
     SPREAD,
     WIDTH,
     Form,
-    sources,
 )
 from ._signal import POINTS
 
 _SAMPLE = 80  # pieces on which the search starts: 20 min of sigma
 _TOLERANCE = 0.05  # nats left to gain on them, which is a third of a standard error
+_LOOSE = 10.0  # times that, for a form that is only compared
 _MOST_STEPS = 150
+_HUMPS = 2.5  # SDs between two kinds; under 2, their mixture has a single hump
 _FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
 _EXTRA = 10  # parameters of the kinds, which the background alone lacks
 _PRECISION = np.diag(WIDTH**-2)
@@ -38,7 +40,6 @@ class Estimate(NamedTuple):
     form: Form
     covariance: np.ndarray
     evidence: float  # the log-odds against a signal without episodes
-    distinct: bool  # whether the kinds differ in frequency
     converged: bool
 
 
@@ -51,26 +52,18 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     def fit(theta: np.ndarray, form: Form, loose: float = 1.0) -> Maximum:
         return _climb(likelihood, theta, form, some, loose * _TOLERANCE)
 
-    start, form = _start(likelihood), Form()
+    start, form = _start(likelihood), Form(1)
     best = fit(start, form)
-    beside = np.abs(best.theta[FREQ]) > reach
-    if beside.sum() == 1:
-        best = fit(best.theta, form := Form(apart=int(beside.argmax())))
-    steady = start - np.eye(len(start))[NOISE]
-    steady[FREQ] = best.theta[FREQ][
-        sources(best.theta[None], form).enter[0, :KINDS].argmax()
+    two = fit(_split(likelihood, best.theta), Form(2), _LOOSE)
+    spread = np.sqrt(np.mean(two.theta[SPREAD] ** 2))
+    if np.ptp(two.theta[FREQ]) > _HUMPS * spread and two.value > best.value + 2 * price:
+        beside = np.abs(two.theta[FREQ]) > reach
+        form = Form(2, int(beside.argmax()) if beside.sum() == 1 else None)
+        best = fit(two.theta, form)
+    nulls = [
+        (fit(start, null, _LOOSE), null) for null in (Form(0), Form(1, steady=True))
     ]
-    nulls = [(fit(steady, null, 10), null) for null in (Form(0), Form(steady=True))]
     null, null_form = max(nulls, key=lambda pair: pair[0].value)
-
-    spread = np.sqrt(np.mean(best.theta[SPREAD] ** 2))
-    distinct = not beside.any() and abs(np.diff(best.theta[FREQ])[0]) > 2 * spread
-    if distinct:  # so the mixture has two humps; but are they more than chance?
-        merged = best.theta.copy()
-        merged[SPREAD] = np.hypot(spread, best.theta[FREQ].std())
-        merged[FREQ] = best.theta[FREQ].mean()
-        one = fit(merged, Form(alike=True), 10)
-        distinct = (best.value - one.value) * times > 2 * price
 
     ratios, axes = _information_ratio(likelihood, best, form, some)
     if times > 1:
@@ -81,7 +74,7 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     axes = np.linalg.solve(np.linalg.cholesky(_scatter(best.scores)).T, axes)
     covariance = axes / np.maximum(ratios, _FLATTEST) ** 2 @ axes.T
     evidence = best.value - null.value - _EXTRA * price
-    return Estimate(best.theta, form, covariance, evidence, distinct, best.converged)
+    return Estimate(best.theta, form, covariance, evidence, best.converged)
 
 
 def _information_ratio(
@@ -103,19 +96,31 @@ def _information_ratio(
     return np.linalg.eigh(inverse @ ((rows + rows.T) / 2 + _PRECISION) @ inverse.T)
 
 
-def _start(likelihood: Likelihood) -> np.ndarray:
-    """Put the kinds where the mean spectrum stands most above the median one."""
-    angles = (2 * np.pi * np.arange(POINTS) / POINTS - likelihood.centre + np.pi) % (
-        2 * np.pi
-    ) - np.pi
-    order, theta = np.argsort(angles), CENTRE.copy()
-    angles, excess = angles[order], likelihood.signal.excess[order]
-    weights = np.maximum(excess - 1.2, 1e-3) ** 2 * (np.abs(angles) < 2.2)
-    theta[FREQ] = np.interp([0.2, 0.8], weights.cumsum() / weights.sum(), angles)
-    power = np.interp(theta[FREQ], angles, excess) * likelihood.background(
-        theta, theta[FREQ]
+def _excess(likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
+    """Return frequencies, and how far the mean spectrum is above the median one."""
+    angles = np.angle(
+        np.exp(2j * np.pi * np.arange(POINTS) / POINTS - 1j * likelihood.centre)
     )
-    theta[NOISE], theta[QUIET_NOISE] = np.log(0.7 * power).mean(), 0.1
+    inside = np.abs(angles) < NOISY.max()
+    return angles[inside], likelihood.signal.excess[inside]
+
+
+def _start(likelihood: Likelihood) -> np.ndarray:
+    """Start one kind where the power comes and goes the most."""
+    (angles, excess), theta = _excess(likelihood), CENTRE.copy()
+    theta[FREQ] = angles[at := excess.argmax()]
+    theta[NOISE] = np.log(excess[at] * likelihood.background(theta, angles)[at])
+    theta[[QUIET_NOISE, SIZE_DRIVE]] = 0.1, 0.5  # at nought they have no slope
+    return theta
+
+
+def _split(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
+    """Start a second kind where the most is left, away from the first."""
+    (angles, excess), theta = _excess(likelihood), theta.copy()
+    away, spread = angles - theta[FREQ][0], abs(theta[SPREAD][0])
+    second = away[np.argmax((excess - 1) * np.minimum(away**2, 1))]
+    theta[FREQ] = theta[FREQ][0] + np.array([-np.sign(second) * spread / 2, second])
+    theta[SPREAD] = CENTRE[SPREAD]
     return theta
 
 
