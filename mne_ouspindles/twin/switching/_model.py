@@ -15,32 +15,32 @@ _PRIOR = [
     *[(3.5, 1.5), (1.6, 1.0)],  # gaps and episodes
     *[(0.0, 1.5), (0.0, 1.5), (0.3, 0.5), (0.3, 0.5)],  # the two kinds' frequencies
     *[(0.0, 1.5), (0.0, 1.0)] * 2,  # how kinds, and sizes, differ in share and drive
-    *[(0.0, 1.0)] * 3,  # how one beside the band differs in decays and length
-    *[(4.5, 1.0), (5.5, 1.0), (0.0, 1.0), (1.0, 1.0), (-0.7, 1.0)],  # flickers, clicks
+    *[(0.0, 1.0)] * 3,  # how a kind beside the band differs in decays and length
+    *[(4.5, 1.0), (0.0, 1.0), (5.5, 1.0), (1.0, 1.0)],  # flickers, clicks: gap and size
     *[(0.7, 1.0), (0.3, 1.0), (0.3, 1.0), (0.0, 1.0)],  # the background's level
     *[(0.0, 0.15)] * 8,  # its shape: four complex terms of the cepstrum
 ]
 DECAY, QUIET_DECAY, NOISE, QUIET_NOISE, GAP, LENGTH = range(6)
 FREQ, SPREAD, KIND_SHARE, KIND_DRIVE = slice(6, 8), slice(8, 10), 10, 11
 SIZE_SHARE, SIZE_DRIVE, APART = 12, 13, slice(14, 17)
-NOISY_GAPS, NOISY_SIZES, FLICKER_DECAY = slice(17, 19), slice(19, 21), 21
-LEVELS, NUGGET, SHAPE = slice(22, 25), 25, slice(26, None)
+FLICKER, CLICK = slice(17, 19), slice(19, 21)
+LEVELS, NUGGET, SHAPE = slice(21, 24), 24, slice(25, None)
+MIXTURE = slice(FREQ.start, APART.start)  # all that divides the episodes into groups
 CENTRE, WIDTH = np.array(_PRIOR).T
 
 SIZES = 2  # of episodes in each kind, or their scatter would pass for a slow decay
-# The background is not Gaussian, and would pass for episodes. So it has bursts of its
-# own: flickers at four frequencies that tile the slow signal, and white clicks.
-NOISY = np.pi * np.array([-0.75, -0.25, 0.25, 0.75, 0.0])
-_IS_CLICK = np.array([0, 0, 0, 0, 1])
-_LEAST_FLICKER_DECAY = 0.5  # with which neighbouring flickers overlap
-_CLICK_DECAY, _CLICK_LENGTH = 3.0, 3.0  # white; as brief as the band's filter allows
+_MOST_DRIVE = 2.5  # ln of the ratio between kinds or sizes; far weaker is background
 # With shorter mean gaps and episodes, the fit would follow a heartbeat or spikes.
 LEAST_GAP, LEAST_LENGTH = 6.0, 2.0
 # If the quiet focus could ring much longer, or were driven about as hard, the two
 # regimes would swap their roles. So its decay over the episodes' has a floor, and its
 # drive over theirs a ceiling.
 _LEAST_QUIET_DECAY, _MOST_QUIET_NOISE = 0.8, 1 / 30
-_MOST_DRIVE = 2.5  # ln of the ratio between kinds or sizes; far weaker is background
+# A real background is not Gaussian, and would pass for episodes. So it has bursts of
+# its own: flickers at four frequencies that tile the slow signal, and white clicks.
+NOISY = np.pi * np.array([-0.75, -0.25, 0.25, 0.75, 0.0])
+_NOISY_DECAYS = np.array([1.0] * 4 + [3.0])  # neighbours overlap; a click is white
+_CLICK_LENGTH = 3.0  # as brief as the band's filter allows
 
 
 class Form(NamedTuple):
@@ -72,11 +72,10 @@ class Sources(NamedTuple):
 
 def sources(thetas: np.ndarray, form: Form) -> Sources:
     """Return the sources that rows of parameters describe."""
-    one = thetas.T[..., None]
-    own_count = SIZES * form.kinds
-    table = np.zeros((len(Sources._fields), len(thetas), own_count + len(NOISY)))
-    kind, noisy = Sources(*table[..., :own_count]), Sources(*table[..., own_count:])
-    which, size = np.divmod(np.arange(own_count), SIZES)
+    one, count = thetas.T[..., None], SIZES * form.kinds
+    table = np.zeros((len(Sources._fields), len(thetas), count + len(NOISY)))
+    kind, noisy = Sources(*table[..., :count]), Sources(*table[..., count:])
+    which, size = np.divmod(np.arange(count), SIZES)
     own = one[APART] * (which == form.apart)
     share, drive = _divide(one[SIZE_SHARE], one[SIZE_DRIVE], size)
     if form.kinds > 1:
@@ -92,18 +91,21 @@ def sources(thetas: np.ndarray, form: Form) -> Sources:
     free = one[QUIET_NOISE] ** 2 + 1e-6
     kind.quiet_noise[:] = 1 / (1 / free + 1 / (_MOST_QUIET_NOISE * kind.noise))
     kind.nugget[:] = np.exp(one[NUGGET])
-
-    noisy.enter[:] = 1 / (LEAST_GAP + np.exp(thetas[:, NOISY_GAPS][:, _IS_CLICK]))
-    noisy.enter[:] /= np.bincount(_IS_CLICK)[_IS_CLICK]
-    noisy.length[:] = LEAST_LENGTH + np.exp(one[LENGTH])
-    noisy.decay[:] = _LEAST_FLICKER_DECAY + np.exp(one[FLICKER_DECAY])
-    noisy.length[:, -1], noisy.decay[:, -1] = _CLICK_LENGTH, _CLICK_DECAY
-    noisy.quiet_decay[:] = noisy.decay + _LEAST_FLICKER_DECAY
-    noisy.noise[:] = 2 * noisy.decay * np.exp(thetas[:, NOISY_SIZES][:, _IS_CLICK])
-    noisy.freq[:], noisy.quiet_noise[:], noisy.nugget[:] = NOISY, 1e-6, 1
     if form.steady:
         kind.enter[:], kind.length[:], kind.spread[:], kind.nugget[:] = 1, 1e9, 0, 1
         return Sources(*table[..., :1])
+
+    # Free flickers would vie with weak episodes, and leave the decay less certain.
+    flicker = CENTRE[FLICKER, None, None] if form.kinds else one[FLICKER]
+    is_click = np.arange(len(NOISY)) == len(NOISY) - 1
+    gap, variance = np.exp(np.where(is_click, one[CLICK], flicker))
+    noisy.enter[:] = 1 / (LEAST_GAP + gap) / np.where(is_click, 1, len(NOISY) - 1)
+    noisy.length[:] = np.where(
+        is_click, _CLICK_LENGTH, LEAST_LENGTH + np.exp(one[LENGTH])
+    )
+    noisy.decay[:] = noisy.quiet_decay[:] = _NOISY_DECAYS
+    noisy.noise[:] = 2 * _NOISY_DECAYS * variance
+    noisy.freq[:], noisy.quiet_noise[:], noisy.nugget[:] = NOISY, 1e-6, 1
     return Sources(*table)
 
 

@@ -15,7 +15,7 @@ SPREAD = ("freq_spread", "freq_spread_low", "freq_spread_high")
 PROCESS = (*FITTED, "freq_spread", "quiet_decay", "quiet_noise")
 # The SD in a logarithm that the sandwich misses. It is the scatter of the errors that
 # remain, on different real backgrounds, when the recording is long.
-_MODEL_ERROR = 0.08
+_MODEL_ERROR = 0.1
 _STEP = 1e-4
 
 

@@ -8,6 +8,8 @@ from ._likelihood import Likelihood
 from ._model import (
     CENTRE,
     FREQ,
+    KIND_DRIVE,
+    MIXTURE,
     NOISE,
     NOISY,
     QUIET_NOISE,
@@ -24,7 +26,8 @@ _LOOSE = 10.0  # times that, for a form that is only compared
 _MOST_STEPS = 150
 _HUMPS = 2.5  # SDs between two kinds; under 2, their mixture has a single hump
 _FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
-_EXTRA = 10  # parameters of the kinds, which the background alone lacks
+_UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
+_OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
 _PRECISION = np.diag(WIDTH**-2)
 
 
@@ -49,14 +52,16 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     some = pieces[np.argsort(np.arange(len(pieces)) * 0.618034 % 1)[:_SAMPLE]]
     times = len(pieces) / len(some)  # the golden ratio is in step with no sleep cycle
 
-    def fit(theta: np.ndarray, form: Form, loose: float = 1.0) -> Maximum:
-        return _climb(likelihood, theta, form, some, loose * _TOLERANCE)
+    def fit(
+        theta: np.ndarray, form: Form, loose: float = 1.0, free: slice = slice(None)
+    ) -> Maximum:
+        return _climb(likelihood, theta, form, some, loose * _TOLERANCE, free)
 
     start, form = _start(likelihood), Form(1)
     best = fit(start, form)
-    two = fit(_split(likelihood, best.theta), Form(2), _LOOSE)
-    spread = np.sqrt(np.mean(two.theta[SPREAD] ** 2))
-    if np.ptp(two.theta[FREQ]) > _HUMPS * spread and two.value > best.value + 2 * price:
+    # With all else held, a second kind can only gain by telling the episodes apart.
+    two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, MIXTURE)
+    if two.value > best.value + _OF_A_KIND * price and _are_two(two.theta):
         beside = np.abs(two.theta[FREQ]) > reach
         form = Form(2, int(beside.argmax()) if beside.sum() == 1 else None)
         best = fit(two.theta, form)
@@ -73,8 +78,14 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     # The sandwich holds where the model is only roughly right, as on real sleep.
     axes = np.linalg.solve(np.linalg.cholesky(_scatter(best.scores)).T, axes)
     covariance = axes / np.maximum(ratios, _FLATTEST) ** 2 @ axes.T
-    evidence = best.value - null.value - _EXTRA * price
+    evidence = best.value - null.value - _OF_EPISODES * price
     return Estimate(best.theta, form, covariance, evidence, best.converged)
+
+
+def _are_two(theta: np.ndarray) -> bool:
+    """Tell whether two kinds differ in frequency, and are alike in strength."""
+    humps = np.ptp(theta[FREQ]) > _HUMPS * np.sqrt(np.mean(theta[SPREAD] ** 2))
+    return bool(humps and abs(theta[KIND_DRIVE]) < np.log(_UNEVEN))
 
 
 def _information_ratio(
@@ -135,6 +146,7 @@ def _climb(
     form: Form,
     pieces: np.ndarray,
     tolerance: float,
+    free: slice = slice(None),
 ) -> Maximum:
     """Climb by damped BFGS steps, until under ``tolerance`` nats are left to gain.
 
@@ -151,7 +163,8 @@ def _climb(
     for count in range(_MOST_STEPS):
         if not age:
             curvature = _scatter(best.scores) + np.eye(len(theta)) * len(pieces) / 16
-        step = np.linalg.solve(curvature, slope)
+        step = np.zeros(len(theta))
+        step[free] = np.linalg.solve(curvature[free, free], slope[free])
         if (left := step @ slope / 2) < tolerance or radius < 1e-3:
             if age < 3:
                 return best._replace(value=best.value + left)
