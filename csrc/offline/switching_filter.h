@@ -49,9 +49,9 @@ size_t ous_switching_work(size_t n_lines);
  * ous_switching_shared and then `n_lines` of ous_switching_line.
  *
  * Each piece gets a row in `rows`: its log-likelihood less a constant a sample, and then the
- * derivative by each float of the model. Unless `counted` is NULL, it has a weight for each
- * line, and `probability` gets for each sample of a piece the probability of an episode on the
- * lines that count, given the whole piece. */
+ * derivative by each float of the model. `counted` is 1 or 0 for each line, and
+ * `probability` gets for each sample of a piece the probability of an episode on a line that
+ * counts, given the whole piece. */
 void ous_switching_filter(const float *signal, const int64_t *pieces, size_t n_pieces,
                           const float *model, size_t n_lines, float *work, float *rows,
                           const float *counted, float *probability);

@@ -25,35 +25,17 @@ def pack(fields: Mapping[str, np.ndarray]) -> np.ndarray:
 
 
 def likelihoods(
-    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray, counted: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each piece's log-likelihood, and its derivatives by a packed model.
 
-    The signal has the shape (n_times, 4).
+    The signal has the shape (n_times, 4). Also returned is each sample's chance of an
+    episode on the lines that are ``counted``.
     """
-    rows = _filter(signal, pieces, model, ffi.NULL, ffi.NULL)
-    return rows[:, 0], rows[:, 1:]
-
-
-def probabilities(
-    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray, counted: np.ndarray
-) -> np.ndarray:
-    """Return each sample's chance of an episode on one of the ``counted`` lines."""
-    out, weights = np.zeros(len(signal), np.float32), np.zeros(model.size, np.float32)
-    weights[: len(counted)] = counted
-    _filter(
-        signal, pieces, model, *(ffi.from_buffer("float[]", x) for x in (weights, out))
-    )
-    return out
-
-
-def _filter(
-    signal: np.ndarray, pieces: np.ndarray, model: np.ndarray, *outputs: object
-) -> np.ndarray:
     signal, model = (np.ascontiguousarray(x, np.float32) for x in (signal, model))
     pieces = np.ascontiguousarray(pieces, np.int64)
     n_lines, rest = divmod(model.size - _SIZES[0], _SIZES[1])
-    if rest or n_lines < 1:
+    if rest or not 0 < n_lines == len(counted):
         raise ValueError("The model has the wrong shape.")
     if signal.shape[1:] != (4,) or pieces.shape[1:] != (2,):
         raise ValueError("The signal or its pieces have the wrong shape.")
@@ -63,6 +45,7 @@ def _filter(
         raise ValueError(f"A piece must have 1 to {LONGEST} samples.")
     work = np.empty(lib.ous_switching_work(n_lines) + _ALIGNMENT, np.float32)
     rows = np.empty((len(pieces), 1 + model.size), np.float32)
+    chance = np.zeros(len(signal), np.float32)
     lib.ous_switching_filter(
         ffi.from_buffer("float[]", signal),
         ffi.from_buffer("int64_t[]", pieces),
@@ -71,6 +54,7 @@ def _filter(
         n_lines,
         ffi.from_buffer("float[]", work[-work.ctypes.data // 4 % _ALIGNMENT :]),
         ffi.from_buffer("float[]", rows),
-        *outputs,
+        ffi.from_buffer("float[]", np.array(counted, np.float32)),
+        ffi.from_buffer("float[]", chance),
     )
-    return rows
+    return rows[:, 0], rows[:, 1:], chance

@@ -152,10 +152,8 @@ def _fit(
         "status": _doubt(found, pooled, kinds, baseband, floor),
         "n_kinds": len(kinds),
     }
-    parts = likelihood.probability(found.theta, found.form, inside)
-    chances = {
-        at: p.round(2).astype("f2") for at, p in zip(one.starts, parts, strict=True)
-    }
+    spans_at = zip(one.starts, likelihood.signal.spans, strict=True)
+    chances = {at: found.chance[a:b].round(2).astype("f2") for at, (a, b) in spans_at}
     return _Row(columns, power, background, kinds, sources, chances)
 
 

@@ -5,13 +5,14 @@ few lines, at the nodes of its law of frequency, as seen through that filter.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from ..._kernel import switching
 from ._baseband import folded_gain
-from ._model import SHAPE, SIZES, Form, Sources, levels, sources
+from ._model import NOISY, SHAPE, SIZES, Form, Sources, levels, sources
 from ._signal import POINTS, Signal
 
 _STEP = 1e-6  # of the differences that carry the kernel's gradient to the parameters
@@ -27,28 +28,32 @@ _WEIGHTS = (1 + (_OFFSETS / _NEAR) ** 2) ** -2
 _SMOOTH = np.array([np.ones(POINTS), np.cos(_OFFSETS), np.sin(_OFFSETS)])
 
 
+class Point(NamedTuple):
+    """What the filter gives for one set of parameters."""
+
+    theta: np.ndarray
+    value: float  # the log-likelihood
+    scores: np.ndarray  # its gradient, by piece and parameter
+    chance: np.ndarray  # of an episode in the band, by sample
+
+
 class Likelihood:
     """Of one slow signal. ``centre`` is the band's, in radians a slow sample."""
 
     def __init__(self, signal: Signal, centre: float) -> None:
         self.signal, self.centre = signal, centre
 
-    def scores(
-        self, theta: np.ndarray, form: Form, pieces: np.ndarray
-    ) -> tuple[float, np.ndarray]:
-        """Return the log-likelihood, and its gradient by piece and parameter."""
-        models = self._pack(
-            theta + _STEP * np.eye(len(theta) + 1, len(theta), -1), form
+    def __call__(self, theta: np.ndarray, form: Form, pieces: np.ndarray) -> Point:
+        """Filter some pieces of the signal."""
+        count, lines = len(theta), _nodes(form)[0].size
+        models = self._pack(theta + _STEP * np.eye(count + 1, count, -1), form)
+        counted = [k * form.kinds // lines != form.apart for k in range(lines)]
+        counted += [False] * len(NOISY) * (not form.steady)
+        values, slopes, chance = switching.likelihoods(
+            self.signal.samples, pieces, models[0], np.array(counted)
         )
-        values, slopes = switching.likelihoods(self.signal.samples, pieces, models[0])
-        return values.sum(dtype=float), slopes @ (models[1:] - models[0]).T / _STEP
-
-    def probability(self, theta: np.ndarray, form: Form, kinds: np.ndarray) -> list:
-        """Return, span by span, the chance of an episode of the kinds marked True."""
-        signal, model = self.signal, self._pack(theta[None], form)[0]
-        counted = np.repeat(kinds, SIZES * _NODES[form.kinds])
-        chance = switching.probabilities(signal.samples, signal.pieces, model, counted)
-        return [chance[start:stop] for start, stop in signal.spans]
+        jacobian = (models[1:] - models[0]).T / _STEP
+        return Point(theta, values.sum(dtype=float), slopes @ jacobian, chance)
 
     def background(self, theta: np.ndarray, angles: np.ndarray) -> np.ndarray:
         """Return the shape of the background, at radians from the centre."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._likelihood import Likelihood
+from ._likelihood import Likelihood, Point
 from ._model import (
     CENTRE,
     FREQ,
@@ -14,72 +14,82 @@ from ._model import (
     NOISY,
     QUIET_NOISE,
     SIZE_DRIVE,
+    SIZES,
     SPREAD,
     WIDTH,
     Form,
+    sources,
 )
 from ._signal import POINTS
 
-_SAMPLE = 80  # pieces on which the search starts: 20 min of sigma
-_TOLERANCE = 0.05  # nats left to gain on them, which is a third of a standard error
-_LOOSE = 10.0  # times that, for a form that is only compared
+# Pieces on which the search starts, and on which it ends: 20 and 80 min of sigma. A pass
+# over a whole night is dear, and from there a single one gets to its maximum.
+_SAMPLE, _MOST = 80, 320
+_FINE, _LOOSE = (
+    0.05,
+    0.5,
+)  # nats left to gain on them: a third of an SE, and a whole one
 _MOST_STEPS = 150
 _HUMPS = 2.5  # SDs between two kinds; under 2, their mixture has a single hump
-_FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
 _UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
 _OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
+_FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
 _PRECISION = np.diag(WIDTH**-2)
 
 
-class Maximum(NamedTuple):
-    theta: np.ndarray
-    value: float  # the log-likelihood
-    scores: np.ndarray  # its gradient, by piece
-    converged: bool
-
-
 class Estimate(NamedTuple):
+    """The chosen model."""
+
     theta: np.ndarray
     form: Form
     covariance: np.ndarray
+    chance: np.ndarray  # of an episode, by sample
     evidence: float  # the log-odds against a signal without episodes
     converged: bool
 
 
 def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     """Fit a sample, and then all. The band reaches so many radians from its centre."""
-    pieces, price = likelihood.signal.pieces, np.log(likelihood.signal.size) / 2
-    some = pieces[np.argsort(np.arange(len(pieces)) * 0.618034 % 1)[:_SAMPLE]]
-    times = len(pieces) / len(some)  # the golden ratio is in step with no sleep cycle
+    pieces = likelihood.signal.pieces
+    # The golden ratio spreads the sample evenly, and in step with no cycle of sleep.
+    order = np.argsort(np.arange(len(pieces)) * 0.618034 % 1)
+    some, many = (pieces[np.sort(order[:count])] for count in (_SAMPLE, _MOST))
+    times = len(many) / len(some)
+    tolerance = min(_FINE * times, _LOOSE)
 
-    def fit(
-        theta: np.ndarray, form: Form, loose: float = 1.0, free: slice = slice(None)
-    ) -> Maximum:
-        return _climb(likelihood, theta, form, some, loose * _TOLERANCE, free)
+    def fit(theta: np.ndarray, form: Form, within: float, **more: slice) -> Point:
+        return _climb(likelihood, theta, form, some, within, **more)[0]
 
     start, form = _start(likelihood), Form(1)
-    best = fit(start, form)
+    best, converged = _climb(likelihood, start, form, some, tolerance)
     # With all else held, a second kind can only gain by telling the episodes apart.
-    two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, MIXTURE)
-    if two.value > best.value + _OF_A_KIND * price and _are_two(two.theta):
+    two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, free=MIXTURE)
+    rate = sources(best.theta[None], form).rate[0, :SIZES].sum()
+    price = _OF_A_KIND * np.log1p(rate * np.diff(some).sum()) / 2
+    if two.value > best.value + price and _are_two(two.theta):
         beside = np.abs(two.theta[FREQ]) > reach
         form = Form(2, int(beside.argmax()) if beside.sum() == 1 else None)
-        best = fit(two.theta, form)
-    nulls = [
-        (fit(start, null, _LOOSE), null) for null in (Form(0), Form(1, steady=True))
-    ]
-    null, null_form = max(nulls, key=lambda pair: pair[0].value)
+        best, converged = _climb(likelihood, two.theta, form, some, tolerance)
 
-    ratios, axes = _information_ratio(likelihood, best, form, some)
+    # A rival need only be fitted as finely as it is close.
+    rivals = {}
+    for rival in (Form(0), Form(1, steady=True)):
+        rough = fit(start, rival, 20 * _LOOSE)
+        behind = (best.value - rough.value) / 20
+        rivals[rival] = fit(rough.theta, rival, max(behind, _LOOSE))
+    null = rivals[rival := max(rivals, key=lambda key: rivals[key].value)]
     if times > 1:
-        # A pass over a whole night is dear, so it is held to the sample's precision.
-        best = _climb(likelihood, best.theta, form, pieces, times * _TOLERANCE)
-        null = _climb(likelihood, null.theta, null_form, pieces, np.inf)
-    # The sandwich holds where the model is only roughly right, as on real sleep.
-    axes = np.linalg.solve(np.linalg.cholesky(_scatter(best.scores)).T, axes)
-    covariance = axes / np.maximum(ratios, _FLATTEST) ** 2 @ axes.T
-    evidence = best.value - null.value - _OF_EPISODES * price
-    return Estimate(best.theta, form, covariance, evidence, best.converged)
+        best, converged = _climb(likelihood, best.theta, form, many, times * tolerance)
+        if len(pieces) > _MOST:
+            best = _climb(likelihood, best.theta, form, pieces, np.inf)[0]
+        null = _climb(likelihood, null.theta, rival, pieces, np.inf)[0]
+        covariance = np.linalg.inv(_scatter(best.scores))
+    else:
+        covariance = _sandwich(likelihood, best, form)
+    evidence = (
+        best.value - null.value - _OF_EPISODES * np.log(likelihood.signal.size) / 2
+    )
+    return Estimate(best.theta, form, covariance, best.chance, evidence, converged)
 
 
 def _are_two(theta: np.ndarray) -> bool:
@@ -88,23 +98,22 @@ def _are_two(theta: np.ndarray) -> bool:
     return bool(humps and abs(theta[KIND_DRIVE]) < np.log(_UNEVEN))
 
 
-def _information_ratio(
-    likelihood: Likelihood, best: Maximum, form: Form, pieces: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return minus the Hessian over the gradient's scatter, by values and axes.
-
-    Were the model right, the two would be equal.
-    """
-    root = np.linalg.cholesky(_scatter(best.scores))
+def _sandwich(likelihood: Likelihood, best: Point, form: Form) -> np.ndarray:
+    """Return the covariance where the pieces are too few for their scatter alone."""
+    pieces, root = likelihood.signal.pieces, np.linalg.cholesky(_scatter(best.scores))
     steps = np.clip(0.3 / np.linalg.norm(root, axis=1), 0.002, 0.05)
-    rows = np.array(
-        [
-            (best.scores - likelihood.scores(best.theta + step, form, pieces)[1]).sum(0)
-            for step in np.diag(steps)
-        ]
+    slope, rows = (
+        likelihood(best.theta, form, pieces).scores.sum(axis=0),
+        np.zeros_like(root),
     )
+    for used in np.flatnonzero(best.scores.any(axis=0)):
+        moved = best.theta + steps * (np.arange(len(steps)) == used)
+        rows[used] = slope - likelihood(moved, form, pieces).scores.sum(axis=0)
     rows, inverse = rows / steps[:, None], np.linalg.inv(root)
-    return np.linalg.eigh(inverse @ ((rows + rows.T) / 2 + _PRECISION) @ inverse.T)
+    curvature = (rows + rows.T) / 2 + _PRECISION
+    ratios, axes = np.linalg.eigh(inverse @ curvature @ inverse.T)
+    axes = inverse.T @ axes
+    return axes / np.maximum(ratios, _FLATTEST) ** 2 @ axes.T
 
 
 def _excess(likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
@@ -147,17 +156,16 @@ def _climb(
     pieces: np.ndarray,
     tolerance: float,
     free: slice = slice(None),
-) -> Maximum:
+) -> tuple[Point, bool]:
     """Climb by damped BFGS steps, until under ``tolerance`` nats are left to gain.
 
-    The curvature starts as the gradient's scatter, and must be fresh at the end.
+    The curvature starts as the gradient's scatter, and must be fresh at the end. The
+    last step is taken on trust. Also returned is whether it came to that.
     """
 
-    def probe(theta: np.ndarray) -> tuple[Maximum, float, np.ndarray]:
-        value, scores = likelihood.scores(theta, form, pieces)
-        away = (theta - CENTRE) / WIDTH
-        slope = scores.sum(axis=0) - away / WIDTH
-        return Maximum(theta, value, scores, True), value - away @ away / 2, slope
+    def probe(theta: np.ndarray) -> tuple[Point, float, np.ndarray]:
+        point, away = likelihood(theta, form, pieces), (theta - CENTRE) / WIDTH
+        return point, point.value - away @ away / 2, point.scores.sum(0) - away / WIDTH
 
     (best, height, slope), radius, age = probe(theta), 0.5, 0
     for count in range(_MOST_STEPS):
@@ -167,7 +175,8 @@ def _climb(
         step[free] = np.linalg.solve(curvature[free, free], slope[free])
         if (left := step @ slope / 2) < tolerance or radius < 1e-3:
             if age < 3:
-                return best._replace(value=best.value + left)
+                theta = best.theta + step * 0.1 / max(np.abs(step).max(), 0.1)
+                return best._replace(theta=theta, value=best.value + left), True
             age = 0
             continue
         step *= min(radius / (reach := np.abs(step).max()), 1)
@@ -190,4 +199,4 @@ def _climb(
         else:
             radius = min(radius, reach) / 2
         age = 0 if count in (4, 10) else age + 1
-    return best._replace(converged=False)
+    return best, False
