@@ -63,7 +63,6 @@ def planted(nights: dict[str, Sleep], runs: int = 3) -> None:
                 table = ous.fit_ou(raw, "sigma", method=method).to_data_frame()
                 rows.append(table.assign(method=method, sleeper=sleeper, true=decay))
     table = pd.concat(rows).eval("ratio = decay / true")
-    table.to_pickle("/tmp/w/planted.pkl")
     table["ok"] = table["status"] == "ok"
     table["holds"] = table.eval("decay_low <= true <= decay_high").where(table["ok"])
     steady, table = (table[table["method"] == m] for m in ("likelihood", "switching"))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._kernel.switching import LONGEST
 from ..._util import intervals as iv
 from ..._util.parallel import thread_map
 from ...recording import (
@@ -124,14 +125,13 @@ def _fit(
     one.runs.clear()
     found = estimate(likelihood, (band[1] - baseband.centre) * per_hertz)
     rows = Rows(likelihood, found, baseband, channel.scale)
-    inside = (band[0] <= rows.freqs) & (rows.freqs <= band[1])
-    chosen = np.flatnonzero(inside) if inside.any() else rows.freqs.argmax()[None]
-    pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
-    if reason := _absence(found, pooled, band):
-        return _Row(columns | {"status": reason}, power, power, [], [], {})
-
+    chosen = np.flatnonzero(np.arange(found.form.kinds) != found.form.apart)
     groups = chosen[np.argsort(rows.freqs[chosen]), None]
     kinds = [{"kind": 1 + k, **rows.pooled(group)} for k, group in enumerate(groups)]
+    pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
+    if reason := _absence(found, kinds, band):
+        return _Row(columns | {"status": reason}, power, power, [], [], {})
+
     for kind in kinds:
         kind["share"] = kind["episode_rate"] / pooled["episode_rate"]
     freqs, sources = spectrum_freqs(channel.sfreq), rows.each()
@@ -149,7 +149,7 @@ def _fit(
     columns |= pooled | {
         "variance": to_process(pooled).variance,
         "has_peak": True,
-        "status": _doubt(found, pooled, kinds, baseband, floor),
+        "status": _doubt(found, pooled, baseband.rate, floor),
         "n_kinds": len(kinds),
     }
     spans_at = zip(one.starts, likelihood.signal.spans, strict=True)
@@ -157,36 +157,35 @@ def _fit(
     return _Row(columns, power, background, kinds, sources, chances)
 
 
-def _absence(found: Estimate, row: dict[str, Any], band: tuple[float, float]) -> str:
+def _absence(found: Estimate, kinds: list[dict], band: tuple[float, float]) -> str:
     """Return why there are no episodes of a rhythm in the band, if there are none."""
     if found.evidence < _CONVINCING:
-        return "no episodes: for a steady rhythm, use method='likelihood'"
-    if row["decay"] / np.pi > band[1] - band[0]:
+        return "no episodes: fit more signal, or a steady rhythm by method='likelihood'"
+    if (
+        max(k["decay"] / np.pi + 2 * k["freq_spread"] for k in kinds)
+        > band[1] - band[0]
+    ):
         return "no rhythm: the episodes are broader than the band; look for artefacts"
-    if not band[0] <= row["freq"] <= band[1]:
-        return f"episodes outside the band: choose one around {row['freq']:.1f} Hz"
+    if not band[0] <= (freq := kinds[0]["freq"]) <= band[1]:
+        return f"episodes outside the band: choose one around {freq:.1f} Hz"
     return ""
 
 
-def _doubt(
-    found: Estimate,
-    row: dict[str, Any],
-    kinds: list[dict],
-    baseband: Baseband,
-    floor: float,
-) -> str:
+def _doubt(found: Estimate, row: dict[str, Any], rate: float, floor: float) -> str:
     """Return ``"ok"``, or why the numbers should not be used and what to do."""
-    length = row["episode_duration"] * baseband.rate
-    gap = baseband.rate / row["episode_rate"] - length
+    length = row["episode_duration"] * rate
+    gap = rate / row["episode_rate"] - length
+    vague = {n for n in ("decay", "episode_rate") if row[f"{n}_high"] > _VAGUE * row[n]}
     if not found.converged:
         return "not converged: look for artefacts, and mark them as BAD"
     if row["noise"] / row["decay"] > _MOST_CONTRAST * floor:
         return "no background: pass unfiltered data, or simulate one too"
     if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
         return "switches too fast to time: look for a heartbeat or spikes"
-    if (
-        max(row[f"{name}_high"] / row[name] for name in ("decay", "episode_rate"))
-        > _VAGUE
-    ):
-        return "too few clear episodes: fit a longer recording"
-    return "ok"
+    if length > LONGEST / 2:
+        return (
+            "episodes too long to time: for a rhythm that changes slowly, use track_ou"
+        )
+    if vague == {"decay"} and row["decay_high"] * row["episode_duration"] < 1:
+        return "episodes end before they decay: take decay_high as a bound"
+    return "too few clear episodes: fit a longer recording" if vague else "ok"

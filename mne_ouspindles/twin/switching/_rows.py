@@ -45,7 +45,7 @@ class Rows:
         self.freqs = self._values["freq"][0, : -len(NOISY) : SIZES]  # of the kinds
         steady, *weights = levels(found.theta)
         flanks = likelihood.signal.samples[:, 2:]
-        self.level = np.exp(np.log(steady + flanks[flanks[:, 0] > 0] @ weights).mean())
+        self.level = np.median(steady + flanks[flanks[:, 0] > 0][::8] @ weights)
 
     def pooled(self, kinds: np.ndarray) -> dict[str, Any]:
         """Return the columns of some kinds taken as one, with their intervals."""

@@ -22,8 +22,8 @@ from ._model import (
 )
 from ._signal import POINTS
 
-# Pieces on which the search starts, and on which it ends: 20 and 80 min of sigma. A pass
-# over a whole night is dear, and from there a single one gets to its maximum.
+# Pieces on which the search starts, and on which it ends: 20 and 80 min of sigma. From
+# there, a single pass over the whole night gets to its maximum.
 _SAMPLE, _MOST = 80, 320
 _FINE, _LOOSE = (
     0.05,
@@ -66,10 +66,10 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, free=MIXTURE)
     rate = sources(best.theta[None], form).rate[0, :SIZES].sum()
     price = _OF_A_KIND * np.log1p(rate * np.diff(some).sum()) / 2
-    if two.value > best.value + price and _are_two(two.theta):
-        beside = np.abs(two.theta[FREQ]) > reach
-        form = Form(2, int(beside.argmax()) if beside.sum() == 1 else None)
-        best, converged = _climb(likelihood, two.theta, form, some, tolerance)
+    if two.value > best.value + price and (both := _both(best.theta, two.theta, reach)):
+        two, settled = _climb(likelihood, two.theta, both, some, tolerance)
+        if _both(best.theta, two.theta, reach) == both:
+            best, form, converged = two, both, settled
 
     # A rival need only be fitted as finely as it is close.
     rivals = {}
@@ -92,10 +92,18 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     return Estimate(best.theta, form, covariance, best.chance, evidence, converged)
 
 
-def _are_two(theta: np.ndarray) -> bool:
-    """Tell whether two kinds differ in frequency, and are alike in strength."""
-    humps = np.ptp(theta[FREQ]) > _HUMPS * np.sqrt(np.mean(theta[SPREAD] ** 2))
-    return bool(humps and abs(theta[KIND_DRIVE]) < np.log(_UNEVEN))
+def _both(one: np.ndarray, two: np.ndarray, reach: float) -> Form | None:
+    """Return the form for a fit with two kinds, unless the one with one will do."""
+    freqs, spreads = two[FREQ], np.abs(two[SPREAD])
+    humps = np.ptp(freqs) > _HUMPS * spreads.max()
+    inside = np.abs(freqs) + spreads / 2 < reach
+    if not humps or abs(two[KIND_DRIVE]) > np.log(_UNEVEN) or not inside.any():
+        return None
+    if inside.all():
+        return Form(2)
+    # A kind beside the band matters only if it had drawn the single one towards it.
+    drawn = abs(freqs[inside][0] - one[FREQ][0]) > spreads[inside][0] / 2
+    return Form(2, apart=int(inside.argmin())) if drawn else None
 
 
 def _sandwich(likelihood: Likelihood, best: Point, form: Form) -> np.ndarray:
