@@ -74,16 +74,17 @@ def planted(nights: dict[str, Sleep], runs: int = 3) -> None:
         report(what, shown, "0.15 0.85 0.9", met)
     report("all: share of ok intervals that hold the truth", table["holds"].mean())
     report("all: rate, median over it", table["episode_rate"].median() / EPISODE_RATE)
+    holds = table.eval(
+        f"episode_rate_low <= {EPISODE_RATE} <= episode_rate_high"
+    ).mean()
+    report("all: share of the rate's intervals that hold the truth", holds)
     for sleeper, own in table.groupby("sleeper", sort=False):
         kinds = np.array(SLEEPERS[sleeper][0])
         spread = np.sqrt(kinds[:, 0].var() + np.mean(kinds[:, 1] ** 2))
-        right = np.mean(own["n_kinds"] == len(kinds))
-        shown = f"{own['freq_spread'].median():.2f} {right:.2f}"
-        report(
-            f"{sleeper}: freq_spread; share with the right kinds",
-            shown,
-            f"{spread:.2f}",
-        )
+        freq, right = kinds[:, 0].mean(), np.mean(own["n_kinds"] == len(kinds))
+        holds = np.mean((own["freq_low"] <= freq) & (freq <= own["freq_high"]))
+        shown = f"{own['freq_spread'].median():.2f} {right:.2f} {holds:.2f}"
+        report(f"{sleeper}: spread; kinds right; freq covered", shown, f"{spread:.2f}")
     wrong = float(np.mean(steady["holds"] == 0))
     report("steady fit: share that is ok and wrong", wrong, "<= 0.1", wrong <= 0.1)
 
@@ -138,8 +139,6 @@ def reliability(nights: dict[str, Sleep]) -> None:
     )
     for name in found[0].columns.drop("minutes"):
         pairs = np.array([own[name] for own in found])
-        if name == "switching decay":
-            print(pairs.round(1).tolist())
         if "freq" not in name and "density" not in name:
             pairs = np.log(pairs)
         whole = np.isfinite(pairs).all(axis=1)
@@ -216,7 +215,6 @@ def gain(nights: dict[str, Sleep]) -> None:
             f"a step of gain: worst change of {name} (median {np.nanmedian(own):.3f})"
         )
         report(what, np.nanmax(own), "< 0.1", np.nanmax(own) < 0.1)
-    print(np.round(changes, 2).tolist())
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
-"""The switching fit: its twin against real sleep, its own simulations, and its speed.
+"""The switching fit on its own simulations and on beta, and its speed.
 
 Data: DREAMS excerpts 1–4 (Devuyst, Dutoit, Stenuit and Kerkhofs, 2011), the example
-night of pyDYNAM-O (Prerau lab), "EEG and BIS raw data" (figshare 5589841), and motor
-cortex in Parkinson's disease (Cole et al., 2017). Name parts to run only those: real,
-simulated, planted, stationary, speed, beta.
+night of pyDYNAM-O (Prerau lab), and motor cortex in Parkinson's disease (Cole et al.,
+2017). Name parts to run only those: simulated, stationary, speed, beta.
 """
 
 import sys
@@ -52,37 +51,6 @@ def fit(raw: mne.io.BaseRaw, stages: mne.Annotations | None = None, **more: obje
     return ous.fit_ou(raw, "sigma", method="switching", **chosen | more)
 
 
-def spindles(raw: mne.io.BaseRaw, **chosen: object) -> np.ndarray:
-    row = ous.detect_spindles(raw, **chosen).summary().iloc[0]
-    return row[["density", "duration", "amplitude"]].to_numpy(float)
-
-
-def real(nights: dict) -> None:
-    ratios, apart = [], []
-    for name, (raw, stages) in nights.items():
-        fitted = fit(raw, stages)
-        own = spindles(raw, hypnogram=stages, stages="N2")
-        ratios.append(spindles(fitted.simulate(4 * 3600, rng=0)) / own)
-        halves = []
-        for first in (0, 30):
-            hidden = mne.Annotations(np.arange(first, raw.duration - 1, 60), 30, "BAD")
-            hidden.crop(0, raw.duration)
-            half = fit(raw.copy().set_annotations(hidden), stages)
-            halves.append(half.to_data_frame()["decay"][0])
-        apart.append(np.log(halves[0] / halves[1]))
-        print(name, fitted, f"{own[0]:.2f}/min; twin over it", ratios[-1].round(2))
-    factors = np.exp(np.abs(np.log(ratios)))
-    median, worst = np.median(factors[:, 0]), factors[:, 0].max()
-    report("density: factor, median", median, "<= 1.35", median <= 1.35)
-    report("density: factor, worst", worst, "<= 2", worst <= 2)
-    for column, name, most in ((1, "duration", 0.2), (2, "amplitude", 0.15)):
-        errors = np.abs(np.array(ratios)[:, column] - 1)
-        for kind, error in (("median", np.median(errors)), ("worst", errors.max())):
-            report(f"{name}: error, {kind}", error, f"<= {most}", error <= most)
-    rms = float(np.sqrt(np.mean(np.square(apart))))
-    report("ln(decay) between alternate 30 s blocks, RMS", rms, "<= 0.2", rms <= 0.2)
-
-
 def simulated(nights: dict) -> None:
     """Fit half an hour of each recording's twin, background included."""
     errors, covered = [], []
@@ -107,19 +75,6 @@ def simulated(nights: dict) -> None:
         bias = float(np.expm1(error))
         report(f"{name}: bias", bias, "within 0.1", abs(bias) < 0.1)
         report(f"{name}: coverage", float(share), "0.90 to 0.98", 0.9 <= share <= 0.98)
-
-
-def planted(_: dict) -> None:
-    """Fit a known process added to 30 min of EEG from four anaesthetised patients."""
-    stretches = np.load(data_dir() / "anesthesia" / "backgrounds.npy") * 1e-6
-    process, errors = ous.SwitchingOU(2.5, 13.3, 2e-10, 0.2, 1.0), []
-    joins = mne.Annotations(300.0 * np.arange(1, len(stretches)), 0, "EDGE")
-    for run in range(RUNS):
-        data = stretches.ravel() + process.simulate(stretches.size / 125, 125, rng=run)
-        row = fit(as_raw(data, 125).set_annotations(joins)).to_data_frame().iloc[0]
-        errors.append([row[name] / getattr(process, name) - 1 for name in NAMES])
-    for name, error in zip(NAMES, np.mean(errors, axis=0), strict=True):
-        report(f"{name}: bias on a real background", float(error))
 
 
 def stationary(_: dict) -> None:
@@ -161,6 +116,6 @@ def beta(_: dict) -> None:
 if __name__ == "__main__":
     mne.set_log_level("error")
     sleep = load_sleep()
-    for part in (real, simulated, planted, stationary, speed, beta):
+    for part in (simulated, stationary, speed, beta):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part(sleep)

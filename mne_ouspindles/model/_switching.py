@@ -102,7 +102,7 @@ class SwitchingOU:
         turns = 2j * np.pi * (both[..., None] - self.freq_spread * nodes)
         # Follow the state from each step to the next episode, in Laplace's transform.
         # Along go the variances, and a unit that enters at an episode's start.
-        flow, total = np.reshape([0, 1], (2, *[1] * turns.ndim)), 0
+        flow, total = np.reshape([0, 1], (2, *[1] * turns.ndim)), np.zeros(1)
         for step in np.roll(np.arange(len(lengths)), -_STEPS[0]):
             flow = flow + np.reshape([variances[step], 0], (2, *[1] * turns.ndim))
             within = flow / (turns - poles[step] + 1 / lengths[step])

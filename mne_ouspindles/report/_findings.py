@@ -136,9 +136,15 @@ def _switching(result: SwitchingFit) -> str:
     if not len(good := _usable(rows)):
         return _no_fit(stage, rows)
     middle = good[["freq", "episode_rate", "episode_duration", "decay"]].median()
+    kinds = result.kinds.merge(good[["channel", "stage"]])
+    two = (
+        kinds[kinds.duplicated("channel", keep=False)].groupby("kind")["freq"].median()
+    )
+    freqs = two if len(kinds) > 1.5 * len(good) else [middle["freq"]]
+    at = " and ".join(f"{freq:.1f}" for freq in freqs)
     return _within(
         stage,
-        f"a rhythm at {middle['freq']:.1f} Hz comes in episodes of "
+        f"a rhythm at {at} Hz comes in episodes of "
         f"{middle['episode_duration']:.2f} s, {60 * middle['episode_rate']:.0f} a "
         f"minute, weak ones included. Its decay is {middle['decay']:.1f}/s"
         + _trust(rows, good, "decay"),

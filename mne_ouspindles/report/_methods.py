@@ -166,7 +166,8 @@ def _switching(result: SwitchingFit) -> str:
     return (
         "An Ornstein–Uhlenbeck focus (Sun et al., 2025) that is driven in episodes was "
         f"fitted to {_hertz(result.params['band'])}{_stages(result)}, by the "
-        "likelihood of a switching Kalman filter."
+        "likelihood of a switching Kalman filter. Each episode drew its frequency from "
+        "one Gaussian law or, where Schwarz's criterion preferred that, from two."
     )
 
 

@@ -20,20 +20,30 @@ def _with_interval(table: pd.DataFrame, name: str, factor: object = 1.0) -> list
 @describe.register
 def _describe_switching(result: SwitchingFit, inst: Inst | None) -> Section:
     main, (low, high) = result.to_data_frame(), result.params["band"]
+    # Two kinds get a row each, under the row that pools them.
+    kinds = result.kinds
+    kinds = kinds[kinds.duplicated(["channel", "stage"], keep=False)]
+    order = main[["channel", "stage", "status", "has_peak"]].reset_index()
+    rows = pd.concat([main.reset_index(), kinds.merge(order)], ignore_index=True)
+    rows = rows.sort_values("index", kind="stable").reindex(
+        columns=rows.columns.union(kinds.columns)
+    )
     factors, labels = zip(
-        *(parameter_unit("noise", result.layout, name) for name in main["channel"]),
+        *(parameter_unit("noise", result.layout, name) for name in rows["channel"]),
         strict=True,
     )
     shown = {
-        "Episodes (1/min)": _with_interval(main, "episode_rate", 60),
-        "Length (s)": _with_interval(main, "episode_duration"),
-        "Frequency (Hz)": _with_interval(main, "freq"),
-        "Decay (1/s)": _with_interval(main, "decay"),
-        " or ".join(dict.fromkeys(labels)): _with_interval(main, "noise", [*factors]),
-        "Log-odds of episodes": main["evidence"].round(),
-        "Minutes": main["minutes"].round(1),
+        "Kind": rows["kind"].map({1: "slow", 2: "fast"}).fillna("all"),
+        "Episodes (1/min)": _with_interval(rows, "episode_rate", 60),
+        "Length (s)": _with_interval(rows, "episode_duration"),
+        "Frequency (Hz)": _with_interval(rows, "freq"),
+        "Its SD (Hz)": rows["freq_spread"].round(2),
+        "Decay (1/s)": _with_interval(rows, "decay"),
+        " or ".join(dict.fromkeys(labels)): _with_interval(rows, "noise", [*factors]),
+        "Log-odds of episodes": rows["evidence"].round(),
+        "Minutes": rows["minutes"].round(1),
     }
-    table = columns(main.assign(**shown), {name: name for name in shown})
+    table = columns(rows.assign(**shown), {name: name for name in shown})
     found = main[main["has_peak"]]
     if not len(found):
         return Section(f"Twin, {low:g}–{high:g} Hz", table, [])

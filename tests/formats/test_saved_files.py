@@ -38,3 +38,12 @@ def test_an_old_file_opens_whole(path, tmp_path):
             np.testing.assert_array_equal(new[name], old[name], name)
     ous.add_to_report(mne.Report(), result)
     assert type(result).__name__ in repr(result)
+
+
+def test_a_switching_fit_saved_with_one_frequency_has_a_kind_and_a_twin():
+    fit = ous.read_result(Path(__file__).parent / "v1" / "switching_fit.npz")
+    row, kind = fit.to_data_frame().query("has_peak").iloc[0], fit.kinds.iloc[0]
+    assert (kind["freq"], kind["share"]) == (row["freq"], 1)
+    chosen = {"channel": row["channel"], "stage": row["stage"]}
+    assert fit.to_process(**chosen).freq_spread == 0
+    assert len(ous.detect_spindles(fit.simulate(600, rng=0, **chosen)).to_data_frame())

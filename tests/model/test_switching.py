@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -8,13 +10,24 @@ from mne_ouspindles.model._process import recur
 FOCUS = ous.SwitchingOU(2.0, 13.0, 40.0, 0.2, 1.0, ous.OUProcess(9.0, 12.0, 3.0))
 
 
-def test_spectrum_and_variance_are_those_of_a_path():
-    path = FOCUS.simulate(20_000, 64, rng=0)
-    freqs, power = signal.welch(path, 64, nperseg=1024)
+@pytest.mark.parametrize("spread", [0.0, 1.0])
+def test_spectrum_and_variance_are_those_of_a_path(spread):
+    focus = dataclasses.replace(FOCUS, freq_spread=spread)
+    path = focus.simulate(40_000, 64, rng=0)
+    freqs, power = signal.welch(path, 64, nperseg=512)
     band = (freqs > 8) & (freqs < 18)
-    np.testing.assert_allclose(power[band], FOCUS.psd(freqs[band]), rtol=0.25)
-    assert np.mean(power[band] / FOCUS.psd(freqs[band])) == pytest.approx(1, abs=0.06)
-    assert path.var() == pytest.approx(FOCUS.variance, rel=0.06)
+    np.testing.assert_allclose(power[band], focus.psd(freqs[band]), rtol=0.25)
+    assert np.mean(power[band] / focus.psd(freqs[band])) == pytest.approx(1, abs=0.06)
+    assert path.var() == pytest.approx(focus.variance, rel=0.06)
+
+
+def test_each_episode_keeps_a_frequency_of_its_own():
+    focus = ous.SwitchingOU(0.5, 13.0, 40.0, 0.02, 10.0, freq_spread=0.8)
+    path, driven = focus._draw(20_000, 64, 0)
+    turns = np.r_[path[1:] * path[:-1].conj(), 0]
+    edges = np.flatnonzero(np.diff(np.r_[0, driven, 0])).reshape(-1, 2)
+    freqs = [np.angle(turns[a:b].sum()) * 32 / np.pi for a, b in edges if b - a > 320]
+    assert stats.kstest(freqs, "norm", (13, 0.8)).pvalue > 0.01
 
 
 def test_equal_regimes_are_a_stationary_focus():

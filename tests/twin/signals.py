@@ -89,9 +89,7 @@ def plant(background, sfreq, sleeper, decay, rng, contrast=20):
             rng.normal(0, kick, 2 * length), (0, round(12 * sfreq / decay) * 2)
         )
         pole = np.exp((2j * np.pi * freq - decay) / sfreq)
-        path = lfilter([1], [1, -pole], kicks.view(complex)).real[
-            : count - start
-        ]
+        path = lfilter([1], [1, -pole], kicks.view(complex)).real[: count - start]
         out[start : start + len(path)] += path
         start += length
     return out

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._util.checks import Rng, check_option
 from ..._util.log import Verbose, with_verbose
+from ..._util.normal import Z95
 from ..._util.parallel import spawn_rngs
 from ...dsp import get_front
 from ...io import Hypnogram, open_recording
@@ -30,6 +31,7 @@ from ..spectrum import (
     Bins,
     Fitted,
     Focus,
+    Spectrum,
     Twin,
     choose_range,
     choose_segment,
@@ -47,6 +49,9 @@ from ._moments import ESTIMATORS, with_jackknife
 from ._result import OUFit
 
 METHODS = ("likelihood", "moments", "lorentzian", "events")
+# The envelope's excess kurtosis beyond which a rhythm is not steady. It is nought for a
+# steady focus, some 0.35 for alpha under anaesthesia, and 0.8 to 3 for sleep spindles.
+_EPISODIC = 0.6
 
 
 @with_verbose
@@ -192,6 +197,8 @@ def plan_fit(
                 rngs[channel.index * len(scope.stages) + scope.stages.index(one.stage)],
             )
             focus, status, arrays = found.focus, found.status, found.arrays
+        if spectrum and _is_episodic(spectrum, peak):
+            status = "the rhythm comes in episodes: use method='switching'"
         arrays["amplitudes"] = spectrum.amplitudes if spectrum else empty
         return _Row(
             one, peak, focus, status, arrays | {"scale": np.array(channel.scale)}
@@ -205,6 +212,12 @@ def plan_fit(
     return Analysis(
         recording, scope, measure, functools.partial(_collect, bins, params)
     )
+
+
+def _is_episodic(spectrum: Spectrum, peak: Focus) -> bool:
+    """Tell whether a peak's power comes and goes more than a steady focus's can."""
+    error = 2 / np.sqrt(peak.decay * spectrum.seconds)
+    return bool(spectrum.kurtosis > _EPISODIC + Z95 * error)
 
 
 def _collect(

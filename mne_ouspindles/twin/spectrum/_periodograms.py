@@ -83,6 +83,7 @@ class Spectrum:
     counts: np.ndarray  # (n_batches,): segments in each
     amplitudes: np.ndarray  # counts of the band's envelope in AMPLITUDE_EDGES
     frames: Frames
+    kurtosis: float = 0.0  # that envelope's in excess of a Gaussian's, within a minute
 
     @functools.cached_property
     def weight(self) -> float:
@@ -141,10 +142,11 @@ def spectrum_of(
     sums = np.array([part.sum(0, float) for part in np.split(power, edges[1:-1])])
     if not (mean := sums.sum(axis=0) / total).all():
         return None
-    amplitudes = np.zeros(len(AMPLITUDE_EDGES) - 1)
+    amplitudes, kurtosis = np.zeros(len(AMPLITUDE_EDGES) - 1), 0.0
     if band is not None:
         analytic = fourier[:, bins.first : last] @ _to_analytic(bins, band)
         amplitudes += np.histogram(np.abs(analytic), AMPLITUDE_EDGES)[0]
+        kurtosis = _kurtosis(power_of(analytic), seconds)
     return Spectrum(
         bins,
         mean * channel.scale**2,
@@ -154,7 +156,15 @@ def spectrum_of(
         np.diff(edges).astype(float),
         amplitudes,
         _frames(power, mean, tiles.starts / channel.sfreq, bins),
+        kurtosis,
     )
+
+
+def _kurtosis(power: np.ndarray, seconds: float) -> float:
+    """Return an envelope's excess kurtosis in the median minute."""
+    count = int(np.clip(seconds // 60, 1, len(power)))
+    runs = power[: len(power) // count * count].reshape(count, -1).astype(float)
+    return float(np.median((runs**2).mean(axis=1) / runs.mean(axis=1) ** 2) - 2)
 
 
 def _covariance(tiles: Tiles) -> np.ndarray:

@@ -44,7 +44,7 @@ class _Row(NamedTuple):
     power: np.ndarray
     background: np.ndarray
     kinds: list[dict[str, Any]]
-    sources: list[dict[str, float]]
+    sources: list[dict[str, Any]]
     probability: dict[int, np.ndarray]  # by the first slow sample of each span
 
 
@@ -129,7 +129,7 @@ def _fit(
     groups = chosen[np.argsort(rows.freqs[chosen]), None]
     kinds = [{"kind": 1 + k, **rows.pooled(group)} for k, group in enumerate(groups)]
     pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
-    if reason := _absence(found, kinds, band):
+    if reason := _absence(found, kinds, band, baseband.rate):
         return _Row(columns | {"status": reason}, power, power, [], [], {})
 
     for kind in kinds:
@@ -157,17 +157,19 @@ def _fit(
     return _Row(columns, power, background, kinds, sources, chances)
 
 
-def _absence(found: Estimate, kinds: list[dict], band: tuple[float, float]) -> str:
+def _absence(
+    found: Estimate, kinds: list[dict], band: tuple[float, float], rate: float
+) -> str:
     """Return why there are no episodes of a rhythm in the band, if there are none."""
-    if found.evidence < _CONVINCING:
+    if not found.evidence >= _CONVINCING:
         return "no episodes: fit more signal, or a steady rhythm by method='likelihood'"
-    if (
-        max(k["decay"] / np.pi + 2 * k["freq_spread"] for k in kinds)
-        > band[1] - band[0]
-    ):
-        return "no rhythm: the episodes are broader than the band; look for artefacts"
+    if kinds[0]["episode_duration"] * rate > LONGEST / 2:
+        return "no episodes, but slow changes of power: use track_ou"
     if not band[0] <= (freq := kinds[0]["freq"]) <= band[1]:
         return f"episodes outside the band: choose one around {freq:.1f} Hz"
+    width = max(kind["decay"] / np.pi + 2 * kind["freq_spread"] for kind in kinds)
+    if width > band[1] - band[0]:
+        return "no rhythm: the episodes are broader than the band; look for artefacts"
     return ""
 
 
@@ -178,14 +180,10 @@ def _doubt(found: Estimate, row: dict[str, Any], rate: float, floor: float) -> s
     vague = {n for n in ("decay", "episode_rate") if row[f"{n}_high"] > _VAGUE * row[n]}
     if not found.converged:
         return "not converged: look for artefacts, and mark them as BAD"
-    if row["noise"] / row["decay"] > _MOST_CONTRAST * floor:
+    if row["noise"] / (row["decay"] + rate / length) > _MOST_CONTRAST * floor:
         return "no background: pass unfiltered data, or simulate one too"
     if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
         return "switches too fast to time: look for a heartbeat or spikes"
-    if length > LONGEST / 2:
-        return (
-            "episodes too long to time: for a rhythm that changes slowly, use track_ou"
-        )
-    if vague == {"decay"} and row["decay_high"] * row["episode_duration"] < 1:
+    if "decay" in vague and row["decay"] * row["episode_duration"] < 0.5:
         return "episodes end before they decay: take decay_high as a bound"
     return "too few clear episodes: fit a longer recording" if vague else "ok"

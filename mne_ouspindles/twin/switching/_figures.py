@@ -32,18 +32,19 @@ class Side(NamedTuple):
 def plot_twin(
     contents: Contents,
     row: pd.Series,
+    kinds: pd.DataFrame,
     sides: Sequence[Side],
     spectra: Mapping[str, np.ndarray],
     show: bool,
 ) -> Figure:
-    """Draw a stretch of each side, above spectra, durations and amplitudes."""
-    figure, _ = new_figure(size=(10, 2.9 + 1.6 * len(sides)))
+    """Draw a stretch of each side, above their spectra and their spindles' features."""
+    figure, _ = new_figure(size=(11, 2.9 + 1.6 * len(sides)))
     figure.clear()
     grid = figure.add_gridspec(
-        len(sides) + 1, 3, height_ratios=[1] * len(sides) + [1.5]
+        len(sides) + 1, 4, height_ratios=[1] * len(sides) + [1.5]
     )
     traces = [figure.add_subplot(grid[index, :]) for index in range(len(sides))]
-    below = [figure.add_subplot(grid[-1, index]) for index in range(3)]
+    below = [figure.add_subplot(grid[-1, index]) for index in range(4)]
     factor, unit = display_unit(contents.layout.unit(row["channel"]))
     reach = [
         _draw_stretch(ax, contents, side, row["channel"])
@@ -52,16 +53,18 @@ def plot_twin(
     for ax in traces:
         ax.set(ylim=(-max(reach), max(reach)), ylabel=unit)
     _draw_spectra(below[0], contents, row["channel"], spectra)
+    for freq, spread in kinds[["freq", "freq_spread"]].fillna(0).to_numpy():
+        for ax in (below[0], below[3]):
+            ax.axvspan(freq - spread, freq + spread, color=COLORS["model"], alpha=0.12)
     for ax, column, scale, label in (
         (below[1], "duration", 1.0, "Spindle duration (s)"),
         (below[2], "amplitude", factor, f"Spindle amplitude ({unit})"),
+        (below[3], "freq", 1.0, "Spindle frequency (Hz)"),
     ):
         ax.set(xlabel=label, ylabel="Share of spindles below", ylim=(0, 1.02))
         for side in (shown := [side for side in sides if len(side.events)]):
             values = scale * side.events[column]
-            ax.ecdf(
-                values, color=side.color, label=f"{side.name}: mean {values.mean():.3g}"
-            )
+            ax.ecdf(values, color=side.color, label=f"Mean {values.mean():.3g}")
         if shown:
             ax.legend(loc="lower right", **LEGEND)
         else:
@@ -70,9 +73,13 @@ def plot_twin(
         ax.spines[["top", "right"]].set_visible(False)
     title = row["status"]
     if row["has_peak"]:
+        freqs = " and ".join(
+            f"{freq:.1f}" + f" ± {spread:.1f}" * bool(np.isfinite(spread))
+            for freq, spread in kinds[["freq", "freq_spread"]].to_numpy()
+        )
         title = (
             f"{60 * row['episode_rate']:.1f} episodes a minute of "
-            f"{row['episode_duration']:.2f} s, at {row['freq']:.1f} Hz with a decay of "
+            f"{row['episode_duration']:.2f} s, at {freqs} Hz with a decay of "
             f"{row['decay']:.2g}/s" + f"\n{title}" * (title != "ok")
         )
     figure.suptitle(plain_text(f"{row_name(row)}: {title}"), fontsize=11)

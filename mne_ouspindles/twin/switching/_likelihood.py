@@ -16,9 +16,9 @@ from ._model import NOISY, SHAPE, SIZES, Form, Sources, levels, sources
 from ._signal import POINTS, Signal
 
 _STEP = 1e-6  # of the differences that carry the kernel's gradient to the parameters
-_NODES = (1, 6, 4)  # lines for each size, by the number of kinds
+_NODES = (1, 6, 5)  # lines for each size, by the number of kinds
 _EXTENT = 2.4  # SDs to either side that a kind's lines cover
-_NEAR = 2.0  # radians: about as far as a spindle's line stands above the background
+_NEAR = 0.8  # radians: as far as a line stands well above the background
 _RIDGE = 1e-3  # holds the pole of a line so broad that the band does not show it
 
 _LAGS = np.arange(switching.TAPS)
@@ -46,13 +46,16 @@ class Likelihood:
     def __call__(self, theta: np.ndarray, form: Form, pieces: np.ndarray) -> Point:
         """Filter some pieces of the signal."""
         count, lines = len(theta), _nodes(form)[0].size
-        models = self._pack(theta + _STEP * np.eye(count + 1, count, -1), form)
+        with np.errstate(all="ignore"):
+            models = self._pack(theta + _STEP * np.eye(count + 1, count, -1), form)
         counted = [k * form.kinds // lines != form.apart for k in range(lines)]
         counted += [False] * len(NOISY) * (not form.steady)
         values, slopes, chance = switching.likelihoods(
             self.signal.samples, pieces, models[0], np.array(counted)
         )
-        jacobian = (models[1:] - models[0]).T / _STEP
+        if not np.isfinite(slopes).all():  # beyond the range of float32
+            values, slopes = np.array(-np.inf), np.zeros_like(slopes)
+        jacobian = np.nan_to_num(models[1:] - models[0]).T / _STEP
         return Point(theta, values.sum(dtype=float), slopes @ jacobian, chance)
 
     def background(self, theta: np.ndarray, angles: np.ndarray) -> np.ndarray:

@@ -15,16 +15,16 @@ _PRIOR = [
     *[(3.5, 1.5), (1.6, 1.0)],  # gaps and episodes
     *[(0.0, 1.5), (0.0, 1.5), (0.3, 0.5), (0.3, 0.5)],  # the two kinds' frequencies
     *[(0.0, 1.5), (0.0, 1.0)] * 2,  # how kinds, and sizes, differ in share and drive
-    *[(0.0, 1.0)] * 3,  # how a kind beside the band differs in decays and length
-    *[(4.5, 1.0), (0.0, 1.0), (5.5, 1.0), (1.0, 1.0)],  # flickers, clicks: gap and size
+    *[(0.0, 1.0)] * 4,  # how a kind beside the band differs: decays, length, nugget
+    *[(5.2, 1.0), (0.0, 1.0), (5.5, 1.0), (1.0, 1.0)],  # flickers, clicks: gap and size
     *[(0.7, 1.0), (0.3, 1.0), (0.3, 1.0), (0.0, 1.0)],  # the background's level
     *[(0.0, 0.15)] * 8,  # its shape: four complex terms of the cepstrum
 ]
 DECAY, QUIET_DECAY, NOISE, QUIET_NOISE, GAP, LENGTH = range(6)
 FREQ, SPREAD, KIND_SHARE, KIND_DRIVE = slice(6, 8), slice(8, 10), 10, 11
-SIZE_SHARE, SIZE_DRIVE, APART = 12, 13, slice(14, 17)
-FLICKER, CLICK = slice(17, 19), slice(19, 21)
-LEVELS, NUGGET, SHAPE = slice(21, 24), 24, slice(25, None)
+SIZE_SHARE, SIZE_DRIVE, APART = 12, 13, slice(14, 18)
+FLICKER, CLICK = slice(18, 20), slice(20, 22)
+LEVELS, NUGGET, SHAPE = slice(22, 25), 25, slice(26, None)
 MIXTURE = slice(FREQ.start, APART.start)  # all that divides the episodes into groups
 CENTRE, WIDTH = np.array(_PRIOR).T
 
@@ -47,7 +47,7 @@ class Form(NamedTuple):
     """A variant of the model."""
 
     kinds: int  # without any, there is the background alone
-    apart: int | None = None  # this kind has decays and a length of its own
+    apart: int | None = None  # this kind lies beside the band, and shares less
     steady: bool = False  # one focus that is always driven, over Gaussian noise
 
 
@@ -90,7 +90,7 @@ def sources(thetas: np.ndarray, form: Form) -> Sources:
     kind.noise[:] = np.exp(one[NOISE] + drive)
     free = one[QUIET_NOISE] ** 2 + 1e-6
     kind.quiet_noise[:] = 1 / (1 / free + 1 / (_MOST_QUIET_NOISE * kind.noise))
-    kind.nugget[:] = np.exp(one[NUGGET])
+    kind.nugget[:] = np.exp(one[NUGGET] + own[3])
     if form.steady:
         kind.enter[:], kind.length[:], kind.spread[:], kind.nugget[:] = 1, 1e9, 0, 1
         return Sources(*table[..., :1])

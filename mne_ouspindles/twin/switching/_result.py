@@ -32,10 +32,10 @@ _COMPARED = 1800.0  # s of the twin whose events the figure counts
 
 def to_process(row: Mapping[str, Any] | pd.Series) -> SwitchingOU:
     """Return the process of a row. Rows saved without a spread have one frequency."""
-    *fitted, spread, decay, noise = (row.get(name, 0.0) for name in PROCESS)
-    # A band at the foot of the spectrum can have a flicker under 0 Hz.
-    fitted[1] = abs(fitted[1])
-    return SwitchingOU(*fitted, OUProcess(decay, fitted[1], noise), spread)
+    own = {name: row.get(name, 0.0) for name in PROCESS}
+    own["freq"] = abs(own["freq"])  # a band near 0 Hz can have a flicker below
+    quiet = OUProcess(own.pop("quiet_decay"), own["freq"], own.pop("quiet_noise"))
+    return SwitchingOU(**own, quiet=quiet)
 
 
 class SwitchingFit(Result, kind="switching_fit"):
@@ -161,6 +161,8 @@ class SwitchingFit(Result, kind="switching_fit"):
     ) -> Figure:
         """Draw the recording above its twin, and compare the spindles of both.
 
+        Each kind of episode is shaded, over its mean frequency ± SD.
+
         Parameters
         ----------
         inst : Raw | Epochs | None
@@ -196,7 +198,8 @@ class SwitchingFit(Result, kind="switching_fit"):
             spectra["twin"] = spectra["background"] + sum(
                 process.psd(freqs) for process in self._sources(index)
             )
-        return plot_twin(self._contents, row, sides, spectra, show)
+        kinds = self.kinds.merge(table.loc[[index], ["channel", "stage"]])
+        return plot_twin(self._contents, row, kinds, sides, spectra, show)
 
     def plot_topomap(self, column: str = "decay", *, show: bool = True) -> Figure:
         """Draw a parameter on the scalp, with a map per stage.

@@ -13,8 +13,8 @@ from ._search import Estimate
 FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
 SPREAD = ("freq_spread", "freq_spread_low", "freq_spread_high")
 PROCESS = (*FITTED, "freq_spread", "quiet_decay", "quiet_noise")
-# The SD in a logarithm that the sandwich misses. It is the scatter of the errors that
-# remain, on different real backgrounds, when the recording is long.
+# The SD that the likelihood misses, in a logarithm or in line widths. It is the scatter
+# of the errors that remain, on real backgrounds, however long the recording.
 _MODEL_ERROR = 0.1
 _STEP = 1e-4
 
@@ -44,8 +44,8 @@ class Rows:
         self._values = dict(zip(PROCESS, values, strict=True))
         self.freqs = self._values["freq"][0, : -len(NOISY) : SIZES]  # of the kinds
         steady, *weights = levels(found.theta)
-        flanks = likelihood.signal.samples[:, 2:]
-        self.level = np.median(steady + flanks[flanks[:, 0] > 0][::8] @ weights)
+        flanks = likelihood.signal.samples[likelihood.signal.pieces.sum(1) // 2, 2:]
+        self.level = np.median(steady + flanks @ weights)  # in a typical second
 
     def pooled(self, kinds: np.ndarray) -> dict[str, Any]:
         """Return the columns of some kinds taken as one, with their intervals."""
@@ -55,10 +55,13 @@ class Rows:
         shares = own["episode_rate"] / rate[:, None]
         mean = {name: (shares * values).sum(axis=1) for name, values in own.items()}
         scatter = own["freq_spread"] ** 2 + (own["freq"] - mean["freq"][:, None]) ** 2
-        mean["episode_rate"], columns = rate, {}
+        mean["episode_rate"] = rate
+        columns: dict[str, Any] = {}
         for name in FITTED:
             if name == "freq":
-                ends = self._interval(mean[name])
+                ends = self._interval(
+                    mean[name], _MODEL_ERROR * mean["decay"][0] / np.pi
+                )
             else:
                 ends = np.exp(self._interval(np.log(mean[name]), _MODEL_ERROR))
             columns |= dict(

@@ -29,10 +29,14 @@ _FINE, _LOOSE = (
     0.05,
     0.5,
 )  # nats left to gain on them: a third of an SE, and a whole one
-_MOST_STEPS = 150
+_MOST_STEPS, _TRUSTED = 150, 0.1  # the last step is no longer than this
 _HUMPS = 2.5  # SDs between two kinds; under 2, their mixture has a single hump
+_APART = 1.0  # radians between them, or they only lay one kind's lines more finely
 _UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
 _OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
+_BESIDE = (
+    4.0  # times that price, for a kind beside the band: flickers do for a weak one
+)
 _FLATTEST = 0.3  # of the curvature that the gradient's scatter leads one to expect
 _PRECISION = np.diag(WIDTH**-2)
 
@@ -66,9 +70,10 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, free=MIXTURE)
     rate = sources(best.theta[None], form).rate[0, :SIZES].sum()
     price = _OF_A_KIND * np.log1p(rate * np.diff(some).sum()) / 2
-    if two.value > best.value + price and (both := _both(best.theta, two.theta, reach)):
+    both = _both(two.theta, reach)
+    if both and two.value - best.value > price * (1 if both.apart is None else _BESIDE):
         two, settled = _climb(likelihood, two.theta, both, some, tolerance)
-        if _both(best.theta, two.theta, reach) == both:
+        if _both(two.theta, reach) == both:
             best, form, converged = two, both, settled
 
     # A rival need only be fitted as finely as it is close.
@@ -92,18 +97,16 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     return Estimate(best.theta, form, covariance, best.chance, evidence, converged)
 
 
-def _both(one: np.ndarray, two: np.ndarray, reach: float) -> Form | None:
+def _both(two: np.ndarray, reach: float) -> Form | None:
     """Return the form for a fit with two kinds, unless the one with one will do."""
     freqs, spreads = two[FREQ], np.abs(two[SPREAD])
-    humps = np.ptp(freqs) > _HUMPS * spreads.max()
+    humps = np.ptp(freqs) > max(_HUMPS * spreads.max(), _APART)
     inside = np.abs(freqs) + spreads / 2 < reach
-    if not humps or abs(two[KIND_DRIVE]) > np.log(_UNEVEN) or not inside.any():
+    if not humps or not inside.any():
         return None
-    if inside.all():
-        return Form(2)
-    # A kind beside the band matters only if it had drawn the single one towards it.
-    drawn = abs(freqs[inside][0] - one[FREQ][0]) > spreads[inside][0] / 2
-    return Form(2, apart=int(inside.argmin())) if drawn else None
+    if not inside.all():
+        return Form(2, apart=int(inside.argmin()))
+    return Form(2) if abs(two[KIND_DRIVE]) < np.log(_UNEVEN) else None
 
 
 def _sandwich(likelihood: Likelihood, best: Point, form: Form) -> np.ndarray:
@@ -146,7 +149,7 @@ def _split(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
     """Start a second kind where the most is left, away from the first."""
     (angles, excess), theta = _excess(likelihood), theta.copy()
     away, spread = angles - theta[FREQ][0], abs(theta[SPREAD][0])
-    second = away[np.argmax((excess - 1) * np.minimum(away**2, 1))]
+    second = away[np.argmax((excess - 1) * np.minimum(away**2, (2 * _APART) ** 2))]
     theta[FREQ] = theta[FREQ][0] + np.array([-np.sign(second) * spread / 2, second])
     theta[SPREAD] = CENTRE[SPREAD]
     return theta
@@ -181,30 +184,31 @@ def _climb(
             curvature = _scatter(best.scores) + np.eye(len(theta)) * len(pieces) / 16
         step = np.zeros(len(theta))
         step[free] = np.linalg.solve(curvature[free, free], slope[free])
-        if (left := step @ slope / 2) < tolerance or radius < 1e-3:
+        left, reach = step @ slope / 2, np.abs(step).max() + 1e-30
+        if left < tolerance or radius < 1e-3:
             if age < 3:
-                theta = best.theta + step * 0.1 / max(np.abs(step).max(), 0.1)
-                return best._replace(theta=theta, value=best.value + left), True
+                part = min(min(radius, _TRUSTED) / reach, 1)
+                value = best.value + left * part * (2 - part)
+                return best._replace(theta=best.theta + part * step, value=value), True
             age = 0
             continue
-        step *= min(radius / (reach := np.abs(step).max()), 1)
-        with np.errstate(all="ignore"):
-            trial, new_height, new_slope = probe(best.theta + step)
-        change, expected = slope - new_slope, curvature @ step
-        if np.isfinite(seen := change @ step):
-            # Powell's damping keeps the curvature positive.
-            if seen < 0.2 * (bend := expected @ step):
-                change = expected + (change - expected) * 0.8 * bend / (bend - seen)
-            curvature = curvature - np.outer(expected, expected) / bend
-            curvature += np.outer(change, change) / (change @ step)
-        if new_height > height and np.isfinite(seen):
-            best, height, slope, radius = (
-                trial,
-                new_height,
-                new_slope,
-                min(2 * radius, 1),
-            )
+        step *= min(radius / reach, 1)
+        trial, new_height, new_slope = probe(best.theta + step)
+        if np.isfinite(new_height):
+            curvature = _updated(curvature, step, slope - new_slope)
+        if new_height > height:
+            best, height, slope = trial, new_height, new_slope
+            radius = min(2 * radius, 1)
         else:
             radius = min(radius, reach) / 2
-        age = 0 if count in (4, 10) else age + 1
+        age = 0 if count in (4, 10) else age + 1  # the scatter changes fast at first
     return best, False
+
+
+def _updated(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """Return the BFGS update, which Powell's damping keeps positive."""
+    expected = curvature @ step
+    if (seen := change @ step) < 0.2 * (bend := expected @ step):
+        change = expected + (change - expected) * 0.8 * bend / (bend - seen)
+    curvature = curvature - np.outer(expected, expected) / bend
+    return curvature + np.outer(change, change) / (change @ step)

@@ -1,4 +1,4 @@
-"""The kernel against Kalman's filter and against a sum over every path."""
+"""The kernel against Kalman's filter, a sum over every path, and finite differences."""
 
 import itertools
 
@@ -7,18 +7,34 @@ import pytest
 
 from mne_ouspindles._kernel import switching
 
-MOVE = np.array([[0.9, 0.09, 0.01], [0.03, 0.7, 0.27], [0.25, 0.02, 0.73]])
-POLE, VIEW = np.array([0.3j, 0.2 + 0.8j]), np.array([0.1 + 0.2j, 0.3 + 0.6j])
-GAIN, KICK = np.array([0.9, 0.8]), np.array([0.1, 4.0])
-SHARE, VARIANCE = np.array([0.6, 0.2, 0.2]), np.array([0.2, 9.0, 9.0])
-TILT, LEVELS = 0.2 - 0.1j, np.array([0.5, 0.3, 0.2])
-FIELDS = {
-    **{"pole_re": POLE.real, "pole_im": POLE.imag, "gain": GAIN, "kick": KICK},
-    **{"view_re": VIEW.real, "view_im": VIEW.imag, "move": MOVE, "share": SHARE},
-    **{"tilt_re": TILT.real, "tilt_im": TILT.imag, "variance": VARIANCE},
-    **dict(zip(("level", "below", "above"), LEVELS, strict=True)),
+# Two lines, each quiet and then driven.
+POLE = np.array([[0.3j, 0.2 + 0.8j], [0.4, 0.7 - 0.4j]])
+VIEW = np.array([[0.1 + 0.2j, 0.3 + 0.6j], [0.3, 0.6 - 0.3j]])
+GAIN, KICK = np.array([[0.9, 0.8], [1, 1.1]]), np.array([[0.1, 4.0], [0.2, 2.0]])
+NOISE, LEVELS = np.array([[1, 1.3], [1, 0.8]]), np.array([0.5, 0.3, 0.2])
+TAPS = np.pad([1, 0.2 - 0.1j, 0.05j], (0, switching.TAPS - 3))
+CHAIN = {
+    "enter": np.array([[0.06, 0.01], [0.04, 0.02]]),
+    "keep": np.array([[0.7], [0.6]]),
+    "pass": np.array([[0.27], [0.3]]),
+    "share": np.array([[0.4, 0.1, 0.1], [0.2, 0.1, 0.1]]),
 }
-MODEL = {k: np.multiply.outer(v, np.ones(switching.LANES)) for k, v in FIELDS.items()}
+VARIANCE = np.array([[0.2, 9.0, 9.0], [0.3, 4.0, 5.0]])
+
+
+def pack(chain):
+    fields = {
+        **{"pole_re": POLE.real, "pole_im": POLE.imag, "gain": GAIN, "kick": KICK},
+        **{"view_re": VIEW.real, "view_im": VIEW.imag, "noise": NOISE, **chain},
+        **{"taps_re": TAPS.real, "taps_im": TAPS.imag, "levels": LEVELS},
+        "power": chain["share"] * VARIANCE,
+        "stay": np.array([1 - chain["enter"].sum()]),
+    }
+    return switching.pack({name: value[None] for name, value in fields.items()})[0]
+
+
+def run(signal, pieces, chain=CHAIN, counted=(1, 1)):
+    return switching.likelihoods(signal, np.array(pieces), pack(chain), counted)
 
 
 def make_signal(sizes, seed):
@@ -27,45 +43,70 @@ def make_signal(sizes, seed):
     return np.column_stack([y, rng.exponential(1, y.shape)]).astype(np.float32)
 
 
-def along(signal, first, states):
+def along(signal, states, start=0):
     """Return the weight of one path, by Kalman's filter with a state of two."""
-    y = signal[:, 0] + 1j * signal[:, 1]
-    y[1:] += TILT * y[:-1].copy()
-    noises = LEVELS[0] + signal[:, 2:] @ LEVELS[1:]
-    mean, variance, weight = 0j, VARIANCE[first], 1.0
-    for value, noise, state in zip(y, noises, states, strict=True):
-        r = min(state, 1)
+    y = np.convolve(signal[:, 0] + 1j * signal[:, 1], TAPS)[start:]
+    noises = LEVELS[0] + signal[start:, 2:] @ LEVELS[1:]
+    mean, variance, weight = 0j, VARIANCE.flat[states[0]], 1.0
+    for value, noise, state in zip(y, noises, states, strict=False):
+        r = state // 3, min(state % 3, 1)
         maps = np.array([[POLE[r], 1], [VIEW[r], GAIN[r]]])
         joint = maps @ np.diag([variance, KICK[r]]) @ maps.conj().T
-        total, error = joint[1, 1].real + noise, value - VIEW[r] * mean
+        total, error = joint[1, 1].real + NOISE[r] * noise, value - VIEW[r] * mean
         weight *= (1 + abs(error) ** 2 / total / 14.1) ** -16 / total
         mean = POLE[r] * mean + joint[0, 1] / total * error
         variance = (joint[0, 0] - abs(joint[0, 1]) ** 2 / total).real
     return weight
 
 
-def test_the_steady_filter_is_kalman_s_and_runs_on_across_pieces():
-    signal = make_signal([2] * 40, 0)
-    pieces = np.array([[0, 13], [13, 30], [31, 40]])
-    found = switching.likelihoods(signal, pieces, MODEL, stationary=True)[:, 5]
-    expected = [along(signal[a:b], 1, [1] * (b - a)) for a, b in ((0, 30), (31, 40))]
-    np.testing.assert_allclose([found[:2].sum(), found[2]], np.log(expected), 1e-5)
+def test_a_chain_that_never_moves_gives_kalman_s_filter_in_each_piece():
+    still = {
+        "enter": np.zeros((2, 2)),
+        "keep": np.ones((2, 1)),
+        "pass": np.zeros((2, 1)),
+        "share": np.array([[0, 1.0, 0], [0, 0, 0]]),
+    }
+    signal = make_signal([2] * 200, 0)
+    pieces = [(a, a + 1 + a % 13) for a in range(0, 180, 9)]  # more than one vector
+    expected = [along(signal, [1] * (b - a), a) for a, b in pieces]
+    np.testing.assert_allclose(run(signal, pieces, still)[0], np.log(expected), 1e-4)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_merged_paths_come_close_to_all_paths(seed):
+    move = np.zeros((6, 6))
+    for line, (keep, on) in enumerate(np.c_[CHAIN["keep"], CHAIN["pass"]]):
+        own = slice(3 * line, 3 * line + 3)
+        move[own, own] = [[0.87, 0, 0], [1 - keep - on, keep, on], [1 - keep, 0, keep]]
+        move[3 * line, [1, 2, 4, 5]] = CHAIN["enter"].ravel()
     signal, total, inside = make_signal([1, 1, 4, 4, 1, 1], seed), 0, 0
-    for path in map(np.array, itertools.product(range(3), repeat=7)):
-        weight = SHARE[path[0]] * MOVE[path[:-1], path[1:]].prod()
-        weight *= along(signal, path[0], path[1:])
-        total, inside = total + weight, inside + weight * (path[1:] > 0)
-    span = np.array([[0, 6]])
-    found = switching.likelihoods(signal, span, MODEL)[0, 0]
-    assert found == pytest.approx(np.log(total), abs=0.1)
-    (chance,) = switching.probabilities(signal, span, MODEL)
-    np.testing.assert_allclose(chance, inside / total, atol=0.06)
+    for path in map(np.array, itertools.product(range(6), repeat=6)):
+        if weight := CHAIN["share"].flat[path[0]] * move[path[:-1], path[1:]].prod():
+            weight *= along(signal, path)
+            total, inside = total + weight, inside + weight * np.isin(path, [1, 2])
+    value, _, chance = run(signal, [(0, 6)], counted=(1, 0))
+    assert value[0] == pytest.approx(np.log(total), abs=0.15)
+    np.testing.assert_allclose(chance, inside / total, atol=0.1)
 
 
-def test_a_piece_beyond_the_signal_is_refused():
-    with pytest.raises(ValueError, match="beyond"):
-        switching.likelihoods(make_signal([1] * 4, 0), np.array([[0, 5]]), MODEL)
+def test_the_gradient_is_the_likelihood_s_slope():
+    signal, model = make_signal([1, 1, 1, 4, 4, 3] * 10, 2), pack(CHAIN)
+    pieces = np.array([(3, 30), (40, 57)])
+    slopes = run(signal, pieces)[1]
+    # The chances of staying quiet and of entering must keep their sum.
+    moved = pack(CHAIN | {"enter": CHAIN["enter"] * [[1.5, 0.8], [0.9, 2]]}) - model
+    steps = [0.01 * moved, *(2e-3 * np.eye(len(model))[moved == 0])]
+    for step in steps:
+        low, high = (
+            switching.likelihoods(signal, pieces, model + x, (1, 1))[0]
+            for x in (-step, step)
+        )
+        np.testing.assert_allclose((high - low) / 2, slopes @ step, 0.01, 2e-5)
+
+
+@pytest.mark.parametrize(
+    ("piece", "words"), [((0, 201), "beyond"), ((0, 121), "1 to 120"), ((5, 5), "1 to")]
+)
+def test_a_piece_that_the_kernel_cannot_take_is_refused(piece, words):
+    with pytest.raises(ValueError, match=words):
+        run(make_signal([1] * 200, 0), [piece])

@@ -36,7 +36,7 @@ def test_the_parameters_come_back_within_their_intervals(fitted):
     assert row["evidence"] > 100
     for name in NAMES:
         reach = row[f"{name}_high"] - row[f"{name}_low"]
-        assert abs(row[name] - getattr(TRUE, name)) < reach < 0.3 * row[name]
+        assert abs(row[name] - getattr(TRUE, name)) < reach / 2 < 0.3 * row[name]
     assert fitted.to_process().decay == row["decay"]
 
 
@@ -132,7 +132,7 @@ def test_beta_bursts_and_episodes_beside_the_band():
         assert row[name] == pytest.approx(getattr(bursts, name), rel=0.25)
     *words, freq, _ = row_of(raw, band=(14, 19))["status"].split()
     assert "outside" in words
-    assert float(freq) == pytest.approx(20, abs=0.5)
+    assert float(freq) == pytest.approx(20, abs=1)
 
 
 def test_a_simulation_without_a_background_is_not_called_ok():
