@@ -2,7 +2,7 @@
 
 from ._background import colour, simulate_background, simulate_spectrum, white_noise
 from ._coupled import CoupledOU
-from ._process import OUProcess, count_samples
+from ._process import OUProcess, count_samples, recur
 from ._switching import SwitchingOU
 from ._varying import VaryingOU
 
@@ -13,6 +13,7 @@ __all__ = [
     "VaryingOU",
     "colour",
     "count_samples",
+    "recur",
     "simulate_background",
     "simulate_spectrum",
     "white_noise",

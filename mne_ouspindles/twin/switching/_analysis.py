@@ -27,10 +27,11 @@ from ._baseband import (
 )
 from ._likelihood import Likelihood
 from ._model import LEAST_GAP, LEAST_LENGTH
-from ._result import COLUMNS, KIND_COLUMNS, SwitchingFit, to_process
+from ._result import COLUMNS, KIND_COLUMNS, SwitchingFit
 from ._rows import PROCESS, Rows
 from ._search import Estimate, estimate
 from ._signal import prepare
+from ._twin import spectrum, to_process
 
 _LEAST = 456  # slow samples: a minute of sigma, less its edges
 _CONVINCING = 3.0  # log-odds: twenty to one
@@ -141,7 +142,7 @@ def _fit(
     fitted = likelihood.background(found.theta, 2 * np.pi * near.clip(-0.4, 0.4))
     fitted *= rows.level * likelihood.signal.variance / (2 * baseband.rate)
     fitted *= channel.scale**2
-    driven = sum(to_process(source).psd(freqs) for source in sources)
+    driven = spectrum(pd.DataFrame(sources), freqs)
     weight = np.clip(3 - 4 * np.abs(near), 0, 1)
     background = fitted**weight * np.maximum(power - driven, power / 10) ** (1 - weight)
 

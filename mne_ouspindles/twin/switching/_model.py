@@ -14,7 +14,7 @@ _PRIOR = [
     *[(-1.2, 1.5), (0.0, 2.0), (1.0, 3.0), (0.0, 1.0)],  # the focus, driven and quiet
     *[(3.5, 1.5), (1.6, 1.0)],  # gaps and episodes
     *[(0.0, 1.5), (0.0, 1.5), (0.3, 0.5), (0.3, 0.5)],  # the two kinds' frequencies
-    *[(0.0, 1.5), (0.0, 1.0)] * 2,  # how kinds, and sizes, differ in share and drive
+    *[(0.0, 1.5), (0.0, 1.0), (0.0, 1.0)],  # the kinds' shares and drives; the sizes'
     *[(0.0, 1.0)] * 4,  # how a kind beside the band differs: decays, length, nugget
     *[(5.2, 1.0), (0.0, 1.0), (5.5, 1.0), (1.0, 1.0)],  # flickers, clicks: gap and size
     *[(0.7, 1.0), (0.3, 1.0), (0.3, 1.0), (0.0, 1.0)],  # the background's level
@@ -22,14 +22,13 @@ _PRIOR = [
 ]
 DECAY, QUIET_DECAY, NOISE, QUIET_NOISE, GAP, LENGTH = range(6)
 FREQ, SPREAD, KIND_SHARE, KIND_DRIVE = slice(6, 8), slice(8, 10), 10, 11
-SIZE_SHARE, SIZE_DRIVE, APART = 12, 13, slice(14, 18)
-FLICKER, CLICK = slice(18, 20), slice(20, 22)
-LEVELS, NUGGET, SHAPE = slice(22, 25), 25, slice(26, None)
+SIZE_DRIVE, APART, FLICKER, CLICK = 12, slice(13, 17), slice(17, 19), slice(19, 21)
+LEVELS, NUGGET, SHAPE = slice(21, 24), 24, slice(25, None)
 MIXTURE = slice(FREQ.start, APART.start)  # all that divides the episodes into groups
 CENTRE, WIDTH = np.array(_PRIOR).T
 
-SIZES = 2  # of episodes in each kind, or their scatter would pass for a slow decay
-_MOST_DRIVE = 2.5  # ln of the ratio between kinds or sizes; far weaker is background
+SIZES = 2  # equally common in each kind, or their scatter would pass for a slow decay
+_MOST_DRIVE = 1.8  # ln of the ratio between kinds or sizes; far weaker is background
 # With shorter mean gaps and episodes, the fit would follow a heartbeat or spikes.
 LEAST_GAP, LEAST_LENGTH = 6.0, 2.0
 # If the quiet focus could ring much longer, or were driven about as hard, the two
@@ -77,7 +76,7 @@ def sources(thetas: np.ndarray, form: Form) -> Sources:
     kind, noisy = Sources(*table[..., :count]), Sources(*table[..., count:])
     which, size = np.divmod(np.arange(count), SIZES)
     own = one[APART] * (which == form.apart)
-    share, drive = _divide(one[SIZE_SHARE], one[SIZE_DRIVE], size)
+    share, drive = _divide(0.0, one[SIZE_DRIVE], size)
     if form.kinds > 1:
         by_kind = _divide(one[KIND_SHARE], one[KIND_DRIVE], which)
         share, drive = share * by_kind[0], drive + by_kind[1]
@@ -110,7 +109,7 @@ def sources(thetas: np.ndarray, form: Form) -> Sources:
 
 
 def _divide(
-    odds: np.ndarray, ratio: np.ndarray, which: np.ndarray
+    odds: np.ndarray | float, ratio: np.ndarray, which: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the shares of two groups, and ln of their drives about the mean."""
     sign = 2 * which - 1

@@ -1,8 +1,5 @@
 """The result of a switching fit."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import mne
 import numpy as np
 import pandas as pd
@@ -11,14 +8,15 @@ from ..._util.checks import Rng, check_positive
 from ..._util.drawn import Figure
 from ..._util.log import warn
 from ..._util.parallel import spawn_rngs
-from ...model import OUProcess, SwitchingOU, simulate_spectrum
+from ...model import SwitchingOU, simulate_spectrum
 from ...recording import ALL, Inst
 from ...results import Result
 from ...spindles import Spindles, detect_spindles
 from .._figures import plot_parameter_maps, row_name
 from ..spectrum import check_same_data, find_row
 from ._figures import Side, plot_twin
-from ._rows import FITTED, PROCESS, SPREAD
+from ._rows import FITTED, SPREAD
+from ._twin import simulate, spectrum, to_process
 
 _ESTIMATES = tuple(name + end for name in FITTED for end in ("", "_low", "_high"))
 COLUMNS = (
@@ -28,14 +26,6 @@ COLUMNS = (
 )
 KIND_COLUMNS = ("kind", "share", *_ESTIMATES, *SPREAD)
 _COMPARED = 1800.0  # s of the twin whose events the figure counts
-
-
-def to_process(row: Mapping[str, Any] | pd.Series) -> SwitchingOU:
-    """Return the process of a row. Rows saved without a spread have one frequency."""
-    own = {name: row.get(name, 0.0) for name in PROCESS}
-    own["freq"] = abs(own["freq"])  # a band near 0 Hz can have a flicker below
-    quiet = OUProcess(own.pop("quiet_decay"), own["freq"], own.pop("quiet_noise"))
-    return SwitchingOU(**own, quiet=quiet)
 
 
 class SwitchingFit(Result, kind="switching_fit"):
@@ -127,7 +117,7 @@ class SwitchingFit(Result, kind="switching_fit"):
         kept = [row for row in rows if table["has_peak"][row]] or rows[:1]
         if duration is None:
             duration = 60 * table["minutes"][kept].max()
-        processes = [self._sources(row) for row in kept]
+        sources = [self._sources(row) for row in kept]
         duration = check_positive("duration", duration)
         if lost := [table["channel"][row] for row in rows if row not in kept]:
             warn(
@@ -138,10 +128,8 @@ class SwitchingFit(Result, kind="switching_fit"):
         data, freqs = [], self._arrays["freqs"]
         freqs = np.append(freqs, freqs[-1] + freqs[1])
         seeds = spawn_rngs(rng, len(kept))
-        for row, own, seed in zip(kept, processes, seeds, strict=True):
-            signal = np.sum(
-                [p.simulate(duration, layout.sfreq, rng=seed) for p in own], 0
-            )
+        for row, own, seed in zip(kept, sources, seeds, strict=True):
+            signal = simulate(own, duration, layout.sfreq, seed)
             density = np.append(self._arrays["background"][row], 0)
             signal += simulate_spectrum(len(signal), layout.sfreq, freqs, density, seed)
             data.append(signal)
@@ -195,8 +183,8 @@ class SwitchingFit(Result, kind="switching_fit"):
             spans = np.array([[0.0, _COMPARED]])
             sides.append(self._side("Simulated twin", twin, row["channel"], spans))
             spectra["background"] = self._arrays["background"][index]
-            spectra["twin"] = spectra["background"] + sum(
-                process.psd(freqs) for process in self._sources(index)
+            spectra["twin"] = spectra["background"] + spectrum(
+                self._sources(index), freqs
             )
         kinds = self.kinds.merge(table.loc[[index], ["channel", "stage"]])
         return plot_twin(self._contents, row, kinds, sides, spectra, show)
@@ -225,12 +213,12 @@ class SwitchingFit(Result, kind="switching_fit"):
             raise ValueError(f"{row_name(row)} has no twin ({row['status']}).")
         return row
 
-    def _sources(self, index: int) -> list[SwitchingOU]:
+    def _sources(self, index: int) -> pd.DataFrame:
         """Return all that a row's twin adds to its steady background."""
         row = self._row(index)
         table = self._tables.get("sources", self._tables["main"])
         own = (table["channel"] == row["channel"]) & (table["stage"] == row["stage"])
-        return [to_process(source) for source in table[own].to_dict("records")]
+        return table[own]
 
     def _recorded(self, inst: Inst, row: pd.Series) -> Side:
         check_same_data(inst, self.layout, row["channel"])

@@ -13,8 +13,8 @@ from ._search import Estimate
 FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
 SPREAD = ("freq_spread", "freq_spread_low", "freq_spread_high")
 PROCESS = (*FITTED, "freq_spread", "quiet_decay", "quiet_noise")
-# The SD that the likelihood misses, in a logarithm or in line widths. It is the scatter
-# of the errors that remain, on real backgrounds, however long the recording.
+# The SD that the likelihood misses, in a logarithm or in spectral widths. It is the
+# scatter of the errors that remain, on real backgrounds, however long the recording.
 _MODEL_ERROR = 0.1
 _STEP = 1e-4
 
@@ -57,31 +57,26 @@ class Rows:
         scatter = own["freq_spread"] ** 2 + (own["freq"] - mean["freq"][:, None]) ** 2
         mean["episode_rate"] = rate
         columns: dict[str, Any] = {}
+        width = mean["decay"][0] / np.pi + 2 * mean["freq_spread"][0]  # of a kind
         for name in FITTED:
             if name == "freq":
-                ends = self._interval(
-                    mean[name], _MODEL_ERROR * mean["decay"][0] / np.pi
-                )
+                ends = self._interval(mean[name], _MODEL_ERROR * width)
             else:
                 ends = np.exp(self._interval(np.log(mean[name]), _MODEL_ERROR))
             columns |= dict(
                 zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
             )
         # The variance, unlike the SD, has a slope where the spread is nought.
-        ends = np.sqrt(self._interval((shares * scatter).sum(axis=1)).clip(0))
+        variance = (shares * scatter).sum(axis=1)
+        floor = 2 * np.sqrt(variance[0]) * _MODEL_ERROR * width
+        ends = np.sqrt(self._interval(variance, floor).clip(0))
         columns |= {name: mean[name][0] for name in ("quiet_decay", "quiet_noise")}
         return columns | dict(zip(SPREAD, ends, strict=True))
 
     def each(self) -> list[dict[str, float]]:
-        """Return every source, flickers included, as a process of its own."""
+        """Return every source, flickers and clicks included."""
         table = np.array([values[0] for values in self._values.values()])
-        rows = [dict(zip(PROCESS, column, strict=True)) for column in table.T]
-        # The quiet focus is on a source's line for that source's share of the gaps.
-        rate, length = table[3:5]
-        quiet = (1 - rate @ length) * rate / rate.sum() / (1 - rate * length)
-        for row, share in zip(rows, quiet, strict=True):
-            row["quiet_noise"] *= share
-        return rows
+        return [dict(zip(PROCESS, column, strict=True)) for column in table.T]
 
     def _interval(self, values: np.ndarray, floor: float = 0.0) -> np.ndarray:
         slope = (values[1:] - values[0]) / _STEP

@@ -30,7 +30,7 @@ _FINE, _LOOSE = (
     0.5,
 )  # nats left to gain on them: a third of an SE, and a whole one
 _MOST_STEPS, _TRUSTED = 150, 0.1  # the last step is no longer than this
-_HUMPS = 2.5  # SDs between two kinds; under 2, their mixture has a single hump
+_HUMPS = 3.5  # SDs between two kinds; a single one, cut in two, gives up to 3.3
 _APART = 1.0  # radians between them, or they only lay one kind's lines more finely
 _UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
 _OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
