@@ -6,10 +6,10 @@ from ..._util.checks import UnusableDataError, check_positive
 from ...recording import Band, Inst, Recording, resolve_band, warn_of_filters
 from ._periodograms import MIN_BINS, MIN_SECONDS, Bins
 
-SEGMENT = 4.0  # s
+SEGMENT = 4.0  # s; it resolves a decay of about one a second
 WHOLE_RANGE = (0.5, 40.0)  # Hz
-_MIN_SEGMENT = 0.5  # s
-_MAX_BINS = 2048
+_MIN_SEGMENT = 0.5  # s; its bins are 2 Hz apart, and a band would have one or two
+_MAX_BINS = 2048  # the search grows with their square
 
 
 def choose_segment(recording: Recording, segment: float | None, lowest: float) -> float:

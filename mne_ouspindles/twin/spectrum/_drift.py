@@ -15,7 +15,7 @@ REACH = 0.3  # of the frequency, to either side
 _GRID = np.arange(STATES) - STATES // 2
 _SPREADS = (1.5, 2.5, 4.0, 6.5, 10.0)  # in steps of the grid
 _MEMORIES = (20.0, 50.0, 150.0, 500.0, 2000.0)  # s; what is faster counts as decay
-_LEAST_FRAMES = 12
+_LEAST_FRAMES = 12  # fewer last about as long as the shortest memory
 
 
 @dataclass(frozen=True)

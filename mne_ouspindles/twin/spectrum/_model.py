@@ -10,7 +10,7 @@ from ..._kernel.spectrum import lines
 from ..._util.normal import Z95
 from ._periodograms import Bins
 
-MAX_FOCI = 8
+MAX_FOCI = 8  # more than the bands have peaks
 MIN_DECAY = 0.02  # 1/s; a narrower line looks the same
 TONE = "a steady tone, too narrow for a decay: look for interference"
 

@@ -12,8 +12,8 @@ from ...recording import Channel, Spans
 
 MIN_SECONDS = 10.0  # of clean signal, for one spectrum
 AMPLITUDE_EDGES = np.geomspace(1e-6, 1e2, 801)  # in units of Channel.scale
-MIN_BINS = 8
-_BATCHES = 20
+MIN_BINS = 8  # a focus and a background have as many parameters
+_BATCHES = 20  # stretches, whose scatter checks the intervals
 _MOST_FRAMES, _MOST_VALUES = 3600, 2**20  # kept of one spectrum's periodograms
 _FORGOTTEN = 60.0  # s between two frames, beyond which the second starts afresh
 _MAINS = (50.0, 60.0)

@@ -18,8 +18,8 @@ from ...recording import (
     resolve_band,
     warn_of_filters,
 )
+from ..spectrum import SEGMENT
 from ._baseband import (
-    SEGMENT,
     Baseband,
     get_baseband,
     observe,
@@ -33,10 +33,11 @@ from ._search import Estimate, estimate
 from ._signal import prepare
 from ._twin import spectrum, to_process
 
-_LEAST = 456  # slow samples: a minute of sigma, less its edges
+_LEAST = 480  # slow samples: a minute of sigma
 _CONVINCING = 3.0  # log-odds: twenty to one
 _VAGUE = 2.5  # the factor to either side, beyond which an interval says little
 _BRIEF = 1.4  # of the least gap or episode; a mean under this is held by that limit
+_UNDAMPED = 0.5  # decay times duration, under which an episode hardly levels off
 _MOST_CONTRAST = 500.0  # real spindles have some ten times the background's power
 
 
@@ -115,11 +116,11 @@ def _fit(
     columns: dict[str, Any] = dict.fromkeys(COLUMNS, np.nan) | {
         "has_peak": False,
         "status": "too little clean signal: the fit needs "
-        f"{_LEAST / 0.95 / baseband.rate:.0f} s, and several minutes to be precise",
+        f"{_LEAST / baseband.rate:.0f} s, and several minutes to be precise",
         "minutes": iv.length(spans) / channel.sfreq / 60,
         "n_kinds": 0,
     }
-    if sum(map(len, one.runs)) < _LEAST:
+    if sum(map(len, one.runs)) < 0.95 * _LEAST:  # a span loses its edges
         return _Row(columns, power, power, [], [], {})
     per_hertz = 2 * np.pi / baseband.rate
     likelihood = Likelihood(prepare(one.runs), baseband.centre * per_hertz)
@@ -136,17 +137,8 @@ def _fit(
     for kind in kinds:
         kind["share"] = kind["episode_rate"] / pooled["episode_rate"]
     freqs, sources = spectrum_freqs(channel.sfreq), rows.each()
-    # In the band the background is the fitted one, in a typical second. Beyond, it
-    # passes into what the sources leave of the measured spectrum.
-    near = (freqs - baseband.centre) / baseband.rate
-    fitted = likelihood.background(found.theta, 2 * np.pi * near.clip(-0.4, 0.4))
-    fitted *= rows.level * likelihood.signal.variance / (2 * baseband.rate)
-    fitted *= channel.scale**2
-    driven = spectrum(pd.DataFrame(sources), freqs)
-    weight = np.clip(3 - 4 * np.abs(near), 0, 1)
-    background = fitted**weight * np.maximum(power - driven, power / 10) ** (1 - weight)
-
-    floor = np.interp(pooled["freq"], freqs, fitted) * baseband.rate
+    background = rows.background(freqs, power, spectrum(pd.DataFrame(sources), freqs))
+    floor = np.interp(pooled["freq"], freqs, background) * baseband.rate
     columns |= pooled | {
         "variance": to_process(pooled).variance,
         "has_peak": True,
@@ -185,6 +177,6 @@ def _doubt(found: Estimate, row: dict[str, Any], rate: float, floor: float) -> s
         return "no background: pass unfiltered data, or simulate one too"
     if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
         return "switches too fast to time: look for a heartbeat or spikes"
-    if "decay" in vague and row["decay"] * row["episode_duration"] < 0.5:
+    if "decay" in vague and row["decay"] * row["episode_duration"] < _UNDAMPED:
         return "episodes end before they decay: take decay_high as a bound"
     return "too few clear episodes: fit a longer recording" if vague else "ok"

@@ -14,8 +14,8 @@ from ..._kernel.offline import LANES
 from ..._util import intervals as iv
 from ...dsp import Trace, get_front, hann, low_pass, power_of, segment_spectra, stepped
 from ...recording import Channel
+from ..spectrum import SEGMENT
 
-SEGMENT = 4.0  # s in a segment of the spectrum, and in the shortest span
 _SEGMENTS = 1000  # per channel and stage; more would hardly change the spectrum
 _WIDENING = 1.6  # the rate over the band's width: sigma becomes 9.5–17.5 Hz
 # In units of the rate: each edge's width, and the flanks' distances from the centre.

@@ -7,7 +7,7 @@ import numpy as np
 from ..._util.normal import Z95
 from ._baseband import Baseband
 from ._likelihood import Likelihood
-from ._model import NOISY, SIZES, Sources, levels, sources
+from ._model import NOISY, SIZES, levels, sources
 from ._search import Estimate
 
 FITTED = ("decay", "freq", "noise", "episode_rate", "episode_duration")
@@ -25,12 +25,13 @@ class Rows:
     def __init__(
         self, likelihood: Likelihood, found: Estimate, baseband: Baseband, scale: float
     ) -> None:
-        self._covariance, rate = found.covariance, baseband.rate
-        count = len(found.theta)
+        self._likelihood, self._found, self._baseband = likelihood, found, baseband
+        self._variance = likelihood.signal.variance * scale**2
+        count, rate = len(found.theta), baseband.rate
         thetas = found.theta + _STEP * np.eye(count + 1, count, -1)
-        own: Sources = sources(thetas, found.form)
+        own = sources(thetas, found.form)
         own.noise[:, -len(NOISY) :] *= likelihood.background(found.theta, NOISY)
-        unit = likelihood.signal.variance * rate / 4 * scale**2
+        unit = self._variance * rate / 4
         values = (
             own.decay * rate,
             baseband.centre + own.freq * rate / (2 * np.pi),
@@ -43,9 +44,25 @@ class Rows:
         )
         self._values = dict(zip(PROCESS, values, strict=True))
         self.freqs = self._values["freq"][0, : -len(NOISY) : SIZES]  # of the kinds
-        steady, *weights = levels(found.theta)
-        flanks = likelihood.signal.samples[likelihood.signal.pieces.sum(1) // 2, 2:]
-        self.level = np.median(steady + flanks @ weights)  # in a typical second
+
+    def background(
+        self, freqs: np.ndarray, power: np.ndarray, driven: np.ndarray
+    ) -> np.ndarray:
+        """Return the density of the steady background, in a typical second.
+
+        In the band it is the fitted one. Beyond, it passes into what the sources'
+        spectrum ``driven`` leaves of the measured ``power``.
+        """
+        signal, theta = self._likelihood.signal, self._found.theta
+        steady, *weights = levels(theta)
+        level = np.median(
+            steady + signal.samples[signal.pieces.sum(1) // 2, 2:] @ weights
+        )
+        near = (freqs - self._baseband.centre) / self._baseband.rate
+        fitted = self._likelihood.background(theta, 2 * np.pi * near.clip(-0.4, 0.4))
+        fitted *= level * self._variance / (2 * self._baseband.rate)
+        rest, weight = np.maximum(power - driven, power / 10), 3 - 4 * np.abs(near)
+        return fitted ** weight.clip(0, 1) * rest ** (1 - weight.clip(0, 1))
 
     def pooled(self, kinds: np.ndarray) -> dict[str, Any]:
         """Return the columns of some kinds taken as one, with their intervals."""
@@ -80,5 +97,5 @@ class Rows:
 
     def _interval(self, values: np.ndarray, floor: float = 0.0) -> np.ndarray:
         slope = (values[1:] - values[0]) / _STEP
-        error = min(np.sqrt(slope @ self._covariance @ slope + floor**2), 25)
+        error = min(np.sqrt(slope @ self._found.covariance @ slope + floor**2), 25)
         return values[0] + Z95 * error * np.array([0, -1, 1])

@@ -11,6 +11,7 @@ from ...dsp import evenly, hann, power_of, stepped
 POINTS = 2 * TAPS  # of the slow signal's spectrum
 _SMOOTHING = hann(np.arange(1, 8) / 8)  # of the flanks' power: a second, for sigma
 _GAIN_PIECES = 9  # whose median sets the gain: two minutes of sigma, beyond any arousal
+_USUAL = 0.99  # of the segments; the rest may be artefacts, and count for no more
 _SEGMENTS = 2000  # more would hardly change the median spectrum
 
 
@@ -32,20 +33,22 @@ class Signal(NamedTuple):
 
 def prepare(runs: list[np.ndarray]) -> Signal:
     """Join the slow samples of spans, with zeros between them for the taps to reach."""
+    from scipy.ndimage import convolve1d
+
     lengths = np.array([len(run) for run in runs])
     stops = np.cumsum(lengths + TAPS)
     spans = np.column_stack([stops - lengths, stops])
     samples, parts = np.zeros((stops[-1], 4), np.float32), []
     for (start, stop), run in zip(spans, runs, strict=True):
-        samples[start:stop] = run
-        for flank in (2, 3):
-            samples[start:stop, flank] = np.convolve(run[:, flank], _SMOOTHING, "same")
+        samples[start:stop, :2] = run[:, :2]
+        samples[start:stop, 2:] = convolve1d(run[:, 2:], _SMOOTHING, axis=0)
         edges = np.linspace(start, stop, -(-len(run) // LONGEST) + 1).round()
         parts.append(np.column_stack([edges[:-1], edges[1:]]))
     pieces = np.concatenate(parts).astype(np.int64)
 
     gains, flanks = _levels(samples, pieces)
-    starts = evenly(stepped(spans, TAPS, TAPS // 2), _SEGMENTS)
+    padded = np.column_stack([stops - np.maximum(lengths, TAPS), stops])
+    starts = evenly(stepped(padded, TAPS, TAPS // 2), _SEGMENTS)
     own = np.searchsorted(pieces[:, 1], starts + TAPS // 2)
     window = hann((np.arange(TAPS) + 0.5) / TAPS)
     segments = sliding_window_view(samples.view(np.complex64)[:, 0], TAPS)[starts]
@@ -59,7 +62,7 @@ def prepare(runs: list[np.ndarray]) -> Signal:
     factors[:, 2:] /= flanks
     counts = np.diff(pieces[:, 1], prepend=0)
     samples *= np.repeat(factors.astype(np.float32), counts, axis=0)
-    mean = np.minimum(power, np.quantile(power, 0.99, axis=0)).mean(axis=0)
+    mean = np.minimum(power, np.quantile(power, _USUAL, axis=0)).mean(axis=0)
     return Signal(samples, spans, pieces, cepstrum, variance, mean / steady)
 
 

@@ -150,3 +150,8 @@ def test_epochs_and_faults_cost_only_their_own_time(simulated):
         row = row_of(inst)
         assert row["minutes"] == pytest.approx(minutes, abs=0.05)
         np.testing.assert_allclose(row[NAMES].to_numpy(float), whole, rtol=0.1)
+
+
+def test_a_narrow_band_in_short_epochs_is_fitted(simulated):
+    epochs = mne.make_fixed_length_epochs(simulated.raw, 4.0)
+    assert row_of(epochs, band=(12.4, 14.4))["freq"] == pytest.approx(13.4, abs=0.2)
