@@ -6,36 +6,49 @@
 #define BACK OUS_BEATS_BACK
 #define RING (2 * BACK)
 #define CELL OUS_BEATS_CELL
+#define BATCH 64 /* cells */
 #define NEVER (-1e30f)
 
-OUS_INLINE double size_of(const float *samples, size_t cell)
+OUS_INLINE float size_of(const float *x)
 {
-    float size[CELL];
-    OUS_LANES(q, CELL) size[q] = fabsf(samples[cell * CELL + q]);
-    return (double)(((size[0] + size[4]) + (size[2] + size[6])) +
-                    ((size[1] + size[5]) + (size[3] + size[7])));
+    return ((fabsf(x[0]) + fabsf(x[4])) + (fabsf(x[2]) + fabsf(x[6]))) +
+           ((fabsf(x[1]) + fabsf(x[5])) + (fabsf(x[3]) + fabsf(x[7])));
 }
 
 OUS_CLONES size_t ous_beats_peaks(const float *samples, size_t count, size_t reach, float least,
-                                  double *rows)
+                                  float *restrict sizes, double *restrict rows)
 {
     const size_t cells = count / CELL;
     size_t found = 0, first = 0, stop = 0;
     double sum = 0.0;
-    for (size_t cell = 1; cell + 1 < cells; cell++) {
-        for (; stop < cells && stop <= cell + reach; stop++) sum += size_of(samples, stop);
-        for (; first + reach < cell; first++) sum -= size_of(samples, first);
-        const float mean = (float)sum / (float)((stop - first) * CELL), *x = samples + cell * CELL;
-        unsigned peaks = 0;
-        OUS_LANES(q, CELL)
-            peaks |= (unsigned)((x[q] > (x - 1)[q]) & (x[q] >= x[q + 1]) & (x[q] > least * mean)) << q;
-        for (peaks *= mean > 0.0f; peaks; peaks &= peaks - 1) {
-            /* The exponent of the lowest bit is its place. */
-            const size_t q = (ous_bits((float)(peaks & (0 - peaks))) >> 23) - 127;
-            const float before = (x - 1)[q], top = x[q], after = x[q + 1];
+    for (size_t cell = 0; cell < cells; cell++) sizes[cell] = size_of(samples + cell * CELL);
+    /* Peaks come at random, so no loop branches on one. */
+    for (size_t begin = 1; begin + 1 < cells; begin += BATCH) {
+        const size_t end = begin + BATCH < cells ? begin + BATCH : cells - 1;
+        const float *x = samples + begin * CELL;
+        float means[BATCH * CELL];
+        uint8_t tops[BATCH * CELL];
+        uint32_t places[BATCH * CELL / 2 + 1];
+        size_t peaks = 0;
+        for (size_t cell = begin; cell < end; cell++) {
+            double change = 0.0;
+            for (; stop < cells && stop <= cell + reach; stop++) change += (double)sizes[stop];
+            if (first + reach < cell) change -= (double)sizes[first++];
+            const float mean = (float)(sum += change) / (float)(int32_t)((stop - first) * CELL);
+            OUS_LANES(q, CELL) means[(cell - begin) * CELL + q] = mean;
+        }
+        for (size_t i = 0; i < (end - begin) * CELL; i++)
+            tops[i] = (uint8_t)((x[i] > (x - 1)[i]) & (x[i] >= x[i + 1]) &
+                                (x[i] > least * means[i]) & (means[i] > 0.0f));
+        /* Of two neighbours, one at most is a peak. */
+        for (uint32_t i = 0; i < (end - begin) * CELL; i += 2)
+            places[peaks] = i + tops[i + 1], peaks += (size_t)(tops[i] | tops[i + 1]);
+        for (size_t k = 0; k < peaks; k++, found++) {
+            const size_t i = places[k];
+            const float before = (x - 1)[i], top = x[i], after = x[i + 1];
             const float shift = 0.5f * (before - after) / ((before - top) + (after - top));
-            rows[2 * found] = (double)(cell * CELL + q) + (double)shift;
-            rows[2 * found++ + 1] = (double)((top - 0.25f * (before - after) * shift) / mean);
+            rows[2 * found] = (double)(int64_t)(begin * CELL + i) + (double)shift;
+            rows[2 * found + 1] = (double)((top - 0.25f * (before - after) * shift) / means[i]);
         }
     }
     return found;

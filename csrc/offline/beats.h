@@ -12,9 +12,9 @@
 
 /* Write the place of each peak, from a parabola, and its height over the mean size of the
  * samples within `reach` cells of its own, if that is above `least`. Returns how many: at most
- * count / 2. */
+ * count / 2. `sizes` is room for a float a cell. */
 size_t ous_beats_peaks(const float *samples, size_t count, size_t reach, float least,
-                       double *rows);
+                       float *sizes, double *rows);
 
 typedef struct {
     double shortest, longest; /* from one beat to the next */

@@ -4,6 +4,7 @@
 #include "../dsp/maths.h"
 
 #define SLOTS OUS_CONTRAST_SLOTS
+#define WIDE (4 * SLOTS) /* floats that are compared at once */
 #define STEP OUS_CONTRAST_STEP
 /* The exponent and seven bits of a float number the bins: 128 to the octave. */
 #define BIN_SHIFT 16
@@ -96,12 +97,22 @@ static void add_frames(const float *frames, size_t first, size_t stop, float *su
 /* Write the upper tercile of each slot to four digits, by halving the range of its bits. */
 OUS_INLINE void tercile_frame(const float *frames, size_t count, float *terciles)
 {
+    const size_t whole = count * SLOTS / WIDE * WIDE;
     uint32_t bits[SLOTS] = {0};
+    float rest[WIDE];
+    for (size_t i = 0; i < WIDE; i++)
+        rest[i] = whole + i < count * SLOTS ? frames[whole + i] : ous_from_bits(INFINITE);
     for (uint32_t bit = 1u << 30; bit >= 1u << 8; bit >>= 1) {
-        uint32_t below[SLOTS] = {0};
-        for (size_t i = 0; i < count; i++)
-            OUS_LANES(q, SLOTS) below[q] += frames[i * SLOTS + q] < ous_from_bits(bits[q] | bit);
-        OUS_LANES(q, SLOTS) bits[q] |= below[q] <= 2 * count / 3 && (bits[q] | bit) < INFINITE ? bit : 0;
+        uint32_t below[WIDE];
+        float levels[WIDE];
+        OUS_LANES(q, WIDE) levels[q] = ous_from_bits(bits[q % SLOTS] | bit);
+        OUS_LANES(q, WIDE) below[q] = rest[q] < levels[q];
+        for (size_t i = 0; i < whole; i += WIDE)
+            OUS_LANES(q, WIDE) below[q] += frames[i + q] < levels[q];
+        OUS_LANES(q, SLOTS) {
+            const uint32_t all = below[q] + below[q + SLOTS] + below[q + 2 * SLOTS] + below[q + 3 * SLOTS];
+            bits[q] |= all <= (uint32_t)(2 * count / 3) && (bits[q] | bit) < INFINITE ? bit : 0;
+        }
     }
     OUS_LANES(q, SLOTS) terciles[q] = ous_from_bits(bits[q]);
 }
@@ -136,8 +147,8 @@ static void narrow(float *borders, const float *inner, float shortest)
 
 /* Score the run of frames from `first` to `stop`. Returns whether it is an event.
  * Its times count from `first`. */
-static int score_run(const float *frames, size_t count, size_t first, size_t stop,
-                     const float *background, const ous_contrast_rules *rules, float *row)
+OUS_CLONES static int score_run(const float *frames, size_t count, size_t first, size_t stop,
+                                const float *background, const ous_contrast_rules *rules, float *row)
 {
     const float border = rules->border * background[BAND];
     float inner[SLOTS] = {0}, outer[SLOTS], rise[BANDS], own[BANDS], core[2];

@@ -18,8 +18,9 @@ def peaks(samples: np.ndarray, reach: int, least: float) -> np.ndarray:
     """Return the places and the relative heights that ``ous_beats_peaks`` finds."""
     rows = np.empty((len(samples) // 2 + 1, 2))
     cells = max(reach // lib.OUS_BEATS_CELL, 1)
-    arguments = pointer(samples), len(samples), cells, least, pointer(rows, "double")
-    return rows[: lib.ous_beats_peaks(*arguments)].T.copy()
+    sizes = np.empty(len(samples) // lib.OUS_BEATS_CELL, np.float32)
+    source = pointer(samples), len(samples), cells, least, pointer(sizes)
+    return rows[: lib.ous_beats_peaks(*source, pointer(rows, "double"))].T.copy()
 
 
 def chain(times: np.ndarray, gains: np.ndarray, rules: dict[str, float]) -> np.ndarray:

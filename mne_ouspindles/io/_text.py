@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import functools
 import json
 import re
 import unicodedata
@@ -177,6 +178,7 @@ def read_rows(path: Path) -> tuple[list[Row], list[str]]:
     return [Row(n, split(line, delimiter)) for n, line in body], comments
 
 
+@functools.lru_cache(256)
 def to_number(cell: str) -> float | None:
     """Return the value of a cell, with a decimal point or comma, or None."""
     if re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", cell, re.ASCII):

@@ -1,5 +1,6 @@
 """Sleep stages: their names, and their place on a recording's samples."""
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -38,6 +39,7 @@ _STAGE = "stage|stadium|stade|e?stadio"
 _NAMES = {word: stage for stage, words in _SPELLINGS.items() for word in words.split()}
 
 
+@functools.lru_cache(256)
 def to_stage(label: str) -> str | None:
     """Return the stage that a text names, or None. Bare numbers name none."""
     text = re.sub(r"^(sro:|comment/)|[\s_-]", "", label.split("|")[0].lower())
