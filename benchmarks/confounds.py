@@ -7,6 +7,8 @@ eight counts once: a figure is their median, with their range.
 
 import warnings
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import mne
@@ -18,6 +20,7 @@ from benchmarks.common import data_dir, report
 from benchmarks.spindles_accuracy import match
 from benchmarks.twin_switching import load_sleep
 from tests import confounds as add
+from tests.analyses import events_of
 from tests.helpers import pink
 from tests.spindles.signals import bursts
 
@@ -121,6 +124,34 @@ def two_kinds(nights: dict[str, Sleep]) -> None:
         show(f"individual band: planted {kind} spindles found and typed", own, 0.9, 1)
 
 
+def other_stages(nights: dict[str, Sleep]) -> None:
+    """Count the events of N2 and of N3 alone, and with other stages asked for."""
+    finders = {
+        **{m: partial(ous.detect_spindles, method=m) for m in ("contrast", "envelope")},
+        "slow waves": ous.detect_slow_waves,
+        "bursts in 11-16 Hz": partial(ous.burst_profile, band=(11, 16)),
+        "bursts around sigma's peak": partial(ous.burst_profile, band="sigma"),
+    }
+    staged = [night for night in nights.values() if night.stages is not None]
+    for name, find in finders.items():
+        changes = []
+        for night, stage in product(staged, ("N2", "N3")):
+            alone, *others = (
+                sum(
+                    events_of(find(night.raw(), hypnogram=night.stages, stages=asked))[
+                        "stage"
+                    ]
+                    == stage
+                )
+                for asked in (stage, ["N2", "N3"], "all")
+            )
+            changes += [abs(count - alone) / max(alone, 1) for count in others]
+        worst = max(changes)
+        report(
+            f"{name}: largest change by other stages", worst, "<= 0.05", worst <= 0.05
+        )
+
+
 def implant(runs: int = 40) -> None:
     """Add a QRS, with no lead, to a linear rhythm of 20 Hz."""
     ratios, verdicts = [], []
@@ -145,6 +176,7 @@ def main() -> None:
     table(ous.detect_spindles, nights, CHANGES)
     two_kinds(nights)
     implant()
+    other_stages(nights)
     print("Slow waves")
     breath = {"breathing of 15 µV": (plus(add.breathing, 15e-6), False, 0.9)}
     table(ous.detect_slow_waves, nights, breath | dict(list(CHANGES.items())[:3]))

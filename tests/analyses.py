@@ -49,6 +49,14 @@ def medians(*columns, table=lambda result: result.to_data_frame()):
     return lambda result: table(result)[list(columns)].median().to_numpy()
 
 
+def events_of(result):
+    return (
+        result.bursts
+        if isinstance(result, ous.BurstProfile)
+        else result.to_data_frame()
+    )
+
+
 def summary(result):
     return result.summary()
 

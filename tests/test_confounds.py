@@ -13,6 +13,7 @@ from scipy import signal
 import mne_ouspindles as ous
 from mne_ouspindles.cli import main
 from tests import confounds
+from tests.analyses import ANALYSES, EVENTS, events_of
 from tests.helpers import make_raw, pink
 from tests.spindles.signals import bursts, detect, night
 
@@ -125,19 +126,20 @@ def test_a_filter_that_is_not_stated_is_noticed(edges, kind):
         detect([x, signal.sosfiltfilt(sos, x)], 200)
 
 
-def test_slow_waves_of_a_stage_do_not_depend_on_the_others():
-    labels = ["W", "N2", "N3", "N2", "R"] * 8
+@pytest.mark.parametrize("name", EVENTS)
+def test_the_events_of_a_stage_do_not_depend_on_the_others(name):
+    labels = ["W", "N2", "N3", "N2", "R"] * 4
     gain = np.repeat([{"N3": 3, "N2": 1.5}.get(s, 0.5) for s in labels], 3000)
-    raw = make_raw(gain * pink(1200, 100), 100)
+    raw = make_raw(gain * night(600, 100, np.arange(3.0, 595, 5), noise=1), 100)
+    options = {"threshold": None} if name == "slow waves" else {}
     first, *others = (
-        ous.detect_slow_waves(raw, hypnogram=labels, stages=stages)
-        .to_data_frame()
-        .query("stage == 'N3'")["trough"]
-        .tolist()
+        events_of(ANALYSES[name](raw, hypnogram=labels, stages=stages, **options))
+        .query("stage == 'N3'")["onset"]
+        .to_numpy()
         for stages in ("N3", ["N2", "N3"], "all")
     )
-    assert len(first) > 20
-    assert others == [first, first]
+    assert len(first) > 10
+    np.testing.assert_allclose(others, [first, first])
 
 
 def test_slow_waves_beyond_the_classic_limits_are_counted():

@@ -25,6 +25,7 @@ from tests.analyses import (
     LABELS,
     SFREQ,
     SLOW,
+    events_of,
     reference,
     samples,
     strongest,
@@ -60,14 +61,6 @@ def assert_same(result, expected, **options):
 def minutes(result, channel="E0"):
     own = result.coverage.query("channel == @channel")
     return own.groupby("status")["minutes"].sum().to_dict()
-
-
-def events_of(result):
-    return (
-        result.bursts
-        if isinstance(result, ous.BurstProfile)
-        else result.to_data_frame()
-    )
 
 
 def test_every_analysis_is_here():

@@ -53,7 +53,8 @@ def burst_profile(
     n_segments : int
         The number of equal parts of the clean time that give the standard errors.
     burst_percentile : float
-        The threshold whose single bursts the result keeps.
+        The threshold whose single bursts the result keeps. It is taken within each
+        stage, so that a stage's bursts do not depend on the others.
     picks : str | list | slice | None
         Channels, as in MNE. By default the good brain channels.
     hypnogram : path-like | mne.Annotations | sequence | None

@@ -50,13 +50,12 @@ class ProfileRules:
     def measure(self, envelope: Envelope) -> Tables:
         """Return one channel's tables; an unusable envelope gives NaN and no bursts."""
         n_segments, ok = self.n_segments, envelope.status == "ok"
-        levels = np.full(len(self.percentiles) + 1, np.nan)
+        levels = np.full(len(self.percentiles), np.nan)
         density = np.full((n_segments, len(features.DENSITY_LEVELS)), np.nan)
         if ok:
-            wanted = np.append(self.percentiles, self.burst_percentile)
-            levels = features.thresholds(envelope.pieces, wanted)
+            levels = features.thresholds(envelope.pieces, self.percentiles)
             density = features.densities(envelope.pieces, n_segments)
-        sums = self._tally(envelope, levels[:-1])
+        sums = self._tally(envelope, envelope.pieces, levels)
         seconds = envelope.seconds if ok else np.nan
         count = sums.number.sum(0)
         whole = {
@@ -73,14 +72,14 @@ class ProfileRules:
             "percentile": self.percentiles,
             **whole,
             **{f"{name}_sem": features.standard_error(parts[name]) for name in parts},
-            "threshold": levels[:-1],
+            "threshold": levels,
             "amplitude_si": whole["amplitude"] * envelope.sd,
             "count": count.astype(np.int64),
             "cut": sums.cut_number.astype(np.int64),
             "minutes": envelope.seconds / 60,
             "status": envelope.status,
         }
-        bursts = self._bursts(envelope, levels[-1:])
+        bursts = self._bursts(envelope)
         row = envelope.describe()
         row |= {
             "count": len(bursts),
@@ -103,11 +102,12 @@ class ProfileRules:
     def _tally(
         self,
         envelope: Envelope,
+        pieces: Sequence[np.ndarray],
         levels: np.ndarray,
         events: list[np.ndarray] | None = None,
     ) -> features.Tally:
         return features.tally(
-            envelope.pieces,
+            pieces,
             envelope.sfreq,
             levels,
             self.min_duration,
@@ -116,13 +116,19 @@ class ProfileRules:
             events=events,
         )
 
-    def _bursts(self, envelope: Envelope, level: np.ndarray) -> pd.DataFrame:
+    def _bursts(self, envelope: Envelope) -> pd.DataFrame:
+        """Return the single bursts, each above the percentile of its own stage."""
+        stages = np.array([span.stage for span in envelope.spans], dtype=str)
+        wanted, levels = np.array([self.burst_percentile]), {}
+        for stage in set(stages):
+            own = [envelope.pieces[i] for i in np.flatnonzero(stages == stage)]
+            levels[stage] = features.thresholds(own, wanted)
         events: list[np.ndarray] = []
-        self._tally(envelope, level, events)
+        for piece, stage in zip(envelope.pieces, stages, strict=True):
+            self._tally(envelope, [piece], levels[stage], events)
         counts = [len(rows) for rows in events]
         start, length, peak, height = np.concatenate([np.empty((0, 4)), *events]).T
         origin = np.repeat([span.start for span in envelope.spans], counts)
-        stages = np.array([span.stage for span in envelope.spans], dtype=str)
         return pd.DataFrame(
             {
                 "onset": (origin + start) / envelope.sfreq,

@@ -19,30 +19,38 @@ def detect_envelope(channel: Channel, spans: Spans, settings: Settings) -> Detec
     """Return a channel's events."""
     front = settings.front
     n_cells = front.index(len(channel.samples)) // _CELL + 1
-    # A sliding window moves in steps of a thirtieth of itself, or else of a cell.
-    steps = (settings.window or 0.0) * front.rate / _CELL
-    step = max(int(steps / 30), 1) if settings.window else n_cells
-    moments = np.zeros((-(-n_cells // step), 3))
-    analysed, pieces = front.index(spans.analysed).ravel(), []
+    if settings.window:
+        # It moves in steps of a thirtieth of itself, or else of a cell.
+        cells = settings.window * front.rate / _CELL
+        step = max(int(cells / 30), 1)
+        groups, half = np.arange(n_cells) // step, round(cells / step / 2)
+    else:
+        groups, half = _stage_of_cells(channel, front, n_cells), 0
+    moments, pieces = np.zeros((groups.max() + 1, 3)), []
     for trace in channel.traces(front, spans.clean):
         start = trace.start - trace.start % _CELL  # cells lie on the recording's grid
         pieces.append((trace, front.band_passed(trace, start), start))
         if (first := trace.start + -trace.start % _CELL) >= trace.stop:
             continue
         rows = _moments(pieces[-1][1][2 * (first - start) :], settings.relative_to)
-        centres = first + _CELL // 2 + _CELL * np.arange(len(rows))
-        centres = np.minimum(centres, trace.stop - 1)
-        if settings.window is None:
-            rows *= np.searchsorted(analysed, centres, "right")[:, None] % 2
-        where = centres // _CELL // step
+        where = groups[first // _CELL :][: len(rows)]
         edges = np.flatnonzero(np.diff(where, prepend=-1))
-        moments[where[edges]] += np.add.reduceat(rows, edges)
-    variances = _variance(_slide(moments, round(steps / step / 2)))
+        np.add.at(moments, where[edges], np.add.reduceat(rows, edges))
+    variances = _variance(_slide(moments, half))[groups]
     found = [no_events()]
     for trace, signal, start in pieces:
-        levels = variances[np.arange(start, trace.stop, _CELL) // _CELL // step]
+        levels = variances[start // _CELL : -(-trace.stop // _CELL)]
         found.append(_segment(front, trace, signal, start, levels, settings))
     return within_limits(np.concatenate(found), settings)
+
+
+def _stage_of_cells(channel: Channel, front: Front, count: int) -> np.ndarray:
+    """Return a number for the stage at each cell's centre."""
+    starts = [front.index(scored[:, 0]) for scored in channel.stages.values()]
+    numbers = np.repeat(np.arange(len(starts)), [len(own) for own in starts])
+    order = np.argsort(firsts := np.concatenate(starts))
+    centres = _CELL * np.arange(count) + _CELL // 2
+    return numbers[order][np.searchsorted(firsts[order], centres, "right") - 1]
 
 
 def segment_array(
