@@ -263,7 +263,7 @@ def half_waves(
         raise ValueError("The band needs the whole signal, and at most 2**32 samples.")
     before = pointer(np.empty(len(band), np.uint32), "uint32_t")
     source = pointer(band)
-    rows = np.empty((lib.ous_crossings(source, len(band), before), 4))
+    rows = np.empty((lib.ous_crossings(source, len(band), before), 5))
     rest = len(band), before, len(rows), beside, first, pointer(rows, "double")
     lib.ous_half_waves(source, pointer(whole), *rest)
     return rows

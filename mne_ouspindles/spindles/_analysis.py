@@ -59,7 +59,6 @@ _REMEDIES = {
     "too short": "Lower the least duration (duration=, --duration) to keep them.",
     "too long": "Infants have such spindles: raise the limit, as with "
     "duration=(0.5, 15) or --duration 0.5-15.",
-    "artefact": "Look at the signal there, or pass reject_artefacts=False.",
 }
 _FILTERS_EFFECT = (
     "removes frequencies that a spindle is compared with, and adds false ones"
@@ -117,7 +116,7 @@ def detect_spindles(
         (0.5, 5), and (0, 120) for ``"envelope"``.
     window : float | None
         The seconds around an event that set its threshold. By default 120 for
-        ``"contrast"``, and all analysed data for ``"envelope"``.
+        ``"contrast"``, and for ``"envelope"`` all clean data of the event's stage.
     relative_to : str
         For ``"envelope"``, whose standard deviation the thresholds multiply: that of
         the band-passed ``"signal"`` (§3.1), or of the ``"distance"`` d between its

@@ -11,6 +11,7 @@ from ..recording import Survey
 
 DROPPED = ["channel", "stage", "reason", "count"]
 _MANY, _FEWEST = 0.25, 5  # the share of all events, and the number, that are many
+_SCREEN = {"artefact": "Look at the signal there, or pass reject_artefacts=False."}
 
 
 def count_dropped(
@@ -31,7 +32,7 @@ def warn_of_dropped(
     tables: Mapping[str, pd.DataFrame], events: str, remedies: Mapping[str, str]
 ) -> None:
     """Warn of each reason with a remedy that costs some channel many of its events."""
-    kept = tables["main"]["channel"].value_counts()
+    kept, remedies = tables["main"]["channel"].value_counts(), {**_SCREEN, **remedies}
     for why, rows in tables["dropped"].groupby("reason", sort=False):
         lost = rows.groupby("channel", sort=False)["count"].sum()
         total = lost + kept.reindex(lost.index, fill_value=kept.get("all", 0))

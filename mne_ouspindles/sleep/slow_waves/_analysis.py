@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._util import intervals as iv
 from ..._util.checks import UnusableDataError, check_option, check_positive
 from ..._util.log import Verbose, warn, with_verbose
 from ...io import Hypnogram, open_recording
@@ -22,12 +23,22 @@ from ...recording import (
     resolve_highpass,
     warn_of_filters,
 )
-from ...spindles import SLOW_BAND, Detected, count_dropped, holder, warn_of_dropped
+from ...spindles import (
+    SLOW_BAND,
+    Detected,
+    count_dropped,
+    holder,
+    overlaps,
+    warn_of_dropped,
+)
 from ._crossings import (
     BANDS,
+    CONTEXT,
     DEPTH,
+    END,
     FRONT_BAND,
     HEIGHT,
+    ONSET,
     TROUGH,
     find_waves,
     slow_front,
@@ -39,6 +50,9 @@ _RELATIVE = 2.0
 _CLASSIC = (40e-6, 75e-6)  # V: the least depth, and the least amplitude
 _LEAST_HEIGHT = 10e-6  # V
 _MOST_DEPTH, _MOST_HEIGHT, _MOST_AMPLITUDE = 200e-6, 150e-6, 350e-6  # V
+_REMEDIES = {
+    "too large": "Children's exceed the classic criteria: use method='relative'."
+}
 
 
 @with_verbose
@@ -145,32 +159,46 @@ def plan_slow_waves(
     # What is found in a stage must not depend on which others were asked for.
     sleep = recording.sleep / recording.sfreq
 
-    def measure(channel: Channel, spans: Spans) -> Waves:
-        traces = channel.traces(front, spans.clean)
+    def candidates(channel: Channel, spans: np.ndarray) -> tuple[np.ndarray, ...]:
+        traces = channel.traces(front, spans)
         rows, votes = find_waves(front, traces, BANDS[method], highpass)
         rows[:, DEPTH:] *= channel.scale
+        return rows, votes
+
+    def screened_out(channel: Channel, spans: Spans) -> np.ndarray:
+        """Return the candidates that lie on an artefact, or in the margin beside it."""
+        lost, both = iv.subtract(spans.unscreened, spans.clean), np.array([-1, 1])
+        around = iv.union(lost + round(CONTEXT * channel.sfreq) * both)
+        around = iv.intersect(spans.unscreened, around)
+        rows, _ = candidates(channel, around[np.diff(around)[:, 0] >= scope.shortest])
+        lost = iv.union(lost + round(front.margin * channel.sfreq) * both)
+        touching, _ = overlaps(rows[:, [ONSET, END]], lost / channel.sfreq)
+        return rows[np.unique(touching)]
+
+    def measure(channel: Channel, spans: Spans) -> Waves:
+        rows, votes = candidates(channel, spans.clean)
         searched = spans.analysed / channel.sfreq
         usual = rows[holder(sleep, rows[:, TROUGH]) >= 0]
         least = _least(usual, method, threshold)
         rows = rows[holder(searched, rows[:, TROUGH]) >= 0]
-        kept = _select(rows, method, *least)
+        rows, dropped = _select(rows, method, *least)
+        lost = _select(screened_out(channel, spans), method, *least).rows[:, TROUGH]
         is_scalp = recording.layout.ch_types[channel.index] == "eeg"
         votes = votes.compress(holder(sleep, votes[0]) >= 0, axis=1)
         inverted = is_scalp and looks_inverted(votes[1], votes[2:])
-        return Waves(*kept, searched, *least, inverted)
+        return Waves(rows, dropped | {"artefact": lost}, searched, *least, inverted)
 
     def collect(survey: Survey, found: list[Waves]) -> SlowWaves:
         names = zip(recording.ch_names, found, strict=True)
         if inverted := [name for name, own in names if own.inverted]:
             warn(
                 f"The polarity of {', '.join(inverted)} looks inverted: large slow "
-                "waves should start with a sharp negative half. If so, troughs are "
+                "waves should have sharper troughs than crests. If so, troughs are "
                 "taken for crests and phases are off by 180°. Check the reference, or "
                 "flip the sign with raw.load_data().apply_function(np.negative)."
             )
         tables = _tabulate(survey, found)
-        remedy = "Children's exceed the classic criteria: use method='relative'."
-        warn_of_dropped(tables, "slow waves", {"too large": remedy})
+        warn_of_dropped(tables, "slow waves", _REMEDIES)
         return SlowWaves._from_survey(survey, tables, params=params)
 
     return Analysis(recording, scope, measure, collect, params)

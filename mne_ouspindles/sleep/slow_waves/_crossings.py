@@ -56,14 +56,14 @@ def find_waves(
 
     The second array is what :func:`swings` says of the polarity.
     """
-    found, beside = [np.empty((0, 4))], round(BESIDE * front.rate)
+    found, beside = [np.empty((0, 5))], round(BESIDE * front.rate)
     for trace in traces:
         # Reflection makes the band zero at both ends, where no wave may begin or end.
         band, first = band_passed(front, trace, edges, highpass)[1:-1], trace.start + 1
         whole = trace.data[first - trace.origin :]
         found.append(half_waves(band, whole, beside, first))
     # Each trace ends with a half-wave of NaN, which no wave includes.
-    crossings, places, values, bluntness = np.concatenate(found).T.copy()
+    crossings, places, values, *shape = np.concatenate(found).T.copy()
     crossings, places = crossings / front.rate, places / front.rate
     lengths = np.diff(crossings)
     down, up = lengths[:-1], lengths[1:]
@@ -72,4 +72,4 @@ def find_waves(
     at = np.flatnonzero(fits)
     times = crossings[at], places[at], crossings[at + 1], places[at + 1]
     rows = np.array([*times, crossings[at + 2], -values[at], values[at + 1]]).T
-    return rows, swings(places, values, bluntness)
+    return rows, swings(places, values, *shape)

@@ -1,29 +1,30 @@
 """Whether slow waves are the right way up.
 
-On the scalp, a large slow wave starts with its negative half, and its trough is more
-pointed than its crest. Neither sign is reliable alone, so the two are pooled.
+On the scalp, the trough of a large slow wave is more pointed than its crest, and a
+burst of theta leads into it. Neither sign is reliable alone, so the two are pooled.
 """
 
 import numpy as np
 
-BESIDE = 0.25  # s from an extremum, over which it is pointed or blunt
-_LARGEST = 0.2  # the share of the swings that count
-_FEWEST, _MOST = 50, 1000  # more swings would make any trifle significant
-_SURE = 4.0  # standard errors
+BESIDE = 0.25  # s from an extremum, over which both signs are taken
+_LARGEST = 0.1  # the share of the swings that count
+_FEWEST, _MOST = 30, 1000  # more swings would make any trifle significant
+_SURE = 3.0  # standard errors
 
 
-def swings(places: np.ndarray, values: np.ndarray, bluntness: np.ndarray) -> np.ndarray:
+def swings(
+    places: np.ndarray, values: np.ndarray, bluntness: np.ndarray, roughness: np.ndarray
+) -> np.ndarray:
     """Return the place and size of each swing between two extrema, and both signs.
 
     ``bluntness`` is by how much what the band-pass took away is higher beside an
-    extremum than on it. Positive signs speak for the polarity.
+    extremum than on it, and ``roughness`` the power of the fast waves before it.
+    Positive signs speak for the polarity.
     """
     sizes = np.abs(np.diff(values))
-    rows = np.zeros((4, len(sizes)))
-    rows[0], rows[1], rows[2] = places[:-1], sizes, bluntness[:-1] / sizes
-    outdoes = (sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] > sizes[2:])
-    rows[3, 1:-1] = -np.sign(values[1:-2]) * outdoes
-    return rows.compress(np.isfinite(sizes), axis=1)
+    rougher = np.diff(roughness) / (roughness[1:] + roughness[:-1] + 1e-30)
+    signs = bluntness[:-1] / sizes, np.sign(values[:-1]) * rougher
+    return np.array([places[:-1], sizes, *signs]).compress(np.isfinite(sizes), axis=1)
 
 
 def looks_inverted(sizes: np.ndarray, signs: np.ndarray) -> bool:
@@ -32,7 +33,6 @@ def looks_inverted(sizes: np.ndarray, signs: np.ndarray) -> bool:
     if count < _FEWEST:
         return False
     signs = signs[:, np.argpartition(sizes, -count)[-count:]].T
-    spread = np.sqrt(np.mean(signs**2, axis=0)).clip(1e-6)
-    return bool(
-        np.sum(signs.mean(axis=0) / spread) * np.sqrt(min(count, _MOST) / 2) < -_SURE
-    )
+    pooled = (signs / np.sqrt(np.mean(signs**2, axis=0)).clip(1e-6)).sum(axis=1)
+    error = np.sqrt(np.mean(pooled**2) / min(count, _MOST))
+    return bool(pooled.mean() < -_SURE * error)

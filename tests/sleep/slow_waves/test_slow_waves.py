@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mne_ouspindles as ous
-from tests.helpers import make_raw, require_module
+from tests.helpers import make_raw, pink, require_module
 from tests.sleep.signals import SFREQ, slow_rhythm, through_amplifier
 
 
@@ -57,11 +57,36 @@ def test_no_wave_begins_or_ends_where_its_span_does():
     assert min(begins.min(), 20 - ends.max()) > 0.87  # the filter's margin is 0.82 s
 
 
-def test_inverted_polarity_is_reported():
-    raw = night().raw.copy().apply_function(np.negative)
-    with pytest.warns(RuntimeWarning, match="polarity of .* looks inverted"):
-        waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
-    assert set(waves.summary()["status"]) == {"looks inverted"}
+@pytest.mark.parametrize("sign", ["pointed troughs", "theta before them"])
+def test_inverted_polarity_is_reported(sign):
+    times = np.arange(900 * SFREQ) / SFREQ
+    turn = 2 * np.pi * 0.8 * times
+    x = (
+        -np.cos(turn)
+        + {
+            "pointed troughs": -0.2 * np.cos(2 * turn),
+            "theta before them": 0.3 * np.cos(turn + 0.6).clip(0) * np.sin(32 * times),
+        }[sign]
+    )
+    x = 6e-5 * x + pink(900, SFREQ)
+    assert ous.detect_slow_waves(make_raw(x, SFREQ)).summary()["status"][0] == "ok"
+    with pytest.warns(RuntimeWarning, match="polarity of E0 looks inverted"):
+        waves = ous.detect_slow_waves(make_raw(-x, SFREQ))
+    assert waves.summary()["status"][0] == "looks inverted"
+
+
+@pytest.mark.parametrize("method", ["relative", "classic"])
+def test_waves_that_the_screen_takes_are_counted(method):
+    x, _ = slow_rhythm(300)
+    options = {"method": method, "threshold": 0.5 if method == "relative" else None}
+    clean = ous.detect_slow_waves(make_raw(x, SFREQ), **options)
+    for start in (5000, 12_030, 21_070):
+        x[start : start + 400] += np.diff(np.random.default_rng(0).normal(0, 3e-5, 401))
+    waves = ous.detect_slow_waves(make_raw(x, SFREQ), **options)
+    assert clean.dropped.empty
+    (reason, count), *_ = waves.dropped[["reason", "count"]].to_numpy()
+    assert (reason, count > 12) == ("artefact", True)
+    assert len(waves) + count == pytest.approx(len(clean), abs=3)
 
 
 def test_the_amplifier_is_undone():
