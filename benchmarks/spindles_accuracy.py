@@ -32,7 +32,9 @@ SCORED_UNTIL = (1000.0, np.inf)  # the first scorer stopped early
 THRESHOLDS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 3.0, 3.5, 4.0)
 GRID = [
     _contrast.Rules(*values)
-    for values in itertools.product((2.5, 3.0, 3.5), (0.33, 0.5, 0.67), (0.5, 1.0, 2.0))
+    for values in itertools.product(
+        (2.5, 3.0, 3.5), (0.09, 0.125, 0.16), (0.5, 1.0, 2.0)
+    )
 ]
 
 

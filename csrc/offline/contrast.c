@@ -17,7 +17,7 @@
 /* Frames that keep rounding from making an event shorter than the shortest. */
 #define ROUNDING 1e-3f
 
-enum { BAND, LOWER, UPPER, BANDS };
+enum { BAND, LOWER, UPPER, SLOW, BANDS = SLOW }; /* the last needs no background */
 
 OUS_CLONES void ous_contrast_power(const float *samples, size_t hop, const float *taps,
                                    size_t length, size_t rows, float *restrict frames)
@@ -172,15 +172,16 @@ OUS_CLONES static int score_run(const float *frames, size_t count, size_t first,
     add_frames(frames, first, stop, inner);
     tercile_frame(frames + from * SLOTS, to - from, outer);
     splatter = SPLATTER * inner[BAND] / (float)(stop - first);
-    for (i = LOWER; i < BANDS; i++) {
+    for (i = BAND; i < BANDS; i++) {
         own[i] = inner[i] / (float)(stop - first) / (background[i] + splatter);
         rise[i] = (outer[i] + splatter) / (background[i] + splatter);
     }
-    contrast = ous_log(inner[BAND] / inner[LOWER]) + 0.5f * ous_log(own[LOWER]) -
-               1.5f * ous_log(rise[LOWER]);
+    contrast = 2.0f * ous_log(inner[BAND] / inner[SLOW] * (inner[BAND] / inner[LOWER]) * own[BAND]) +
+               3.0f * ous_log(inner[BAND] / (float)(stop - first) / (background[LOWER] + splatter)) -
+               ous_log(rise[BAND]) - 6.0f * ous_log(rise[LOWER]);
     if (rules->has_upper) {
         const float broad = ous_min(own[LOWER], own[UPPER]) / BROAD;
-        contrast -= ous_log(rise[UPPER]) + 3.0f * ous_log(ous_max(broad, 1.0f));
+        contrast -= 5.0f * ous_log(rise[UPPER]) + 16.0f * ous_log(ous_max(broad, 1.0f));
     }
     row[3] = area * ous_exp(rules->weight * contrast);
     find_borders(frames, count, anchor, ous_max(rules->edge * peak, level), &first, &stop,

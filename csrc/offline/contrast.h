@@ -1,7 +1,7 @@
 /* The offline contrast detector: runs of band power above the background, and their score.
  *
- * A frame is OUS_CONTRAST_SLOTS floats: the power in the band, in the flank below and in
- * the flank above, and one that is not used. */
+ * A frame is OUS_CONTRAST_SLOTS floats: the power in the band, in the flank below, in the
+ * flank above, and in the slow waves under the flank below. */
 #ifndef OUS_CONTRAST_H
 #define OUS_CONTRAST_H
 
@@ -39,11 +39,12 @@ void ous_contrast_background(const float *frames, size_t count, size_t window,
  * Frame i has the background medians[(i + phase) / OUS_CONTRAST_STEP]. The score is
  *
  *   sum of ln(power / border level) * contrast^weight
- *   contrast = band / flank below * sqrt(own rise below / rise below^3) / rise above
+ *   contrast = (band / slow * band / below * own rise)^2 * (band / background below)^3
+ *              / (rise * rise below^6 * rise above^5)
  *
- * A flank's rise is its upper tercile around the event over its background, and its own rise
- * is its mean in the event over that. Where both flanks have a large own rise, the contrast
- * falls with the cube of the lesser.
+ * Powers are means in the event, and an own rise is such a mean over its background. A rise is
+ * the upper tercile around the event over that. Where both flanks have a large own rise, the
+ * contrast falls with the 16th power of the lesser.
  */
 size_t ous_contrast_events(const float *frames, size_t count, const float *medians,
                            size_t phase, const ous_contrast_rules *rules,

@@ -144,12 +144,12 @@ def hint_at_peak(spectra: Sequence[Spectrum | None], band: tuple[float, float]) 
 
 def looks_filtered(spectrum: Spectrum | None, front: Front) -> bool:
     """Tell whether a flank of the band is emptier than in any unfiltered signal."""
-    lower, *upper = flanks(front.band, front.sfreq)
+    slow, lower, *upper = flanks(front.band, front.sfreq)
     band = _within(front.band)
     if spectrum is None or not band.any() or front.band[1] >= _FREQS[-1]:
         return False
     weakest = np.min(spectrum.steady[band])
-    below = spectrum.steady[_within((lower[0], sum(lower) / 2))]
+    below = spectrum.steady[_within((sum(slow) / 2, lower[0]))]
     above = spectrum.steady[
         _within((sum(upper[0]) / 2, upper[0][1]) if upper else (0, 0))
     ]

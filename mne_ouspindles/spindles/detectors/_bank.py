@@ -1,4 +1,4 @@
-"""The contrast detector's three filters, fitted to what is steady in the signal.
+"""The contrast detector's four filters, fitted to what is steady in the signal.
 
 A steady rhythm beside the band, such as alpha in sleep, is turned down to the level of
 the background. So is the background's slope, which would favour slower spindles.
@@ -22,6 +22,7 @@ _SEGMENTS = 128  # of a block that give its median spectrum
 _SEGMENT = 5.0
 _HALF = 3.1  # of a filter on each side
 _SOFT = 0.4  # the width of a filter's edge
+_BELOW = ((1.8, 1.2), (1.1, 0.2))  # from the lower flanks' edges to the band
 _EXCESS = (2.5, 8.0)  # of the band's steady power over the floor: in sleep, and at most
 
 
@@ -42,11 +43,14 @@ def unit_of(band: tuple[float, float]) -> float:
 
 
 def flanks(band: tuple[float, float], sfreq: float) -> list[tuple[float, float]]:
-    """Return the lower flank, and the upper if it fits: for sigma 3–10 and 20–25 Hz."""
+    """Return two lower flanks, and an upper if it fits: 2–5, 5.5–10 and 20–25 Hz.
+
+    Slow waves reach only the first, which counts least, so as to hide few spindles.
+    """
     (low, high), unit = band, unit_of(band)
     top = min(high + 1.8 * unit, 1.6 * high, sfreq / 2)
     upper = [(high + 0.8 * unit, top)] if top >= high + 1.1 * unit else []
-    return [(low - 1.55 * unit, low - 0.2 * unit), *upper]
+    return [(low - a * unit, low - b * unit) for a, b in _BELOW] + upper
 
 
 def band_power(
@@ -105,14 +109,14 @@ def _gains(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the filters' gains (n_blocks, SLOTS, n_freqs), and the band's excess."""
     (low, high), unit = front.band, unit_of(front.band)
-    lower, *upper = flanks(front.band, front.sfreq)
+    slow, lower, *upper = flanks(front.band, front.sfreq)
 
     def passing(bottom: float, top: float) -> np.ndarray:
         inside = np.minimum(freqs - bottom, top - freqs) / (_SOFT * unit)
         return (1 + np.sin(np.pi * inside.clip(-0.5, 0.5))) / 2
 
     last = min(high + 1.4 * unit, 1.45 * high, max(0.46 * front.sfreq, high))
-    floor = floor_of(freqs, spectra, (freqs >= lower[0] - 0.1 * unit) & (freqs <= last))
+    floor = floor_of(freqs, spectra, (freqs >= low - 1.65 * unit) & (freqs <= last))
     flat = np.minimum(floor / spectra, 1)
     # Inside the band, a steady peak may be the spindles' own.
     inside = np.searchsorted(freqs, low + 0.3 * unit - 1e-6)
@@ -123,6 +127,7 @@ def _gains(
     gains = np.zeros((len(spectra), SLOTS, len(freqs)))
     gains[:, 0] = passing(low, high) * np.sqrt(own * level)
     gains[:, 1] = passing(*lower) * np.sqrt(flat)
+    gains[:, 3] = passing(*slow) * np.sqrt(flat)
     if upper:
         gains[:, 2] = passing(*upper[0])
     steady, least = ((gains[:, 0] ** 2 * x).sum(axis=1) for x in (spectra, floor))

@@ -15,7 +15,7 @@ THRESHOLD = 2.0
 DURATION = (0.5, 5.0)  # s
 WINDOW = 120.0  # s of clean signal behind a background
 LEAST_SIGNAL = 5.0  # s; in less, a spindle would be its own background
-_SCALE = 0.635  # of the score, which puts the best threshold at 2
+_SCALE, _POWER = 0.2656, 0.75  # of the score, which put the best threshold at 2
 _FLOOR = 1 / 8**2  # a candidate has an eighth of its peak's amplitude at least
 
 
@@ -23,7 +23,7 @@ class Rules(NamedTuple):
     """The constants that were chosen on scored sleep, beside the threshold."""
 
     border: float = 3.0  # power over the background throughout a candidate
-    weight: float = 0.5  # exponent of the contrast in the score
+    weight: float = 0.125  # exponent of the contrast in the score
     surround: float = 1.0  # s on each side in which the flanks should be calm
     edge: float = 0.48  # share of the peak's amplitude at the reported borders
 
@@ -52,7 +52,7 @@ def detect_contrast(
         "least": settings.briefest * rate,
         "shortest": settings.duration[0] * rate,
         "surround": round(rules.surround * rate),
-        "has_upper": len(flanks(front.band, front.sfreq)) > 1,
+        "has_upper": len(flanks(front.band, front.sfreq)) > 2,
     }
     found, lengths, scale = [], [], _SCALE * unit_of(front.band) / rate
     for trace, first, (start, stop) in zip(
@@ -65,6 +65,7 @@ def detect_contrast(
         scores *= scale * np.interp(
             onsets + start - first, frames.centres, frames.excess
         )
+        scores **= _POWER
         keep = (scores >= settings.threshold[1]) & (ends > onsets)
         found.append(
             measure(settings, trace, HOP * onsets[keep], HOP * ends[keep], scores[keep])
