@@ -25,6 +25,7 @@ from tests.analyses import (
     LABELS,
     SFREQ,
     SLOW,
+    TWIN,
     events_of,
     reference,
     samples,
@@ -93,6 +94,18 @@ def test_a_filter_that_harms_is_reported(name):
     ANALYSES[name](raw.copy().filter(0.3, 35))
     with pytest.warns(RuntimeWarning, match="filtered to 0.3–12 Hz"):
         ANALYSES[name](raw.filter(0.3, 12))
+
+
+@pytest.mark.parametrize("name", sorted({*ANALYSES} - {*TWIN, "locking"}))
+def test_a_filter_that_is_not_stated_is_reported(name):
+    """Locking takes events whose detection has warned."""
+    cutoff, kind = (1, "high") if name in SLOW else (10, "low")
+    x = signal.sosfiltfilt(
+        signal.butter(4, cutoff, kind, fs=SFREQ, output="sos"), samples()
+    )
+    with pytest.warns(RuntimeWarning) as caught:
+        ANALYSES[name](make_raw([samples(), x], SFREQ))
+    assert any("spectrum of E1 shows a filter" in str(one.message) for one in caught)
 
 
 @pytest.mark.parametrize("name", ["contrast", "wavelet", "likelihood", "track"])
@@ -263,9 +276,11 @@ def test_a_heartbeat(name, source):
 @pytest.mark.parametrize(
     ("name", "extra"),
     [
-        *((name, "breathing") for name in ANALYSES if name != "projection"),
-        ("contrast", "spike-waves"),
-        ("contrast", "alpha"),
+        (name, extra)
+        for name in ANALYSES
+        for extra in ("breathing", "spike-waves", "alpha", "tone")
+        # By the paper's definition a spindle must outweigh alpha.
+        if (name, extra) != ("wavelet", "alpha")
     ],
 )
 def test_what_else_patients_have(name, extra):
@@ -274,6 +289,7 @@ def test_what_else_patients_have(name, extra):
         "breathing": confounds.breathing(count, SFREQ, 15e-6),
         "spike-waves": confounds.spike_waves(count, SFREQ, 150e-6, 3),
         "alpha": confounds.steady_rhythm(count, SFREQ, 8e-6, 9),
+        "tone": 1e-5 * np.sin(2 * np.pi * 30 * np.arange(count) / SFREQ),
     }[extra]
     result = ANALYSES[name](make_raw(samples() + added, SFREQ))
     assert_like(name, result, tolerance=2.5 * ANALYSES[name].tolerance)

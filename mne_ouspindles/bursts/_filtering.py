@@ -15,8 +15,8 @@ from ..recording import (
     Channel,
     Recording,
     Spans,
+    centres_of,
     resolve_band,
-    warn_of_lost_bands,
 )
 from ._tones import find_tones, warn_of_tones
 
@@ -106,7 +106,7 @@ class EnvelopeSource:
             self._bands = dict.fromkeys(names, resolve_band(band, sfreq))
         if not self._search:
             self._check_length()
-        warn_of_lost_bands(recording.inst, self._bands.values())
+        recording.rely_on(*centres_of(self._bands.values()))
 
     def _check_length(self) -> None:
         longest, sfreq = self.recording.reader.segment_length, self.recording.sfreq

@@ -12,7 +12,7 @@ from ._electrodes import (
     scalp_sites,
     site_of,
 )
-from ._filters import warn_of_filters, warn_of_lost_bands, warn_of_projectors
+from ._filters import Need, centres_of, warn_of_filters, warn_of_projectors
 from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
 from ._lazy import LazyRaw, Origin, Rows
@@ -50,6 +50,7 @@ __all__ = [
     "Inst",
     "Layout",
     "LazyRaw",
+    "Need",
     "Origin",
     "Picks",
     "Reader",
@@ -63,6 +64,7 @@ __all__ = [
     "Survey",
     "annotate_artefacts",
     "annotated_faults",
+    "centres_of",
     "fault_annotations",
     "find_faults",
     "has_joins",
@@ -81,6 +83,5 @@ __all__ = [
     "to_stage",
     "warn_of_filters",
     "warn_of_highpass",
-    "warn_of_lost_bands",
     "warn_of_projectors",
 ]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._util.log import warn
 from ._channel import Channel, Scope, Spans
+from ._filters import passed_range, warn_of_spectra
 from ._heartbeat import Heartbeat
 from ._layout import Layout
 from ._recording import Recording
@@ -115,6 +116,7 @@ class Analysis(Generic[_R]):
 
 class _Measured(NamedTuple):
     range: float
+    passed: tuple[float, float]
     heartbeat: list[Heartbeat]
     spans: dict[Analysis, Spans]
     rows: dict[Analysis, Any]
@@ -132,7 +134,10 @@ def run_together(
     wanted = sorted({index for one in analyses for index in one.channels or every})
 
     def measure(channel: Channel) -> _Measured:
-        own = _Measured(channel.range, channel.heartbeat, {}, {})
+        passed = 0.0, np.inf
+        if recording.needs:
+            passed = passed_range(channel, channel.spans(analyses[0].scope).clean)
+        own = _Measured(channel.range, passed, channel.heartbeat, {}, {})
         for one in analyses:
             if channel.index in (one.channels or every):
                 own.spans[one] = spans = channel.spans(one.scope)
@@ -142,6 +147,8 @@ def run_together(
 
     found = dict(zip(wanted, recording.map(measure, wanted, message), strict=True))
     _warn_of_scale(recording.layout, {index: own.range for index, own in found.items()})
+    passed = {recording.ch_names[index]: own.passed for index, own in found.items()}
+    warn_of_spectra(dict.fromkeys(recording.needs), passed)
     results: dict[Analysis, Any] = {}
 
     def result(one: Analysis) -> Any:

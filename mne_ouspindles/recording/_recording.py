@@ -15,7 +15,7 @@ from .._util.log import warn
 from .._util.parallel import count_jobs
 from ._annotations import Clock, annotated_faults
 from ._channel import Channel, Scope
-from ._filters import warn_of_projectors
+from ._filters import Need, warn_of_filters, warn_of_projectors
 from ._heartbeat import beats_in_lead
 from ._layout import sensor_positions
 from ._picks import Picks, analysed_picks
@@ -44,6 +44,8 @@ class Recording:
         The samples of each stage, or of ``ALL`` without a hypnogram.
     leads : Reader
         Where ECG leads are sought: by default in ``inst``.
+    needs : list of Need
+        What the planned analyses rely on, and no stated filter has removed.
     """
 
     hypnogram_offset = 0.0  # s, as read_hypnogram would need it to give this placing
@@ -70,6 +72,7 @@ class Recording:
             positions=sensor_positions(info, self._picks),
         )
         self.leads = reader
+        self.needs: list[Need] = []
         self.reader = reader = reader.at_own_rate(self._picks)
         self.sfreq, self.n_times = reader.sfreq, reader.n_times
         self.hypnogram, self._stages = hypnogram, stages
@@ -97,6 +100,12 @@ class Recording:
                 f"{'Each epoch' if is_epoch else 'The recording'} is too short: it "
                 f"lasts {length / self.sfreq:g} s, and {what}."
             )
+
+    def rely_on(self, *needs: Need) -> None:
+        """Warn of stated filters that harm. The run looks for others in the spectra."""
+        for need in needs:
+            if not warn_of_filters(self.inst, [(need.low, need.high)], need.effect):
+                self.needs.append(need)
 
     def scope(
         self, shortest: float = 0.0, *, asleep: bool = False, split: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 from .._util import intervals as iv
 from .._util.checks import UnusableDataError, check_option, check_positive
 from .._util.log import Verbose, warn, with_verbose
-from ..dsp import Front, get_front
+from ..dsp import get_front
 from ..io import Hypnogram, open_recording
 from ..recording import (
     BANDS,
@@ -16,16 +16,16 @@ from ..recording import (
     Band,
     Channel,
     Inst,
+    Need,
     Picks,
     Recording,
     Spans,
     Stages,
     Survey,
+    centres_of,
     resolve_band,
     resolve_highpass,
-    warn_of_filters,
     warn_of_highpass,
-    warn_of_lost_bands,
 )
 from ._detection import DETECTORS, Detection
 from ._dropped import warn_of_dropped
@@ -34,7 +34,6 @@ from ._peaks import (
     Spectrum,
     band_around,
     hint_at_peak,
-    looks_filtered,
     sleepers_peaks,
     spectrum_of,
 )
@@ -207,7 +206,7 @@ def plan_spindles(
         resolve_highpass(inst, undo_highpass),
     )
     shares = None if vote is None or isinstance(vote, bool) else check_vote(vote)
-    is_filtered = _warn_of_filters(recording, method, band)
+    recording.rely_on(*_needs(method, band, recording.sfreq))
     if undo_highpass is None and method != "envelope" and band[0] >= 2 * SLOW_BAND[1]:
         warn_of_highpass(inst, if_unsure=False)
     several = len(recording.ch_names) > 1
@@ -233,7 +232,11 @@ def plan_spindles(
 
     def measure(channel: Channel, spans: Spans) -> Found:
         spectrum = None
-        if method != "envelope":
+        if (
+            method != "envelope"
+            and peaks is None
+            and _is_for_sleep(settings.front.band)
+        ):
             sleep = iv.intersect(spans.clean, recording.sleep)
             spectrum = spectrum_of(channel, sleep, settings.front)
         return Found(
@@ -243,9 +246,7 @@ def plan_spindles(
     def collect(survey: Survey, found: list[Found]) -> Spindles:
         if method == "contrast":
             _warn_of_little_signal(survey)
-        spectra = [one.spectrum for one in found]
-        if not is_filtered:
-            _warn_of_spectra(survey, spectra, settings.front, hint=peaks is None)
+        hint_at_peak([one.spectrum for one in found], settings.front.band)
         tables = detection.tables(survey, [one.events for one in found])
         warn_of_dropped(tables, "spindles", _REMEDIES)
         arrays = sample.arrays([one.sample for one in found])
@@ -269,30 +270,12 @@ def check_size(sfreq: float, band: tuple[float, float]) -> None:
         )
 
 
-def _warn_of_filters(
-    recording: Recording, method: str, band: tuple[float, float]
-) -> bool:
-    inst = recording.inst
+def _needs(method: str, band: tuple[float, float], sfreq: float) -> list[Need]:
     if method == "envelope":
-        warn_of_lost_bands(inst, [band])
-        return False
+        return centres_of([band])
     around = flanks if method == "contrast" else wavelet.wavelet_bands
-    centres = [sum(edges) / 2 for edges in [band, *around(band, recording.sfreq)]]
-    return warn_of_filters(inst, [(min(centres), max(centres))], _FILTERS_EFFECT)
-
-
-def _warn_of_spectra(
-    survey: Survey, spectra: list[Spectrum | None], front: Front, hint: bool
-) -> None:
-    named = zip(survey.layout.ch_names, spectra, strict=True)
-    if names := [name for name, own in named if looks_filtered(own, front)]:
-        warn(
-            f"The spectrum of {', '.join(names[:5])}{', …' * (len(names) > 5)} shows a "
-            f"filter that the recording does not state. It {_FILTERS_EFFECT}. Use "
-            "unfiltered data."
-        )
-    elif hint and _is_for_sleep(front.band):
-        hint_at_peak(spectra, front.band)
+    centres = [sum(edges) / 2 for edges in [band, *around(band, sfreq)]]
+    return [Need(min(centres), max(centres), _FILTERS_EFFECT)]
 
 
 def _warn_of_little_signal(survey: Survey) -> None:

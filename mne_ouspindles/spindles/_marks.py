@@ -18,10 +18,10 @@ from ..recording import (
     Spans,
     Stages,
     Survey,
+    centres_of,
     resolve_band,
     resolve_highpass,
     warn_of_highpass,
-    warn_of_lost_bands,
 )
 from ._analysis import check_size, resolve_split
 from ._detection import in_si_units, tabulate
@@ -120,7 +120,7 @@ def measure_spindles(
     highpass = resolve_highpass(inst, undo_highpass)
     if undo_highpass is None and band[0] >= 2 * SLOW_BAND[1]:
         warn_of_highpass(inst, if_unsure=False)
-    warn_of_lost_bands(inst, [band])
+    recording.rely_on(*centres_of([band]))
     front = get_front(recording.sfreq, band, flat=True)
     split = resolve_split(split_freq, band)
     settings = Settings(

@@ -1,4 +1,4 @@
-"""The sleeper's own peaks of sigma, and what else the spectrum says of a detection."""
+"""The sleeper's own peaks of sigma, and the bands around them."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from .._util import intervals as iv
 from .._util.log import warn
 from ..dsp import Front, evenly, floor_of, get_front, power_of, segment_spectra, stepped
 from ..recording import BANDS, Channel, Recording
-from .detectors import Settings, flanks
+from .detectors import Settings
 
 SPLIT = 13.0  # Hz between slow and fast spindles, unless the sleeper's peaks say more
 _FREQS = np.arange(1, 129) / 4
@@ -21,8 +21,6 @@ _TRANSIENT = 1.2  # the mean power over the steady power, which is 1 for alpha i
 _APART = 1.25  # Hz between a slow and a fast peak, at least
 _ALONE = 12.0  # Hz under which a single peak is one of slow spindles
 _BEYOND = 2.5  # Hz of a band on each side of its peak
-# Powers in the band's weakest part over a flank. Real EEG reaches a third of them.
-_LOW_PASS, _HIGH_PASS = 25.0, 10.0
 
 
 class Spectrum(NamedTuple):
@@ -140,21 +138,3 @@ def hint_at_peak(spectra: Sequence[Spectrum | None], band: tuple[float, float]) 
             f"band of {band[0]:g}–{band[1]:g} Hz. Try band='individual' (--band "
             "individual). Without a hypnogram, the peak may be alpha in wake."
         )
-
-
-def looks_filtered(spectrum: Spectrum | None, front: Front) -> bool:
-    """Tell whether a flank of the band is emptier than in any unfiltered signal."""
-    slow, lower, *upper = flanks(front.band, front.sfreq)
-    band = _within(front.band)
-    if spectrum is None or not band.any() or front.band[1] >= _FREQS[-1]:
-        return False
-    weakest = np.min(spectrum.steady[band])
-    below = spectrum.steady[_within((sum(slow) / 2, lower[0]))]
-    above = spectrum.steady[
-        _within((sum(upper[0]) / 2, upper[0][1]) if upper else (0, 0))
-    ]
-    above = above[np.isfinite(above)]
-    return bool(
-        (len(below) and weakest > _HIGH_PASS * below.max())
-        or (len(above) and weakest > _LOW_PASS * np.median(above))
-    )

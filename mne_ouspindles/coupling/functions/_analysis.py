@@ -19,8 +19,8 @@ from ...recording import (
     Spans,
     Stages,
     Survey,
+    centres_of,
     resolve_band,
-    warn_of_lost_bands,
 )
 from .. import _basis
 from .._statistics import MEASURES, check_test, score
@@ -156,7 +156,7 @@ def plan_coupling(
     inference = Inference(rate, window, order, propagation, n_surrogates)
     test = check_test(measure, fdr)
     _check_window(recording, window, _LEAST_WINDOW * margin)
-    warn_of_lost_bands(recording.inst, bands)
+    recording.rely_on(*centres_of(bands))
     scope = recording.scope(window)
     indices = index_pairs(pairs, recording.ch_names)
     wanted = {(pair[band], band) for pair in indices for band in (0, 1)}

@@ -18,8 +18,8 @@ from ...recording import (
     Recording,
     Stages,
     Survey,
+    centres_of,
     resolve_band,
-    warn_of_lost_bands,
 )
 from ._result import WaveletPower
 from ._sums import Power, band_weights, column_edges, sum_power
@@ -111,7 +111,7 @@ def wavelet_power(
 def plan_power(recording: Recording, bands: Any = None) -> Analysis[WaveletPower]:
     """Return the analysis of :func:`wavelet_power`."""
     named = _resolve_bands(bands, recording.sfreq)
-    warn_of_lost_bands(recording.inst, named.values())
+    recording.rely_on(*centres_of(named.values()))
     low, high = min(b[0] for b in named.values()), max(b[1] for b in named.values())
     cells = np.geomspace(low, high, 1 + math.ceil(_VOICES * math.log2(high / low)))
     scope = recording.scope(1 / low)

@@ -14,6 +14,7 @@ from ...recording import (
     Channel,
     Inst,
     Layout,
+    Need,
     Picks,
     Recording,
     Spans,
@@ -21,7 +22,6 @@ from ...recording import (
     Survey,
     resolve_band,
     resolve_highpass,
-    warn_of_filters,
 )
 from ...spindles import (
     SLOW_BAND,
@@ -145,7 +145,7 @@ def plan_slow_waves(
     resolve_band(FRONT_BAND, recording.sfreq)
     highpass = resolve_highpass(inst, undo_highpass)
     if not highpass:
-        warn_of_filters(inst, [(0.5, SLOW_BAND[1])], "removes part of the slow waves")
+        recording.rely_on(Need(0.5, SLOW_BAND[1], "removes part of the slow waves"))
     front = slow_front(recording.sfreq)
     scope = recording.scope(front.min_span, asleep=True)
     if method == "classic":
