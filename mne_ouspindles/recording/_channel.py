@@ -9,7 +9,7 @@ import numpy as np
 from .._util import intervals as iv
 from ..dsp import Front, Tiles, Trace, segment_spectra, tile
 from ._artefacts import find_artefacts
-from ._heartbeat import remove_heartbeat
+from ._heartbeat import Beats, remove_heartbeat
 from ._quality import scan_quality
 from ._stages import ALL
 
@@ -58,8 +58,8 @@ class Channel:
     n_jobs : int
         Threads that the other channels leave free.
     heartbeat : list of Heartbeat
-        What was subtracted. None is sought unless ``beats`` gives the seconds at which
-        an ECG lead has its own, which may be none.
+        What was subtracted. None is sought unless ``beats`` gives those that the
+        recording's channels share.
     """
 
     def __init__(
@@ -70,7 +70,7 @@ class Channel:
         stages: Mapping[str, np.ndarray] | None = None,
         index: int = 0,
         n_jobs: int = 1,
-        beats: np.ndarray | None = None,
+        beats: Beats | None = None,
     ) -> None:
         self.samples, self.sfreq, self.index, self.n_jobs = (
             samples,

@@ -1,5 +1,6 @@
 """Taking the heartbeat out of a channel: the mean of the beats around each beat."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import mne
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._kernel import beats as kernel
+from ..dsp import evenly
 from ._beats import IN_BRAIN, IN_LEAD, find_beats
 from ._reader import Reader
 
@@ -18,6 +20,8 @@ _NEIGHBOURS = np.array([1, 2, 2, 2, 1])  # weights of the groups in it
 _STEEPER = 8.0  # the QRS's squared slopes over those of the rest, as evidence
 _LEAST_SHARE = 0.1  # of the beats that must show it
 _LEAST_BEATS = 12
+_ASKED = 6  # channels of the brain, for beats that all can use
+_LEAD, _SIGNAL = "ECG lead", "signal"
 
 
 class Heartbeat(NamedTuple):
@@ -29,31 +33,44 @@ class Heartbeat(NamedTuple):
     amplitude: float  # of the QRS, from peak to peak
 
 
-def beats_in_lead(reader: Reader) -> np.ndarray:
-    """Return the seconds of the beats in the first ECG lead that has a pulse."""
-    info = reader.inst.info
-    for pick in mne.pick_types(info, ecg=True).tolist():
-        own = reader.at_own_rate([pick])
+class Beats(NamedTuple):
+    """The seconds of the beats that a recording's channels share, which may be none."""
+
+    times: np.ndarray
+    found_in: str
+
+
+def shared_beats(leads: Reader, reader: Reader, picks: Sequence[int]) -> Beats:
+    """Return the beats of the first ECG lead with a pulse, or else of such a channel.
+
+    One in which they stand out then serves those in which they do not.
+    """
+    hearts = mne.pick_types(leads.inst.info, ecg=True).tolist()
+    asked = [(leads.at_own_rate([pick]), pick, IN_LEAD, _LEAD) for pick in hearts]
+    if len(picks) > 1:
+        some = evenly(np.array(picks), _ASKED).tolist()
+        asked += [(reader, pick, IN_BRAIN, _SIGNAL) for pick in some]
+    for own, pick, pulse, source in asked:
 
         def read(start: int, stop: int, own: Reader = own, pick: int = pick) -> Any:
             whole = stop - start == own.n_times
             return (own.load([pick]) if whole else own.read([pick], start, stop))[0]
 
-        if len(beats := find_beats(read, own.n_times, own.sfreq, IN_LEAD)):
-            return beats
-    return np.empty(0)
+        if len(times := find_beats(read, own.n_times, own.sfreq, pulse)):
+            return Beats(times, source)
+    return Beats(np.empty(0), _SIGNAL)
 
 
 def remove_heartbeat(
     samples: np.ndarray,
     sfreq: float,
-    lead: np.ndarray,
+    shared: Beats,
     breaks: np.ndarray,
     usual_range: float,
 ) -> list[Heartbeat]:
-    """Subtract in place the beats of a lead, and then any that still stand out.
+    """Subtract in place the shared beats, and then any that still stand out.
 
-    ``lead`` is in seconds. No beat counts at ``breaks``, which are sorted intervals.
+    No beat counts at ``breaks``, which are sorted intervals.
     """
 
     def subtract(times: np.ndarray, source: str) -> list[Heartbeat]:
@@ -63,10 +80,10 @@ def remove_heartbeat(
         found = _subtract(samples, sfreq, places, usual_range)
         return [Heartbeat(source, *found)] if found else []
 
-    removed = subtract(lead, "ECG lead")
+    removed = subtract(*shared)
     for _ in range(2):  # a heart may beat in two ways, of which one filter finds one
         own = find_beats(lambda a, b: samples[a:b], len(samples), sfreq, IN_BRAIN)
-        if not (found := subtract(own, "signal")):
+        if not (found := subtract(own, _SIGNAL)):
             break
         removed += found
     return removed

@@ -16,7 +16,7 @@ from .._util.parallel import count_jobs
 from ._annotations import Clock, annotated_faults
 from ._channel import Channel, Scope
 from ._filters import Need, warn_of_filters, warn_of_projectors
-from ._heartbeat import beats_in_lead
+from ._heartbeat import Beats, shared_beats
 from ._layout import sensor_positions
 from ._picks import Picks, analysed_picks
 from ._reader import Reader
@@ -159,8 +159,8 @@ class Recording:
         return scored if len(scored) else iv.as_intervals([0, self.n_times])
 
     @functools.cached_property
-    def _beats(self) -> np.ndarray:
-        return beats_in_lead(self.leads)
+    def _beats(self) -> Beats:
+        return shared_beats(self.leads, self.reader, self._picks)
 
     @functools.cached_property
     def _runs(self) -> tuple[np.ndarray, np.ndarray]:

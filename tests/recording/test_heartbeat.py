@@ -50,6 +50,16 @@ def test_a_lead_finds_faint_beats_of_an_irregular_pulse():
     assert left(channel, x, beats) < 0.15
 
 
+def test_a_channel_with_clear_beats_serves_the_others():
+    x = np.array([pink(600, 200, seed) for seed in range(3)])
+    beats = confounds.heartbeat(x.shape[1], 200, 1e-5)
+    assert not prepared(x[0] + beats, 200).heartbeat
+    raw = make_raw(x + np.outer([1, 0, 5], beats), 200)
+    faint, clean, _ = open_recording(raw).map(lambda channel: channel)
+    assert left(faint, x[0], beats) < 0.15
+    assert np.array_equal(clean.samples, x[1].astype(np.float32))
+
+
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("extra", ["nothing", "spike-waves", "alpha", "sharp beta"])
 def test_a_signal_without_a_heartbeat_is_untouched(extra, seed):
