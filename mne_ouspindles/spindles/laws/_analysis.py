@@ -14,6 +14,7 @@ from ._likelihood import (
     fit_erlang,
     fit_rayleigh,
     fit_truncated,
+    start_of,
 )
 from ._noise import NOISE, NOISE_COLUMNS, NOISE_LEVEL, excess_pvalue
 from ._result import KEYS
@@ -47,7 +48,8 @@ def statistics_tables(groups: Groups) -> dict[str, pd.DataFrame]:
                 fit = fit_rayleigh(values)
             elif feature == "gap":
                 limits = events["gap_room"][events["gap"] > 0].to_numpy()
-                fit = fit_truncated(values, limits)
+                least = start_of(values)
+                fit = fit_truncated(values - least, limits - least)
             else:
                 fit = fit_erlang(values, 2 if law == "Erlang-2" else 1)
             mean = values.mean() if len(values) else np.nan

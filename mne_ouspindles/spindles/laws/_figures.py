@@ -9,7 +9,7 @@ from ..._util.drawn import Axes, Figure
 from ...recording import ALL, Layout
 from ...viz import COLORS, finish, new_figure, plain_log_ticks, plain_text, say_empty
 from .._labels import amplitude_unit, channel_label
-from ._likelihood import FEWEST, ON_OFF, log_mass
+from ._likelihood import FEWEST, ON_OFF, log_mass, start_of
 from ._noise import CAVEATS
 
 _LABELS = {
@@ -66,7 +66,9 @@ def plot_statistics(
         curve, below = law.pdf(grid), law.cdf(data)
         if fit.feature == "gap" and "gap_room" in values:
             gaps, limits = values[values["gap"] > 0][["gap", "gap_room"]].to_numpy().T
-            curve = _as_seen(value, grid, limits)
+            least = start_of(gaps)
+            gaps, limits, grid = gaps - least, limits - least, grid[grid >= least]
+            curve = _as_seen(value, grid - least, limits)
             below = np.sort(np.exp(log_mass(value, gaps) - log_mass(value, limits)))
         bins = np.linspace(0, data[-1], int(np.clip(len(data) ** 0.5, 8, 40)) + 1)
         ax.hist(data, bins, density=True, color="0.75", label=f"{len(data)} events")

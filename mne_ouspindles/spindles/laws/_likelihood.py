@@ -80,6 +80,11 @@ def log_mass(rate: float, limits: np.ndarray) -> np.ndarray:
     return mass + size * limits if rate < 0 else mass
 
 
+def start_of(gaps: np.ndarray) -> float:
+    """Return where the law of gaps begins: a detector cannot part closer events."""
+    return float(gaps.min()) * (1 - 1e-9)
+
+
 def fit_truncated(values: np.ndarray, limits: np.ndarray) -> Estimate:
     """Fit ``exp(−rate x)`` to values that could each be seen only up to a limit."""
     from scipy.optimize import brentq, minimize_scalar

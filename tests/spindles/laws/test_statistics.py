@@ -133,8 +133,9 @@ def test_no_interval_spans_a_bad_stretch_or_a_change_of_stage():
     assert len(durations.query("phase == 'turbulent'")) == 6
 
 
-def test_bad_spans_do_not_bias_the_rate_of_gaps():
-    onsets = np.cumsum(1 + np.random.default_rng(0).exponential(16, 4000))
+@pytest.mark.parametrize("least", [0, 1.5])
+def test_bad_spans_do_not_bias_the_rate_of_gaps(least):
+    onsets = np.cumsum(1 + least + np.random.default_rng(0).exponential(16, 4000))
     raw = make_raw(pink(onsets[-1] + 9, 40), 40)
     raw.set_annotations(mne.Annotations(np.arange(40, onsets[-1], 40), 2, "BAD"))
     fits = with_events(onsets, 1, raw).statistics()
