@@ -19,6 +19,9 @@ import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
 from benchmarks.spindles_accuracy import match
 from benchmarks.twin_switching import load_sleep
+from mne_ouspindles.io import open_recording
+from mne_ouspindles.spindles import holder
+from mne_ouspindles.stream import Tracker
 from tests import confounds as add
 from tests.analyses import events_of
 from tests.helpers import pink
@@ -88,13 +91,26 @@ def show(what: str, values: np.ndarray, low: float, high: float) -> None:
     report(what, middle, f"{low:g} to {high:g}", low <= middle <= high)
 
 
-def table(detect: Callable, nights: dict[str, Sleep], changes: dict) -> None:
-    def events(night: Sleep, *how: object) -> pd.DataFrame:
-        return detect(night.raw(*how), hypnogram=night.stages).to_data_frame()
+def offline(detect: Callable) -> Callable:
+    return lambda raw, stages: detect(raw, hypnogram=stages).to_data_frame()
 
-    clean = [events(night) for night in nights.values()]
+
+def live(raw: mne.io.BaseRaw, stages: object) -> pd.DataFrame:
+    """Track the whole recording, and keep the spindles that peak in deeper sleep."""
+    update = Tracker(raw.info["sfreq"], 1, "sigma").process(raw.get_data(0)[0])
+    rows = np.array([(s.onset, s.duration, s.peak) for s in update.spindles]).reshape(
+        -1, 3
+    )
+    sleep = open_recording(raw, hypnogram=stages).sleep / raw.info["sfreq"]
+    return pd.DataFrame(
+        rows[holder(sleep, rows[:, 2]) >= 0, :2], columns=["onset", "duration"]
+    )
+
+
+def table(detect: Callable, nights: dict[str, Sleep], changes: dict) -> None:
+    clean = [detect(night.raw(), night.stages) for night in nights.values()]
     for name, (change, lead, least) in changes.items():
-        found = [events(night, change, lead) for night in nights.values()]
+        found = [detect(n.raw(change, lead), n.stages) for n in nights.values()]
         ratios, scores = np.array(list(map(compare, clean, found))).T
         show(f"{name}: count", ratios, least, 1.1)
         show("  F1", scores, 0.8, 1)
@@ -173,13 +189,17 @@ def main() -> None:
     warnings.simplefilter("ignore")
     nights = load()
     print("Spindles")
-    table(ous.detect_spindles, nights, CHANGES)
+    table(offline(ous.detect_spindles), nights, CHANGES)
     two_kinds(nights)
     implant()
     other_stages(nights)
+    print("Live spindles, beside the offline targets")
+    table(live, nights, CHANGES)
     print("Slow waves")
     breath = {"breathing of 15 µV": (plus(add.breathing, 15e-6), False, 0.9)}
-    table(ous.detect_slow_waves, nights, breath | dict(list(CHANGES.items())[:3]))
+    table(
+        offline(ous.detect_slow_waves), nights, breath | dict(list(CHANGES.items())[:3])
+    )
 
 
 if __name__ == "__main__":
