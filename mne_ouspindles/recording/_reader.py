@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -21,6 +22,7 @@ _R = TypeVar("_R")
 
 _MOST_SAMPLES = 2**31  # of one channel
 _HELD_SAMPLES = 2**26  # of the channels in memory together, if that allows two
+_BATCH_SAMPLES = 2**24  # of the channels that a thread decodes together
 _PIECE = 2**18  # samples of a channel that MNE is asked for at a time
 # In older versions, each call of Raw.get_data builds the times of the whole recording.
 _MAKES_ALL_TIMES = tuple(map(int, mne.__version__.split(".")[:2])) < (1, 13)
@@ -140,18 +142,28 @@ class Reader:
         found: list[_R] = []
         loaded: dict[int, np.ndarray] = {}
 
-        def visit(place: int) -> _R:
-            samples = loaded.pop(place) if loaded else self.load([picks[place]])[0]
-            result = function(place, samples)
-            bar.update()
-            return result
+        def visit(batch: range) -> list[_R]:
+            if self.reads_singly:
+                loaded.update(
+                    zip(batch, self.load([picks[i] for i in batch]), strict=True)
+                )
+            results = []
+            for place in batch:
+                results.append(function(place, loaded.pop(place)))
+                bar.update()
+            return results
 
+        # A pass over a file can cost more than decoding a channel, so a few share one.
+        workers = min(n_jobs, self.most_busy)
+        step = min(_BATCH_SAMPLES // self.n_times, len(picks) // workers, 4)
+        step = max(step, 1) if self.stored and self.reads_singly else 1
         with progress_bar(len(picks), message) as bar:
             for group in (places[first : first + size] for first in places[::size]):
                 if not self.reads_singly:
                     wanted = [picks[place] for place in group]
                     loaded.update(zip(group, self.load(wanted), strict=True))
-                found += thread_map(visit, group, min(n_jobs, self.most_busy))
+                batches = [group[i : i + step] for i in range(0, len(group), step)]
+                found += chain(*thread_map(visit, batches, workers))
         return found
 
     def load(self, picks: Sequence[int]) -> list[np.ndarray]:
