@@ -21,6 +21,7 @@ _LOWEST = 0.35  # Hz
 # low-pass the one that ends half an octave lower, for a high-pass an octave higher.
 # Real EEG reaches about half of these.
 _LOW_PASS, _HIGH_PASS = 35.0, 10.0
+_LINE = 4.0  # Hz under which the flank of a steady wave looks like a low-pass
 _SKIRT = 1.15  # from a cutoff to where that is so, at least
 
 
@@ -59,7 +60,8 @@ def passed_range(channel: Channel, spans: np.ndarray) -> tuple[float, float]:
     under = np.flatnonzero(least[3 * half :] > _HIGH_PASS * most[: -3 * half])
     wide = np.maximum(power[1:], power[:-1])[_STEPS:]  # as a notch is not
     over = np.flatnonzero(least[: len(wide)] > _LOW_PASS * wide)
-    return edges[under + half].max(initial=0), edges[over + _STEPS].min(initial=np.inf)
+    above = edges[over + _STEPS]
+    return edges[under + half].max(initial=0), above[above > _LINE].min(initial=np.inf)
 
 
 def warn_of_spectra(

@@ -114,7 +114,8 @@ def test_each_channel_is_decoded_once_and_resampled_once_a_rate(study, monkeypat
     monkeypatch.setattr(EdfSamples, "read", counted_read)
     monkeypatch.setattr(Front, "resample", counted_resample)
     assert len(run_preset(study.open(), Settings(), 1)) == 7
-    assert decoded == {0: 300 * 128, 1: 300 * 128}
+    pieces = 12 * 24 * 128  # in which beats are sought that the channels could share
+    assert decoded == {0: 300 * 128 + pieces, 1: 300 * 128 + pieces}
     assert {key: n for key, n in resampled.items() if key[0] == 128} == {
         (128, 64): 2,
         (128, 16): 2,

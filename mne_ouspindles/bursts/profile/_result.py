@@ -44,7 +44,7 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
 
     @property
     def bursts(self) -> pd.DataFrame:
-        """The bursts above ``burst_percentile``, one a row.
+        """The bursts above their stage's ``burst_percentile``, one a row.
 
         ``onset``, ``duration`` and ``peak`` (a time) are in seconds. ``amplitude`` is
         the z-scored envelope's maximum, and ``amplitude_si`` the same in the

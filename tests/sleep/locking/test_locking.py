@@ -129,3 +129,15 @@ def test_events_of_other_data_are_refused():
         ous.slow_wave_coupling(raw, spindles, waves)
     with pytest.raises(ValueError, match="found in other data"):
         ous.slow_wave_coupling(raw.crop(5), spindles, waves)
+
+
+def test_real_slow_waves_hide_few_spindles(data_dir):
+    """Spindles of another time of the night lie on the waves as often as by chance."""
+    x = 1e-6 * np.loadtxt(data_dir / "sleep" / "dynamo_eeg.csv")
+    slow, rows = mne.filter.filter_data(x, 100, None, 5, verbose="error"), []
+    waves = ous.detect_slow_waves(make_raw(x, 100))
+    for shift in range(10_000, len(x) - 10_000, 8000):
+        raw = make_raw(slow + np.roll(x - slow, shift), 100)
+        result = ous.slow_wave_coupling(raw, ous.detect_spindles(raw), waves, rng=0)
+        rows.append(first_row(result)[["share", "chance"]].to_numpy(float))
+    assert np.divide(*np.mean(rows, axis=0)) == pytest.approx(1, abs=0.1)

@@ -72,6 +72,7 @@ def test_contrast_rejects_alpha_beta_spikes_and_muscle():
     )
 
 
+@pytest.mark.filterwarnings("ignore:The spectrum of E0 shows a filter")
 def test_contrast_finds_abrupt_bursts_without_any_background():
     times = np.arange(6000) / 100
     data = 30e-6 * np.sin(2 * np.pi * 13 * times) * (np.abs(times % 10 - 5) < 0.5)
