@@ -15,7 +15,9 @@ from scipy import signal
 import mne_ouspindles as ous
 from benchmarks.common import best_time, data_dir, report
 from benchmarks.spindles_accuracy import as_raw, at_100_hz_or_more, load_excerpts
+from benchmarks.twin_switching import load_sleep
 from mne_ouspindles.sleep import stage_night
+from tests.helpers import pink
 
 TRIALS = 200
 
@@ -47,6 +49,27 @@ def against_yasa(signals: list[tuple[np.ndarray, float]]) -> None:
         report("  seconds: ours, YASA", f"{ours:.3f}, {theirs:.2f}")
 
 
+def polarity(signals: list[tuple[np.ndarray, float]]) -> None:
+    def inverted(x: np.ndarray, sfreq: float) -> bool:
+        return ous.detect_slow_waves(as_raw(x, sfreq)).summary()["status"][0] != "ok"
+
+    false, found = (
+        sum(inverted(sign * x, sfreq) for x, sfreq in signals) for sign in (1e-6, -1e-6)
+    )
+    what = f"of {len(signals)} channels, look inverted: as recorded, flipped"
+    report(what, f"{false}, {found}", "0, >= 9", not false and found >= 9)
+    noise = [inverted(pink(600, 100, seed), 100) for seed in range(1000)]
+    report("  share of simulated noise, 10 min each", float(np.mean(noise)))
+
+
+def screened(raw: mne.io.BaseRaw) -> None:
+    """Count DREAMS 4's classic waves, and those that the screen takes, by stage."""
+    stages = load_sleep()["DREAMS 4"][1]
+    waves = ous.detect_slow_waves(raw, method="classic", hypnogram=stages, stages="all")
+    lost = waves.dropped.query("reason == 'artefact'").set_index("stage")["count"]
+    report(f"DREAMS 4: {len(waves)} classic waves, and on artefacts", lost.to_dict())
+
+
 def uncoupled(raw: mne.io.BaseRaw, stages: list[str]) -> None:
     """Let real spindles meet the real slow waves of another time of the night."""
     waves = ous.detect_slow_waves(raw, hypnogram=stages)
@@ -61,6 +84,7 @@ def uncoupled(raw: mne.io.BaseRaw, stages: list[str]) -> None:
     for column in ("pvalue", "share_pvalue"):
         share = float((table[column] <= 0.05).mean())
         report(f"uncoupled trials with {column} <= 0.05", share, "<= 0.1", share <= 0.1)
+    report("  their share over chance", table["share"].sum() / table["chance"].sum())
     report("  their mean locking", float(table["locking"].mean()))
 
 
@@ -105,16 +129,8 @@ def main() -> None:
     signals += [at_100_hz_or_more(excerpt.raw) for excerpt in load_excerpts(folder)]
     signals += [(x * 1e6, nap.info["sfreq"]) for x in nap.get_data()]
     against_yasa(signals)
-    flagged = [
-        sum(
-            ous.detect_slow_waves(as_raw(sign * x, sfreq)).summary()["status"][0]
-            != "ok"
-            for x, sfreq in signals
-        )
-        for sign in (1e-6, -1e-6)
-    ]
-    what = f"of {len(signals)} channels, look inverted: as recorded, flipped"
-    report(what, "{}, {}".format(*flagged))
+    polarity(signals)
+    screened(load_excerpts(folder)[3].raw)
     uncoupled(raw, stages)
     planted(raw, stages)
     own = ous.detect_spindles(raw, hypnogram=stages)
