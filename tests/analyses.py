@@ -49,6 +49,14 @@ def medians(*columns, table=lambda result: result.to_data_frame()):
     return lambda result: table(result)[list(columns)].median().to_numpy()
 
 
+def events_of(result):
+    return (
+        result.bursts
+        if isinstance(result, ous.BurstProfile)
+        else result.to_data_frame()
+    )
+
+
 def summary(result):
     return result.summary()
 
@@ -152,6 +160,7 @@ ANALYSES = {
     ),
 }
 SLOW = ["slow waves", "locking"]
+TWIN = [name for name, one in ANALYSES.items() if one.name.endswith("_ou")]
 EVENTS = ["contrast", "envelope", "wavelet", "marks", "slow waves", "profile"]
 
 
