@@ -2,6 +2,7 @@
 
 from ._background import exponent_bins, find_knee
 from ._band import (
+    SEGMENT,
     WHOLE_RANGE,
     choose_bins,
     choose_range,
@@ -49,6 +50,7 @@ __all__ = [
     "MIN_SECONDS",
     "NO_FOCUS",
     "PARAMETERS",
+    "SEGMENT",
     "TONE",
     "WHOLE_RANGE",
     "Z95",
