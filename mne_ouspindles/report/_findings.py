@@ -10,7 +10,7 @@ from ..recording import ALL
 from ..results import Result
 from ..sleep import HypnogramCheck, SlowWaveCoupling, SlowWaves
 from ..spindles import Intermittency, Spindles, SpindleStatistics, amplitude_unit
-from ..twin import OUFit, OUProjection, OUTrack, SwitchingFit
+from ..twin import IN_EPISODES, OUFit, OUProjection, OUTrack, SwitchingFit
 from ._section import in_order
 
 _FEW_MINUTES = 10.0  # in less, a density rests on a few dozen spindles
@@ -154,6 +154,8 @@ def _switching(result: SwitchingFit) -> str:
 @finding.register
 def _fit(result: OUFit) -> str:
     stage, rows = _lead(result.to_data_frame())
+    if (rows["status"] == IN_EPISODES).mean() > 0.5:
+        return _within(stage, "the rhythm comes in episodes, and has no steady decay.")
     if not len(good := _usable(rows)):
         return _no_fit(stage, rows)
     freq, decay = good[["freq", "decay"]].median()

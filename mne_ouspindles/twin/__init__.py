@@ -1,7 +1,7 @@
 """The numerical twin: fitting, projection and tracking."""
 
 from ._figures import parameter_unit
-from .fit import OUFit, fit_ou, plan_fit
+from .fit import IN_EPISODES, OUFit, fit_ou, plan_fit
 from .projection import OUProjection, plan_projection, project_ou
 from .spectrum import PARAMETERS
 from .switching import SwitchingFit, plan_switching
@@ -19,6 +19,7 @@ from .track import (
 __all__ = [
     "AGREES",
     "DIFFERS",
+    "IN_EPISODES",
     "PARAMETERS",
     "UNCHECKED",
     "OUFit",

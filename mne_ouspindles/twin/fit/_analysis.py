@@ -52,6 +52,7 @@ METHODS = ("likelihood", "moments", "lorentzian", "events")
 # The envelope's excess kurtosis beyond which a rhythm is not steady. It is nought for a
 # steady focus, some 0.35 for alpha under anaesthesia, and 0.8 to 3 for sleep spindles.
 _EPISODIC = 0.6
+IN_EPISODES = "the rhythm comes in episodes: use method='switching'"
 
 
 @with_verbose
@@ -198,7 +199,7 @@ def plan_fit(
             )
             focus, status, arrays = found.focus, found.status, found.arrays
         if spectrum and _is_episodic(spectrum, peak):
-            status = "the rhythm comes in episodes: use method='switching'"
+            status = IN_EPISODES
         arrays["amplitudes"] = spectrum.amplitudes if spectrum else empty
         return _Row(
             one, peak, focus, status, arrays | {"scale": np.array(channel.scale)}

@@ -152,5 +152,5 @@ def _draw_spectra(
             lw=1.2,
             label=name.capitalize(),
         )
-    ax.set_ylim(0, None)
-    ax.legend(**LEGEND)
+    ax.set_ylim(0, 1.4 * ax.get_ylim()[1])  # room for the legend
+    ax.legend(loc="upper right", **LEGEND)
