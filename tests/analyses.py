@@ -160,7 +160,6 @@ ANALYSES = {
     ),
 }
 SLOW = ["slow waves", "locking"]
-TWIN = [name for name, one in ANALYSES.items() if one.name.endswith("_ou")]
 EVENTS = ["contrast", "envelope", "wavelet", "marks", "slow waves", "profile"]
 
 

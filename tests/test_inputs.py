@@ -25,7 +25,6 @@ from tests.analyses import (
     LABELS,
     SFREQ,
     SLOW,
-    TWIN,
     events_of,
     reference,
     samples,
@@ -96,7 +95,7 @@ def test_a_filter_that_harms_is_reported(name):
         ANALYSES[name](raw.filter(0.3, 12))
 
 
-@pytest.mark.parametrize("name", sorted({*ANALYSES} - {*TWIN, "locking"}))
+@pytest.mark.parametrize("name", sorted({*ANALYSES} - {"locking"}))
 def test_a_filter_that_is_not_stated_is_reported(name):
     """Locking takes events whose detection has warned."""
     cutoff, kind = (1, "high") if name in SLOW else (10, "low")

@@ -12,7 +12,7 @@ from ._electrodes import (
     scalp_sites,
     site_of,
 )
-from ._filters import Need, centres_of, warn_of_filters, warn_of_projectors
+from ._filters import Need, centres_of, warn_of_projectors
 from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
 from ._lazy import LazyRaw, Origin, Rows
@@ -81,7 +81,6 @@ __all__ = [
     "sensor_positions",
     "site_of",
     "to_stage",
-    "warn_of_filters",
     "warn_of_highpass",
     "warn_of_projectors",
 ]

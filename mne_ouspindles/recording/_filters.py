@@ -21,7 +21,9 @@ _LOWEST = 0.35  # Hz
 # low-pass the one that ends half an octave lower, for a high-pass an octave higher.
 # Real EEG reaches about half of these.
 _LOW_PASS, _HIGH_PASS = 35.0, 10.0
-_LINE = 4.0  # Hz under which the flank of a steady wave looks like a low-pass
+# Under this many hertz, the flank of a steady wave looks like a low-pass. Above, a
+# rhythm's looks like a mild high-pass, so that needs the larger ratio too.
+_LINE = 4.0
 _SKIRT = 1.15  # from a cutoff to where that is so, at least
 
 
@@ -57,7 +59,8 @@ def passed_range(channel: Channel, spans: np.ndarray) -> tuple[float, float]:
     power = np.median(power, axis=0) / np.diff(bins).clip(1)
     halves = np.lib.stride_tricks.sliding_window_view(power, half)
     least, most = halves.min(axis=1), halves.max(axis=1)
-    under = np.flatnonzero(least[3 * half :] > _HIGH_PASS * most[: -3 * half])
+    steep = np.where(edges[3 * half : len(least)] < _LINE, _HIGH_PASS, _LOW_PASS)
+    under = np.flatnonzero(least[3 * half :] > steep * most[: -3 * half])
     wide = np.maximum(power[1:], power[:-1])[_STEPS:]  # as a notch is not
     over = np.flatnonzero(least[: len(wide)] > _LOW_PASS * wide)
     above = edges[over + _STEPS]

@@ -40,8 +40,8 @@ from ..spectrum import (
     fit_stages,
     line_shape,
     power_error,
+    rely_on_flanks,
     store,
-    warn_of_filtered_flanks,
 )
 from ..switching import SwitchingFit, plan_switching
 from ._events import DISTANCES, EventFit, fit_events
@@ -168,7 +168,7 @@ def plan_fit(
     segment = choose_segment(recording, segment, edges[0])
     shortest = get_front(recording.sfreq, edges).min_span if method == "events" else 0.0
     bins = choose_range(recording, segment, fit_range, edges)
-    warn_of_filtered_flanks(recording.inst, fit_range, [edges])
+    rely_on_flanks(recording, fit_range, [edges])
     scope = recording.scope(max(segment, shortest), split=True)
     n_rows = len(recording.ch_names) * len(scope.stages)
     rngs = spawn_rngs(rng, n_rows) if method == "events" else []

@@ -70,7 +70,7 @@ def lorentzian(
 
     found = least_squares(
         lambda theta: np.multiply(*shape(theta)) - target,
-        [math.log(start.decay), start.freq],
+        [max(math.log(start.decay), -5), start.freq],
         bounds=([-5, band[0]], [9, band[1]]),
     ).x
     return Focus(math.exp(found[0]), float(found[1]), level * shape(found)[1])

@@ -33,8 +33,8 @@ from ..spectrum import (
     exponent_bins,
     fit_spectrum,
     fit_stages,
+    rely_on_flanks,
     store,
-    warn_of_filtered_flanks,
 )
 from ._components import RESIDUAL
 from ._result import OUProjection
@@ -143,7 +143,7 @@ def plan_projection(
     segment = choose_segment(recording, segment, low)
     bins = choose_bins(recording, segment, fit_range, (low, high), edges)
     usual = [BANDS["theta"], BANDS["sigma"]]
-    warn_of_filtered_flanks(recording.inst, fit_range, edges or usual)
+    rely_on_flanks(recording, fit_range, edges or usual)
     scope = recording.scope(segment, split=True)
     params = {
         "bands": named,

@@ -7,8 +7,8 @@ from ._band import (
     choose_bins,
     choose_range,
     choose_segment,
-    warn_of_filtered_flanks,
-    warn_of_filtered_ranges,
+    rely_on_flanks,
+    rely_on_ranges,
 )
 from ._model import (
     MAX_FOCI,
@@ -73,8 +73,8 @@ __all__ = [
     "line_shape",
     "power_between",
     "power_error",
+    "rely_on_flanks",
+    "rely_on_ranges",
     "spectrum_of",
     "store",
-    "warn_of_filtered_flanks",
-    "warn_of_filtered_ranges",
 ]

@@ -3,7 +3,7 @@
 import math
 
 from ..._util.checks import UnusableDataError, check_positive
-from ...recording import Band, Inst, Recording, resolve_band, warn_of_filters
+from ...recording import Band, Need, Recording, resolve_band
 from ._periodograms import MIN_BINS, MIN_SECONDS, Bins
 
 SEGMENT = 4.0  # s; it resolves a decay of about one a second
@@ -72,22 +72,27 @@ def choose_bins(
     return bins
 
 
-def warn_of_filtered_ranges(inst: Inst, ranges: list[tuple[float, float]]) -> None:
-    """Warn if a filter cuts into ranges that are fitted whole."""
-    effect = "biases the decay unless fit_range lies within that"
-    warn_of_filters(inst, ranges, effect)
+def rely_on_ranges(recording: Recording, ranges: list[tuple[float, float]]) -> None:
+    """Have a warning given if a filter cuts into ranges that are fitted whole."""
+    lows, highs = zip(*ranges, strict=True)
+    effect = "biases the decay unless fit_range lies within what it passes"
+    recording.rely_on(Need(min(lows), max(highs), effect))
 
 
-def warn_of_filtered_flanks(
-    inst: Inst, fit_range: Band | None, bands: list[tuple[float, float]]
+def rely_on_flanks(
+    recording: Recording, fit_range: Band | None, bands: list[tuple[float, float]]
 ) -> None:
-    """Warn if filters leave little around the bands, or cut into the user's range."""
+    """Have one given if filters leave little around the bands, or cut the range."""
     if fit_range is not None:
-        warn_of_filtered_ranges(inst, [resolve_band(fit_range, inst.info["sfreq"])])
-        return
-    needs = [(max(low / 2, 1.0), 1.25 * high) for low, high in bands]
-    effect = "narrows the fitted range so far that peaks can be missed or misjudged"
-    warn_of_filters(inst, needs, effect)
+        rely_on_ranges(
+            recording, [resolve_band(fit_range, recording.inst.info["sfreq"])]
+        )
+    else:
+        lows, highs = zip(*bands, strict=True)
+        effect = (
+            "leaves so little around the band that peaks can be missed or misjudged"
+        )
+        recording.rely_on(Need(max(min(lows) / 2, 1.0), 1.25 * max(highs), effect))
 
 
 def choose_range(

@@ -12,11 +12,11 @@ from ...recording import (
     Analysis,
     Band,
     Channel,
+    Need,
     Recording,
     Spans,
     Survey,
     resolve_band,
-    warn_of_filters,
 )
 from ..spectrum import SEGMENT
 from ._baseband import (
@@ -58,7 +58,7 @@ def plan_switching(
     scope = recording.scope(SEGMENT, asleep=asleep, split=True)
     baseband = get_baseband(recording.sfreq, edges)
     effect = "hides the background around the band"
-    warn_of_filters(recording.inst, [baseband.reach], effect)
+    recording.rely_on(Need(*baseband.reach, effect))
     count = int(np.ceil(recording.n_times / recording.sfreq * baseband.rate))
 
     def measure(channel: Channel, spans: Spans) -> list[_Row]:

@@ -18,8 +18,9 @@ from ._signal import POINTS, Signal
 _STEP = 1e-6  # of the differences that carry the kernel's gradient to the parameters
 _NODES = (1, 6, 5)  # lines for each size, by the number of kinds
 _EXTENT = 2.4  # SDs to either side that a kind's lines cover
-_NEAR = 0.8  # radians: as far as a line stands well above the background
-_RIDGE = 1e-3  # holds the pole of a line so broad that the band does not show it
+_NEAR = 1.5  # radians: as far as a line stands above the background
+_DEEPEST = 2.0  # ln of the depth to which a notch counts; under that the line is hidden
+_RIDGE = 0.02  # holds the pole of a line so broad that the band does not show it
 
 _LAGS = np.arange(switching.TAPS)
 _OFFSETS = 2 * np.pi * np.fft.fftfreq(POINTS)  # from a line's frequency
@@ -163,6 +164,8 @@ def _through_filters(
     normal += np.diag([0, 0, 0, _RIDGE, _RIDGE]) * _WEIGHTS.sum()
     delays = np.cumprod(np.repeat(turn.conj(), switching.TAPS, -1), -1) * turn
     change = 2 * np.fft.fft(delays * cepstra[:, None], POINTS).real
+    change = np.logaddexp(change, change[..., :1] - _DEEPEST)
+    change -= np.log1p(np.exp(-_DEEPEST))
     change = change.reshape(*decay.shape[:2], 1, -1, POINTS).swapaxes(-1, -2)
     fitted = np.linalg.solve(normal, weighted @ change)
     fitted = fitted.transpose(3, 0, 1, 4, 2).reshape(5, *freq.shape, 2)

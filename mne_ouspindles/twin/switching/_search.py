@@ -25,11 +25,10 @@ from ._signal import POINTS
 # Pieces on which the search starts, and on which it ends: 20 and 80 min of sigma. From
 # there, a single pass over the whole night gets to its maximum.
 _SAMPLE, _MOST = 80, 320
-# Nats left to gain on the sample: a third of a standard error, and a whole one.
-_FINE, _LOOSE = 0.05, 0.5
+# Nats left to gain on the sample: where it is all the data, and where it is a part.
+_FINE, _LOOSE = 0.002, 0.3
 _ROUGH = 20.0  # a rival is fitted to within this part of the nats that it is behind
 _HUMPS = 3.5  # SDs between two kinds; a single one, cut in two, gives up to 3.3
-_APART = 1.0  # radians between them, or they only lay one kind's lines more finely
 _UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
 _OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
 _BESIDE = 4.0  # times that price for a kind beside the band, where flickers may do
@@ -53,7 +52,7 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     order = np.argsort(np.arange(len(pieces)) * 0.618034 % 1)
     some, many = (pieces[np.sort(order[:count])] for count in (_SAMPLE, _MOST))
     times = len(many) / len(some)
-    tolerance = min(_FINE * times, _LOOSE)
+    tolerance = _FINE if times == 1 else _LOOSE
 
     def fit(theta: np.ndarray, form: Form, within: float, **more: slice) -> Point:
         return climb(likelihood, theta, form, some, within, **more)[0]
@@ -62,10 +61,13 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     best, converged = climb(likelihood, start, form, some, tolerance)
     # With all else held, a second kind can only gain by telling the episodes apart.
     two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, free=MIXTURE)
-    rate = sources(best.theta[None], form).rate[0, :SIZES].sum()
-    price = _OF_A_KIND * np.log1p(rate * np.diff(some).sum()) / 2
+    own = sources(best.theta[None], form)
+    price = _OF_A_KIND * np.log1p(own.rate[0, :SIZES].sum() * np.diff(some).sum()) / 2
     both = _both(two.theta, reach)
-    if both and two.value - best.value > price * (1 if both.apart is None else _BESIDE):
+    # Where lines are narrower than they are apart, more of them gain in any case.
+    fineness = max(abs(own.spread[0, 0]) / own.decay[0, 0], 1)
+    price *= _BESIDE if both and both.apart is not None else fineness
+    if both and two.value > best.value + price:
         two, settled = climb(likelihood, two.theta, both, some, tolerance)
         if _both(two.theta, reach) == both:
             best, form, converged = two, both, settled
@@ -77,7 +79,8 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
         rivals[rival] = fit(rough.theta, rival, max(behind, _LOOSE))
     null = rivals[rival := max(rivals, key=lambda key: rivals[key].value)]
     if times > 1:
-        best, converged = climb(likelihood, best.theta, form, many, times * tolerance)
+        within = _FINE + _LOOSE * (times - 1) / 2  # as the passes grow dearer
+        best, converged = climb(likelihood, best.theta, form, many, within)
         if len(pieces) > _MOST:
             best = climb(likelihood, best.theta, form, pieces, np.inf)[0]
         null = climb(likelihood, null.theta, rival, pieces, np.inf)[0]
@@ -90,7 +93,7 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
 def _both(two: np.ndarray, reach: float) -> Form | None:
     """Return the form for a fit with two kinds, unless the one with one will do."""
     freqs, spreads = two[FREQ], np.abs(two[SPREAD])
-    humps = np.ptp(freqs) > max(_HUMPS * spreads.max(), _APART)
+    humps = np.ptp(freqs) > _HUMPS * spreads.max()
     inside = np.abs(freqs) + spreads / 2 < reach
     if not humps or not inside.any():
         return None
@@ -120,7 +123,7 @@ def _split(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
     """Start a second kind where the most is left, away from the first."""
     (angles, excess), theta = _excess(likelihood), theta.copy()
     away, spread = angles - theta[FREQ][0], abs(theta[SPREAD][0])
-    second = away[np.argmax((excess - 1) * np.minimum(away**2, (2 * _APART) ** 2))]
+    second = away[np.argmax((excess - 1) * np.minimum(away**2, np.pi))]
     theta[FREQ] = theta[FREQ][0] + np.array([-np.sign(second) * spread / 2, second])
     theta[SPREAD] = CENTRE[SPREAD]
     return theta

@@ -27,7 +27,7 @@ from ...recording import (
     resolve_band,
 )
 from ..fit import METHODS
-from ..spectrum import NO_FOCUS, PARAMETERS, choose_range, warn_of_filtered_ranges
+from ..spectrum import NO_FOCUS, PARAMETERS, choose_range, rely_on_ranges
 from ._check import compare
 from ._estimates import window_status
 from ._refit import refit_window
@@ -149,7 +149,7 @@ def plan_track(
     window, step = kernels[0].window / sfreq, kernels[0].step / sfreq
     needs = f"tracking needs at least one window of {window:g} s"
     recording.require(window, f"{needs}. Shorten the window, or use fit_ou")
-    warn_of_filtered_ranges(recording.inst, [kernel.fit_range for kernel in kernels])
+    rely_on_ranges(recording, [kernel.fit_range for kernel in kernels])
     scope = recording.scope(min(kernel.segment for kernel in kernels) / sfreq)
     tracks = len(recording.ch_names) * len(bands)
     if tracks * recording.n_times / kernels[0].step > _MAX_ROWS:

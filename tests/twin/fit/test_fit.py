@@ -143,7 +143,8 @@ def test_a_large_sine_beside_the_band_changes_little():
 
 def test_an_unrecorded_filter_gives_a_reason_and_no_number():
     raw = make_raw(mne.filter.filter_data(signal(focus()), 200, 8, 12), 200)
-    assert "pass fit_range" in fit(raw)["status"][0]
+    with pytest.warns(RuntimeWarning, match="does not state"):
+        assert "pass fit_range" in fit(raw)["status"][0]
     assert fit(raw, fit_range=(8, 12))["decay"][0] == pytest.approx(2, rel=0.25)
 
 

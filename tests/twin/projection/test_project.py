@@ -157,6 +157,7 @@ def test_saved_projection_with_a_dead_channel(tmp_path):
 
 @pytest.mark.parametrize("exponent", [2.5, 3, 4])
 @pytest.mark.parametrize("noise", [0, 2e-11])
+@pytest.mark.filterwarnings("ignore:The spectrum of .* shows a filter")
 def test_a_background_that_bends_twice_gives_no_false_peak(exponent, noise):
     freqs = np.fft.rfftfreq(360_000, 1 / 200)
     psd = 5e-10 / (0.3 + freqs**exponent) + 1e-11 / (1 + (freqs / 10) ** 5)
