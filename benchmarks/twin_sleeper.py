@@ -40,22 +40,27 @@ def switching(raw: mne.io.BaseRaw) -> ous.SwitchingFit:
     return ous.fit_ou(raw, "sigma", method="switching")
 
 
-def backgrounds(nights: dict[str, Sleep], rng: np.random.Generator) -> Iterator[Sleep]:
-    """Yield real EEG of up to an hour, whose own spindles are scrambled in phase."""
+def backgrounds(
+    nights: dict[str, Sleep], rng: np.random.Generator, lowest: float
+) -> Iterator[Sleep]:
+    """Yield real EEG that is scrambled in phase from ``lowest`` to 17 Hz."""
     for name in ("DREAMS 1", "DREAMS 2", "DREAMS 4", "DYNAM-O", "napview", "UCDDB"):
         night = nights[name]
         x = night.samples[: int((3 if name == "UCDDB" else 1) * 3600 * night.sfreq)]
         spectrum, freqs = np.fft.rfft(x), np.fft.rfftfreq(len(x), 1 / night.sfreq)
-        sigma = (freqs > 9) & (freqs < 17)
+        sigma = (freqs > lowest) & (freqs < 17)
         spectrum[sigma] *= np.exp(2j * np.pi * rng.random(sigma.sum()))
         yield night._replace(samples=np.fft.irfft(spectrum, len(x)))
     stretches = np.load(data_dir() / "anesthesia" / "backgrounds.npy") * 1e-6
     yield Sleep(stretches.ravel(), 125, None, 300.0 * np.arange(1, len(stretches)))
 
 
-def planted(nights: dict[str, Sleep], runs: int = 3) -> None:
+def planted(nights: dict[str, Sleep]) -> None:
+    """In half of the runs, real alpha and slow spindles under the band are left in."""
     rng, rows = np.random.default_rng(1), []
-    for night in (one for _ in range(runs) for one in backgrounds(nights, rng)):
+    for night in (
+        one for low in (9, 9, 11, 11) for one in backgrounds(nights, rng, low)
+    ):
         for sleeper, decay in ((name, d) for name in SLEEPERS for d in (1, 2, 5)):
             x = plant(night.samples, night.sfreq, sleeper, decay, rng)
             raw = asleep(night._replace(samples=x))

@@ -22,6 +22,7 @@ class Analysis(NamedTuple):
     amplitude: Callable | None = None  # a number proportional to the signal
     tolerance: float = 0.06  # for changes that alter the samples
     prepare: Callable = lambda inst, options: options  # makes the events it needs
+    rounding: float = 2e-3  # for changes in the samples' last bits
 
     def __call__(self, inst, **options):
         with warnings.catch_warnings(action="ignore"):
@@ -112,7 +113,7 @@ ANALYSES = {
     "likelihood": fit("likelihood"),
     "moments": fit("moments"),
     "lorentzian": fit("lorentzian"),
-    "switching": fit("switching", 0.1),
+    "switching": fit("switching", 0.1)._replace(rounding=1e-2),  # of a 25 % SE
     "events": fit("events", 0.2, rng=0),
     "projection": Analysis(
         "project_ou",

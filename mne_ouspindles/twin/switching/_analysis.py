@@ -26,7 +26,7 @@ from ._baseband import (
     spectrum_freqs,
 )
 from ._likelihood import Likelihood
-from ._model import LEAST_GAP, LEAST_LENGTH
+from ._model import LEAST_GAP, LEAST_LENGTH, NUGGET
 from ._result import COLUMNS, KIND_COLUMNS, SwitchingFit
 from ._rows import PROCESS, Rows
 from ._search import Estimate, estimate
@@ -38,6 +38,7 @@ _CONVINCING = 3.0  # log-odds: twenty to one
 _VAGUE = 2.5  # the factor to either side, beyond which an interval says little
 _BRIEF = 1.4  # of the least gap or episode; a mean under this is held by that limit
 _UNDAMPED = 0.5  # decay times duration, under which an episode hardly levels off
+_LEAST_NUGGET = 0.2  # a fit that wants less background in its episodes is astray
 _MOST_CONTRAST = 500.0  # real spindles have some ten times the background's power
 
 
@@ -127,7 +128,7 @@ def _fit(
     one.runs.clear()
     found = estimate(likelihood, (band[1] - baseband.centre) * per_hertz)
     rows = Rows(likelihood, found, baseband, channel.scale)
-    chosen = np.flatnonzero(np.arange(found.form.kinds) != found.form.apart)
+    chosen = np.arange(found.form.kinds)
     groups = chosen[np.argsort(rows.freqs[chosen]), None]
     kinds = [{"kind": 1 + k, **rows.pooled(group)} for k, group in enumerate(groups)]
     pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
@@ -175,6 +176,8 @@ def _doubt(found: Estimate, row: dict[str, Any], rate: float, floor: float) -> s
         return "not converged: look for artefacts, and mark them as BAD"
     if row["noise"] / (row["decay"] + rate / length) > _MOST_CONTRAST * floor:
         return "no background: pass unfiltered data, or simulate one too"
+    if found.theta[NUGGET] < np.log(_LEAST_NUGGET):
+        return "poor fit: look for a strong steady rhythm or a filter beside the band"
     if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
         return "switches too fast to time: look for a heartbeat or spikes"
     if "decay" in vague and row["decay"] * row["episode_duration"] < _UNDAMPED:

@@ -18,6 +18,7 @@ from ..spectrum import SEGMENT
 
 _SEGMENTS = 1000  # per channel and stage; more would hardly change the spectrum
 _WIDENING = 1.6  # the rate over the band's width: sigma becomes 9.5–17.5 Hz
+EDGE = np.pi / _WIDENING  # of the band, in radians a slow sample from its centre
 # In units of the rate: each edge's width, and the flanks' distances from the centre.
 _ROLL = 0.25
 _FLANKS = ((-0.65, -1.1), (0.65, 1.4))

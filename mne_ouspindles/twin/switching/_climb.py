@@ -7,6 +7,7 @@ from ._model import CENTRE, WIDTH, Form
 
 _MOST_STEPS = 150
 _TRUSTED = 0.1  # the longest step that is taken without a look at where it ends
+_ROUNDING = 0.02  # nats, under which the slopes tell a gain better than float32 does
 _DAMPING = 1 / 16  # curvature per piece, which keeps the first steps short
 _ENOUGH = 2.5  # pieces per parameter, from which their scatter stands for the Hessian
 _FLATTEST = 0.3  # of the curvature that this scatter leads one to expect
@@ -51,7 +52,9 @@ def climb(
         trial, new_height, new_slope = probe(best.theta + step)
         if np.isfinite(new_height):
             curvature = _updated(curvature, step, slope - new_slope)
-        if new_height > height:
+        if abs(gain := new_height - height) < _ROUNDING:
+            gain = (slope + new_slope) @ step / 2
+        if gain > 0:
             best, height, slope = trial, new_height, new_slope
             radius = min(2 * radius, 1)
         else:
@@ -85,7 +88,8 @@ def covariance(likelihood: Likelihood, best: Point, form: Form) -> np.ndarray:
     curvature = (rows + rows.T) / 2 + _PRECISION
     ratios, axes = np.linalg.eigh(inverse @ curvature @ inverse.T)
     axes = inverse.T @ axes
-    return axes / np.maximum(ratios, _FLATTEST) ** 2 @ axes.T
+    # So few pieces often scatter too little, and then the Hessian alone must do.
+    return axes / (ratios.clip(_FLATTEST) * ratios.clip(_FLATTEST, 1)) @ axes.T
 
 
 def _scatter(scores: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ _NODES = (1, 6, 5)  # lines for each size, by the number of kinds
 _EXTENT = 2.4  # SDs to either side that a kind's lines cover
 _NEAR = 1.5  # radians: as far as a line stands above the background
 _DEEPEST = 2.0  # ln of the depth to which a notch counts; under that the line is hidden
-_RIDGE = 0.02  # holds the pole of a line so broad that the band does not show it
+_RIDGE = 0.04  # holds the pole of a line so broad that the band does not show it
 
 _LAGS = np.arange(switching.TAPS)
 _OFFSETS = 2 * np.pi * np.fft.fftfreq(POINTS)  # from a line's frequency
@@ -49,10 +49,9 @@ class Likelihood:
         count, lines = len(theta), _nodes(form)[0].size
         with np.errstate(all="ignore"):
             models = self._pack(theta + _STEP * np.eye(count + 1, count, -1), form)
-        counted = [k * form.kinds // lines != form.apart for k in range(lines)]
-        counted += [False] * len(NOISY) * (not form.steady)
+        counted = np.arange(lines + NOISY * (not form.steady)) < lines
         values, slopes, chance = switching.likelihoods(
-            self.signal.samples, pieces, models[0], np.array(counted)
+            self.signal.samples, pieces, models[0], counted
         )
         if not np.isfinite(slopes).all():  # beyond the range of float32
             values, slopes = np.array(-np.inf), np.zeros_like(slopes)
@@ -174,7 +173,8 @@ def _through_filters(
     echo = (bend + 1j * tilt) / 2
     echo /= np.sqrt(1 + np.abs(echo) ** 2 / 2)
     decay = np.repeat(decay, freq.shape[1] // decay.shape[1], axis=1)
-    pole = decay * (1j * later - np.exp(wider))
+    # The fit is linear in the pole, and does not hold for a long way.
+    pole = decay * (1j * np.tanh(later) - np.exp(np.tanh(wider)))
     return pole, np.exp((level + bend) / 2) / np.abs(1 + echo), echo
 
 

@@ -30,7 +30,9 @@ class Rows:
         count, rate = len(found.theta), baseband.rate
         thetas = found.theta + _STEP * np.eye(count + 1, count, -1)
         own = sources(thetas, found.form)
-        own.noise[:, -len(NOISY) :] *= likelihood.background(found.theta, NOISY)
+        own.noise[:, -NOISY:] *= likelihood.background(
+            found.theta, own.freq[0, -NOISY:]
+        )
         unit = self._variance * rate / 4
         values = (
             own.decay * rate,
@@ -43,7 +45,7 @@ class Rows:
             own.quiet_noise * unit,
         )
         self._values = dict(zip(PROCESS, values, strict=True))
-        self.freqs = self._values["freq"][0, : -len(NOISY) : SIZES]  # of the kinds
+        self.freqs = self._values["freq"][0, :-NOISY:SIZES]  # of the kinds
 
     def background(
         self, freqs: np.ndarray, power: np.ndarray, driven: np.ndarray

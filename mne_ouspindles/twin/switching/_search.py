@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._baseband import EDGE
 from ._climb import climb, covariance
 from ._likelihood import Likelihood, Point
 from ._model import (
@@ -12,7 +13,6 @@ from ._model import (
     KIND_DRIVE,
     MIXTURE,
     NOISE,
-    NOISY,
     QUIET_NOISE,
     SIZE_DRIVE,
     SIZES,
@@ -26,12 +26,11 @@ from ._signal import POINTS
 # there, a single pass over the whole night gets to its maximum.
 _SAMPLE, _MOST = 80, 320
 # Nats left to gain on the sample: where it is all the data, and where it is a part.
-_FINE, _LOOSE = 0.002, 0.3
+_FINE, _LOOSE = 1e-4, 0.3
 _ROUGH = 20.0  # a rival is fitted to within this part of the nats that it is behind
 _HUMPS = 3.5  # SDs between two kinds; a single one, cut in two, gives up to 3.3
 _UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
 _OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
-_BESIDE = 4.0  # times that price for a kind beside the band, where flickers may do
 
 
 class Estimate(NamedTuple):
@@ -63,14 +62,12 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, free=MIXTURE)
     own = sources(best.theta[None], form)
     price = _OF_A_KIND * np.log1p(own.rate[0, :SIZES].sum() * np.diff(some).sum()) / 2
-    both = _both(two.theta, reach)
     # Where lines are narrower than they are apart, more of them gain in any case.
-    fineness = max(abs(own.spread[0, 0]) / own.decay[0, 0], 1)
-    price *= _BESIDE if both and both.apart is not None else fineness
-    if both and two.value > best.value + price:
-        two, settled = climb(likelihood, two.theta, both, some, tolerance)
-        if _both(two.theta, reach) == both:
-            best, form, converged = two, both, settled
+    price *= max(abs(own.spread[0, 0]) / own.decay[0, 0], 1)
+    if two.value > best.value + price and _are_two(two.theta, reach):
+        two, settled = climb(likelihood, two.theta, Form(2), some, tolerance)
+        if _are_two(two.theta, reach):
+            best, form, converged = two, Form(2), settled
 
     rivals = {}
     for rival in (Form(0), Form(1, steady=True)):
@@ -90,23 +87,21 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     return Estimate(best.theta, form, errors, best.chance, evidence, converged)
 
 
-def _both(two: np.ndarray, reach: float) -> Form | None:
-    """Return the form for a fit with two kinds, unless the one with one will do."""
-    freqs, spreads = two[FREQ], np.abs(two[SPREAD])
-    humps = np.ptp(freqs) > _HUMPS * spreads.max()
-    inside = np.abs(freqs) + spreads / 2 < reach
-    if not humps or not inside.any():
-        return None
-    if not inside.all():
-        return Form(2, apart=int(inside.argmin()))
-    return Form(2) if abs(two[KIND_DRIVE]) < np.log(_UNEVEN) else None
+def _are_two(theta: np.ndarray, reach: float) -> bool:
+    """Tell whether two kinds lie in the band, well apart, and are alike in strength."""
+    freqs, spreads = theta[FREQ], np.abs(theta[SPREAD])
+    return bool(
+        np.ptp(freqs) > _HUMPS * spreads.max()
+        and (np.abs(freqs) + spreads / 2 < reach).all()
+        and abs(theta[KIND_DRIVE]) < np.log(_UNEVEN)
+    )
 
 
 def _excess(likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
     """Return frequencies, and how far the mean spectrum is above the median one."""
     turns = np.exp(2j * np.pi * np.fft.fftfreq(POINTS) - 1j * likelihood.centre)
     angles = np.angle(turns)
-    inside = np.abs(angles) < NOISY.max()
+    inside = np.abs(angles) < 0.9 * EDGE
     return angles[inside], likelihood.signal.excess[inside]
 
 
