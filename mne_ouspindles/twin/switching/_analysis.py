@@ -176,10 +176,10 @@ def _doubt(found: Estimate, row: dict[str, Any], rate: float, floor: float) -> s
         return "not converged: look for artefacts, and mark them as BAD"
     if row["noise"] / (row["decay"] + rate / length) > _MOST_CONTRAST * floor:
         return "no background: pass unfiltered data, or simulate one too"
-    if found.theta[NUGGET] < np.log(_LEAST_NUGGET):
-        return "poor fit: look for a strong steady rhythm or a filter beside the band"
     if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
         return "switches too fast to time: look for a heartbeat or spikes"
     if "decay" in vague and row["decay"] * row["episode_duration"] < _UNDAMPED:
         return "episodes end before they decay: take decay_high as a bound"
+    if found.theta[NUGGET] < np.log(_LEAST_NUGGET):
+        return "poor fit: look for a strong steady rhythm or a filter beside the band"
     return "too few clear episodes: fit a longer recording" if vague else "ok"

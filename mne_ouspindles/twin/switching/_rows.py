@@ -77,11 +77,16 @@ class Rows:
         mean["episode_rate"] = rate
         columns: dict[str, Any] = {}
         width = mean["decay"][0] / np.pi + 2 * mean["freq_spread"][0]  # of a kind
+        # The errors grow where episodes are brief against the decay.
+        damped = mean["decay"][0] * mean["episode_duration"][0]
         for name in FITTED:
             if name == "freq":
                 ends = self._interval(mean[name], _MODEL_ERROR * width)
             else:
-                ends = np.exp(self._interval(np.log(mean[name]), _MODEL_ERROR))
+                floor = _MODEL_ERROR * (
+                    np.hypot(1, 1 / damped) if name in ("decay", "noise") else 1
+                )
+                ends = np.exp(self._interval(np.log(mean[name]), floor))
             columns |= dict(
                 zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
             )

@@ -11,11 +11,12 @@ from ._model import (
     CENTRE,
     FREQ,
     KIND_DRIVE,
+    KIND_SHARE,
     MIXTURE,
     NOISE,
+    NOISY,
     QUIET_NOISE,
     SIZE_DRIVE,
-    SIZES,
     SPREAD,
     Form,
     sources,
@@ -25,11 +26,11 @@ from ._signal import POINTS
 # Pieces on which the search starts, and on which it ends: 20 and 80 min of sigma. From
 # there, a single pass over the whole night gets to its maximum.
 _SAMPLE, _MOST = 80, 320
-# Nats left to gain on the sample: where it is all the data, and where it is a part.
+# Nats left to gain on the sample: at the end, and where a fit is only compared.
 _FINE, _LOOSE = 1e-4, 0.3
 _ROUGH = 20.0  # a rival is fitted to within this part of the nats that it is behind
 _HUMPS = 3.5  # SDs between two kinds; a single one, cut in two, gives up to 3.3
-_UNEVEN = 4.0  # ratio of two kinds' drives, beyond which the weaker is background
+_UNEVEN = 5.0  # ratio of two kinds' shares or drives, beyond which one is no kind
 _OF_A_KIND, _OF_EPISODES = 4, 8  # parameters that they add, for Schwarz's criterion
 
 
@@ -51,35 +52,39 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     order = np.argsort(np.arange(len(pieces)) * 0.618034 % 1)
     some, many = (pieces[np.sort(order[:count])] for count in (_SAMPLE, _MOST))
     times = len(many) / len(some)
-    tolerance = _FINE if times == 1 else _LOOSE
 
     def fit(theta: np.ndarray, form: Form, within: float, **more: slice) -> Point:
         return climb(likelihood, theta, form, some, within, **more)[0]
 
-    start, form = _start(likelihood), Form(1)
-    best, converged = climb(likelihood, start, form, some, tolerance)
+    def finish(theta: np.ndarray, form: Form) -> tuple[Point, bool]:
+        within = _FINE + _LOOSE * (times - 1) / 2  # as the passes grow dearer
+        best, converged = climb(likelihood, theta, form, many, within)
+        if len(pieces) > _MOST:
+            best = climb(likelihood, best.theta, form, pieces, np.inf)[0]
+        return best, converged
+
+    start = _start(likelihood)
+    one = fit(start, Form(1), _LOOSE)
     # With all else held, a second kind can only gain by telling the episodes apart.
-    two = fit(_split(likelihood, best.theta), Form(2), _LOOSE, free=MIXTURE)
-    own = sources(best.theta[None], form)
-    price = _OF_A_KIND * np.log1p(own.rate[0, :SIZES].sum() * np.diff(some).sum()) / 2
+    two = fit(_split(likelihood, one.theta), Form(2), _LOOSE, free=MIXTURE)
+    own = sources(two.theta[None], Form(2))
+    price = _OF_A_KIND * np.log1p(own.rate[0, :-NOISY].sum() * np.diff(some).sum()) / 2
     # Where lines are narrower than they are apart, more of them gain in any case.
-    price *= max(abs(own.spread[0, 0]) / own.decay[0, 0], 1)
-    if two.value > best.value + price and _are_two(two.theta, reach):
-        two, settled = climb(likelihood, two.theta, Form(2), some, tolerance)
-        if _are_two(two.theta, reach):
-            best, form, converged = two, Form(2), settled
+    price *= max(np.abs(own.spread).max() / own.decay[0, 0], 1)
+    form = Form(1)
+    if two.value > one.value + price and _are_two(two.theta, reach):
+        best, converged = finish(two.theta, Form(2))
+        form = Form(2) if _are_two(best.theta, reach) else form
+    if form == Form(1):
+        best, converged = finish(one.theta, form)
 
     rivals = {}
     for rival in (Form(0), Form(1, steady=True)):
         rough = fit(start, rival, _ROUGH * _LOOSE)
-        behind = (best.value - rough.value) / _ROUGH
+        behind = (one.value - rough.value) / _ROUGH
         rivals[rival] = fit(rough.theta, rival, max(behind, _LOOSE))
     null = rivals[rival := max(rivals, key=lambda key: rivals[key].value)]
     if times > 1:
-        within = _FINE + _LOOSE * (times - 1) / 2  # as the passes grow dearer
-        best, converged = climb(likelihood, best.theta, form, many, within)
-        if len(pieces) > _MOST:
-            best = climb(likelihood, best.theta, form, pieces, np.inf)[0]
         null = climb(likelihood, null.theta, rival, pieces, np.inf)[0]
     size = likelihood.signal.size
     evidence = best.value - null.value - _OF_EPISODES * np.log(size) / 2
@@ -88,12 +93,12 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
 
 
 def _are_two(theta: np.ndarray, reach: float) -> bool:
-    """Tell whether two kinds lie in the band, well apart, and are alike in strength."""
+    """Tell whether two kinds lie in the band, well apart, and are of like weight."""
     freqs, spreads = theta[FREQ], np.abs(theta[SPREAD])
     return bool(
         np.ptp(freqs) > _HUMPS * spreads.max()
         and (np.abs(freqs) + spreads / 2 < reach).all()
-        and abs(theta[KIND_DRIVE]) < np.log(_UNEVEN)
+        and np.abs(theta[[KIND_SHARE, KIND_DRIVE]]).max() < np.log(_UNEVEN)
     )
 
 
