@@ -19,7 +19,7 @@ raw = ous.simulate_raw("night", 3 * 3600, 100, ch_names=["C3"], rng=0).raw
 n2 = {"hypnogram": raw.annotations, "stages": "N2"}
 
 # %%
-# The fit uses no detector. ``evidence`` is the log-odds against a steady rhythm.
+# The fit uses no detector. ``evidence`` is the log-odds against a lack of episodes.
 fit = ous.fit_ou(raw, "sigma", method="switching", **n2)
 print(fit.to_data_frame().iloc[0][["decay", "freq", "evidence", "status"]])
 fit.plot(raw)

@@ -24,8 +24,8 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |their share on the waves, over chance|0.93||`slow_waves`|
 |largest error of a phase planted on real waves|6°|≤ 10°|`slow_waves`|
 |automatic stages that match pyDYNAM-O's scorer|86 %||`slow_waves`|
-|the night, read and detected: times faster than a YASA script (0.38 s against 19 s)|**50–55**|≥ 60|`sleep_study`|
-|`analyze` on it, with and without a report: the same (5.1 s and 2.7 s against 21 s)|**4.1; 7.8**|≥ 5; ≥ 8|`sleep_study`|
+|the night, read and detected: times faster than a YASA script (0.37 s against 18 s)|**49–55**|≥ 60|`sleep_study`|
+|`analyze` on it, with and without a report: the same (4.3 s and 3.3 s against 20 s)|**4.6; 6**|≥ 5; ≥ 8|`sleep_study`|
 |more time for its first run|0.2 s|≤ 3 s|`sleep_study`|
 |its peak memory; YASA's|0.47 GB; 3.7 GB|< 0.5 GB|`sleep_study`|
 |time of nine analyses on it, over that on a file of its EEG alone: the worst|1.09|≤ 1.2|`sleep_study`|

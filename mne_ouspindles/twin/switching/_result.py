@@ -34,7 +34,7 @@ class SwitchingFit(Result, kind="switching_fit"):
     :func:`fit_ou` returns it for ``method="switching"``. Its table has ``decay``,
     ``freq`` and ``noise`` within an episode, ``episode_rate`` per second and
     ``episode_duration``, each with a 95 % interval. ``evidence`` is the natural
-    logarithm of the odds against a stationary focus. ``quiet_decay`` and
+    logarithm of the odds against a signal without episodes. ``quiet_decay`` and
     ``quiet_noise`` hold between episodes, and ``variance`` is the focus's over all
     the time. Each episode has a frequency of its own: ``freq`` is their mean and
     ``freq_spread`` their SD, over the ``n_kinds`` of :attr:`kinds`.

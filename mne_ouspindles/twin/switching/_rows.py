@@ -98,7 +98,7 @@ class Rows:
         return columns | dict(zip(SPREAD, ends, strict=True))
 
     def each(self) -> list[dict[str, float]]:
-        """Return every source, flickers and clicks included."""
+        """Return every source, the background's bursts included."""
         table = np.array([values[0] for values in self._values.values()])
         return [dict(zip(PROCESS, column, strict=True)) for column in table.T]
 

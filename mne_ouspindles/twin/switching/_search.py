@@ -57,7 +57,7 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
         return climb(likelihood, theta, form, some, within, **more)[0]
 
     def finish(theta: np.ndarray, form: Form) -> tuple[Point, bool]:
-        within = _FINE + _LOOSE * (times - 1) / 2  # as the passes grow dearer
+        within = _FINE + _LOOSE * (times - 1) ** 2 / 2  # as the passes grow dearer
         best, converged = climb(likelihood, theta, form, many, within)
         if len(pieces) > _MOST:
             best = climb(likelihood, best.theta, form, pieces, np.inf)[0]

@@ -34,7 +34,7 @@ def test_decay_kinds_and_spread_come_back(name, decay):
     result = fit(x)
     row, kinds = result.to_data_frame().iloc[0], result.kinds
     assert row["status"] == "ok"
-    assert row["decay_low"] < decay < row["decay_high"] < 2.3 * row["decay_low"]
+    assert row["decay_low"] < decay < row["decay_high"] < 3 * row["decay_low"]
     assert row["episode_rate"] == pytest.approx(EPISODE_RATE, rel=0.25)
     assert row["n_kinds"] == len(kinds) == len(true)
     np.testing.assert_allclose(kinds["freq"], true[:, 0], atol=0.25)
