@@ -1,7 +1,6 @@
 """Whether fit_ou, project_ou and track_ou give one right decay on real EEG.
 
-Data: "EEG and BIS raw data", figshare record 5589841, and DREAMS (Devuyst, Dutoit,
-Stenuit and Kerkhofs, 2011).
+Data: "EEG and BIS raw data", figshare record 5589841.
 """
 
 import itertools
@@ -114,26 +113,6 @@ def known_focus():
             report(f"{case} coverage, %", cover, "90 or more", cover >= 90)
 
 
-def halves():
-    """Compare alternate 30 s blocks of N2 in the DREAMS excerpts."""
-    folder, errors = data_dir() / "dreams", []
-    for number, sfreq in ((1, 100), (2, 200), (3, 50), (4, 200)):
-        data = np.loadtxt(folder / f"excerpt{number}.txt", skiprows=1)
-        codes = np.loadtxt(folder / f"Hypnogram_excerpt{number}.txt", skiprows=1)
-        stages = mne.Annotations(
-            5 * np.arange(len(codes)), 5, np.where(codes == 2, "N2", "W")
-        )
-        decays = []
-        for skip in (0, 30):
-            raw = make_raw(1e-6 * data, sfreq)
-            raw.set_annotations(mne.Annotations(np.arange(skip, 1800, 60), 30, "BAD"))
-            fit = ous.fit_ou(raw, "sigma", hypnogram=stages, stages="N2")
-            decays.append(usable(fit.to_data_frame())["decay"][0])
-        errors.append(np.log(decays[0] / decays[1]))
-    report("DREAMS, N2: excerpts that are ok in both halves", np.isfinite(errors).sum())
-    report("  RMS difference of ln decay", np.sqrt(np.nanmean(np.square(errors))))
-
-
 def exponents():
     signals = []
     for number in CASES:
@@ -167,4 +146,3 @@ if __name__ == "__main__":
     agreement()
     known_focus()
     exponents()
-    halves()

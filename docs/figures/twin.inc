@@ -14,7 +14,6 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 | coverage of all these | 93–97 % | 90 % |
 | decay of four whole cases over that of their windows | 0.78–1.04 | |
 | correlation of `exponent` between `fit_ou` and `project_ou` | 0.86 | |
-| alternate blocks of N2, four DREAMS excerpts: RMS difference of ln(decay) | 0.22 | |
 | held-out power error at 7–14 Hz (`twin_projection`) | 0.028 | 0.10 |
 | a projection, times faster than specparam with a knee (the same): real; simulated spectra | **4.8–5.3; 3.5–5.1** | 6 |
 | RMS error of BIS from nothing; band powers; the focus; both (`twin_bis`) | 14.1; 7.2; 13.1; 7.3 | |

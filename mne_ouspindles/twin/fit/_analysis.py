@@ -90,9 +90,9 @@ def fit_ou(
         background, with a frequency that may drift. ``"switching"`` fits a focus that
         is driven in episodes, each at its own frequency, as sleep spindles are. The
         others are the paper's, and the likelihood decides their ``has_peak``.
-        ``"moments"`` matches variance,
-        Hilbert frequency and autocovariance (Eq. 6, 11, 18), and ``"lorentzian"`` the
-        spectrum (Eq. 25); both take all that is in the band for the focus.
+        ``"moments"`` matches variance, Hilbert frequency and autocovariance (Eq. 6, 11,
+        18), and ``"lorentzian"`` the spectrum (Eq. 25); both take all that is in the
+        band for the focus.
         ``"events"`` matches amplitude, duration and count of the spindles to
         simulated ones (Eq. 27).
     distance : "wasserstein" | "ks"
