@@ -9,10 +9,10 @@ real alpha and slow spindles under 11 Hz are left as they are.
 
 | the sleeper | decay over the truth, median | `ok` | of those, intervals that hold the truth | right number of kinds |
 |---|---|---|---|---|
-| one frequency | 0.97, 1.00, 0.94 | 96–100 % | 100, 100, 93 % | 100 % |
-| scattered by 0.6 Hz | 1.10, 1.01, 0.93 | 100 % | 100, 100, 100 % | 98 % |
-| at 11.6 and 13.7 Hz | 1.08, 1.06, 0.95 | 100 % | 100, 100, 100 % | 83 % |
-| with steady alpha | 1.04, 1.03, 1.06 | 100 % | 100, 93, 93 % | 100 % |
+| one frequency | 0.97, 0.99, 0.94 | 96–100 % | 100, 100, 93 % | 100 % |
+| scattered by 0.6 Hz | 1.10, 1.01, 0.94 | 100 % | 100, 100, 100 % | 98 % |
+| at 11.6 and 13.7 Hz | 1.09, 1.06, 0.95 | 100 % | 100, 100, 100 % | 83 % |
+| with steady alpha | 1.04, 1.03, 1.06 | 100 % | 100, 96, 93 % | 100 % |
 | with a heartbeat | 1.04, 1.07, 0.97 | 100 % | 100, 93, **89** % | 100 % |
 | target | within 15 % | 85 % | 90 % | |
 
@@ -43,11 +43,11 @@ correlation is uncertain by 0.2 or more.
 
 | measure | long recordings | all | minutes needed |
 |---|---|---|---|
-| switching fit, in 6 and 13 sleepers: `decay` (target 0.85) | **0.66** | **0.59** | 60 |
-| `freq` | 0.92 | 0.85 | 15 |
-| `freq_spread` | 0.87 | 0.63 | 29 |
-| `noise` | 0.78 | 0.82 | 13 |
-| `episode_rate` | 0.96 | 0.69 | 5 |
+| switching fit, in 6 and 13 sleepers: `decay` (target 0.85) | **0.66** | **0.60** | 58 |
+| `freq` | 0.92 | 0.83 | 16 |
+| `freq_spread` | 0.87 | 0.62 | 29 |
+| `noise` | 0.78 | 0.76 | 13 |
+| `episode_rate` | 0.96 | 0.72 | 5 |
 | `episode_duration` | 0.66 | 0.75 | 22 |
 | spindles, in 7 and 20 or 21 sleepers: density | 0.91 | 0.33 | 6 |
 | duration | 0.48 | 0.62 | 73 |

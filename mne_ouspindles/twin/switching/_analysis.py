@@ -20,6 +20,7 @@ from ...recording import (
 )
 from ..spectrum import SEGMENT
 from ._baseband import (
+    EDGE,
     Baseband,
     get_baseband,
     observe,
@@ -39,7 +40,9 @@ _VAGUE = 2.5  # the factor to either side, beyond which an interval says little
 _BRIEF = 1.4  # of the least gap or episode; a mean under this is held by that limit
 _UNDAMPED = 0.5  # decay times duration, under which an episode hardly levels off
 _LEAST_NUGGET = 0.2  # a fit that wants less background in its episodes is astray
+_MOST_LINE = 30.0  # of a steady rhythm in the band, whose swings pass for them
 _MOST_CONTRAST = 500.0  # real spindles have some ten times the background's power
+_BARE = "no background: pass unfiltered data, or simulate one too"
 
 
 class _Row(NamedTuple):
@@ -126,7 +129,10 @@ def _fit(
     per_hertz = 2 * np.pi / baseband.rate
     likelihood = Likelihood(prepare(one.runs), baseband.centre * per_hertz)
     one.runs.clear()
-    found = estimate(likelihood, (band[1] - baseband.centre) * per_hertz)
+    try:
+        found = estimate(likelihood, (band[1] - baseband.centre) * per_hertz)
+    except np.linalg.LinAlgError:  # the signal spans more decades than float32
+        return _Row(columns | {"status": _BARE}, power, power, [], [], {})
     rows = Rows(likelihood, found, baseband, channel.scale)
     chosen = np.arange(found.form.kinds)
     groups = chosen[np.argsort(rows.freqs[chosen]), None]
@@ -140,10 +146,11 @@ def _fit(
     freqs, sources = spectrum_freqs(channel.sfreq), rows.each()
     background = rows.background(freqs, power, spectrum(pd.DataFrame(sources), freqs))
     floor = np.interp(pooled["freq"], freqs, background) * baseband.rate
+    shape = likelihood.background(found.theta, np.linspace(-EDGE, EDGE))
     columns |= pooled | {
         "variance": to_process(pooled).variance,
         "has_peak": True,
-        "status": _doubt(found, pooled, baseband.rate, floor),
+        "status": _doubt(found, pooled, baseband.rate, floor, shape.max()),
         "n_kinds": len(kinds),
     }
     spans_at = zip(one.starts, likelihood.signal.spans, strict=True)
@@ -167,19 +174,25 @@ def _absence(
     return ""
 
 
-def _doubt(found: Estimate, row: dict[str, Any], rate: float, floor: float) -> str:
-    """Return ``"ok"``, or why the numbers should not be used and what to do."""
+def _doubt(
+    found: Estimate, row: dict[str, Any], rate: float, floor: float, line: float
+) -> str:
+    """Return ``"ok"``, or why the numbers should not be used and what to do.
+
+    ``floor`` is the background's power at the episodes' frequency, and ``line`` the
+    most by which it stands out in the band.
+    """
     length = row["episode_duration"] * rate
     gap = rate / row["episode_rate"] - length
     vague = {n for n in ("decay", "episode_rate") if row[f"{n}_high"] > _VAGUE * row[n]}
     if not found.converged:
         return "not converged: look for artefacts, and mark them as BAD"
     if row["noise"] / (row["decay"] + rate / length) > _MOST_CONTRAST * floor:
-        return "no background: pass unfiltered data, or simulate one too"
+        return _BARE
     if gap < _BRIEF * LEAST_GAP or length < _BRIEF * LEAST_LENGTH:
         return "switches too fast to time: look for a heartbeat or spikes"
     if "decay" in vague and row["decay"] * row["episode_duration"] < _UNDAMPED:
         return "episodes end before they decay: take decay_high as a bound"
-    if found.theta[NUGGET] < np.log(_LEAST_NUGGET):
-        return "poor fit: look for a strong steady rhythm or a filter beside the band"
+    if found.theta[NUGGET] < np.log(_LEAST_NUGGET) or line > _MOST_LINE:
+        return "poor fit: look for a strong steady rhythm, a tone or a filter"
     return "too few clear episodes: fit a longer recording" if vague else "ok"

@@ -33,7 +33,7 @@ def climb(
         return point, point.value - away @ away / 2, point.scores.sum(0) - away / WIDTH
 
     (best, height, slope), radius, age = probe(theta), 0.5, 0
-    for count in range(_MOST_STEPS):
+    for count in range(_MOST_STEPS if np.isfinite(height) else 0):
         if not age:
             curvature = (
                 _scatter(best.scores) + np.eye(len(theta)) * len(pieces) * _DAMPING
@@ -94,4 +94,5 @@ def covariance(likelihood: Likelihood, best: Point, form: Form) -> np.ndarray:
 
 def _scatter(scores: np.ndarray) -> np.ndarray:
     """Return the covariance of the gradient, from its pieces, with the prior's."""
-    return len(scores) * np.cov(scores.T) + _PRECISION
+    scatter = len(scores) * np.cov(scores.T)
+    return scatter + 1e-6 * np.diag(np.diag(scatter)) + _PRECISION  # for its rounding

@@ -56,7 +56,7 @@ class Likelihood:
         if not np.isfinite(slopes).all():  # beyond the range of float32
             values, slopes = np.array(-np.inf), np.zeros_like(slopes)
         jacobian = np.nan_to_num(models[1:] - models[0]).T / _STEP
-        return Point(theta, values.sum(dtype=float), slopes @ jacobian, chance)
+        return Point(theta, float(values.sum(dtype=float)), slopes @ jacobian, chance)
 
     def background(self, theta: np.ndarray, angles: np.ndarray) -> np.ndarray:
         """Return the shape of the background, at radians from the centre."""

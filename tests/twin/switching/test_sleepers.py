@@ -1,6 +1,7 @@
 """The decay of simulated sleepers, whatever their frequencies and backgrounds."""
 
 import re
+import warnings
 
 import matplotlib.pyplot as plt
 import mne
@@ -93,3 +94,21 @@ def test_what_cannot_give_a_decay_says_why():
     assert row_of(background + smooth)["status"].startswith("episodes end before")
     slow = ous.SwitchingOU(3, 13, 3e-10, 1 / 120, 40).simulate(1800, 100, rng=0)
     assert "slow changes of power" in row_of(background + slow)["status"]
+
+
+@pytest.mark.parametrize("growth", [0, 8])
+@pytest.mark.parametrize("band", [(4, 8), (2, 17)])
+def test_bursts_in_silence_get_a_status(band, growth):
+    times = np.arange(12_000) / 100
+    x = 3e-5 * np.sin(2 * np.pi * 6.3 * times) * (times % 10 < 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The (spectrum|scale)")
+        row = fit(x * np.exp(growth * times / 120) + 1e-4 * pink(120, 100, 0), band)
+    assert row.to_data_frame()["status"][0] != "ok"
+
+
+def test_the_swings_of_a_strong_narrow_line_are_no_brief_episodes():
+    line = ous.SwitchingOU(0.1, 39.7, 1e-10, 0.02, 20).simulate(65, 250, rng=101)
+    raw = make_raw(line + pink(65, 250, 101), 250)
+    row = ous.fit_ou(raw, (30, 45), method="switching").to_data_frame().iloc[0]
+    assert row["status"] != "ok"
