@@ -20,9 +20,9 @@ real alpha and slow spindles under 11 Hz are left as they are.
 |---|---|---|
 | their rate over the truth; intervals that hold it | 0.90; 95 % | |
 | steady fits of them that are `ok` and miss the truth | 0 of 420 | 10 % |
-| twin against its sleeper, median error: density; duration; amplitude; SD of frequency | **11 %**; 2 %; 2 %; **12 %** | 10 % |
-| the same in the worst of six sleepers, two of whom have 30 spindles or fewer | 29 %; 10 %; 11 %; 57 % | |
-| AUC of a classifier of single spindles, on left-out minutes: median; worst | 0.59; 0.69 | 0.65 |
+| twin against its sleeper, median error: density; duration; amplitude; SD of frequency | **11 %**; 2 %; 2 %; **13 %** | 10 % |
+| the same in the worst of six sleepers, two of whom have 30 spindles or fewer | 28 %; 9 %; 11 %; 56 % | |
+| AUC of a classifier of single spindles, on left-out minutes: median; worst | 0.60; 0.70 | 0.65 |
 | a step of gain by two: worst change of decay; of rate | 9.9 %; 2 % | 10 % |
 | motor cortex in Parkinson's disease (Cole et al., 2017; `twin_switching`) | episodes of 0.5 s at 17 Hz, decay 7/s | |
 | 100 simulated twins of 30 min (`twin_switching`): bias of decay; noise; rate; duration | **20 %**; **14 %**; **−11 %**; 6 % | 10 % |

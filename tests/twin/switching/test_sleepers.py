@@ -108,7 +108,7 @@ def test_bursts_in_silence_get_a_status(band, growth):
 
 
 def test_the_swings_of_a_strong_narrow_line_are_no_brief_episodes():
-    line = ous.SwitchingOU(0.1, 39.7, 1e-10, 0.02, 20).simulate(65, 250, rng=101)
-    raw = make_raw(line + pink(65, 250, 101), 250)
-    row = ous.fit_ou(raw, (30, 45), method="switching").to_data_frame().iloc[0]
-    assert row["status"] != "ok"
+    line = ous.SwitchingOU(0.1, 13.82, 1e-10, 0.02, 20).simulate(120, 100, rng=46)
+    raw = make_raw(line + pink(120, 100, 46), 100)
+    result = ous.fit_ou(raw, (9, 16), method="switching", reject_artefacts=False)
+    assert result.to_data_frame()["status"][0] != "ok"
