@@ -97,7 +97,8 @@ class SwitchingOU:
         # The nodes of the departure's law are no farther apart than a line is wide.
         half = int(min(np.ceil(8 * np.pi * self.freq_spread / -poles.real.max()), 200))
         nodes = 4 * np.arange(-half, half + 1) / max(half, 1)
-        shares = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
+        shares = np.exp(-(nodes**2) / 2)
+        shares /= shares.sum()
         both = np.multiply.outer([1, -1], np.asarray(freqs, dtype=float))
         turns = 2j * np.pi * (both[..., None] - self.freq_spread * nodes)
         # Follow the state from each step to the next episode, in Laplace's transform.

@@ -23,11 +23,9 @@ def _describe_switching(result: SwitchingFit, inst: Inst | None) -> Section:
     # Two kinds get a row each, under the row that pools them.
     kinds = result.kinds
     kinds = kinds[kinds.duplicated(["channel", "stage"], keep=False)]
-    order = main[["channel", "stage", "status", "has_peak"]].reset_index()
+    order = main[["channel", "stage", "status"]].reset_index()
     rows = pd.concat([main.reset_index(), kinds.merge(order)], ignore_index=True)
-    rows = rows.sort_values("index", kind="stable").reindex(
-        columns=rows.columns.union(kinds.columns)
-    )
+    rows = rows.sort_values("index", kind="stable")
     factors, labels = zip(
         *(parameter_unit("noise", result.layout, name) for name in rows["channel"]),
         strict=True,

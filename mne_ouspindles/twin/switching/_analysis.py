@@ -134,13 +134,13 @@ def _fit(
     except np.linalg.LinAlgError:  # the signal spans more decades than float32
         return _Row(columns | {"status": _BARE}, power, power, [], [], {})
     rows = Rows(likelihood, found, baseband, channel.scale)
-    chosen = np.arange(found.form.kinds)
-    groups = chosen[np.argsort(rows.freqs[chosen]), None]
-    kinds = [{"kind": 1 + k, **rows.pooled(group)} for k, group in enumerate(groups)]
-    pooled, columns["evidence"] = rows.pooled(chosen), found.evidence
+    order = np.argsort(rows.freqs)
+    kinds = [{"kind": 1 + k, **rows.pooled([own])} for k, own in enumerate(order)]
+    columns["evidence"] = found.evidence
     if reason := _absence(found, kinds, band, baseband.rate):
         return _Row(columns | {"status": reason}, power, power, [], [], {})
 
+    pooled = rows.pooled(range(len(kinds)))
     for kind in kinds:
         kind["share"] = kind["episode_rate"] / pooled["episode_rate"]
     freqs, sources = spectrum_freqs(channel.sfreq), rows.each()

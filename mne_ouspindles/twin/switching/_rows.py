@@ -1,5 +1,6 @@
 """From the fitted parameters to the tables' columns, in hertz and seconds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -63,12 +64,13 @@ class Rows:
         near = (freqs - self._baseband.centre) / self._baseband.rate
         fitted = self._likelihood.background(theta, 2 * np.pi * near.clip(-0.4, 0.4))
         fitted *= level * self._variance / (2 * self._baseband.rate)
-        rest, weight = np.maximum(power - driven, power / 10), 3 - 4 * np.abs(near)
-        return fitted ** weight.clip(0, 1) * rest ** (1 - weight.clip(0, 1))
+        rest = np.maximum(power - driven, power / 10)
+        weight = np.clip(3 - 4 * np.abs(near), 0, 1)
+        return fitted**weight * rest ** (1 - weight)
 
-    def pooled(self, kinds: np.ndarray) -> dict[str, Any]:
+    def pooled(self, kinds: Sequence[int]) -> dict[str, Any]:
         """Return the columns of some kinds taken as one, with their intervals."""
-        chosen = (SIZES * kinds[:, None] + np.arange(SIZES)).ravel()
+        chosen = [SIZES * kind + size for kind in kinds for size in range(SIZES)]
         own = {name: values[:, chosen] for name, values in self._values.items()}
         rate = own["episode_rate"].sum(axis=1)
         shares = own["episode_rate"] / rate[:, None]
@@ -102,7 +104,7 @@ class Rows:
         table = np.array([values[0] for values in self._values.values()])
         return [dict(zip(PROCESS, column, strict=True)) for column in table.T]
 
-    def _interval(self, values: np.ndarray, floor: float = 0.0) -> np.ndarray:
+    def _interval(self, values: np.ndarray, floor: float) -> np.ndarray:
         slope = (values[1:] - values[0]) / _STEP
         error = min(np.sqrt(slope @ self._found.covariance @ slope + floor**2), 25)
         return values[0] + Z95 * error * np.array([0, -1, 1])
