@@ -5,6 +5,7 @@ from pathlib import Path
 
 import mne
 import pandas as pd
+from matplotlib.sphinxext.plot_directive import PlotDirective
 
 import mne_ouspindles
 
@@ -53,3 +54,20 @@ sphinx_gallery_conf = {
     "remove_config_comments": True,
     "write_computation_times": False,
 }
+
+
+class NumberedPlot(PlotDirective):
+    """Number a page's figures. In MyST each would count as its first, and be reused."""
+
+    def run(self):
+        """Name the figure, and draw it."""
+        env = self.state.document.settings.env
+        name = f"{env.docname.replace('/', '-')}-{env.new_serialno('plot') + 1}"
+        if not self.arguments:
+            self.options["filename-prefix"] = name
+        return super().run()
+
+
+def setup(app):
+    """Put that directive in the place of Matplotlib's."""
+    app.add_directive("plot", NumberedPlot, override=True)
