@@ -2,8 +2,8 @@
  *
  * A tracker watches one frequency band on any number of channels. It fits an
  * Ornstein-Uhlenbeck focus over an aperiodic background to a sliding window, announces
- * spindles as they start, can estimate the rhythm's present phase, and can decide when
- * to stimulate.
+ * spindles as they start, and can announce suppressions, estimate the rhythm's present
+ * phase, and decide when to stimulate.
  *
  *     ous_config config = ous_default_config(250.0f, 8);
  *     ous_size(&config, &bytes);                     ask for the size,
@@ -38,7 +38,7 @@ extern "C" {
 #endif
 
 /* cffi: begin */
-#define OUS_API_VERSION 2 /* rises with each addition; nothing here changes or goes */
+#define OUS_API_VERSION 3 /* rises with each addition; nothing here changes or goes */
 #define OUS_MAX_CHANNELS 4096
 #define OUS_MAX_OVERLAP 1024 /* the largest ratio of window to step */
 #define OUS_FIT_SLICES 24
@@ -48,7 +48,7 @@ extern "C" {
 typedef enum {
     OUS_OK = 0,
     OUS_ERROR_ARGUMENT = -1,  /* a null pointer, an unknown option, a bad level or index */
-    OUS_ERROR_RATE = -2,      /* sfreq is not between 1 and 100,000 Hz */
+    OUS_ERROR_RATE = -2,      /* sfreq is not from 1 (suppressions: 50) to 100,000 Hz */
     OUS_ERROR_CHANNELS = -3,  /* none, or more than OUS_MAX_CHANNELS */
     OUS_ERROR_BAND = -4,      /* not sfreq / 100,000 <= low < high < sfreq / 2 */
     OUS_ERROR_FIT_RANGE = -5, /* it does not hold the band, or reaches sfreq / 2 */
@@ -65,7 +65,9 @@ enum {
     OUS_PHASE = 4,       /* run the Kalman filters behind ous_get_phase */
     OUS_SPREAD_FITS = 8, /* the same estimates, up to a segment or a step later */
     OUS_TRIGGER = 16,    /* make room for ous_set_trigger */
-    OUS_NO_FITS = 32     /* the same spindles and decisions, but no FFT and no estimate */
+    OUS_NO_FITS = 32,    /* the same spindles and decisions, but no FFT and no estimate */
+    OUS_SUPPRESSIONS = 64, /* make room for ous_set_suppressions */
+    OUS_FOLLOW_ALPHA = 128 /* seek the peak over 5-14 Hz, and not only in the band */
 };
 
 /* Bits of ous_estimate.faults: why some of a window could not be used. */
@@ -83,7 +85,10 @@ enum {
     OUS_FIT_NO_PEAK = 1,      /* the background alone explains the spectrum */
     OUS_FIT_OUTSIDE_BAND = 2, /* the best peak is not in the band */
     OUS_FIT_TOO_BROAD = 3,    /* it cannot be told from the background */
-    OUS_FIT_NO_SIGNAL = 4     /* under a third of the window is usable */
+    OUS_FIT_NO_SIGNAL = 4,    /* under a third of the window is usable */
+    /* Only OUS_FOLLOW_ALPHA leads to the first of these, and suppressions to the second. */
+    OUS_FIT_SHOULDER = 5,  /* has_peak is 1, but the spectrum does not rise to the focus */
+    OUS_FIT_SUPPRESSED = 6 /* too little of the window lies between suppressions */
 };
 
 /* Values of ous_spindle.kind. Each start is followed by one record of another kind. */
@@ -91,6 +96,16 @@ enum {
     OUS_SPINDLE_STARTED = 0,
     OUS_SPINDLE_ENDED = 1,
     OUS_SPINDLE_INTERRUPTED = 2 /* ended early by a gap or a fault */
+};
+
+/* Values of ous_suppression.kind, which mean what those of a spindle do. */
+enum { OUS_STARTED = 0, OUS_ENDED = 1, OUS_INTERRUPTED = 2 };
+
+/* Values of ous_suppression.type. */
+enum {
+    OUS_ALPHA = 1,
+    OUS_ISOELECTRIC = 2,
+    OUS_DROPOUT = 3 /* no suppression: a fault, a dead line, or a monitor's ground check */
 };
 
 /* Values of ous_trigger_config.mode. */
@@ -216,6 +231,30 @@ typedef struct {
     uint32_t aiming; /* 1 while a spindle waits for its phase, and any sample may decide */
 } ous_decisions;
 
+/* Amplitudes are RMS, in the samples' unit. */
+typedef struct {
+    float isoelectric; /* the geometric mean of 2-7, 7-16 and 16-30 Hz must be under this */
+    float alpha;       /* in an alpha suppression, 7-16 Hz must be under this, */
+    float alpha_share; /* and under this share of its usual amplitude */
+    float isoelectric_price, alpha_price; /* the evidence that starts one; the first is larger */
+} ous_suppression_config;
+
+/* Those of one channel do not overlap. A start is announced within 1.8 s of the onset,
+ * and its `end` is then the present. */
+typedef struct {
+    uint64_t onset, end;
+    uint64_t detected_at; /* samples consumed when its start was announced */
+    uint32_t channel;
+    uint16_t kind;
+    uint16_t type;
+} ous_suppression;
+
+/* The caller's array, used as those of ous_output are. */
+typedef struct {
+    ous_suppression *suppressions;
+    uint32_t capacity, n_suppressions, lost_suppressions;
+} ous_suppressions;
+
 typedef struct ous_tracker ous_tracker;
 
 /* 8-12 Hz, a window of 60 s every 10 s, and contrast spindles. */
@@ -271,6 +310,15 @@ ous_status ous_set_gate(ous_tracker *tracker, int open);
  * then aims from the last of them, and plans no output for a time that has passed. Its
  * decisions then do depend on how the input is cut. */
 ous_status ous_set_delivery(ous_tracker *tracker, uint32_t n_times, float age, float interval);
+
+/* For scalp EEG in volts. */
+ous_suppression_config ous_default_suppressions(void);
+
+/* Start finding suppressions on every channel. Needs OUS_SUPPRESSIONS, and must come before
+ * the first sample. ous_process and ous_skip append them to `suppressions`, which must stay
+ * in place. The fits leave them out. The configuration is copied. */
+ous_status ous_set_suppressions(ous_tracker *tracker, const ous_suppression_config *config,
+                                ous_suppressions *suppressions);
 /* cffi: end */
 
 #ifdef __cplusplus

@@ -7,6 +7,7 @@
 #include "stream/periodogram.c"
 #include "stream/phase.c"
 #include "stream/spindles.c"
+#include "stream/suppressions.c"
 #include "stream/tracker.c"
 #include "stream/trigger.c"
 #include "stream/whittle_terms.c"

@@ -6,6 +6,7 @@ The names in ``__all__`` and in ``stream.__all__`` are public. All else may chan
 from . import _plugin, stream
 from ._util.checks import UnusableDataError
 from ._version import __version__
+from .anesthesia import Suppressions, detect_suppressions
 from .bursts import (
     BurstComparison,
     BurstGroup,
@@ -95,6 +96,7 @@ __all__ = [
     "SpindleComparison",
     "SpindleStatistics",
     "Spindles",
+    "Suppressions",
     "SwitchingFit",
     "SwitchingOU",
     "UnusableDataError",
@@ -115,6 +117,7 @@ __all__ = [
     "coupling_similarity",
     "detect_slow_waves",
     "detect_spindles",
+    "detect_suppressions",
     "envelope_drift",
     "fit_envelope_model",
     "fit_ou",

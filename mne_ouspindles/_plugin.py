@@ -7,7 +7,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from mne import BaseEpochs
 from mne.io import BaseRaw
 
-from . import bursts, coupling, recording, sleep, spindles, twin
+from . import anesthesia, bursts, coupling, recording, sleep, spindles, twin
 from .recording import Inst
 
 _P = ParamSpec("_P")
@@ -40,6 +40,7 @@ class Analyses:
     detect_slow_waves = _method(sleep.detect_slow_waves)
     slow_wave_coupling = _method(sleep.slow_wave_coupling)
     check_hypnogram = _method(sleep.check_hypnogram)
+    detect_suppressions = _method(anesthesia.detect_suppressions)
     fit_ou = _method(twin.fit_ou)
     project_ou = _method(twin.project_ou)
     track_ou = _method(twin.track_ou)

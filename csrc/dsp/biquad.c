@@ -26,6 +26,7 @@ void ous_biquad_design_corner(ous_biquad *sections, int n_sections, float corner
     }
 }
 
+OUS_SELDOM
 void ous_biquad_design_band(ous_biquad *sections, int n_sections, float low, float high) {
     const float centre = ous_sqrt(prewarp(low) * prewarp(high));
     const float width = (prewarp(high) - prewarp(low)) / centre;

@@ -4,13 +4,16 @@
 #define OVERSAMPLING 2.45f /* of the working rate over the top of the fit range */
 #define SEGMENT 4.0f       /* s, unless the band or the window asks for another length */
 #define FEWEST_BINS 12
+#define SLOWEST_ALPHA 5.0f /* Hz, from deep anaesthesia */
+#define FASTEST_ALPHA 14.0f /* to light */
 
 /* Comparisons are written so that NaN fails them. */
 static ous_status check(const ous_config *c) {
     const uint32_t known = OUS_CONTRAST | OUS_ENVELOPE | OUS_PHASE | OUS_SPREAD_FITS |
-                           OUS_TRIGGER | OUS_NO_FITS;
+                           OUS_TRIGGER | OUS_NO_FITS | OUS_SUPPRESSIONS | OUS_FOLLOW_ALPHA;
     const float nyquist = 0.5f * c->sfreq;
-    if (!(c->sfreq >= 1.0f && c->sfreq <= 1e5f)) return OUS_ERROR_RATE;
+    const float slowest = c->options & OUS_SUPPRESSIONS ? 50.0f : 1.0f;
+    if (!(c->sfreq >= slowest && c->sfreq <= 1e5f)) return OUS_ERROR_RATE;
     if (c->n_channels < 1 || c->n_channels > OUS_MAX_CHANNELS) return OUS_ERROR_CHANNELS;
     if (!(c->low >= 1e-5f * c->sfreq && c->low < c->high && c->high < nyquist))
         return OUS_ERROR_BAND;
@@ -69,8 +72,12 @@ ous_status ous_plan_make(ous_plan *plan, const ous_config *c) {
     /* An anti-aliasing filter shapes the last fifth below the Nyquist frequency. */
     const float above = ous_clamp(8.0f, 0.2f * c->high, c->high * 2.0f / 3.0f);
     const float top = ous_max(ous_min(c->high + above, 0.4f * c->sfreq), c->high);
-    const float low = c->fit_low > 0.0f ? c->fit_low : 0.5f * c->low;
+    const int follows = (c->options & OUS_FOLLOW_ALPHA) != 0;
+    const float lowest = follows ? ous_min(c->low, SLOWEST_ALPHA) : c->low;
+    const float low = c->fit_low > 0.0f ? c->fit_low : 0.5f * lowest;
     const float high = c->fit_high > 0.0f ? c->fit_high : top;
+    plan->sought[0] = ous_max(lowest, low);
+    plan->sought[1] = follows ? ous_clamp(FASTEST_ALPHA, c->high, high) : c->high;
     const float ratio = c->sfreq / (OVERSAMPLING * ous_max(high, top));
     plan->decimation = (uint32_t)ous_max(ratio, 1.0f);
     plan->rate = c->sfreq / (float)plan->decimation;

@@ -18,6 +18,7 @@ typedef struct {
     uint32_t hop;          /* ticks between segments */
     uint32_t length;       /* ticks in a segment; with the filter it spans two hops */
     uint32_t n_bins;       /* a multiple of four */
+    float sought[2];       /* Hz, between which a peak counts */
     float rate;            /* ticks a second */
     float spacing;         /* Hz, on average, between the bins that are kept */
     const float *taps;     /* [decimation][OUS_TAPS]: by sample, and ticks ahead */

@@ -52,8 +52,8 @@ void ous_scoring_bounds(const ous_fit *fit, const ous_plan *plan, uint32_t j, fl
         *low = ous_log(SLOWEST_DECAY / ous_plan_segment_seconds(plan));
         *high = ous_log(0.5f * OUS_PI * (last - first));
     } else if (rank == OUS_FREQ) {
-        *low = ous_max(plan->config.low - margin, 0.5f * plan->config.low);
-        *high = plan->config.high + margin;
+        *low = ous_max(plan->sought[0] - margin, 0.5f * plan->sought[0]);
+        *high = plan->sought[1] + margin;
     } else if (rank % 3 == OUS_FREQ) { /* the second focus may be any neighbour */
         *low = 0.9f * first;
         *high = 1.1f * last;

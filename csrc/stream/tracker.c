@@ -9,10 +9,12 @@
 #include "decimation.h"
 #include "phase.h"
 #include "spindles.h"
+#include "suppressions.h"
 #include "trigger.h"
 #include "periodogram.h"
 
 #define CHANNEL_FAULTS 4 /* all but the gap */
+#define SUPPRESSED 0x8000 /* no fault, but kept beside them */
 #define MAX_COUNT ((uint64_t)1 << 62)
 
 typedef struct {
@@ -24,7 +26,7 @@ typedef struct {
     uint32_t calm;          /* nor an artefact, if the channel is chosen */
     uint32_t chosen;        /* by the trigger's mask */
     uint16_t tick_faults;   /* so far in this tick */
-    uint16_t window_faults; /* in the window that awaits its fit */
+    uint16_t window_faults; /* in the window that awaits its fit, with SUPPRESSED */
 } channel;
 
 struct ous_tracker {
@@ -44,22 +46,28 @@ struct ous_tracker {
     float *rings;       /* [channel][length] */
     float *sums;        /* [channel][slot][bin] */
     uint32_t *segments; /* [channel][slot]: how many are in each sum */
-    ous_segmenter *segmenters; /* these five are null unless an option needs them */
+    ous_segmenter *segmenters; /* the rest are null unless an option needs them */
     ous_phase_plan *phase;
     ous_phaser *phasers;
     ous_fitted *fitted;
     ous_trigger *trigger;
+    ous_quiet_plan *quiet_plan;
+    ous_quiet *quiets; /* and this, until ous_set_suppressions */
 };
 
 /* Offsets of the parts, in bytes. */
 typedef struct {
     uint64_t taps, channels, rings, sums, segments;
-    uint64_t segmenters, phase, phasers, fitted, trigger, end;
+    uint64_t segmenters, phase, phasers, fitted, trigger, quiet, end;
 } layout;
+
+static uint64_t aligned(uint64_t bytes) {
+    return (bytes + OUS_ALIGNMENT - 1) & ~(uint64_t)(OUS_ALIGNMENT - 1);
+}
 
 static uint64_t reserve(layout *l, uint64_t bytes) {
     const uint64_t start = l->end;
-    l->end += (bytes + OUS_ALIGNMENT - 1) & ~(uint64_t)(OUS_ALIGNMENT - 1);
+    l->end += aligned(bytes);
     return start;
 }
 
@@ -83,6 +91,10 @@ static ous_status lay_out(const ous_config *config, ous_plan *plan, layout *l) {
     }
     if (config->options & OUS_PHASE) l->fitted = reserve(l, n * sizeof(ous_fitted));
     if (config->options & OUS_TRIGGER) l->trigger = reserve(l, sizeof(ous_trigger));
+    if (config->options & OUS_SUPPRESSIONS) {
+        l->quiet = reserve(l, sizeof(ous_quiet_plan));
+        reserve(l, n * sizeof(ous_quiet));
+    }
     return OUS_OK; /* the limits on channels and overlap keep the end under 2^31 */
 }
 
@@ -114,6 +126,7 @@ static uint32_t slices_per_tick(const ous_plan *plan) {
     return ticks > 1 ? (slices + ticks - 2) / (ticks - 1) : slices;
 }
 
+OUS_SELDOM
 ous_status ous_init(ous_tracker **tracker, void *memory, size_t bytes,
                     const ous_config *config) {
     ous_plan plan;
@@ -136,6 +149,7 @@ ous_status ous_init(ous_tracker **tracker, void *memory, size_t bytes,
     t->phasers = part(memory, l.phasers);
     t->fitted = part(memory, l.fitted);
     t->trigger = part(memory, l.trigger);
+    t->quiet_plan = part(memory, l.quiet);
     if (t->phase) ous_phase_design(t->phase, &t->plan);
     for (uint32_t c = 0; c < plan.config.n_channels; c++) {
         ous_intake_init(&t->channels[c].intake);
@@ -151,10 +165,14 @@ static void begin_fit(ous_tracker *t, uint32_t c) {
     const size_t index = (size_t)c * t->plan.n_windows + t->closed_slot;
     float *sum = t->sums + index * t->plan.n_bins;
     const uint32_t count = t->segments[index];
+    const uint32_t faults = t->channels[c].window_faults;
+    /* The bursts between suppressions are sound, so fewer segments will do. */
+    const int enough = count >= 2 && (faults & SUPPRESSED ? 6 : 3) * count >= t->possible;
     t->fit.estimate.channel = c;
-    t->fit.estimate.faults = t->channels[c].window_faults;
+    t->fit.estimate.faults = (uint16_t)(faults & (SUPPRESSED - 1));
     t->fit.estimate.usable = (float)count / (float)t->possible;
-    ous_fit_begin(&t->fit, &t->plan, sum, count >= 2 && 3 * count >= t->possible ? count : 0);
+    ous_fit_begin(&t->fit, &t->plan, sum, enough ? count : 0);
+    if (!enough && faults == SUPPRESSED) t->fit.estimate.status = OUS_FIT_SUPPRESSED;
     memset(sum, 0, t->plan.n_bins * sizeof *sum);
     t->segments[index] = 0;
 }
@@ -183,6 +201,9 @@ static void close_window(ous_tracker *t, ous_output *out) {
         uint32_t faults = t->gap_until > start ? OUS_FAULT_GAP : 0;
         for (int kind = 0; kind < CHANNEL_FAULTS; kind++)
             faults |= (uint32_t)(ch->fault_until[kind] > start) << kind;
+        if (t->quiets && t->quiets[c].quiet_until[0] > start) faults |= SUPPRESSED;
+        if (t->quiets && t->quiets[c].quiet_until[1] > start && !(faults & OUS_FAULT_CLIPPED))
+            faults |= OUS_FAULT_FLAT;
         ch->window_faults = (uint16_t)faults;
     }
     t->fit.estimate.time = end;
@@ -198,6 +219,14 @@ static void note_faults(channel *ch, uint32_t faults, uint64_t until) {
         if (faults >> kind & 1) ch->fault_until[kind] = until;
 }
 
+/* Whether the segment that ends now holds a dropout, or a suppression beyond its first
+ * quarter, which the window hardly weighs. */
+static int is_quiet(const ous_tracker *t, uint32_t c) {
+    const uint64_t start = t->count - 2 * (uint64_t)hop_samples(t);
+    const uint64_t *until = t->quiets[c].quiet_until;
+    return until[0] > start + hop_samples(t) / 2 || until[1] > start;
+}
+
 /* Add the segment that ends now to the windows that began before it did. */
 static void end_hop(ous_tracker *t) {
     const ous_plan *plan = &t->plan;
@@ -208,7 +237,7 @@ static void end_hop(ous_tracker *t) {
     ous_welch_prepare(&tables, plan);
     for (uint32_t c = 0; c < plan->config.n_channels; c++) {
         channel *ch = &t->channels[c];
-        if (ch->sound < 2 * plan->hop) continue;
+        if (ch->sound < 2 * plan->hop || (t->quiets && is_quiet(t, c))) continue;
         const float *ring = t->rings + (size_t)c * plan->length;
         ous_welch_periodogram(&tables, plan, ring, t->ring_position, density);
         if (ous_welch_is_artefact(&ch->history, density, plan->n_bins)) {
@@ -309,7 +338,7 @@ static void end_tick(ous_tracker *t, ous_output *out) {
     if (t->rings) end_hop(t);
 }
 
-/* Take in samples that lie within one tick and one step. */
+/* Take in samples that lie within one tick, one step and one frame. */
 static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_stride,
                  size_t channel_stride) {
     const ous_config *config = &t->plan.config;
@@ -319,9 +348,11 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
         const float *x = samples + c * channel_stride;
         const uint32_t faults =
             ous_intake_run(&ch->intake, config, taps, x, time_stride, n, (uint32_t)t->count);
+        const uint32_t real =
+            t->quiets ? ous_quiet_run(&t->quiets[c], t->quiet_plan, x, time_stride, n, faults) : faults;
         if (faults) { /* dated to the tick's start, which no cut of the input can move */
             ch->tick_faults |= (uint16_t)faults;
-            note_faults(ch, faults, t->count - t->position + 1);
+            note_faults(ch, real, t->count - t->position + 1);
         }
         if (t->fitted)
             ous_phase_run(&t->phasers[c], &t->fitted[c], t->phase, x, time_stride, n);
@@ -330,6 +361,10 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
     }
     t->position += n;
     t->count += n;
+    if (!t->quiets || (t->quiet_plan->position += n) < t->quiet_plan->frame) return;
+    t->quiet_plan->position = 0;
+    for (uint32_t c = 0; c < config->n_channels; c++)
+        ous_quiet_end_frame(&t->quiets[c], t->quiet_plan, c, t->count);
 }
 
 static int is_usable(const ous_output *out) {
@@ -344,6 +379,8 @@ ous_status ous_process(ous_tracker *t, const float *samples, size_t n_times,
         uint32_t n = is_aiming(t) ? 1 : t->plan.decimation - t->position;
         if (n > n_times - done) n = (uint32_t)(n_times - done);
         if (n > t->window_end - t->count) n = (uint32_t)(t->window_end - t->count);
+        if (t->quiets && n > t->quiet_plan->frame - t->quiet_plan->position)
+            n = t->quiet_plan->frame - t->quiet_plan->position;
         take(t, samples + done * time_stride, n, time_stride, channel_stride);
         done += n;
         if (t->position == t->plan.decimation) end_tick(t, out);
@@ -357,12 +394,19 @@ ous_status ous_process(ous_tracker *t, const float *samples, size_t n_times,
     return OUS_OK;
 }
 
+static void skip_quietly(ous_tracker *t, uint64_t n_times) {
+    t->quiet_plan->position = 0;
+    for (uint32_t c = 0; c < t->plan.config.n_channels; c++)
+        ous_quiet_skip(&t->quiets[c], t->quiet_plan, c, t->count, n_times);
+}
+
 ous_status ous_skip(ous_tracker *t, uint64_t n_times, ous_output *out) {
     if (!t || !is_usable(out)) return OUS_ERROR_ARGUMENT;
     if (n_times >= MAX_COUNT || t->count + n_times >= MAX_COUNT) return OUS_ERROR_ARGUMENT;
     const ous_plan *plan = &t->plan;
     const uint64_t last_tick = t->count - t->position;
     for (uint32_t c = 0; c < plan->config.n_channels; c++) interrupt(t, c, last_tick, out);
+    if (t->quiets) skip_quietly(t, n_times);
     t->count += n_times;
     t->position = (uint32_t)(t->count % plan->decimation);
     t->hop_position = (uint32_t)(t->count / plan->decimation % plan->hop);
@@ -417,6 +461,17 @@ ous_status ous_set_delivery(ous_tracker *t, uint32_t n_times, float age, float i
     t->trigger->newest = t->count + n_times;
     t->trigger->age = age;
     t->trigger->interval = interval;
+    return OUS_OK;
+}
+
+ous_status ous_set_suppressions(ous_tracker *t, const ous_suppression_config *config,
+                                ous_suppressions *out) {
+    if (!t || !t->quiet_plan || t->count || !config || !out || (!out->suppressions && out->capacity))
+        return OUS_ERROR_ARGUMENT;
+    const ous_status status = ous_quiet_design(t->quiet_plan, config, t->plan.config.sfreq, out);
+    if (status != OUS_OK) return status;
+    t->quiets = (void *)((char *)t->quiet_plan + aligned(sizeof *t->quiet_plan));
+    skip_quietly(t, 0);
     return OUS_OK;
 }
 

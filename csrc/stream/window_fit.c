@@ -20,6 +20,11 @@ static const uint8_t deadline[] = {1, 11, OUS_FIT_SLICES - 4, OUS_FIT_SLICES, OU
 /* Two foci are two peaks at this many summed half widths, or at this ratio of widths. */
 #define SEPARATION 1.5f
 #define PEDESTAL 5.0f
+/* The spectrum must rise to a followed peak by a factor of this over its frequency. A slow
+ * one must rise more, since a knee in a steep background looks like it. */
+#define RISE 14.0f
+
+static int follows(const ous_plan *plan) { return (plan->config.options & OUS_FOLLOW_ALPHA) != 0; }
 
 static void begin_stage(ous_fit *fit, uint8_t stage, uint8_t foci) {
     memset(fit->move, 0, sizeof fit->move);
@@ -35,7 +40,7 @@ static void guess_background(ous_fit *fit, const ous_plan *plan, float inside, o
     const float width = ous_plan_bin_width(plan);
     for (uint32_t i = 0; i < plan->n_bins; i++) {
         const float f = plan->bin[i] * width;
-        t->share[i] = f >= plan->config.low && f <= plan->config.high ? inside : 1.0f;
+        t->share[i] = f >= plan->sought[0] && f <= plan->sought[1] ? inside : 1.0f;
         t->residual[i] = t->share[i] * ous_log(fit->model.density[i]);
     }
     memset(fit->best, 0, sizeof fit->best);
@@ -85,7 +90,7 @@ static void start_one_focus(ous_fit *fit, const ous_plan *plan, ous_terms *t, ou
     guess_background(fit, plan, 0.3f, t, q);
     ous_model_spline(&fit->model, fit->best, t->share);
     for (uint32_t i = 0; i < plan->n_bins; i++) t->share[i] = ous_exp(t->share[i]) + 1e-20f;
-    scan(fit, plan, t->share, plan->config.low, plan->config.high, t->residual,
+    scan(fit, plan, t->share, plan->sought[0], plan->sought[1], t->residual,
          fit->best + fit->model.splines);
     begin_stage(fit, ONE_FOCUS, 1);
 }
@@ -137,7 +142,7 @@ static uint8_t judge(const ous_fit *fit, const ous_plan *plan, uint32_t j) {
     const float *p = fit->best + j;
     float slowest, fastest;
     ous_scoring_bounds(fit, plan, j + OUS_LOG_DECAY, &slowest, &fastest);
-    if (p[OUS_FREQ] < plan->config.low || p[OUS_FREQ] > plan->config.high)
+    if (p[OUS_FREQ] < plan->sought[0] || p[OUS_FREQ] > plan->sought[1])
         return OUS_FIT_OUTSIDE_BAND;
     return p[OUS_LOG_DECAY] >= fastest ? OUS_FIT_TOO_BROAD : OUS_FIT_OK;
 }
@@ -159,8 +164,20 @@ static ous_surround surround(const ous_fit *fit, const ous_plan *plan, float her
     return found;
 }
 
+/* By what factor the model rises to a frequency, from its lowest point before. */
+static float rise_to(const ous_fit *fit, const ous_plan *plan, const ous_terms *t, float hertz) {
+    float dip = 1e30f, rise = 0.0f;
+    for (uint32_t i = 0; i < plan->n_bins && ous_bin_freq(plan, i) < hertz + plan->spacing; i++) {
+        const float model = fit->model.density[i] / ous_max(t->residual[i] + 1.0f, 1e-6f);
+        dip = ous_min(model, dip);
+        if (ous_bin_freq(plan, i) > hertz - 2.0f * plan->spacing) rise = ous_max(model / dip, rise);
+    }
+    return rise;
+}
+
 /* Write the band's tallest focus into the estimate. Returns whether it is beyond doubt. */
-static int conclude(ous_fit *fit, const ous_plan *plan, const ous_equations *q) {
+static int conclude(ous_fit *fit, const ous_plan *plan, const ous_terms *t,
+                    const ous_equations *q) {
     ous_estimate *e = &fit->estimate;
     uint32_t j = fit->model.splines;
     float slowest, fastest;
@@ -185,6 +202,7 @@ static int conclude(ous_fit *fit, const ous_plan *plan, const ous_equations *q) 
     e->freq_low = p[OUS_FREQ] - margin;
     e->freq_high = p[OUS_FREQ] + margin;
     fit->surround = surround(fit, plan, e->freq);
+    if (follows(plan) && rise_to(fit, plan, t, e->freq) * e->freq < RISE) e->status = OUS_FIT_SHOULDER;
     return wald(q, j) > BEYOND_DOUBT && decay < OUS_PI * fit->model.spacing * e->freq;
 }
 
@@ -227,7 +245,9 @@ static void end_stage(ous_fit *fit, const ous_plan *plan, ous_terms *t, const ou
     const float found = ous_scoring_criterion(fit, plan, q) + price[fit->model.foci];
     const uint8_t stage = fit->stage;
     if (stage == NO_FOCUS) {
-        if (found < fit->criterion) {
+        /* A background that itself rises to the peak has only taken its place. */
+        const int is_hump = follows(plan) && rise_to(fit, plan, t, fit->estimate.freq) > 2.0f;
+        if (found < fit->criterion && !is_hump) {
             set_status(&fit->estimate, OUS_FIT_NO_PEAK);
             fit->estimate.misfit = ous_scoring_misfit(fit, plan);
         }
@@ -237,7 +257,7 @@ static void end_stage(ous_fit *fit, const ous_plan *plan, ous_terms *t, const ou
     if (q->gain < 1.0f) ous_scoring_move(fit, plan, fit->best);
     if (stage == ONE_FOCUS || (found < fit->criterion && are_two_peaks(one, one + 3))) {
         fit->criterion = found;
-        fit->certain = (uint8_t)conclude(fit, plan, q);
+        fit->certain = (uint8_t)conclude(fit, plan, t, q);
     }
     if (stage == TWO_FOCI || !start_two_foci(fit, plan, t))
         fit->stage = fit->certain ? DONE : RESTART;

@@ -107,11 +107,21 @@ static void announce(device *d, const ous_output *out) {
     d->decisions.n_decisions = d->decisions.lost_decisions = 0;
 }
 
+static void send_suppressions(device *d) {
+    ous_suppressions *found = &d->suppressions;
+    for (uint32_t i = 0; i < found->n_suppressions; i++)
+        if (found->suppressions[i].type != OUS_DROPOUT)
+            device_send(OUS_WIRE_SUPPRESSION, &found->suppressions[i], sizeof(ous_suppression));
+    d->status.lost_records += found->lost_suppressions;
+    found->n_suppressions = found->lost_suppressions = 0;
+}
+
 static void deliver(device *d, const ous_output *out) {
     if (is_divided(d))
         dequeue(d);
     else if (out->n_spindles | d->decisions.n_decisions)
         announce(d, out);
+    if (d->suppressions.n_suppressions) send_suppressions(d);
     for (uint32_t i = 0; i < out->n_estimates; i++)
         device_send(OUS_WIRE_ESTIMATE, &out->estimates[i], sizeof(ous_estimate));
     if (out->lost_estimates) d->status.lost_records += out->lost_estimates;
@@ -254,7 +264,7 @@ void device_finish(device *d) {
 typedef struct {
     ous_config config, urgent;
     size_t bytes, urgent_bytes, total;
-    uint32_t n_estimates, n_spindles, n_decisions;
+    uint32_t n_estimates, n_spindles, n_decisions, n_suppressions;
 } layout;
 
 static ous_status lay_out(const ous_wire_settings *settings, uint32_t options, layout *l) {
@@ -269,16 +279,18 @@ static ous_status lay_out(const ous_wire_settings *settings, uint32_t options, l
     l->n_estimates = l->config.step * l->config.high >= 1.0f ? n : 2 * n;
     l->n_spindles = (asked & OUS_CONTRAST ? 2 * n : 0) + (asked & OUS_ENVELOPE ? 3 * n : 0);
     l->n_decisions = asked & OUS_TRIGGER ? 2 * n + 1 : 0;
+    l->n_suppressions = asked & OUS_SUPPRESSIONS ? 6 * n : 0; /* a gap decides 1.5 s at once */
     ous_status status = OUS_OK;
     if (DEVICE_URGENT && settings->source == OUS_WIRE_FROM_ADC) {
         l->config.options &= ~(DETECTORS | OUS_TRIGGER);
-        l->urgent.options |= OUS_NO_FITS;
+        l->urgent.options = (l->urgent.options & ~(uint32_t)OUS_SUPPRESSIONS) | OUS_NO_FITS;
         status = ous_size(&l->urgent, &l->urgent_bytes);
     }
     if (status == OUS_OK) status = ous_size(&l->config, &l->bytes);
     if (status == OUS_OK)
         l->total = l->bytes + l->urgent_bytes + l->n_estimates * sizeof(ous_estimate) +
-                   l->n_spindles * sizeof(ous_spindle) + l->n_decisions * sizeof(ous_decision);
+                   l->n_spindles * sizeof(ous_spindle) + l->n_decisions * sizeof(ous_decision) +
+                   l->n_suppressions * sizeof(ous_suppression);
     return status;
 }
 
@@ -309,9 +321,15 @@ static int begin(device *d, const ous_wire_pin *pin) {
     ous_spindle *spindles = (void *)(estimates + l.n_estimates);
     d->room = (ous_output){estimates, spindles, l.n_estimates, l.n_spindles, 0, 0, 0, 0};
     d->decisions = (ous_decisions){(void *)(spindles + l.n_spindles), l.n_decisions, 0, 0, 0};
+    d->suppressions =
+        (ous_suppressions){(void *)(d->decisions.decisions + l.n_decisions), l.n_suppressions, 0, 0};
     d->urgent = NULL;
     ous_status status = ous_init(&d->tracker, d->memory, l.bytes, &l.config);
     if (l.urgent_bytes && !status) status = ous_init(&d->urgent, rest, l.urgent_bytes, &l.urgent);
+    if (l.n_suppressions && !status) {
+        const ous_suppression_config levels = ous_default_suppressions();
+        status = ous_set_suppressions(d->tracker, &levels, &d->suppressions);
+    }
     if (is_divided(d)) ous_defer_amplitudes(d->urgent);
     if (has_trigger(d) && !status)
         status = ous_set_trigger(d->urgent ? d->urgent : d->tracker, &pin->trigger, pin->mask,

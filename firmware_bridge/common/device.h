@@ -38,6 +38,7 @@ typedef struct {
     ous_tracker *urgent; /* null unless the work is divided */
     ous_info info;
     ous_decisions decisions; /* its capacity is 0 without a trigger */
+    ous_suppressions suppressions;
     trigger_pin pin;
     volatile uint8_t gate;
     uint8_t lead_off;             /* since the last status that was due */

@@ -28,7 +28,8 @@ enum {
     OUS_WIRE_SPINDLE = 0x83,  /* ous_spindle */
     OUS_WIRE_GAP = 0x84,      /* ous_wire_gap */
     OUS_WIRE_DECISION = 0x85, /* ous_wire_decision */
-    OUS_WIRE_TESTED = 0x86    /* ous_wire_tested */
+    OUS_WIRE_TESTED = 0x86,   /* ous_wire_tested */
+    OUS_WIRE_SUPPRESSION = 0x87 /* ous_suppression, unless it is a dropout */
 };
 
 enum { OUS_WIRE_FROM_LINK = 0, OUS_WIRE_FROM_ADC = 1 };                 /* source */

@@ -20,6 +20,7 @@ static const char usage[] =
     "  --method NAME         contrast (default), envelope or none\n"
     "  --threshold X         of contrast; lower is sooner (default: 4.7)\n"
     "  --fit-range LOW-HIGH  frequencies to fit, in Hz\n"
+    "  --suppressions        announce the suppressions of anaesthesia\n"
     "  --format json|wire    JSON lines (default), or the wire protocol\n"
     "  --output PATH         a file to append to, or a serial port (115200 baud)\n"
     "  --save FOLDER         save the signal there, as BrainVision files\n\n"
@@ -76,7 +77,7 @@ static const char *band(const char *flag, const char *text, float *low, float *h
 void check_settings(const options *o, const ous_config *c, size_t *bytes) {
     static const char *const reasons[] = {
         "--threshold must be above 1 and at most 1e6",
-        "--sfreq must be from 1 to 100,000 Hz",
+        "--sfreq must be from 1 to 100,000 Hz, and at least 50 with --suppressions",
         "there is no channel",
         "--band must rise, and end below half the sampling rate",
         "--fit-range must hold the band, and end below half the sampling rate",
@@ -110,8 +111,9 @@ static void take_tracking(options *o, int key, const char *flag) {
     case 'w': c->window = (float)number(flag, optarg); break;
     case 's': c->step = (float)number(flag, optarg); break;
     case 't': c->threshold = (float)number(flag, optarg); break;
+    case 'q': c->options |= OUS_SUPPRESSIONS; break;
     case 'm':
-        c->options &= OUS_TRIGGER;
+        c->options &= OUS_TRIGGER | OUS_SUPPRESSIONS;
         c->options |= methods[choice(flag, optarg, "contrast|envelope|none")];
         break;
     default: begin_trigger(o);
@@ -176,7 +178,8 @@ options parse_options(int argc, char **argv) {
         {"gain", 1, 0, 'G'},      {"montage", 1, 0, 'M'}, {"vref", 1, 0, 'V'},
         {"no-bias", 0, 0, 'B'},   {"drdy", 1, 0, 'D'},    {"no-lead-off", 0, 0, 'L'},
         {"gpio", 1, 0, 'C'},      {"pin", 1, 0, 'P'},     {"test-signal", 0, 0, 'X'},
-        {"save", 1, 0, 'a'},      {"trigger", 0, 0, 'T'}, {0, 0, 0, 0}};
+        {"save", 1, 0, 'a'},      {"trigger", 0, 0, 'T'}, {"suppressions", 0, 0, 'q'},
+        {0, 0, 0, 0}};
     options o = {.band = "alpha", .gpio = "/dev/gpiochip0", .drdy_line = 26, .pin_line = NO_LINE,
                  .converter = ADS1299_DEFAULTS, .config = ous_default_config(0, 0),
                  .pin = {.pulse = OUS_WIRE_LONGEST_PULSE, .open = 1}};
@@ -192,7 +195,7 @@ options parse_options(int argc, char **argv) {
         else if (key == 'S') o.spi = optarg;
         else if (key == 'r') o.config.sfreq = (float)number(flag, optarg);
         else if (key == 'n') number(flag, optarg), o.config.n_channels = count(flag, optarg);
-        else if (strchr("bgwstmT", key)) take_tracking(&o, key, flag), o.tracks = 1;
+        else if (strchr("bgwstmqT", key)) take_tracking(&o, key, flag), o.tracks = 1;
         else if (strchr("GMVBL", key)) take_converter(&o, key, flag);
         else if (strchr("ciufoaCDPX", key)) take_linux(&o, key, o.for_linux = flag);
         else if (key == 'h') fputs(usage, stdout), exit(0);
@@ -202,6 +205,7 @@ options parse_options(int argc, char **argv) {
     if (optind < argc) fail(MISUSED, "'%s' follows no option. See --help.", argv[optind]);
     if (o.config.options & OUS_TRIGGER && !o.band_given)
         o.band = band("band", "sigma", &o.config.low, &o.config.high);
+    if (!strcmp(o.band, "alpha")) o.config.options |= OUS_FOLLOW_ALPHA;
     check_source(&o, for_spi);
 
     /* Refuse now what would be refused once the source answers. */

@@ -69,7 +69,9 @@ static void add_head(const char *type, uint32_t channel) {
 /* In the words of the package's window_status. */
 static const char *verdict(const ous_estimate *e) {
     static const char *const statuses[] = {"ok", "no peak", "peak outside the band",
-                                           "peak too broad", "too little signal"};
+                                           "peak too broad", "too little signal",
+                                           "only a shoulder on the background",
+                                           "mostly suppressed"};
     if (e->decay_low == 0) return "a steady tone, too narrow for a decay: look for interference";
     if ((double)e->decay_high > 3 * (double)e->decay)
         return "decay uncertain by over a factor of 3: lengthen the window";
@@ -97,8 +99,23 @@ static void add_estimate(const ous_estimate *e) {
     add("\"");
 }
 
+static const char *const kinds[] = {"started", "ok", "interrupted"};
+
+const char *suppression_type(const ous_suppression *s) {
+    return s->type == OUS_ALPHA ? "alpha" : "isoelectric";
+}
+
+/* As "type" names the line, "suppression" holds the record's own. */
+static void add_suppression(const ous_suppression *s) {
+    add_head("suppression", s->channel);
+    add(",\"suppression\":\"%s\"", suppression_type(s));
+    add_time("onset", s->onset);
+    add_time("duration", s->end - s->onset);
+    add_time("detected_at", s->detected_at);
+    add(",\"status\":\"%s\"", kinds[s->kind]);
+}
+
 static void add_spindle(const ous_spindle *s) {
-    static const char *const statuses[] = {"started", "ok", "interrupted"};
     add_head(s->kind == OUS_SPINDLE_STARTED ? "onset" : "spindle", s->channel);
     add(",\"method\":\"%s\"", s->method == OUS_CONTRAST ? "contrast" : "envelope");
     add_time("onset", s->onset);
@@ -107,7 +124,7 @@ static void add_spindle(const ous_spindle *s) {
     add_float("amplitude", s->amplitude);
     add_float("freq", s->freq);
     add_time("detected_at", s->detected_at);
-    add(",\"status\":\"%s\"", statuses[s->kind]);
+    add(",\"status\":\"%s\"", kinds[s->kind]);
 }
 
 static const char *const outcomes[] = {"stimulus",    "delayed",       "sham",
@@ -210,6 +227,7 @@ void device_send(uint8_t type, const void *payload, size_t length) {
     used = 0;
     if (type == OUS_WIRE_ESTIMATE) add_estimate(payload);
     if (type == OUS_WIRE_SPINDLE) add_spindle(payload);
+    if (type == OUS_WIRE_SUPPRESSION) add_suppression(payload);
     if (type == OUS_WIRE_DECISION) add_decision(payload);
     if (type == OUS_WIRE_GAP) add_gap(payload);
     if (type == OUS_WIRE_STATUS) add_status(payload);

@@ -46,6 +46,7 @@ void check_trigger(const options *o, const ous_config *config);
 
 /* output.c, which also has device_send */
 void open_output(const options *o);
+const char *suppression_type(const ous_suppression *record);
 const char *decision_condition(const ous_wire_decision *made);
 const char *decision_status(const ous_wire_decision *made);
 double decision_time(const ous_wire_decision *made); /* s, of a trial's arrival */

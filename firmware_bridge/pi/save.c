@@ -141,6 +141,7 @@ static void mark_channel(const char *kind, uint32_t channel, const char *why, ui
 void save_message(uint8_t type, const void *payload) {
     const ous_wire_gap *gap = payload;
     const ous_spindle *spindle = payload;
+    const ous_suppression *quiet = payload;
     const ous_wire_decision *made = payload;
     if (type == OUS_WIRE_GAP) {
         if (gap->length == 0 && written && !lost) mark("EDGE boundary", "", written, 0, "");
@@ -148,6 +149,10 @@ void save_message(uint8_t type, const void *payload) {
     } else if (type == OUS_WIRE_SPINDLE && spindle->kind != OUS_SPINDLE_STARTED) {
         mark_channel("spindle", spindle->channel, "", spindle->onset,
                      spindle->end - spindle->onset);
+    } else if (type == OUS_WIRE_SUPPRESSION && quiet->kind != OUS_STARTED) {
+        char text[40];
+        snprintf(text, sizeof text, "%s/EEG %u", suppression_type(quiet), (unsigned)quiet->channel + 1);
+        mark("suppression", text, quiet->onset, quiet->end - quiet->onset, "");
     } else if (type == OUS_WIRE_DECISION && isnan(made->late)) {
         mark_channel("withheld", made->decision.channel, decision_status(made),
                      made->decision.decided_at - 1, 0);

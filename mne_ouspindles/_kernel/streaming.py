@@ -3,12 +3,12 @@
 Records are structured arrays laid out as the C structures, with times in samples.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._util.checks import UnusableDataError
+from .._util.checks import UnusableDataError, check_positive
 from ._native import ffi, lib
 
 METHODS = {"contrast": lib.OUS_CONTRAST, "envelope": lib.OUS_ENVELOPE}
@@ -20,7 +20,13 @@ STATUSES = {
     lib.OUS_FIT_OUTSIDE_BAND: "peak outside the band",
     lib.OUS_FIT_TOO_BROAD: "peak too broad",
     lib.OUS_FIT_NO_SIGNAL: "too little signal",
+    lib.OUS_FIT_SHOULDER: "only a shoulder on the background",
+    lib.OUS_FIT_SUPPRESSED: "mostly suppressed",
 }
+# The kernel reports dropouts beside them.
+SUPPRESSIONS = {lib.OUS_ISOELECTRIC: "isoelectric", lib.OUS_ALPHA: "alpha"}
+LEAST_RATE = 50.0  # Hz, for suppressions
+FOLLOWED = (5.0, 14.0)  # Hz, over which a peak is sought in the band "alpha"
 _FAULTS = {
     lib.OUS_FAULT_GAP: "gap",
     lib.OUS_FAULT_NOT_FINITE: "not finite",
@@ -60,13 +66,32 @@ def _dtype(struct: str) -> np.dtype:
 
 ESTIMATE, SPINDLE, PHASE = map(_dtype, ("ous_estimate", "ous_spindle", "ous_phase"))
 CONFIG, TRIGGER = _dtype("ous_config"), _dtype("ous_trigger_config")
-DECISION = _dtype("ous_decision")
+DECISION, SUPPRESSION = _dtype("ous_decision"), _dtype("ous_suppression")
+
+
+def suppression_rules(threshold: float | None, volt: float = 1.0) -> dict[str, float]:
+    """Return an ``ous_suppression_config``, for samples in which a volt is so large.
+
+    ``threshold`` is the iso-electric level in volts, and moves alpha's with it.
+    """
+    config = lib.ous_default_suppressions()
+    rules = {name: float(f"{getattr(config, name):.7g}") for name in dir(config)}
+    if threshold is not None:
+        if not 0 < check_positive("The threshold", threshold) < 1e-3:
+            raise ValueError(
+                "The threshold of suppressions is in volts, such as "
+                f"{rules['isoelectric']:g}; got {threshold:g}."
+            )
+        volt *= threshold / rules["isoelectric"]
+    return rules | {name: rules[name] * volt for name in SUPPRESSIONS.values()}
 
 
 def is_known(record: np.void) -> bool:
     """Say whether the codes in a record from elsewhere have names."""
     if record.dtype.names == DECISION.names:
         return record["outcome"] in OUTCOMES
+    if record.dtype.names == SUPPRESSION.names:
+        return record["type"] in SUPPRESSIONS and record["kind"] <= INTERRUPTED
     if record.dtype.names == ESTIMATE.names:
         return record["status"] in STATUSES and record["faults"] < len(QUALITIES)
     return record["method"] in METHODS.values() and record["kind"] <= INTERRUPTED
@@ -75,7 +100,10 @@ def is_known(record: np.void) -> bool:
 def _refusal(status: int, c: Any) -> str:
     band = f"{c.low:g}–{c.high:g} Hz"
     return {
-        lib.OUS_ERROR_RATE: f"sfreq must be from 1 to 100,000 Hz; got {c.sfreq:g}.",
+        lib.OUS_ERROR_RATE: (
+            f"sfreq must be from 1 to 100,000 Hz, and at least {LEAST_RATE:g} Hz for "
+            f"suppressions; got {c.sfreq:g}."
+        ),
         lib.OUS_ERROR_CHANNELS: f"The limit is {lib.OUS_MAX_CHANNELS} channels.",
         lib.OUS_ERROR_BAND: (
             f"At {c.sfreq:g} Hz a band must lie from {c.sfreq / 1e5:g} Hz to below "
@@ -130,6 +158,9 @@ class StreamKernel:
         fit_range: tuple[float, float] | None = None,
         spread_fits: bool = False,
         trigger: bool = False,
+        fits: bool = True,
+        follow: bool = False,
+        suppressions: Mapping[str, float] | None = None,
     ) -> None:
         channels = min(n_channels, lib.OUS_MAX_CHANNELS + 1)
         config = ffi.new("ous_config *", lib.ous_default_config(sfreq, channels))
@@ -144,6 +175,9 @@ class StreamKernel:
             | lib.OUS_PHASE * phase
             | lib.OUS_SPREAD_FITS * spread_fits
             | lib.OUS_TRIGGER * trigger
+            | lib.OUS_NO_FITS * (not fits)
+            | lib.OUS_FOLLOW_ALPHA * follow
+            | lib.OUS_SUPPRESSIONS * bool(suppressions)
         )
         size = ffi.new("size_t *")
         if status := lib.ous_size(config, size):
@@ -177,6 +211,16 @@ class StreamKernel:
         self._output.spindle_capacity = len(self._spindles)
         self._decided = ffi.new("ous_decisions *")
         self._decisions: list[np.ndarray] = []
+        self._quiet = ffi.new("ous_suppressions *")
+        self._suppressions: list[np.ndarray] = []
+        if suppressions:  # a frame of 0.1 s ends one and starts one, and 16 may wait
+            frames = int(self._block / (0.09 * sfreq)) + 17
+            self._quiet_room = room = np.empty(2 * n_channels * frames, SUPPRESSION)
+            self._quiet.suppressions = ffi.from_buffer("ous_suppression[]", room)
+            self._quiet.capacity = len(room)
+            rules = ffi.new("ous_suppression_config *", dict(suppressions))
+            if lib.ous_set_suppressions(self._tracker, rules, self._quiet):
+                raise ValueError(f"The kernel refuses the levels {suppressions}.")
 
     def set_trigger(self, config: np.ndarray, mask: bytes | None = None) -> None:
         """Start the trigger, for which the kernel must have been given room."""
@@ -204,9 +248,15 @@ class StreamKernel:
         parts, self._decisions = self._decisions, []
         return np.concatenate(parts) if parts else np.empty(0, DECISION)
 
+    def suppressions(self) -> np.ndarray:
+        """Return the records of suppressions since this was last called."""
+        parts, self._suppressions = self._suppressions, []
+        return np.concatenate(parts) if parts else np.empty(0, SUPPRESSION)
+
     def _drain(self) -> tuple[np.ndarray, np.ndarray]:
         out = self._output
-        if out.lost_estimates or out.lost_spindles or self._decided.lost_decisions:
+        lost = self._decided.lost_decisions + self._quiet.lost_suppressions
+        if out.lost_estimates or out.lost_spindles or lost:
             raise RuntimeError("The kernel gave more records than it should.")
         estimates = self._estimates[: out.n_estimates].copy()
         spindles = self._spindles[: out.n_spindles].copy()
@@ -214,6 +264,9 @@ class StreamKernel:
         if count := self._decided.n_decisions:
             self._decisions.append(self._room[:count].copy())
             self._decided.n_decisions = 0
+        if count := self._quiet.n_suppressions:
+            self._suppressions.append(self._quiet_room[:count].copy())
+            self._quiet.n_suppressions = 0
         return estimates, spindles
 
     def process(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -65,6 +65,15 @@ def blocks(pairs: np.ndarray, size: int, pad: int) -> Iterator[tuple[slice, slic
             yield slice(start, stop), padded
 
 
+def before(pairs: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Count the samples of a sorted set that lie before each point."""
+    if not len(pairs):
+        return np.zeros(len(points))
+    totals = np.cumsum(np.diff(pairs)[:, 0])
+    counts = np.c_[np.r_[0, totals[:-1]], totals]
+    return np.interp(points, pairs.ravel(), counts.ravel())
+
+
 def length(pairs: np.ndarray) -> int:
     """Count the samples."""
     return int((pairs[:, 1] - pairs[:, 0]).sum())

@@ -22,7 +22,9 @@ _PRESETS = {
     **dict.fromkeys(
         ("slow_wave_method", "slow_wave_threshold", "undo_highpass"), ("sleep",)
     ),
-    **dict.fromkeys(("track_window", "track_step"), ("anesthesia",)),
+    **dict.fromkeys(
+        ("track_window", "track_step", "suppression_threshold"), ("anesthesia",)
+    ),
     **dict.fromkeys(("least_burst", "burst_percentile", "rho"), ("beta",)),
 }
 
@@ -169,6 +171,12 @@ def _add_criteria(add: Callable[..., object]) -> None:
     add("--burst-percentile", type=float, metavar="P", help="default: 75")
     add("--track-window", type=float, metavar="S", help="default: 60")
     add("--track-step", type=float, metavar="S", help="default: 10")
+    add(
+        "--suppression-threshold",
+        type=lambda text: 1e-6 * float(text),
+        metavar="UV",
+        help="the iso-electric level; default: 0.8 uV",
+    )
 
 
 def settings_from(args: argparse.Namespace) -> Settings:

@@ -116,6 +116,15 @@ def add_parser(subparsers: Any) -> None:
         metavar="LOW-HIGH",
         help="frequencies to fit, in Hz",
     )
+    add(
+        "--suppressions",
+        nargs="?",
+        type=lambda text: 1e-6 * float(text),
+        const=True,
+        default=False,
+        metavar="UV",
+        help="announce the suppressions of anaesthesia (default level: 0.8 uV)",
+    )
     add("--twin-check", action="store_true", help="compare each window with its twin")
 
     add = parser.add_argument_group("stimulation").add_argument
@@ -138,9 +147,9 @@ def add_parser(subparsers: Any) -> None:
         nargs="?",
         const="ouspindles",
         metavar="NAME",
-        help="publish on the outlets NAME-estimates and NAME-spindles",
+        help="publish on the outlets NAME-estimates, NAME-spindles and so on",
     )
-    add("--quiet", action="store_true", help="print no estimates and no spindles")
+    add("--quiet", action="store_true", help="print no estimates and no events")
 
 
 def _source(args: argparse.Namespace) -> stream.Source:
@@ -240,6 +249,7 @@ def _run(args: argparse.Namespace) -> int:
             method=None if args.method == "none" else args.method,
             threshold=args.threshold,
             fit_range=args.fit_range,
+            suppressions=args.suppressions,
         )
     finally:
         signal.signal(signal.SIGTERM, previous)
@@ -251,6 +261,7 @@ def _run(args: argparse.Namespace) -> int:
         f"Stopped after {summary.duration:.1f} s. Estimates: {summary.n_estimates}. "
         f"Spindles: {summary.n_spindles}. Gaps: {summary.n_gaps} "
         f"({summary.n_lost} samples)."
+        + f" Suppressions: {summary.n_suppressions}." * bool(args.suppressions)
         + (f" Files are in {args.out}." if args.out else "")
     )
     if args.out:  # an earlier run's must not pass for this one's

@@ -24,6 +24,7 @@ from ..report import (
     describe_coverage,
     describe_heartbeat,
     finding,
+    in_reading_order,
     new_page,
     results_page,
     save_page,
@@ -36,7 +37,12 @@ from ._presets import Results, run_preset
 from ._tables import UNITS_NOTE, tables_of, units_of
 
 RECORD_VERSION = 1
-_ANNOTATED = {"spindles": "spindles", "track": "regimes", "profile": "bursts"}
+_ANNOTATED = {
+    "spindles": "spindles",
+    "suppressions": "suppressions",
+    "track": "regimes",
+    "profile": "bursts",
+}
 _USUAL_ENDINGS = (
     "spindles.npz",
     "profile.npz",
@@ -190,7 +196,8 @@ def _summarise(
     channels = ", ".join(first.ch_names) if count <= 8 else f"{count} channels"
     data = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
     facts = {
-        describe(r, None).title.split(",")[0]: finding(r) for r in results.values()
+        describe(r, None).title.split(",")[0]: finding(r)
+        for r in in_reading_order(results).values()
     }
     facts["Data"] = f"{data}; preset {settings.preset}"
     if left_out:

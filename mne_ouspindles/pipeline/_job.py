@@ -92,3 +92,4 @@ class Settings:
     burst_percentile: float | None = None
     track_window: float | None = None
     track_step: float | None = None
+    suppression_threshold: float | None = None

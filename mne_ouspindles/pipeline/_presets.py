@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .. import bursts, coupling, sleep, spindles, twin
+from .. import anesthesia, bursts, coupling, sleep, spindles, twin
 from .._util.checks import UnusableDataError
 from .._util.log import warn
 from ..io import open_recording
@@ -72,9 +72,13 @@ def _anesthesia(recording: Recording, settings: Settings) -> Steps:
     options = _given(window=60.0 if method == "envelope" else None) | _detector(
         settings
     )
-    steps = _given(window=settings.track_window, step=settings.track_step)
+    level = settings.suppression_threshold
+    steps = _given(
+        window=settings.track_window, step=settings.track_step, suppressions=level
+    )
     return {
         "spindles": lambda: spindles.plan_spindles(recording, band, method, **options),
+        "suppressions": lambda: anesthesia.plan_suppressions(recording, level),
         "fit": lambda: twin.plan_fit(recording, band),
         "track": lambda: twin.plan_track(recording, band, settings.seed, **steps),
         "projection": lambda: twin.plan_projection(recording),

@@ -9,6 +9,7 @@ import pandas as pd
 _EXTRAS = {
     "Spindles": ("summary", "dropped"),
     "SlowWaves": ("summary", "dropped"),
+    "Suppressions": ("summary", "ratio"),
     "BurstNonlinearity": ("sweep",),
     "SwitchingFit": ("kinds",),
     "OUTrack": ("regimes", "summary"),
@@ -25,6 +26,8 @@ _UNITS = {
     r"slow_waves(_summary)?\.slope": "U/s",
     r"slow_waves\.(crossing|crest)": "s",
     r"slow_waves_summary\.density|heartbeat\.pulse": "1/min",
+    r"suppressions_summary\.(alpha_)?(total|longest)": "s",
+    r"track\.spectral_edge": "Hz",
     r"slow_wave_coupling\.phase(_low|_high)?": "rad",
     r"(profile|profile_bursts)\.(amplitude|amplitude_sem|threshold)|drift\.level": "SD",
     r"drift\.(drift|direct)(_sem)?": "SD/s",

@@ -2,7 +2,7 @@
 
 from ._analysis import HEARTBEAT, Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
-from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
+from ._bands import BANDS, Band, Bands, Edges, followed_bands, name_bands, resolve_band
 from ._channel import Channel, Scope, Spans
 from ._electrodes import (
     REFERENCES,
@@ -30,12 +30,14 @@ from ._stages import (
     resolve_stages,
     to_stage,
 )
+from ._suppressions import RATIOS, Quiet
 
 __all__ = [
     "ALL",
     "BANDS",
     "HEARTBEAT",
     "NREM",
+    "RATIOS",
     "REFERENCES",
     "STAGES",
     "UNSCORED",
@@ -53,6 +55,7 @@ __all__ = [
     "Need",
     "Origin",
     "Picks",
+    "Quiet",
     "Reader",
     "Recording",
     "Reference",
@@ -67,6 +70,7 @@ __all__ = [
     "centres_of",
     "fault_annotations",
     "find_faults",
+    "followed_bands",
     "has_joins",
     "is_fault",
     "name_bands",

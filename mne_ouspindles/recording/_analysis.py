@@ -8,23 +8,18 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._util.log import warn
 from ._channel import Channel, Scope, Spans
 from ._filters import passed_range, warn_of_spectra
 from ._heartbeat import Heartbeat
 from ._layout import Layout
 from ._recording import Recording
+from ._scale import warn_of_scale
 from ._stages import ALL
+from ._suppressions import Quiet
 
 _R = TypeVar("_R", covariant=True)
 
 HEARTBEAT = ["channel", *Heartbeat._fields]
-# The peak-to-peak range of 10 s of signal, generously.
-_PLAUSIBLE = {
-    "eeg": (2e-7, 1e-2),
-    "mag": (1e-15, 1e-8),
-    "grad": (1e-14, 1e-6),
-} | dict.fromkeys(("seeg", "ecog", "dbs"), (2e-7, 5e-2))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,6 +81,21 @@ class Survey:
             }
         )
 
+    def suppression_table(self, found: Sequence[Quiet]) -> pd.DataFrame:
+        """Return each channel's suppressions in order of time, with type and stage."""
+        both = [np.concatenate(quiet[:2]) for quiet in found]
+        pairs, counts = np.concatenate(both), [len(x) for q in found for x in q[:2]]
+        table = pd.DataFrame(
+            {
+                "channel": self.channel_column(both),
+                **self.recording.seconds(pairs),
+                "type": np.repeat(Quiet._fields[:2] * len(found), counts),
+                "stage": self.recording.stage_at(pairs.mean(axis=1)),
+            }
+        )
+        channels = np.repeat(np.arange(len(found)), [len(own) for own in both])
+        return table.iloc[np.lexsort([pairs[:, 0], channels])]
+
     def channel_column(self, rows: Sequence[np.ndarray]) -> np.ndarray:
         """Return each channel's name, once for each of its rows."""
         names = np.array(self.layout.ch_names, dtype=object)
@@ -146,7 +156,7 @@ def run_together(
         return own
 
     found = dict(zip(wanted, recording.map(measure, wanted, message), strict=True))
-    _warn_of_scale(recording.layout, {index: own.range for index, own in found.items()})
+    warn_of_scale(recording.layout, {index: own.range for index, own in found.items()})
     passed = {recording.ch_names[index]: own.passed for index, own in found.items()}
     warn_of_spectra(dict.fromkeys(recording.needs), passed)
     results: dict[Analysis, Any] = {}
@@ -166,20 +176,3 @@ def run_together(
         return results[one]
 
     return result
-
-
-def _warn_of_scale(layout: Layout, ranges: dict[int, float]) -> None:
-    odd = []
-    for index, size in ranges.items():
-        name, kind = layout.ch_names[index], layout.ch_types[index]
-        low, high = _PLAUSIBLE.get(kind, (0, np.inf))
-        if size < low or size > high:
-            odd.append(f"{name} ({kind}) spans {size:.2g} {layout.unit(name)}")
-    if odd:
-        more = f" and {len(odd) - 3} more" if len(odd) > 3 else ""
-        warn(
-            f"The scale is implausible: {', '.join(odd[:3])}{more}. MNE expects SI "
-            "units. Times, decay and frequency are unaffected; amplitudes and "
-            "noise carry the same wrong factor as the data."
-            " Give the right unit to read_raw, or use Raw.rescale."
-        )

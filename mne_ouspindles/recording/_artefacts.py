@@ -1,7 +1,8 @@
 """Finding muscle and movement: seconds in which a broad range of frequencies is loud.
 
 A rhythm, however strong, raises a few neighbouring bands, and a K-complex the lowest.
-Every level is relative to the channel's own, so the rules hold at any scale.
+Every level is relative to the channel's own, so the rules hold at any scale. Only a
+scalp that is mostly iso-electric has no norm of its own for its bursts.
 """
 
 import functools
@@ -19,6 +20,9 @@ _LEAK = 300.0  # a band this far under a loud one may hold just its leakage
 # Taking the upper quartile as the norm spares bursts that recur. It runs over three
 # steps, so that a lasting state, such as waking, is its own norm.
 _NORM, _STEP = 0.75, 100  # frames
+# V/√Hz, as the geometric mean of the first four bands. No scalp is quieter than that.
+_SUPPRESSED = (0.03e-6, 0.3e-6)
+_BURST = 35e-6 / _CENTRES  # V/√Hz: a strong EEG, which is the norm in that case
 _LEAST_FRAMES = 10
 _MARGIN = 0.5  # s lost on each side
 
@@ -37,9 +41,16 @@ def _taps(sfreq: float) -> np.ndarray:
 
 
 def find_artefacts(
-    samples: np.ndarray, sfreq: float, faults: np.ndarray, cuts: np.ndarray
+    samples: np.ndarray,
+    sfreq: float,
+    faults: np.ndarray,
+    cuts: np.ndarray,
+    volt: float | None = None,
 ) -> np.ndarray:
-    """Return the intervals. Frames with a fault or a boundary are not judged."""
+    """Return the intervals. Frames with a fault or a boundary are not judged.
+
+    Scalp EEG comes with the size of a ``volt``.
+    """
     taps, bands = _taps(sfreq), int((sfreq / 2 > _CENTRES).sum())
     frame, levels = offline.SCAN_WINDOWS * len(taps), offline.scan_bands(samples, taps)
     judged = np.ones(levels.shape[1] + 1, dtype=bool)
@@ -50,7 +61,9 @@ def find_artefacts(
     if bands < _BROAD or len(frames) < _LEAST_FRAMES:
         return iv.as_intervals()
     broad, raised = np.zeros((2, levels.shape[1]), dtype=bool)
-    broad[frames], raised[frames] = _judge(levels[[*range(bands), -1]].take(frames, 1))
+    levels = levels[[*range(bands), -1]].take(frames, 1)
+    gain = np.sqrt(offline.SCAN_WINDOWS * sfreq * (taps[:, 0] @ taps[:, 0]))
+    broad[frames], raised[frames] = _judge(levels, float(gain) * (volt or 0.0))
     # An artefact lasts for as long as any band, or the slow swing, stays large.
     runs, before = iv.runs(raised), np.r_[0, np.cumsum(broad)]
     pairs = runs[before[runs[:, 1]] > before[runs[:, 0]]] * frame
@@ -58,17 +71,27 @@ def find_artefacts(
     return iv.union((pairs + margin).clip(0, len(samples)))
 
 
-def _judge(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Tell of each column whether many bands are loud, and whether any row is."""
+def _judge(levels: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray]:
+    """Tell of each column whether many bands are loud, and whether any row is.
+
+    ``unit`` is the level of 1 V/√Hz, or 0 where it means nothing.
+    """
     count = levels.shape[1]
     width = min(3 * _STEP, count)
     starts = (np.arange(0, count, _STEP) - _STEP).clip(0, count - width)
     around = np.lib.stride_tricks.sliding_window_view(levels, width, axis=1)[:, starts]
     around.partition(rank := int(_NORM * width))
     norms = around[..., rank]
+    product = levels[:_BROAD].prod(axis=0, dtype=float)
+    lowest, highest = ((level * unit) ** _BROAD for level in _SUPPRESSED)
+    before = np.r_[0, np.cumsum((product > lowest) & (product < highest))]
+    suppressed = 2 * (before[starts + width] - before[starts]) > width
+    least = np.outer(unit * _BURST[: len(norms) - 1], suppressed)
+    norms[:-1] = np.maximum(norms[:-1], least)
     # A state that is itself far too loud is no norm.
     usual = np.median(norms, axis=1, keepdims=True)
     limits = _RATIO**0.5 * np.minimum(norms, _RATIO**0.5 * usual)
+    limits[:-1] = np.maximum(limits[:-1], _RATIO**0.5 * least)
     loud = levels > np.repeat(limits, _STEP, axis=1)[:, :count]
     broad = loud[:-1].sum(axis=0, dtype=np.uint8) >= _BROAD  # the last is the range
     raised = np.sort(levels[:-1, broad] * loud[:-1, broad], axis=0)

@@ -42,6 +42,22 @@ def resolve_band(band: Band, sfreq: float) -> tuple[float, float]:
     return low, high
 
 
+def _named(bands: Bands, sfreq: float, unit: str) -> dict[str, Band]:
+    given: Any = bands
+    if isinstance(given, Mapping):
+        return {str(name): band for name, band in given.items()}
+    several = np.iterable(given) and not isinstance(given, str)
+    if not several or any(isinstance(edge, Real) for edge in given):
+        given = [given]
+    named = {}
+    for band in given:
+        low, high = resolve_band(band, sfreq)
+        named[band.lower() if isinstance(band, str) else f"{low:g}-{high:g}{unit}"] = (
+            band
+        )
+    return named
+
+
 def name_bands(
     bands: Bands, sfreq: float, unit: str = " Hz"
 ) -> dict[str, tuple[float, float]]:
@@ -49,22 +65,15 @@ def name_bands(
 
     A band that is given by its edges is named after them, followed by ``unit``.
     """
-    given: Any = bands
-    if isinstance(given, Mapping):
-        named = {str(name): resolve_band(band, sfreq) for name, band in given.items()}
-    else:
-        several = np.iterable(given) and not isinstance(given, str)
-        if not several or any(isinstance(edge, Real) for edge in given):
-            given = [given]
-        named = {}
-        for band in given:
-            low, high = edges = resolve_band(band, sfreq)
-            named[
-                band.lower() if isinstance(band, str) else f"{low:g}-{high:g}{unit}"
-            ] = edges
-    if not named:
+    if not (named := _named(bands, sfreq, unit)):
         raise ValueError(
             "There is no band. Give at least one band: (low, high) or "
             f"{', '.join(BANDS)}."
         )
-    return named
+    return {name: resolve_band(band, sfreq) for name, band in named.items()}
+
+
+def followed_bands(bands: Bands, sfreq: float) -> list[str]:
+    """Return the names of those that were given as ``"alpha"``, whose peak may move."""
+    named = _named(bands, sfreq, "").items()
+    return [name for name, band in named if str(band).lower() == "alpha"]

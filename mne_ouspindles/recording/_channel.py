@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernel.streaming import suppression_rules
 from .._util import intervals as iv
 from ..dsp import Front, Tiles, Trace, segment_spectra, tile
 from ._artefacts import find_artefacts
 from ._heartbeat import Beats, remove_heartbeat
 from ._quality import scan_quality
+from ._scale import volt_of
 from ._stages import ALL
+from ._suppressions import Quiet, find_suppressions
 
 ARTEFACT = "artefact"
 _USUAL_TOP = 40.0  # Hz; spectra that reach this far serve most analyses
@@ -53,6 +56,10 @@ class Channel:
     scale : float
         The typical peak-to-peak range, or 1 without signal. Traces and spectra are in
         this unit, which keeps their squares within float32.
+    kind : str
+        Its channel type.
+    volt : float
+        A volt in the samples' unit: 1, unless their size shows a wrong prefix.
     bad, cuts : ndarray
         The annotated intervals, and the samples before which there is a boundary.
     n_jobs : int
@@ -71,6 +78,7 @@ class Channel:
         index: int = 0,
         n_jobs: int = 1,
         beats: Beats | None = None,
+        kind: str = "misc",
     ) -> None:
         self.samples, self.sfreq, self.index, self.n_jobs = (
             samples,
@@ -82,6 +90,7 @@ class Channel:
         self.stages = stages or {ALL: iv.as_intervals([0, len(samples)])}
         self.faults, self.range, self._level = scan_quality(samples, sfreq, self.bad)
         self.scale = self.range if np.isfinite(self.range) else 1.0
+        self.kind, self.volt = kind, volt_of(kind, self.range)
         self.heartbeat = []
         if beats is not None and np.isfinite(self.range):
             lost = iv.union(self.bad, *self.faults.values())
@@ -91,6 +100,7 @@ class Channel:
         self._spans: dict[Scope, Spans] = {}
         self._resampled: dict[float, np.ndarray] = {}
         self._spectra: dict[tuple[bytes, int, int], np.ndarray] = {}
+        self._quiet: dict[float | None, Quiet] = {}
         self._artefacts: np.ndarray | None = None
 
     def artefacts(self) -> np.ndarray:
@@ -99,8 +109,20 @@ class Channel:
             # What drives an amplifier to its rails reaches beyond them.
             silent = iv.subtract(self.faults["flat"], self.faults["clipped"])
             taken = iv.union(self.bad, self.faults["not finite"], silent)
-            self._artefacts = find_artefacts(self.samples, self.sfreq, taken, self.cuts)
+            volt = self.volt if self.kind == "eeg" else None
+            self._artefacts = find_artefacts(
+                self.samples, self.sfreq, taken, self.cuts, volt
+            )
         return self._artefacts
+
+    def suppressions(self, spans: Spans, threshold: float | None) -> Quiet:
+        """Return those in the analysed spans, given the iso-electric level in volts."""
+        if threshold not in self._quiet:
+            rules = suppression_rules(threshold, self.volt)
+            found = find_suppressions(self.samples, self.sfreq, self.cuts, rules)
+            self._quiet[threshold] = found
+        chosen = iv.intersect(spans.clean, iv.union(spans.analysed))
+        return self._quiet[threshold].within(chosen, self.sfreq)
 
     def spans(self, scope: Scope) -> Spans:
         """Return what a scope leaves of the channel, and why the rest is lost."""

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import mne
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 _UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²"} | dict.fromkeys(
@@ -54,6 +55,11 @@ class Layout:
     def unit(self, channel: str) -> str:
         """Return a channel's SI unit."""
         return _UNITS.get(self.ch_type(channel), "AU")
+
+    def intervals(self, table: pd.DataFrame) -> np.ndarray:
+        """Return a table's ``onset`` and ``duration`` as intervals of samples."""
+        edges = table[["onset", "duration"]].to_numpy(float).cumsum(axis=1)
+        return np.round(edges * self.sfreq).astype(np.int64)
 
     def locate(self, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Return, for Epochs, the epoch that holds each time and the time within it."""

@@ -46,7 +46,8 @@ def annotate_artefacts(
     A second is an artefact where four of eight bands between 6 and 45 Hz have over
     8 times the power of their upper quartile in the surrounding 5 min. It lasts while
     any band or the signal's range stays so large, and half a second on each side goes
-    with it. To use marks that you have edited, add them to the Raw
+    with it. Where scalp EEG is mostly iso-electric, the norm is that of a strong EEG,
+    so that bursts are kept. To use marks that you have edited, add them to the Raw
     and pass ``reject_artefacts=False`` to the analysis.
 
     Parameters

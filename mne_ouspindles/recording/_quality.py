@@ -13,6 +13,7 @@ from .._util import intervals as iv
 _CELL = 10.0  # s; extremes and the typical range are taken over cells of this length
 _FLAT = 0.25  # s of one repeated value
 _FLAT_SAMPLES = 10
+_SURELY_FLAT = 1.0  # s; a quiet signal on a coarse converter repeats a value for less
 _MARGIN = 0.25  # s lost on each side of a fault
 _RAIL_SAMPLES = 8  # samples of a cell that must sit on its extreme
 _RAIL_SHARE = 0.05  # of the range next to the extreme, which they must outnumber
@@ -36,10 +37,9 @@ def scan_quality(
         lost.append(iv.runs(absent) + first * cell)
         top[first:last], bottom[first:last], *_ = offline.scan_cells(part, cell)
     plateaus = offline.scan_plateaus(samples, cell, repeats)
-    least = max(round(_FLAT * sfreq), _FLAT_SAMPLES)
     faults = {
         "not finite": iv.subtract(np.concatenate(lost), ignored),
-        "flat": plateaus[plateaus[:, 1] - plateaus[:, 0] >= least],
+        "flat": _flat(samples, sfreq, plateaus),
         "clipped": _clipped(samples, cell, plateaus, top, bottom),
     }
     margin = round(_MARGIN * sfreq) * np.array([-1, 1])
@@ -49,6 +49,22 @@ def scan_quality(
         return faults, np.nan, 0.0
     top, bottom = top[alive], bottom[alive]
     return faults, float(np.median(top - bottom)), float(np.median(top + bottom) / 2)
+
+
+def _flat(samples: np.ndarray, sfreq: float, plateaus: np.ndarray) -> np.ndarray:
+    """Return the long plateaus, but for those in which a suppression only rests.
+
+    Around those the signal still moves, by the converter's smallest step or two.
+    """
+    least = max(round(_FLAT * sfreq), _FLAT_SAMPLES)
+    long = plateaus[np.diff(plateaus)[:, 0] >= least]
+    brief = np.flatnonzero(np.diff(long)[:, 0] < _SURELY_FLAT * sfreq)
+    around = long[brief, :, None] + np.array([[-least], [-1]]) + np.arange(least + 1)
+    steps = np.abs(np.diff(samples.take(around, mode="clip"))).reshape(-1, 2 * least)
+    smallest = steps.min(axis=1, where=steps > 0, initial=np.inf)
+    largest = steps.max(axis=1, initial=0)
+    moves = np.count_nonzero(steps, axis=1) > 2  # besides those into it and out of it
+    return np.delete(long, brief[moves & (largest < 2.5 * smallest)], axis=0)
 
 
 def _clipped(

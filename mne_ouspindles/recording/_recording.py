@@ -142,9 +142,12 @@ class Recording:
         def visit(place: int, samples: np.ndarray) -> _R:
             index = chosen[place]
             marks = self._annotated[index]
-            own = None if self.layout.ch_types[index] == "ecg" else beats
+            kind = self.layout.ch_types[index]
+            own = None if kind == "ecg" else beats
             return function(
-                Channel(samples, self.sfreq, marks, self.placed, index, spare, own)
+                Channel(
+                    samples, self.sfreq, marks, self.placed, index, spare, own, kind
+                )
             )
 
         picks = [self._picks[index] for index in chosen]

@@ -7,6 +7,7 @@ from . import (  # noqa: F401
     _slow_waves,
     _spindles,
     _stimuli,
+    _suppressions,
     _switching,
     _twin,
 )
@@ -21,7 +22,7 @@ from ._add import (
 from ._cohort import describe_cohort, describe_correlations, describe_phases
 from ._findings import finding
 from ._methods import write_methods
-from ._page import add_methods, new_page, results_page, save_page
+from ._page import add_methods, in_reading_order, new_page, results_page, save_page
 from ._section import Section, describe
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "describe_heartbeat",
     "describe_phases",
     "finding",
+    "in_reading_order",
     "new_page",
     "results_page",
     "save_page",

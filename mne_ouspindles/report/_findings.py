@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 
+from ..anesthesia import Suppressions
 from ..bursts import BurstNonlinearity, BurstProfile, EnvelopeDrift
 from ..recording import ALL
 from ..results import Result
@@ -131,6 +132,31 @@ def _slow_wave_coupling(result: SlowWaveCoupling) -> str:
 
 
 @finding.register
+def _suppressions(result: Suppressions) -> str:
+    if not len(rows := _usable(result.summary(by_stage=False))):
+        return "Nothing was analysed."
+    row, text = rows.select_dtypes("number").median(), "The EEG was never iso-electric."
+    if row["count"]:
+        trend = result.ratio().groupby("time")["suppression_ratio"].median().fillna(0)
+        text = (
+            f"The EEG was iso-electric {_times(row['count'])}, for "
+            f"{row['total']:.0f} s in all ({row['suppression_ratio']:.1%} of the time) "
+            f"and {row['longest']:.1f} s at most. The ratio peaked at "
+            f"{trend.max():.0%}, in the minute up to {trend.idxmax() / 60:.1f} min."
+        )
+    elif count := int((rows["count"] > 0).sum()):
+        text = f"The EEG was iso-electric{_where(count, len(rows))} only."
+    return (
+        f"{text} Alpha was suppressed {_times(row['alpha_count'])} "
+        f"({row['alpha_suppression_ratio']:.1%} of the time)."
+    )
+
+
+def _times(count: float) -> str:
+    return "once" if round(count) == 1 else f"{count:.0f} times"
+
+
+@finding.register
 def _switching(result: SwitchingFit) -> str:
     stage, rows = _lead(result.to_data_frame())
     if not len(good := _usable(rows)):
@@ -169,16 +195,21 @@ def _fit(result: OUFit) -> str:
 
 @finding.register
 def _track(result: OUTrack) -> str:
-    parts = []
-    for band, rows in result.summary().groupby("band", sort=False):
-        share, regimes = rows[["has_peak", "regimes"]].median()
-        text = f"The {band} band has a peak {share:.0%} of the time"
-        if rows["decay"].notna().any():
-            freq, decay = rows[["freq", "decay"]].median()
-            text += f", typically at {freq:.1f} Hz with a decay of {decay:.1f}/s. It "
+    parts, regimes = [], result.summary().groupby("band")["regimes"].median()
+    for band, rows in result.to_data_frame().groupby("band", sort=False):
+        good = _usable(rows)
+        text = (
+            f"The {band} band has a clear peak {len(good) / len(rows):.0%} of the time"
+        )
+        if len(good):
+            low, high = good["freq"].quantile([0.05, 0.95])
             text += (
-                f"passes through {regimes:.0f} regimes"
-                if regimes > 1
+                f", mostly at {low:.1f} to {high:.1f} Hz, with a median decay of "
+                f"{good['decay'].median():.1f}/s. It "
+            )
+            text += (
+                f"passes through {regimes[band]:.0f} regimes"
+                if regimes[band] > 1
                 else "stays in one regime"
             )
         parts.append(f"{text}.")

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ..anesthesia import Suppressions
 from ..bursts import BurstNonlinearity, BurstProfile, EnvelopeDrift
 from ..coupling import Coupling, WaveletPower
 from ..recording import UNSCORED
@@ -162,6 +163,18 @@ def _slow_wave_coupling(result: SlowWaveCoupling) -> str:
 
 
 @method.register
+def _suppressions(result: Suppressions) -> str:
+    flat, alpha = (1e6 * result.params[n] for n in ("threshold", "alpha_threshold"))
+    return (
+        "The EEG was iso-electric where its RMS at 2–7, 7–16 and 16–30 Hz had a "
+        f"geometric mean under {flat:.2g} µV. Alpha was suppressed where the RMS, "
+        f"mainly at 7–16 Hz, was under {alpha:.2g} µV and under half of its running "
+        "level. Borders were set by the Viterbi algorithm. Ratios are shares of the "
+        "time analysed, without dropouts and ground checks."
+    )
+
+
+@method.register
 def _switching(result: SwitchingFit) -> str:
     return (
         "An Ornstein–Uhlenbeck focus (Sun et al., 2025) that is driven in episodes was "
@@ -184,9 +197,13 @@ def _fit(result: OUFit) -> str:
 
 @method.register
 def _track(result: OUTrack) -> str:
+    p = result.params
+    over = "".join(f" over {_hertz(edges)}" for edges in p.get("followed", {}).values())
+    between = ", between suppressions" * bool(p.get("suppression_threshold"))
     return (
-        f"The focus was tracked in windows of {result.params['window']:g} s, every "
-        f"{result.params['step']:g} s."
+        f"The focus was tracked{over} in windows of {p['window']:g} s, every "
+        f"{p['step']:g} s{between}. The spectral edge had 95 % of the power at "
+        "0.5–30 Hz below it."
     )
 
 

@@ -12,15 +12,22 @@ from .._util.files import atomic_path
 from .._util.forks import shared_out
 from ..recording import Inst
 from ..results import Result
+from ..twin import OUTrack
 from . import _html
 from ._add import TAGS, add_panel, add_section, provenance
 from ._pictures import WIDEST, draw, picture_paths
-from ._section import Panel, Section, describe
+from ._section import Panel, Section, describe, panel
 
 if TYPE_CHECKING:
     from mne import Report
 
 _SUMMARY = "Summary"
+_FIRST = ("suppressions", "track")  # what an anaesthetist looks for
+
+
+def in_reading_order(results: Mapping[str, Result]) -> dict[str, Result]:
+    """Return the results as a reader wants them."""
+    return {name: results[name] for name in (*_FIRST, *results) if name in results}
 
 
 def new_page(title: str, facts: Mapping[str, object], notes: Iterable[str]) -> "Report":
@@ -39,16 +46,19 @@ def results_page(
     n_jobs: int | None,
 ) -> "Report":
     """Begin a page, and add a picture of the whole recording and each result."""
-    sections = {name: describe(result, inst) for name, result in results.items()}
-    overview = _take_overview(results, sections)
+    sections = {
+        name: describe(result, inst)
+        for name, result in in_reading_order(results).items()
+    }
+    overview = _take_overview(results, sections, inst)
     if "slow_wave_coupling" in sections:  # it shows the phases, and tests them soundly
         panels = sections["spindles"].panels
-        panels[:] = [panel for panel in panels if panel.title != "Slow oscillation"]
+        panels[:] = [one for one in panels if one.title != "Slow oscillation"]
     if "twin" in sections and "fit" in sections:
         note = "Spindles are no steady rhythm, so read the twin's decay before this."
         fit = sections["fit"]
         sections["fit"] = dataclasses.replace(fit, panels=[], notes=[note, *fit.notes])
-    panels = [panel for section in sections.values() for panel in section.panels]
+    panels = [one for section in sections.values() for one in section.panels]
     with picture_paths([overview, *panels] if overview else panels) as drawn:
         import matplotlib.pyplot  # noqa: F401  # once, and not in each fork
 
@@ -63,11 +73,18 @@ def results_page(
 
 
 def _take_overview(
-    results: Mapping[str, Result], sections: dict[str, Section]
+    results: Mapping[str, Result], sections: dict[str, Section], inst: Inst
 ) -> Panel | None:
     """Return the picture of the whole, and remove the figure that it replaces."""
-    if "track" in sections and sections["track"].panels:
-        return sections["track"].panels.pop(0)
+    if isinstance(track := results.get("track"), OUTrack):
+        if "suppressions" in sections:
+            sections["suppressions"].panels.pop(0)
+        caption = (
+            "Grey in the spectrogram was left out. The rhythm is measured between the "
+            "suppressions, and grey dots are estimates that should not be used. Green "
+            "lines are the file's markers."
+        )
+        return panel("The whole operation", caption, track.plot_monitor, inst)
     if "spindles" not in sections:
         return None
     if (check := results.get("hypnogram_check")) is None:

@@ -14,7 +14,7 @@ from ..twin import (
     OUTrack,
     parameter_unit,
 )
-from ._section import Panel, Section, describe, has_scalp_map
+from ._section import Panel, Section, describe, has_scalp_map, panel
 
 _FIRST = ("N2", "N3", "NREM")  # the stages that a reader looks for first
 _MOST_REGIMES = 40  # that the report lists one by one
@@ -162,5 +162,11 @@ def _describe_track(result: OUTrack, inst: Inst | None) -> Section:
         )
         for band in result.params["bands"]
     ]
+    if "followed" in result.params:  # tracks of earlier releases have no twin
+        caption = (
+            "The twin is simulated from the foci and the background of each moment, "
+            "with the suppressions in place. What it lacks, the model does not explain."
+        )
+        panels.append(panel("The recording and its twin", caption, result.plot_twin))
     panels += _scalp_panels(result, ("decay",))
     return Section("Tracks and regimes", table, panels, notes)

@@ -2,7 +2,7 @@
 
 from ._base import Gap, Sink, Source, Stream
 from ._clock import Clock
-from ._records import Decision, Estimate, Phase, Spindle, Update
+from ._records import Decision, Estimate, Phase, Spindle, Suppression, Update
 from ._runner import run
 from ._session import Summary
 from ._tracker import Tracker
@@ -29,6 +29,7 @@ __all__ = [
     "Stimuli",
     "Stream",
     "Summary",
+    "Suppression",
     "TableWriter",
     "Terminal",
     "Tracker",

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._clock import Clock
-from ._records import Decision, Update
+from ._records import Decision, Suppression, Update
 from ._tracker import Tracker
 
 
@@ -39,7 +39,7 @@ class Decided(NamedTuple):
 
 
 # Samples have the shape (n_channels, n_times), and text is a warning for the user.
-Item = np.ndarray | Gap | Tracked | Decided | str
+Item = np.ndarray | Gap | Tracked | Decided | Suppression | str
 
 
 @dataclass(frozen=True)
@@ -180,6 +180,9 @@ class Sink:
 
     def decision(self, decision: Decision) -> None:
         """Take a decision of the trigger, once its fate is known."""
+
+    def suppression(self, suppression: Suppression) -> None:
+        """Take the start or the end of a suppression."""
 
     def marker(self, time: float, text: str) -> None:
         """Take a marker that the user's task gave at this time of the stream."""

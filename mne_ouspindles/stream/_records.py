@@ -79,6 +79,22 @@ class Phase(NamedTuple):
     freq: float
 
 
+class Suppression(NamedTuple):
+    """A suppression, whose start was announced at ``detected_at``.
+
+    ``type`` is ``"isoelectric"`` or ``"alpha"``. Each comes twice. ``status`` is first
+    ``"started"``, with the duration so far. At its end it is ``"ok"``, or
+    ``"interrupted"`` if a gap, a fault or a dropout cut it short.
+    """
+
+    channel: int | str
+    type: str
+    onset: float
+    duration: float
+    detected_at: float
+    status: str
+
+
 CONDITIONS = ("stimulus", "delayed", "sham")
 
 
@@ -157,6 +173,21 @@ class Labeller:
             Phase(channel, band, (count - 1) / self._sfreq, *_same_nan(row))
             for band, rows in zip(self._bands, arrays, strict=True)
             for channel, row in zip(self._channels, rows.tolist(), strict=True)
+        ]
+
+    def suppressions(self, records: np.ndarray, origin: int = 0) -> list[Suppression]:
+        """Label all but dropouts. Their sample 0 is the stream's ``origin``."""
+        return [
+            Suppression(
+                channel=self._channels[channel],
+                type=streaming.SUPPRESSIONS[code],
+                onset=(origin + onset) / self._sfreq,
+                duration=(end - onset) / self._sfreq,
+                detected_at=(origin + detected) / self._sfreq,
+                status=_KINDS.get(kind, "ok"),
+            )
+            for onset, end, detected, channel, kind, code in records.tolist()
+            if code in streaming.SUPPRESSIONS
         ]
 
     def _estimate(self, band: str, row: tuple) -> Estimate:

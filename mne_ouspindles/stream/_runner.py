@@ -59,7 +59,8 @@ def run(
         The name of an LSL marker stream, to record with the signal. Its markers
         ``trigger open`` and ``trigger close`` move the trigger's gate.
     **options
-        Keywords of :class:`Tracker`, such as ``window``, ``step`` and ``phase``.
+        Keywords of :class:`Tracker`, such as ``window``, ``step``, ``phase`` and
+        ``suppressions``.
 
     Returns
     -------
@@ -95,6 +96,11 @@ def run(
         source.open()
         names = source.ch_names
         tracker = Tracker(source.sfreq, len(names), band, ch_names=names, **options)
+        if tracker._rules and (others := set(source.units) - {"V"}):
+            raise ValueError(
+                f"Suppressions are defined in µV, but {source.name} has channels in "
+                f"{others.pop()}. State their unit, or pick the EEG."
+            )
         source._prepare(tracker)
         stop = stop or threading.Event()
         session = Session(source, tracker, trigger, clock, duration, stop)

@@ -15,7 +15,7 @@ import numpy as np
 from .._util.log import warn
 from ._base import Decided, Gap, Item, Sink, Source, Stream, Tracked
 from ._clock import Clock
-from ._records import Decision, Update
+from ._records import Decision, Suppression, Update
 from ._tracker import Tracker
 from ._workers import CallbackWorker, SinkWorker
 from .sinks import Terminal
@@ -45,6 +45,8 @@ class Summary:
         Counts.
     warnings : list of str
         The first hundred.
+    n_suppressions : int
+        Their count, if they were sought.
     """
 
     duration: float = 0.0
@@ -54,6 +56,7 @@ class Summary:
     n_estimates: int = 0
     n_spindles: int = 0
     warnings: list[str] = field(default_factory=list)
+    n_suppressions: int = 0
 
 
 class Session:
@@ -234,6 +237,9 @@ class Session:
                 [s for s in part if s.detected_at < end] for part in item.update[1:3]
             )
             self._publish(Update(estimates, spindles, onsets, []))
+        elif isinstance(item, Suppression):
+            if item.detected_at * self._tracker.sfreq < self._limit + 0.5:
+                self._announce(item)
         elif isinstance(item, Decided):
             if self.stimulator:
                 self.stimulator.adopt(item)
@@ -280,6 +286,10 @@ class Session:
         for worker in self.sinks:
             worker.send(method, *args, size=size)
 
+    def _announce(self, suppression: Suppression) -> None:
+        self.summary.n_suppressions += suppression.status != "started"
+        self._send("suppression", suppression)
+
     def _publish(
         self, update: Update, samples: tuple[np.ndarray, int] | None = None
     ) -> None:
@@ -287,6 +297,8 @@ class Session:
             self.stimulator.collect()
         if samples:
             self._send("samples", *samples, size=samples[0].nbytes)
+        while self._tracker.suppressions:
+            self._announce(self._tracker.suppressions.pop(0))
         if not any(update):
             return
         self.summary.n_estimates += len(update.estimates)

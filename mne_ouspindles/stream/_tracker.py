@@ -6,10 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernel.streaming import METHODS, StreamKernel
+from .._kernel.streaming import METHODS, StreamKernel, suppression_rules
 from .._util.checks import check_count, check_option, check_positive
-from ..recording import Bands, name_bands, resolve_band
-from ._records import Labeller, Update
+from .._util.log import warn
+from ..recording import Bands, followed_bands, name_bands, resolve_band
+from ._records import Labeller, Suppression, Update
+
+_MOST_POWER = 1e-6  # V²; a band of EEG has far less
 
 
 class Tracker:
@@ -27,7 +30,8 @@ class Tracker:
         Number of channels, up to 4096.
     band : str | tuple of float | list | dict
         A band's name or ``(low, high)`` in Hz, a list of those, or a dict of them by
-        the names that records should carry.
+        the names that records should carry. With ``"alpha"`` the peak is followed over
+        5–14 Hz.
     window : float
         Seconds of signal behind each estimate. The first comes when they have passed.
     step : float
@@ -42,12 +46,16 @@ class Tracker:
         Whether each update holds the present phase and amplitude, from a Kalman filter.
         They are known during a spindle, and while the latest fit has a peak.
     fit_range : tuple of float | None
-        Frequencies to fit, in Hz. The default is 4–20 Hz for alpha. Narrow it if the
-        signal has been filtered there, or holds another peak.
+        Frequencies to fit, in Hz. The default is 2.5–20 Hz for alpha. Narrow it if
+        the signal has been filtered there, or holds another peak.
     rail : float | None
         The amplifier's limit, if known. Samples of this size count as clipped.
     ch_names : list of str | None
         What records give as ``channel``. Without names it is the channel's index.
+    suppressions : bool | float
+        Whether to announce suppressions, and to fit only what lies between them. The
+        samples must be in volts. A number is the ``threshold`` of
+        :func:`~mne_ouspindles.detect_suppressions`.
 
     Attributes
     ----------
@@ -57,6 +65,8 @@ class Tracker:
         In seconds, rounded to whole samples.
     threshold : float
         The one in use.
+    suppressions : list of Suppression
+        Those that started or ended in the latest call of ``process`` or ``skip``.
     state_bytes : int
         All the memory of the C kernel.
     """
@@ -75,6 +85,7 @@ class Tracker:
         fit_range: tuple[float, float] | None = None,
         rail: float | None = None,
         ch_names: Sequence[str] | None = None,
+        suppressions: bool | float = False,
     ) -> None:
         self.sfreq = check_positive("sfreq", sfreq)
         self.n_channels = check_count("n_channels", n_channels)
@@ -86,6 +97,8 @@ class Tracker:
             raise ValueError(f"ch_names must be {n_channels} different names.")
         if threshold is not None:
             check_positive("threshold", threshold)
+        level = None if isinstance(suppressions, bool | np.bool_) else suppressions
+        rules = suppression_rules(level) if suppressions or level is not None else None
         self._make_kernel = functools.partial(
             StreamKernel,
             self.sfreq,
@@ -97,8 +110,10 @@ class Tracker:
             threshold=threshold,
             rail=None if rail is None else check_positive("rail", rail),
             fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
+            suppressions=rules,
         )
-        self._kernels = [self._make_kernel(edges) for edges in self.bands.values()]
+        self._followed = followed_bands(band, self.sfreq)
+        self._kernels = [self._kernel_of(name) for name in self.bands]
         self.window = self._kernels[0].window / self.sfreq
         self.step = self._kernels[0].step / self.sfreq
         self.threshold = self._kernels[0].threshold
@@ -106,10 +121,27 @@ class Tracker:
         channels = range(self.n_channels) if ch_names is None else list(ch_names)
         self._labeller = Labeller(self.sfreq, channels, list(self.bands))
         self._phase, self._methods = phase, methods
+        self._rules, self._unit_unchecked = rules, bool(rules)
+        self.suppressions: list[Suppression] = []
+
+    def _kernel_of(self, band: str, trigger: bool = False) -> StreamKernel:
+        follow = band in self._followed
+        return self._make_kernel(self.bands[band], follow=follow, trigger=trigger)
+
+    def _label(self, arrays: list[tuple[np.ndarray, np.ndarray]]) -> Update:
+        if self._rules:  # every band's kernel finds the same ones
+            first, *_ = (kernel.suppressions() for kernel in self._kernels)
+            self.suppressions = self._labeller.suppressions(first)
+        update = self._labeller.update(arrays)
+        if self._unit_unchecked and update.estimates:
+            self._unit_unchecked = False
+            if any(each.band_power > _MOST_POWER for each in update.estimates):
+                warn("No suppression can be found: the samples are not EEG in volts.")
+        return update
 
     def _arm(self, config: np.ndarray, mask: bytes) -> StreamKernel:
         """Before any sample, give the first band a trigger, and return its kernel."""
-        kernel = self._make_kernel(next(iter(self.bands.values())), trigger=True)
+        kernel = self._kernel_of(next(iter(self.bands)), trigger=True)
         kernel.set_trigger(config, mask)
         self._kernels[0] = kernel
         return kernel
@@ -144,7 +176,7 @@ class Tracker:
             raise TypeError(f"A chunk holds real numbers; got {data.dtype}.")
         if data.ndim == 1 and self.n_channels == 1:
             data = data[np.newaxis]
-        update = self._labeller.update([k.process(data) for k in self._kernels])
+        update = self._label([k.process(data) for k in self._kernels])
         if self._phase and data.size:
             phases = [kernel.phases() for kernel in self._kernels]
             update.phases.extend(self._labeller.phases(phases, self._kernels[0].count))
@@ -166,4 +198,4 @@ class Tracker:
             that holds no sample gives no estimate.
         """
         n_samples = check_count("n_samples", n_samples, least=0)
-        return self._labeller.update([k.skip(n_samples) for k in self._kernels])
+        return self._label([k.skip(n_samples) for k in self._kernels])

@@ -24,16 +24,19 @@ from ._style import (
     say_empty,
     time_unit,
 )
+from ._suppressions import SUPPRESSION_STYLES, draw_suppressions
 
 __all__ = [
     "COLORS",
     "MAP_CHANNELS",
     "STAGE_COLORS",
+    "SUPPRESSION_STYLES",
     "display_unit",
     "draw_head",
     "draw_hypnogram",
     "draw_scalp_map",
     "draw_spectrogram",
+    "draw_suppressions",
     "finish",
     "fix_layout",
     "new_figure",

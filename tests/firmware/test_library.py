@@ -30,7 +30,7 @@ def prefix(tmp_path_factory):
 
 def check(program):
     volts = to_volts(eeg(70, 1, freq=10))
-    estimates, _, onsets, _ = track(volts, 250, "alpha")
+    estimates, _, onsets, _ = track(volts, 250, (8, 12))
     lines = [(s.detected_at, f"spindle at {s.onset:.3f} s") for s in onsets]
     lines += [
         (e.time, f"decay {e.decay:.3f} /s, freq {e.freq:.3f} Hz") for e in estimates

@@ -20,7 +20,7 @@ class Measure(NamedTuple):
 
 PHASE = "slow_wave_phase"  # an angle, which has no median and no ranks
 _COUPLED, _EVERY = "slow_wave_coupling", ("type", "all")
-# None depends on the signal's scale, so recordings of any unit can be pooled.
+# Only suppressions depend on the signal's scale. The rest can pool any units.
 MEASURES = {
     "spindle_density": Measure("spindles", "density", "Spindle density (1/min)"),
     "spindle_duration": Measure("spindles", "duration", "Spindle duration (s)"),
@@ -45,6 +45,12 @@ MEASURES = {
     ),
     "k_turbulent": Measure(
         "intermittency", "k", "k of the events (1/s)", ("phase", "turbulent")
+    ),
+    "suppression_ratio": Measure(
+        "suppressions", "suppression_ratio", "Share of time iso-electric"
+    ),
+    "alpha_suppression_ratio": Measure(
+        "suppressions", "alpha_suppression_ratio", "Share in alpha suppression"
     ),
 }
 _SUMMARY = [

@@ -8,17 +8,18 @@ import numpy as np
 
 from .._base import Sink, Stream
 from .._liblsl import linger, load_lsl, marker_outlet
-from .._records import Update
+from .._records import Suppression, Update
 
 
 class LSLOutlets(Sink):
-    """Publish results on two LSL outlets, stamped with their events' times.
+    """Publish results on LSL outlets, stamped with their events' times.
 
     ``NAME-estimates`` has a sample per step. Its channels are labelled
     ``CHANNEL/BAND/FIELD``, for the numeric fields of :class:`Estimate`.
     ``NAME-spindles`` has a marker at each spindle's start and end: a
     :class:`Spindle` as JSON. Its stamp is the onset or the end, and that of estimates
     the end of their window. A replay at another speed than 1 is stamped as it is sent.
+    Where suppressions are sought, ``NAME-suppressions`` has their markers likewise.
 
     Parameters
     ----------
@@ -47,6 +48,8 @@ class LSLOutlets(Sink):
         estimates.set_channel_names(labels)
         markers = marker_outlet(self._lsl, f"{self._name}-spindles")
         self._outlets = [self._lsl.StreamOutlet(estimates), markers]
+        if stream.options.get("suppressions"):
+            self._outlets.append(marker_outlet(self._lsl, f"{self._name}-suppressions"))
         self._clock = stream.clock
 
     def _stamp(self, time: float) -> float:
@@ -66,6 +69,14 @@ class LSLOutlets(Sink):
             rows[row] = [getattr(estimate, field) for field in self._FIELDS]
             if len(rows) == len(self._keys):
                 self._push(estimate.time)
+
+    def suppression(self, suppression: Suppression) -> None:
+        """Push its marker."""
+        time = suppression.onset + suppression.duration * (
+            suppression.status != "started"
+        )
+        for outlet in self._outlets[2:]:
+            outlet.push_sample([json.dumps(suppression._asdict())], self._stamp(time))
 
     def _push(self, until: float) -> None:
         missing = [math.nan] * len(self._FIELDS)

@@ -5,7 +5,7 @@ from typing import TextIO
 
 from ...viz import display_unit
 from .._base import Sink, Stream
-from .._records import Decision, Estimate, Update
+from .._records import Decision, Estimate, Suppression, Update
 
 
 def _clock(seconds: float) -> str:
@@ -21,7 +21,7 @@ class Terminal(Sink):
     file : file-like | None
         Where to print. Standard output by default.
     quiet : bool
-        Whether to leave out estimates and spindles.
+        Whether to leave out estimates, spindles and suppressions.
     """
 
     def __init__(self, file: TextIO | None = None, *, quiet: bool = False) -> None:
@@ -105,6 +105,19 @@ class Terminal(Sink):
             if d.status != "ok":
                 time, text = d.decided_at, f"no stimulus: {d.status}"
             self.message(time, f"{d.channel:<{first}}  {d.band:<{second}}  {text}")
+
+    def suppression(self, suppression: Suppression) -> None:
+        """Print the start or the end of a suppression."""
+        if not self._quiet:
+            s, ends = (
+                suppression,
+                "ends" if suppression.status == "ok" else suppression.status,
+            )
+            text = "starts" if s.status == "started" else f"{ends}: {s.duration:.1f} s"
+            time = max(s.onset + s.duration, s.detected_at)
+            self.message(
+                time, f"{s.channel:<{self._widths[0]}}  {s.type} suppression {text}"
+            )
 
     def marker(self, time: float, text: str) -> None:
         """Print a marker of the task."""

@@ -18,7 +18,7 @@ import numpy as np
 from ..._util.files import PathLike, as_cell_text, locked
 from ..._version import __version__
 from .._base import Sink, Stream
-from .._records import Decision, Estimate, Spindle, Update
+from .._records import Decision, Estimate, Spindle, Suppression, Update
 
 _SYNC = 1.0  # s between flushes to the disk itself, against a power cut
 _DATE = "%Y%m%d%H%M%S%f"
@@ -95,7 +95,8 @@ class TableWriter(Sink):
 
     The files are ``estimates.tsv``, ``spindles.tsv``, ``gaps.tsv``, ``messages.tsv``,
     and ``stream.json`` with the parameters, the units and the version. A trigger adds
-    ``decisions.tsv``, and a task's markers add ``markers.tsv``.
+    ``decisions.tsv``, a task's markers add ``markers.tsv``, and suppressions add
+    ``suppressions.tsv``.
 
     Parameters
     ----------
@@ -114,6 +115,7 @@ class TableWriter(Sink):
             "messages": ("time", "message"),
             "decisions": Decision._fields,
             "markers": ("time", "marker"),
+            "suppressions": Suppression._fields,
         }
         self._files: dict[str, GrowingFile] = {}
         self._check()
@@ -127,6 +129,7 @@ class TableWriter(Sink):
         self._check()
         self._sfreq = stream.sfreq
         unused = {"decisions": stream.trigger is None, "markers": not stream.markers}
+        unused["suppressions"] = not stream.options.get("suppressions")
         for name in (name for name in self._columns if not unused.get(name)):
             self._begin(name)
         for name in filter(unused.get, unused):  # an earlier run's must not stay
@@ -162,11 +165,19 @@ class TableWriter(Sink):
         self._description["started"] = date.isoformat()
         self._describe()
 
+    def _append(self, name: str, row: Sequence[object]) -> None:
+        if name not in self._files:  # a device can send what the run did not ask for
+            self._begin(name)
+        self._files[name].write_rows([row])
+
     def decision(self, decision: Decision) -> None:
         """Append a decision."""
-        if "decisions" not in self._files:  # a device's own trigger
-            self._begin("decisions")
-        self._files["decisions"].write_rows([decision])
+        self._append("decisions", decision)
+
+    def suppression(self, suppression: Suppression) -> None:
+        """Append a suppression that has ended."""
+        if suppression.status != "started":
+            self._append("suppressions", suppression)
 
     def marker(self, time: float, text: str) -> None:
         """Append a marker."""
@@ -272,6 +283,14 @@ class RawWriter(Sink):
         """Mark an event of the task, unless it came before the signal."""
         if time >= 0:
             self._mark("marker", text, round(time * self._stream.sfreq), 0)
+
+    def suppression(self, suppression: Suppression) -> None:
+        """Mark a suppression that has ended."""
+        if (s := suppression).status != "started":
+            start, length = (
+                round(x * self._stream.sfreq) for x in (s.onset, s.duration)
+            )
+            self._mark("suppression", f"{s.type}/{s.channel}", start, length)
 
     def _mark(self, kind: str, text: str, start: int, length: int) -> None:
         self._marks += 1

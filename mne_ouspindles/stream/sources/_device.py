@@ -12,9 +12,10 @@ import numpy as np
 from ..._kernel import streaming
 from ..._util.checks import check_count, check_positive
 from ..._util.files import PathLike
+from ..._util.log import warn
 from ...recording import Picks, resolve_picks
 from .._base import Decided, Gap, Item, Source, Stream, Tracked
-from .._records import Labeller, Spindle, Update
+from .._records import Labeller, Spindle, Suppression, Update
 from .._tracker import Tracker
 from . import _wire
 from ._feed import MAX_CHANNELS, Feeder
@@ -25,6 +26,10 @@ _BEAT = 0.5  # s between two signs of life
 _LEAD = 0.002  # s that a device is given to act on a sample, when it aims at a phase
 _LONGEST_PULSE = 3.0  # s, without a trigger
 _QUIET, _LAST_WORDS = 3.0, 30.0  # s to wait for a stop: in silence, and in all
+
+
+class _OlderFirmwareError(ValueError):
+    """A device does not know an option."""
 
 
 class DeviceSource(Source):
@@ -133,13 +138,25 @@ class DeviceSource(Source):
             raise ValueError(
                 f"At most {MAX_CHANNELS} channels can be sent to a device."
             )
+        if tracker._rules and tracker._rules != streaming.suppression_rules(None):
+            raise ValueError("A device finds suppressions at the usual threshold only.")
         self._labeller = Labeller(self.sfreq, self._names, list(tracker.bands))
         self._config = tracker._kernels[0].config.astype(_wire.SETTINGS["config"])
         self._config["n_channels"] = len(self._names)
         if self._fixed:
             self._compare(self._settings["config"])
-        else:  # a trial without samples, so that a refusal comes before any output
+            return
+        try:  # a trial without samples, so that a refusal comes before any output
             self._begin(_wire.FROM_LINK)
+        except _OlderFirmwareError:
+            if not (options := int(self._config["options"])) & _wire.FOLLOWING:
+                raise
+            self._config["options"] = options & ~_wire.FOLLOWING
+            self._begin(_wire.FROM_LINK)
+            warn(
+                f"The firmware of {self.name} seeks alpha at 8–12 Hz only. Build and "
+                "flash it again to follow the peak over 5–14 Hz."
+            )
 
     def _arm(self, trigger: Any) -> None:
         if self._fixed:
@@ -162,7 +179,9 @@ class DeviceSource(Source):
     def _compare(self, config: np.ndarray | np.void) -> None:
         """Refuse to label a device's records with other settings than its own."""
         config = np.array(config).copy()
-        config["options"] = int(config["options"]) & ~_wire.WITH_TRIGGER
+        asked, free = int(self._config["options"]), _wire.WITH_TRIGGER | _wire.FOLLOWING
+        free |= _wire.WITH_SUPPRESSIONS & ~asked
+        config["options"] = int(config["options"]) & ~free | asked & free
         differences = [
             f"{name} is {config[name]:g}, not {self._config[name]:g}"
             for name in streaming.CONFIG.names or ()
@@ -172,7 +191,7 @@ class DeviceSource(Source):
             raise ValueError(
                 f"The settings of {self.name} are fixed, and its "
                 f"{'; '.join(differences)}. Ask for the band, window, step, method, "
-                "threshold and fit range that it was started with."
+                "threshold, fit range and suppressions that it was started with."
             )
 
     def _renew(self, source: int) -> None:
@@ -184,7 +203,12 @@ class DeviceSource(Source):
         """Say whether a status is of this run, and raise if that was refused."""
         if status["settings"]["run"] != self._settings["run"]:
             return False
-        if error := int(status["error"]):
+        if (error := int(status["error"])) == _wire.ERROR_ARGUMENT:
+            raise _OlderFirmwareError(
+                f"The firmware of {self.name} lacks an option that this run needs. "
+                "Build and flash it again."
+            )
+        if error:
             reason = {
                 _wire.ERROR_MEMORY: f"they need {status['needed']} bytes, and it has "
                 f"{status['memory']}. Use fewer channels or a longer step, or build "
@@ -209,6 +233,7 @@ class DeviceSource(Source):
         self._count = self._origin = 0  # samples of the stream
         self._heard: float | None = None
         self._open: dict[tuple, Spindle] = {}
+        self._suppressed: dict[int | str, Suppression] = {}
         self._beat = (time.monotonic(), 0)  # when the gate was last sent, and the count
         watched = dict(zip(self._picked, self.ch_names, strict=True))
         self._health = Health(self.name, {} if self._feed else watched)
@@ -298,6 +323,8 @@ class DeviceSource(Source):
             self._gap(int(record["length"]), items)
         elif message.type in (_wire.ESTIMATE, _wire.SPINDLE):
             self._take_record(record, message.type == _wire.ESTIMATE, items)
+        elif message.type == _wire.SUPPRESSION:
+            self._take_suppression(record, items)
         elif message.type == _wire.DECISION:
             self._take_decision(np.array([record]), items)
 
@@ -306,6 +333,17 @@ class DeviceSource(Source):
         if decision["channel"] < len(self._names) and streaming.is_known(decision):
             late, latency = one["late"], float(one["latency"][0])
             items.append(Decided(made, self._names, self._origin, late, latency))
+
+    def _take_suppression(self, record: np.void, items: list[Item]) -> None:
+        if record["channel"] not in self._picked or not streaming.is_known(record):
+            return
+        (new,) = self._labeller.suppressions(np.array([record]), self._origin)
+        earlier = self._suppressed.pop(new.channel, None)
+        if earlier and earlier.onset != new.onset:  # the link has lost its end
+            items.append(earlier._replace(status="interrupted"))
+        if new.status == "started":
+            self._suppressed[new.channel] = new
+        items.append(new)
 
     def _gap(self, length: int, items: list[Item]) -> None:
         items.append(Gap(length))
@@ -347,10 +385,11 @@ class DeviceSource(Source):
         self._heard = time.monotonic()
 
     def _leave(self, items: list[Item]) -> None:
-        """End the spindles whose ends will not come, and get ready for another run."""
+        """End the events whose ends will not come, and get ready for another run."""
         ends = [s._replace(status="interrupted") for s in self._open.values()]
         items += [self._tracked(Update([], ends, [], []))] if ends else []
-        self._open, self._following = {}, False
+        items += [s._replace(status="interrupted") for s in self._suppressed.values()]
+        self._open, self._suppressed, self._following = {}, {}, False
         if not self._fixed:
             self._renew(int(self._settings["source"]))
 

@@ -12,11 +12,11 @@ from ..._kernel import streaming
 VERSION = 1
 MAX_PAYLOAD = 240
 QUERY, START, STOP, COUNTS, FLOATS, GATE, TEST = range(0x01, 0x08)
-STATUS, ESTIMATE, SPINDLE, GAP, DECISION, TESTED = range(0x81, 0x87)
+STATUS, ESTIMATE, SPINDLE, GAP, DECISION, TESTED, SUPPRESSION = range(0x81, 0x88)
 FROM_LINK, FROM_ADC = range(2)
 IDLE, RUNNING, FIXED = range(3)
-ERROR_CHANNELS, ERROR_MEMORY, ERROR_SOURCE = -3, -8, -64
-WITH_TRIGGER = 16  # a bit of the options
+ERROR_ARGUMENT, ERROR_CHANNELS, ERROR_MEMORY, ERROR_SOURCE = -1, -3, -8, -64
+WITH_TRIGGER, WITH_SUPPRESSIONS, FOLLOWING = 16, 64, 128  # bits of the options
 
 _HEADER = struct.Struct("<BBI")
 _SHORTEST = 1 + _HEADER.size + 4  # bytes between two delimiters
@@ -62,6 +62,7 @@ LAYOUTS = {
     ),
     ESTIMATE: streaming.ESTIMATE.newbyteorder("<"),
     SPINDLE: streaming.SPINDLE.newbyteorder("<"),
+    SUPPRESSION: streaming.SUPPRESSION.newbyteorder("<"),
     GAP: np.dtype(_fields("<u8", "start length")),
     DECISION: np.dtype(
         [

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._util import intervals as iv
-from ...dsp import Tiles, hann, power_of
+from ...dsp import Tiles, hann, power_of, tile
 from ...recording import Channel, Spans
 
 MIN_SECONDS = 10.0  # of clean signal, for one spectrum
@@ -89,6 +89,17 @@ class Spectrum:
     def weight(self) -> float:
         """The number of independent periodogram values that one bin is worth."""
         return 1 / float(2 * self.covariance.sum() - self.covariance[0])
+
+    @classmethod
+    def of_mean(cls, bins: Bins, power: np.ndarray, seconds: float) -> "Spectrum":
+        """Return a spectrum that is known only as the mean over so many seconds."""
+        length = 64  # any will do
+        spans = iv.as_intervals([0, length * max(seconds / bins.segment, 1)])
+        none, covariance = np.empty(0), _covariance(tile(spans, length))
+        frames = Frames(np.empty((0, bins.count)), none, none, bins.segment / 2)
+        return cls(
+            bins, power, covariance, seconds, power[None], np.ones(1), none, frames
+        )
 
     def without_frames(self) -> "Spectrum":
         """Return the spectrum less its course through time, which is large."""

@@ -16,10 +16,13 @@ from ...results import Contents
 from ._background import Curve, extend, with_knee
 from ._model import NO_FOCUS, Z95, Focus, SpectralFit, line_shape, power_between
 from ._periodograms import Bins, Spectrum, shortage, spectrum_of
+from ._search import find_foci
+from ._solver import Problem
 
 EXPONENT = ("exponent", "exponent_low", "exponent_high")
 _KNEE = ("density", "exponent", "knee", "floor")  # a background, in older files
 _MEMORY = 256.0  # s; the most that a fitted focus remembers
+_FURTHER_FOCI = 3
 PARAMETERS = ("decay", "freq", "noise")
 
 
@@ -201,6 +204,14 @@ class Twin:
             turns = np.cumsum(_wander(focus, n_times, sfreq, rng)) / sfreq
             signal += (analytic * np.exp(2j * np.pi * turns)).real
         return signal
+
+
+def fit_rest(bins: Bins, power: np.ndarray, seconds: float, held: np.ndarray) -> Curve:
+    """Fit foci over a background to what ``held`` leaves, and return their sum."""
+    problem = Problem(Spectrum.of_mean(bins, power, seconds), held)
+    theta = find_foci(problem, _FURTHER_FOCI)
+    background = extend(bins, problem.background(theta))
+    return Twin(bins, [], [], problem.foci(theta), background, np.empty(0)).rest
 
 
 def _wander(

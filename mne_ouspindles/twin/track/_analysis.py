@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._kernel.streaming import QUALITIES, STATUSES, StreamKernel
+from ..._kernel.streaming import (
+    FOLLOWED,
+    LEAST_RATE,
+    QUALITIES,
+    STATUSES,
+    StreamKernel,
+    suppression_rules,
+)
+from ..._util import intervals as iv
 from ..._util.checks import Rng, UnusableDataError, check_option, check_positive
 from ..._util.log import Verbose, warn, with_verbose
 from ..._util.parallel import spawn_rngs
@@ -19,10 +27,12 @@ from ...recording import (
     Channel,
     Inst,
     Picks,
+    Quiet,
     Recording,
     Spans,
     Stages,
     Survey,
+    followed_bands,
     name_bands,
     resolve_band,
 )
@@ -33,6 +43,7 @@ from ._estimates import window_status
 from ._refit import refit_window
 from ._regimes import find_regimes, mask_track
 from ._result import OUTrack
+from ._spectra import Spectra
 from ._windows import Fed, Stretch
 
 _FIELDS = [name + end for name in PARAMETERS for end in ("", "_low", "_high")]
@@ -61,6 +72,7 @@ def track_ou(
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
+    suppressions: bool | float = True,
 ) -> OUTrack:
     """Track the focus of one band or several in a sliding window.
 
@@ -74,7 +86,9 @@ def track_ou(
     inst : Raw | Epochs
         The data. Tracking starts afresh with each epoch and at each boundary.
     band : band | list of band | dict
-        By name or as ``(low, high)`` in Hz. A dict gives the bands names.
+        By name or as ``(low, high)`` in Hz. A dict gives the bands names. With
+        ``"alpha"`` the peak is followed over 5–14 Hz, as it moves with an anaesthetic.
+        A band in Hz is kept to.
     window : float
         Seconds per estimate.
     step : float
@@ -83,8 +97,8 @@ def track_ou(
         The estimator, as in :func:`fit_ou`. The paper's three are much slower. The
         likelihood always decides ``has_peak``, and gives the twin that is checked.
     fit_range : (float, float) | None
-        The frequencies that the likelihood fits, in Hz. None takes 4–20 Hz for alpha
-        and a like range for other bands.
+        The frequencies that the likelihood fits, in Hz. None takes 2.5–20 Hz for
+        ``"alpha"``, and otherwise half the band's lower edge to about 8 Hz above it.
     reject_artefacts : bool
         Whether to subtract a heartbeat, and to leave out what
         :func:`annotate_artefacts` finds, which looks ahead.
@@ -103,6 +117,10 @@ def track_ou(
         Number of threads.
     verbose : bool | str | int | None
         MNE's log level.
+    suppressions : bool | float
+        Whether to find the suppressions of scalp EEG, give their ratio, and fit only
+        what lies between them. A number is the ``threshold`` of
+        :func:`detect_suppressions`, and serves any channel in volts.
 
     Returns
     -------
@@ -114,14 +132,16 @@ def track_ou(
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
     )
-    analysis = plan_track(recording, band, rng, window, step, method, fit_range)
+    options = window, step, method, fit_range, suppressions
+    analysis = plan_track(recording, band, rng, *options)
     return analysis.run("Tracking")
 
 
 class _Tracked(NamedTuple):
     stretches: list[list[Stretch]]  # by band
-    freqs: np.ndarray
-    decibels: np.ndarray
+    quiet: Quiet
+    trends: list[list[dict[str, np.ndarray]]]  # further columns, of each stretch
+    arrays: dict[str, np.ndarray]
 
 
 def plan_track(
@@ -132,20 +152,28 @@ def plan_track(
     step: float = 10.0,
     method: str = "likelihood",
     fit_range: Band | None = None,
+    suppressions: bool | float = True,
 ) -> Analysis[OUTrack]:
     """Return the analysis of :func:`track_ou`."""
     check_option("method", method, METHODS)
     sfreq, bands = recording.sfreq, name_bands(band, recording.sfreq)
     edges = list(bands.values())
-    new_kernel = functools.partial(
-        StreamKernel,
-        sfreq,
-        1,
-        window=check_positive("window", window),
-        step=check_positive("step", step),
-        fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
-    )
-    kernels = [new_kernel(one) for one in edges]
+    followed = followed_bands(band, sfreq)
+    new_kernels = [
+        functools.partial(
+            StreamKernel,
+            sfreq,
+            1,
+            one,
+            window=check_positive("window", window),
+            step=check_positive("step", step),
+            fit_range=None if fit_range is None else resolve_band(fit_range, sfreq),
+            follow=name in followed,
+        )
+        for name, one in bands.items()
+    ]
+    kernels = [new_kernel() for new_kernel in new_kernels]
+    thresholds = _thresholds(recording, suppressions)
     window, step = kernels[0].window / sfreq, kernels[0].step / sfreq
     needs = f"tracking needs at least one window of {window:g} s"
     recording.require(window, f"{needs}. Shorten the window, or use fit_ou")
@@ -160,39 +188,81 @@ def plan_track(
 
     refits: list[list[Any]] = [[None] * len(edges) for _ in recording.ch_names]
     for index, kernel in enumerate(kernels if method != "likelihood" else ()):
+        follows = list(bands)[index] in followed
         bins = choose_range(recording, kernel.segment / sfreq, fit_range, edges[index])
         refit = functools.partial(
-            refit_window, method=method, sfreq=sfreq, band=edges[index], bins=bins
+            refit_window,
+            method=method,
+            sfreq=sfreq,
+            band=edges[index],
+            bins=bins,
+            follows=follows,
         )
         for row, seed in zip(refits, spawn_rngs(rng, len(refits)), strict=True):
             row[index] = functools.partial(refit, rng=seed)
-    top = min(max(25.0, 1.5 * max(high for _, high in edges)), 0.48 * sfreq)
+    top = min(max(30.0, 1.5 * max(high for _, high in edges)), 0.48 * sfreq)
     params = {
         "bands": bands,
         "window": window,
         "step": step,
         "method": method,
         "fit_range": dict(zip(bands, (k.fit_range for k in kernels), strict=True)),
+        "followed": dict.fromkeys(followed, FOLLOWED),
+        "suppression_threshold": next(filter(None, thresholds), None),
         **({"rng": rng} if method == "events" else {}),
     }
 
     def measure(channel: Channel, spans: Spans) -> _Tracked:
-        fed = Fed(channel, spans, scope.stages)
-        pairs = zip(edges, refits[channel.index], strict=True)
-        stretches = [fed.follow(one, new_kernel, refit) for one, refit in pairs]
-        return _Tracked(stretches, *fed.spectrogram(top))
+        threshold = thresholds[channel.index]
+        quiet = between = Quiet(iv.as_intervals(), iv.as_intervals(), spans.analysed)
+        if threshold:
+            quiet = channel.suppressions(spans, threshold)
+        # Where no burst is left to fit, the whole may be a rhythm at too low a gain.
+        spared = threshold and not quiet.is_lifeless(spans.analysed)
+        between = quiet if spared else between
+        fed = Fed(channel, spans, scope.stages, threshold if spared else None)
+        each = zip(edges, new_kernels, refits[channel.index], strict=True)
+        stretches = [fed.follow(*one) for one in each]
+        spectra = Spectra(channel, spans.analysed, top)
+
+        def trend(stretch: Stretch) -> dict[str, np.ndarray]:
+            stops = stretch.records["time"]
+            starts = stops - kernels[0].window
+            ratio, of_alpha = (
+                (name, values if threshold else values * np.nan)
+                for name, values in quiet.ratios(starts, stops).items()
+            )
+            edge = spectra.edge(starts, stops)
+            return dict([ratio, ("spectral_edge", edge), of_alpha])
+
+        trends = [list(map(trend, own)) for own in stretches]
+        arrays = spectra.picture() | spectra.for_twin(between)
+        return _Tracked(stretches, between, trends, arrays)
 
     return Analysis(recording, scope, measure, functools.partial(_collect, params))
+
+
+def _thresholds(recording: Recording, suppressions: bool | float) -> list[float | None]:
+    """Return each channel's iso-electric level, or None where none is sought."""
+    layout = recording.layout
+    if isinstance(suppressions, bool | np.bool_):
+        level = suppression_rules(None)["isoelectric"]
+        sought = [bool(suppressions) and kind == "eeg" for kind in layout.ch_types]
+    else:
+        level = suppression_rules(suppressions)["isoelectric"]
+        sought = [layout.unit(name) == "V" for name in layout.ch_names]
+    return [level if own and recording.sfreq >= LEAST_RATE else None for own in sought]
 
 
 def _collect(params: dict[str, Any], survey: Survey, found: list[_Tracked]) -> OUTrack:
     bands, window, step = params["bands"], params["window"], params["step"]
     recording, tables, regimes, count = survey.recording, [], [], 0
     for channel, own in zip(recording.ch_names, found, strict=True):
-        for name, stretches in zip(bands, own.stretches, strict=True):
+        for name, *pairs in zip(bands, own.stretches, own.trends, strict=True):
             keys = {"channel": channel, "band": name}
-            for stretch in stretches:
+            for stretch, trend in zip(*pairs, strict=True):
                 table = _tabulate(stretch, keys, recording, bands[name], window, step)
+                table = table.assign(**trend)
                 regimes += [keys | one for one in find_regimes(table, window, step)]
                 tables.append(table[table["stage"].isin(survey.scope.stages)])
                 count += len(table)
@@ -204,12 +274,12 @@ def _collect(params: dict[str, Any], survey: Survey, found: list[_Tracked]) -> O
         )
     table = pd.DataFrame(regimes, columns=list(_REGIME_TYPES)).astype(_REGIME_TYPES)
     arrays = {
-        "spectrogram": np.array([own.decibels for own in found]),
-        "spectrogram_freqs": found[0].freqs,
+        name: np.array([own.arrays[name] for own in found]) for name in found[0].arrays
     }
-    return OUTrack._from_survey(
-        survey, {"main": main, "regimes": table}, params=params, arrays=arrays
-    )
+    arrays["spectrogram_freqs"] = arrays["spectrogram_freqs"][0]
+    quiet = survey.suppression_table([own.quiet for own in found])
+    kept = {"main": main, "regimes": table, "suppressions": quiet}
+    return OUTrack._from_survey(survey, kept, params=params, arrays=arrays)
 
 
 def _tabulate(

@@ -26,9 +26,13 @@ def refit_window(
     sfreq: float,
     band: tuple[float, float],
     bins: Bins,
+    follows: bool,
     rng: np.random.Generator,
 ) -> tuple[Focus, str]:
     """Return the focus and status of a window in which the kernel found a peak."""
+    if follows and not band[0] + 1 <= record["freq"] <= band[1] - 1:
+        half = (band[1] - band[0]) / 2  # these estimators see nothing but their band
+        band = (round(record["freq"]) - half, round(record["freq"]) + half)
     # Only missing samples say where they are.
     if (quality := QUALITIES[record["faults"]]) not in ("good", "not finite"):
         return NO_FOCUS, f"faults in the window: {quality}"

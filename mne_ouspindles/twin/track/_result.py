@@ -4,12 +4,16 @@ import mne
 import pandas as pd
 from mne.io import BaseRaw
 
+from ..._util.checks import Rng
 from ..._util.drawn import Figure
+from ...recording import Inst
 from ...results import Result, add_to_raw, make_annotations
 from .._figures import plot_parameter_maps
+from .._simulation import Draw, draw_raw
 from ..spectrum import PARAMETERS
 from ._check import DIFFERS, UNCHECKED
-from ._figures import plot_track
+from ._figures import choose, plot_monitor, plot_track, plot_twin
+from ._twin import draw_twin, has_twin
 
 
 class OUTrack(Result, kind="ou_track"):
@@ -69,6 +73,27 @@ class OUTrack(Result, kind="ou_track"):
         """
         return add_to_raw(raw, self._tables["regimes"], self.layout, self._labels())
 
+    def simulate(self, *, rng: Rng = None) -> mne.io.RawArray:
+        """Draw the twin of the whole recording (Michel et al., Eq. 32–34).
+
+        The tracked foci vary in time. Each half minute adds the foci, such as delta's,
+        and the background that they leave of its spectrum. Suppressions stand where
+        the recording had them. Faults and artefacts are bridged.
+
+        Parameters
+        ----------
+        rng : int | numpy.random.Generator | None
+            The seed.
+
+        Returns
+        -------
+        twin : mne.io.RawArray
+            Simulated data, as long as the recording, on independent channels. One
+            that had no signal is flat and bad.
+        """
+        draws = {name: self._draw(name) for name in self.ch_names}
+        return draw_raw(draws, self.layout, None, rng)
+
     def plot(
         self, *, channel: str | None = None, band: str | None = None, show: bool = True
     ) -> Figure:
@@ -90,6 +115,56 @@ class OUTrack(Result, kind="ou_track"):
         """
         return plot_track(self._contents, channel, band, show)
 
+    def plot_monitor(
+        self,
+        inst: Inst | None = None,
+        *,
+        channel: str | None = None,
+        band: str | None = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw an operation on one time axis, as a monitor shows it.
+
+        It has the spectrogram with the spectral edge, the suppressions with their
+        ratio, and the focus's frequency, power and decay.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | None
+            The analysed data, whose annotations are drawn as markers.
+        channel, band, show
+            As in :meth:`plot`.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return plot_monitor(self._contents, inst, channel, band, show)
+
+    def plot_twin(
+        self, *, channel: str | None = None, rng: Rng = 0, show: bool = True
+    ) -> Figure:
+        """Draw the spectrogram of the recording above that of its twin.
+
+        Parameters
+        ----------
+        channel : str | None
+            The channel. None takes the one that most often has a peak.
+        rng : int | numpy.random.Generator | None
+            The seed of the twin.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        channel = choose(self._contents, channel, None)[0]
+        twin = draw_raw({channel: self._draw(channel)}, self.layout, None, rng)
+        return plot_twin(self._contents, channel, twin.get_data()[0], show)
+
     def plot_topomap(self, column: str = "decay", *, show: bool = True) -> Figure:
         """Draw the median of a parameter over time on the scalp, with a map per band.
 
@@ -108,6 +183,11 @@ class OUTrack(Result, kind="ou_track"):
         groups = self._tables["main"].groupby(["channel", "band"], sort=False)
         table = groups[[*PARAMETERS, "variance"]].median().reset_index()
         return plot_parameter_maps(table, table["band"], self.layout, column, show)
+
+    def _draw(self, channel: str) -> Draw:
+        if not has_twin(self._contents, channel):
+            return None
+        return lambda _, rng: draw_twin(self._contents, channel, rng)
 
     def _labels(self) -> list[str]:
         regimes = self._tables["regimes"]

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernel.streaming import ESTIMATE, QUALITIES, StreamKernel
+from ..._kernel.streaming import ESTIMATE, QUALITIES, StreamKernel, suppression_rules
 from ..._util import intervals as iv
-from ...dsp import power_of, segment_spectra
 from ...recording import Channel, Spans
 from ..spectrum import Focus
 from ._check import measure_windows
@@ -19,7 +18,7 @@ _WIDE = np.dtype(
 )
 _NOT_FINITE, _ARTEFACT = QUALITIES.index("not finite"), QUALITIES.index("artefact")
 _BATCH_SAMPLES = 2**19  # of windows that are measured at once
-_COLUMNS, _ROWS, _SEGMENTS = 600, 80, 4  # of the spectrogram; the last per column
+
 
 # Gives the focus and status of a window's samples and record, by another estimator.
 Refit = Callable[[np.ndarray, np.void], tuple[Focus, str]]
@@ -39,11 +38,21 @@ class Fed:
     """A channel as the kernel gets it, which finds flat and clipped stretches itself.
 
     Its samples are infinite in artefacts, and NaN where they are withheld or missing.
+    With a ``threshold`` the kernel leaves suppressions out.
     """
 
-    def __init__(self, channel: Channel, spans: Spans, stages: Sequence[str]) -> None:
+    def __init__(
+        self,
+        channel: Channel,
+        spans: Spans,
+        stages: Sequence[str],
+        threshold: float | None,
+    ) -> None:
         # A power of two brings any unit near one, and changes no bit of a result.
         self._unit, self._sfreq = 2.0 ** round(math.log2(channel.scale)), channel.sfreq
+        self._rules = threshold and suppression_rules(
+            threshold, channel.volt / self._unit
+        )
         with np.errstate(over="ignore"):
             self._data = data = channel.samples * np.float32(1 / self._unit)
         data[np.isinf(data)] = np.nan
@@ -57,12 +66,12 @@ class Fed:
     def follow(
         self,
         band: tuple[float, float],
-        new_kernel: Callable[[tuple[float, float]], StreamKernel],
+        new_kernel: Callable[..., StreamKernel],
         refit: Refit | None,
     ) -> list[Stretch]:
         """Track a band, afresh after each boundary."""
         return [
-            self._follow(start, stop, band, new_kernel(band), refit)
+            self._follow(start, stop, band, new_kernel(suppressions=self._rules), refit)
             for start, stop in self._stretches.tolist()
         ]
 
@@ -100,28 +109,3 @@ class Fed:
                 samples = frames[starts[row]].astype(float) * unit
                 found.refitted[row] = refit(samples, records[row])
         return found
-
-    def spectrogram(self, top: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return frequencies, and 10 log10 of the density on a coarse grid of time."""
-        length, n_times = round(_ROWS / top * self._sfreq), len(self._data)
-        columns = int(np.clip(n_times // length, 1, _COLUMNS))
-        width = n_times / columns
-        each = min(math.ceil(2 * width / length), _SEGMENTS)
-        middles = (np.arange(columns * each) + 0.5) * width / each
-        starts = np.round(middles - length / 2).astype(np.int64)
-        first, last = (
-            np.searchsorted(self._stretches[:, 0], at, "right")
-            for at in (starts, starts + length - 1)
-        )
-        inside = (first == last) & (starts >= 0) & (starts + length <= n_times)
-        power = np.full((len(starts), _ROWS - 1), np.nan, np.float32)
-        lines = segment_spectra(
-            self._data, self._sfreq, starts[inside], length, _ROWS + 1
-        )
-        power[inside] = power_of(lines[:, 2:])
-        parts = power.reshape(columns, each, -1)
-        with np.errstate(invalid="ignore"):
-            mean = np.nansum(parts, axis=1) / np.isfinite(parts).sum(axis=1)
-        decibels = 10 * np.log10(np.where(mean > 0, mean, np.nan) * self._unit**2)
-        freqs = np.arange(2, _ROWS + 1) * self._sfreq / length
-        return freqs, decibels.astype(np.float32)

@@ -164,7 +164,7 @@ def test_epochs_short_data_and_filters():
         empty = ous.track_ou(raw)
     assert list(empty.to_data_frame()) == list(track.to_data_frame())
     assert len(empty.summary()) == len(empty.to_annotations()) == 0
-    assert len([panel.draw() for panel in describe(empty, raw).panels]) == 1
+    assert len([panel.draw() for panel in describe(empty, raw).panels]) == 2
 
 
 def test_saved_track_with_a_dead_channel(tmp_path):
@@ -175,5 +175,5 @@ def test_saved_track_with_a_dead_channel(tmp_path):
     again = ous.read_result(tmp_path / "track.npz")
     pd.testing.assert_frame_equal(again.summary(), track.summary())
     assert (again.to_data_frame().query("channel == 'C3'")["status"] != "ok").all()
-    assert len([panel.draw() for panel in describe(again, None).panels]) == 2
+    assert len([panel.draw() for panel in describe(again, None).panels]) == 3
     assert again.plot(channel="C3").axes[0].texts[0].get_text() == "No peak"
