@@ -14,8 +14,9 @@ from mne_ouspindles.twin.spectrum import Bins, fit_spectrum, spectrum_of
 from tests.twin.signals import focus, recording
 
 from .common import best_time, report
-from .twin_bis import CASES, read_case
+from .operations import read, table_of
 
+CASES = [f"case{number}" for number in (1, 2, 5, 7, 18)]
 SEEDS = 200
 FOCI = {"delta": focus(3, 2, 60), "alpha": focus(2, 10, 30), "beta": focus(6, 20, 6)}
 
@@ -34,8 +35,8 @@ def simulated():
 
 def maintenance():
     """Yield stretches of 5 min with BIS up to 70 throughout, and a median up to 60."""
-    for number in CASES:
-        raw, bis = read_case(number)
+    for name in CASES:
+        raw, bis = read(name), table_of(name)
         for start in range(0, int(raw.times[-1]) - 300, 300):
             values = bis["bis"][bis["onset"].between(start, start + 300)]
             if values.between(1, 70).all() and values.median() <= 60:

@@ -14,8 +14,8 @@ import mne_ouspindles as ous
 from tests.helpers import make_raw
 
 from .common import data_dir, report
-from .twin_bis import CASES, read_case
-from .twin_projection import maintenance
+from .operations import read
+from .twin_projection import CASES, maintenance
 
 SFREQ, BAND = 125, (7.5, 13)
 RANGES = ((6, 16), (4, 20), (1, 20), (1, 40))
@@ -115,12 +115,12 @@ def known_focus():
 
 def exponents():
     signals = []
-    for number in CASES:
-        raw, _ = read_case(number)
+    for name in CASES:
+        raw = read(name)
         whole = ous.fit_ou(raw, BAND).to_data_frame().iloc[0]
         windows = usable(ous.track_ou(raw, BAND).to_data_frame())["decay"].median()
         report(
-            f"case {number}, whole: decay / that of its windows",
+            f"{name}, whole: decay / that of its windows",
             whole["decay"] / windows,
         )
         report(

@@ -93,3 +93,23 @@ def plant(background, sfreq, sleeper, decay, rng, contrast=20):
         out[start : start + len(path)] += path
         start += length
     return out
+
+
+def on_background(background, sfreq, decay, freq, height, seed):
+    """Add a focus that stands ``height`` times as high as the background around it."""
+    freqs, power = welch(background, sfreq, nperseg=round(4 * sfreq), average="median")
+    noise = height * np.median(power[np.abs(freqs - freq) <= 1]) * decay**2 / 2
+    seconds = len(background) / sfreq
+    return background + OUProcess(decay, freq, noise).simulate(seconds, sfreq, rng=seed)
+
+
+def suppressed(data, sfreq, burst, pause, seed=0):
+    """Let bursts and iso-electric pauses of these lengths take turns.
+
+    Returns the signal, and the onset and duration of each pause.
+    """
+    times = np.arange(len(data)) / sfreq
+    quiet = pink(len(data) / sfreq, sfreq, seed, density=0.02e-12, exponent=1.3)
+    onsets = np.arange(burst, times[-1] - pause, burst + pause)
+    is_quiet = (times % (burst + pause) >= burst) & (times < onsets[-1] + pause)
+    return np.where(is_quiet, quiet, data), np.c_[onsets, np.full(len(onsets), pause)]

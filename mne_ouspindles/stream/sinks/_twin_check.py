@@ -79,7 +79,7 @@ class TwinCheck(Sink):
     def _check(self, now: Estimate, window: np.ndarray) -> dict[str, Any]:
         stream, earlier = self._stream, self._earlier[now.channel, now.band]
         row = now._asdict() | {"twin": UNCHECKED, "drift": ""}
-        if now.quality == "good" and len(earlier) == self._lag:
+        if len(earlier) == self._lag:
             row |= check_window(
                 window[stream.ch_names.index(str(now.channel))],
                 stream.sfreq,

@@ -26,6 +26,7 @@ from ...recording import (
 )
 from ..spectrum import (
     AMPLITUDE_EDGES,
+    EPISODIC,
     EXPONENT,
     NO_FOCUS,
     Bins,
@@ -49,9 +50,6 @@ from ._moments import ESTIMATORS, with_jackknife
 from ._result import OUFit
 
 METHODS = ("likelihood", "moments", "lorentzian", "events")
-# The envelope's excess kurtosis beyond which a rhythm is not steady. It is nought for a
-# steady focus, some 0.35 for alpha under anaesthesia, and 0.8 to 3 for sleep spindles.
-_EPISODIC = 0.6
 IN_EPISODES = "the rhythm comes in episodes: use method='switching'"
 
 
@@ -219,7 +217,7 @@ def plan_fit(
 def _is_episodic(spectrum: Spectrum, peak: Focus) -> bool:
     """Tell whether a peak's power comes and goes more than a steady focus's can."""
     error = 2 / np.sqrt(peak.decay * spectrum.seconds)
-    return bool(spectrum.kurtosis > _EPISODIC + Z95 * error)
+    return bool(spectrum.kurtosis > EPISODIC + Z95 * error)
 
 
 def _collect(

@@ -27,7 +27,6 @@ from ..spectrum import (
     NO_FOCUS,
     WHOLE_RANGE,
     Fitted,
-    Focus,
     choose_bins,
     choose_segment,
     exponent_bins,
@@ -37,20 +36,8 @@ from ..spectrum import (
     store,
 )
 from ._components import RESIDUAL
+from ._naming import Row, name_peaks
 from ._result import OUProjection
-
-_RHYTHMS = {"delta": 4.0, "theta": 7.5, "alpha": 12.5, "sigma": 16.0, "beta": 35.0}
-
-
-def _report(
-    one: Fitted, bands: dict[str, tuple[float, float]] | None
-) -> list[tuple[str, Focus, str]]:
-    """Return the band, focus and status of each row that a spectrum gives."""
-    if bands is not None:
-        return [(name, *one.peak_in(edges)) for name, edges in bands.items()]
-    peaks = one.fit.peaks() if one.fit else []
-    found = [(rhythm_name(peak.freq), peak, peak.status) for peak in peaks]
-    return found or [("", *one.peak_in((0, np.inf)))]
 
 
 @with_verbose
@@ -153,13 +140,20 @@ def plan_projection(
         "max_foci": max_foci,
     }
 
-    def measure(channel: Channel, spans: Spans) -> list[Fitted]:
+    def measure(channel: Channel, spans: Spans) -> list[tuple[Fitted, list[Row]]]:
         fit = functools.partial(fit_spectrum, max_foci=max_foci)
-        return fit_stages(channel, spans, scope.stages, bins, fit)
+        fits = fit_stages(channel, spans, scope.stages, bins, fit)
+        if named is None:
+            return [
+                (one, name_peaks(one, channel, spans.of(one.stage))) for one in fits
+            ]
+        return [
+            (one, [(name, *one.peak_in(band)) for name, band in named.items()])
+            for one in fits
+        ]
 
-    def collect(survey: Survey, found: list[list[Fitted]]) -> OUProjection:
-        fits = [one for own in found for one in own]
-        reports = [_report(one, named) for one in fits]
+    def collect(survey: Survey, found: list[list]) -> OUProjection:
+        fits, reports = zip(*(pair for own in found for pair in own), strict=True)
         # A focus that lies in two bands is the first one's.
         names = [{focus: name for name, focus, _ in rows[::-1]} for rows in reports]
         tables, arrays = store(survey, bins, fits, names)
@@ -180,8 +174,3 @@ def plan_projection(
         return OUProjection._from_survey(survey, tables, params=params, arrays=arrays)
 
     return Analysis(recording, scope, measure, collect)
-
-
-def rhythm_name(freq: float) -> str:
-    """Return the customary name of a rhythm at this frequency."""
-    return next((name for name, top in _RHYTHMS.items() if freq < top), "gamma")

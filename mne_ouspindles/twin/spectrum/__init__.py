@@ -23,10 +23,13 @@ from ._model import (
 from ._peaks import fit_spectrum
 from ._periodograms import (
     AMPLITUDE_EDGES,
+    EPISODIC,
     MIN_SECONDS,
     Bins,
     Spectrum,
+    analytic_of,
     band_gain,
+    excess_kurtosis,
     spectrum_of,
 )
 from ._twin import (
@@ -45,6 +48,7 @@ from ._twin import (
 
 __all__ = [
     "AMPLITUDE_EDGES",
+    "EPISODIC",
     "EXPONENT",
     "MAX_FOCI",
     "MIN_DECAY",
@@ -60,12 +64,14 @@ __all__ = [
     "Focus",
     "Spectrum",
     "Twin",
+    "analytic_of",
     "band_gain",
     "check_same_data",
     "choose_bins",
     "choose_range",
     "choose_segment",
     "density",
+    "excess_kurtosis",
     "exponent_bins",
     "find_knee",
     "find_row",

@@ -22,6 +22,8 @@ _POOR_PEAK, _HOPELESS, _POOR = 0.2, 0.55, 3.0
 _LEAST_BINS = 24  # on each side of a peak, where the range has them
 _LEAST_TOP = 20.0  # Hz, which the neighbourhood of a slow rhythm reaches
 _BROAD = 0.8  # decay per Hz of frequency: a line about as wide as the knots are apart
+_RISE, _LOWEST_HIDDEN = 1.1, 1.9  # a factor, and Hz; a high-pass rises below that
+_RIPPLE = 0.2  # of the spectrum; any real background has detail of that size
 _BESIDE = 1.15  # a ratio of frequencies
 _ABSORBED = 1.5  # the most that the misfit may grow when the background takes humps
 _UNSEEN = 1.2  # widens errors, since the path of a drifting frequency is not known
@@ -47,6 +49,9 @@ def fit_spectrum(
     bins, whole = spectrum.bins, Problem(spectrum)
     theta = find_foci(whole, max_foci)
     background, foci = whole.background(theta), _with_lines(whole.foci(theta), bins)
+    for hump in _hidden_peaks(background, foci, bins)[: max_foci - len(foci)]:
+        foci |= _with_lines([hump], bins)
+        background = np.maximum(background - foci[hump], background / 3)
     measured: Lines = {}
     for focus in sorted(foci, key=lambda one: -foci[one].max()):
         wanted = band[0] / _BESIDE <= focus.freq <= band[1] * _BESIDE
@@ -79,6 +84,21 @@ def fit_spectrum(
         pvalue,
         hopeless,
     )
+
+
+def _hidden_peaks(background: np.ndarray, foci: Lines, bins: Bins) -> list[Focus]:
+    """Return a focus for each place that a background rises to, highest first.
+
+    A spline follows a broad peak as well as a focus does, but no background rises.
+    """
+    summits, found = np.flatnonzero(np.diff(np.sign(np.diff(background))) < 0) + 1, []
+    for at in summits[bins.freqs[summits] > _LOWEST_HIDDEN].tolist()[::-1]:
+        freq, top = float(bins.freqs[at]), float(background[at])
+        dip = background[bins.within((freq / 2, freq))].min(initial=np.inf)
+        is_taken = any(abs(math.log(f.freq / freq)) < REACH for f in foci)
+        if top > _RISE * dip and not is_taken:
+            found.append(Focus(freq, freq, top * freq**2 / 4))
+    return found
 
 
 def _with_lines(foci: list[Focus], bins: Bins) -> Lines:
@@ -143,7 +163,8 @@ def _measure(
     peak = replace(
         peak,
         errors=_at_least(errors.tolist(), peak.decay, spectrum.seconds),
-        flaw=_flaw(peak, near),
+        flaw=_flaw(peak, near)
+        or "only a ripple" * bool((line[cut] < _RIPPLE * model).all()),
         doubt=_LOST
         if moving and moving.lost
         else _MISSED * (error > _POOR_PEAK and misfit > _POOR),

@@ -13,6 +13,9 @@ from ...recording import Channel, Spans
 MIN_SECONDS = 10.0  # of clean signal, for one spectrum
 AMPLITUDE_EDGES = np.geomspace(1e-6, 1e2, 801)  # in units of Channel.scale
 MIN_BINS = 8  # a focus and a background have as many parameters
+# The envelope's excess kurtosis beyond which a rhythm is not steady. It is nought for a
+# steady focus, some 0.35 for alpha under anaesthesia, and 0.8 to 3 for sleep spindles.
+EPISODIC = 0.6
 _BATCHES = 20  # stretches, whose scatter checks the intervals
 _MOST_FRAMES, _MOST_VALUES = 3600, 2**20  # kept of one spectrum's periodograms
 _FORGOTTEN = 60.0  # s between two frames, beyond which the second starts afresh
@@ -155,9 +158,9 @@ def spectrum_of(
         return None
     amplitudes, kurtosis = np.zeros(len(AMPLITUDE_EDGES) - 1), 0.0
     if band is not None:
-        analytic = fourier[:, bins.first : last] @ _to_analytic(bins, band)
+        analytic = analytic_of(channel, spans, bins, band)
         amplitudes += np.histogram(np.abs(analytic), AMPLITUDE_EDGES)[0]
-        kurtosis = _kurtosis(power_of(analytic), seconds)
+        kurtosis = excess_kurtosis(power_of(analytic), seconds)
     return Spectrum(
         bins,
         mean * channel.scale**2,
@@ -171,7 +174,16 @@ def spectrum_of(
     )
 
 
-def _kurtosis(power: np.ndarray, seconds: float) -> float:
+def analytic_of(
+    channel: Channel, spans: np.ndarray, bins: Bins, band: tuple[float, float]
+) -> np.ndarray:
+    """Return a band's analytic signal at a few times in each segment of clean spans."""
+    length, last = round(bins.segment * channel.sfreq), bins.first + bins.count
+    fourier = channel.spectra(spans, length, last)[1]
+    return fourier[:, bins.first : last] @ _to_analytic(bins, band)
+
+
+def excess_kurtosis(power: np.ndarray, seconds: float) -> float:
     """Return an envelope's excess kurtosis in the median minute."""
     count = int(np.clip(seconds // 60, 1, len(power)))
     runs = power[: len(power) // count * count].reshape(count, -1).astype(float)

@@ -316,4 +316,8 @@ def _tabulate(
         columns = pd.DataFrame([focus.columns() for focus in foci], index=rows)
         table.loc[rows, columns.columns], table.loc[rows, "status"] = columns, statuses
     table["nonstationary"] = mask_track(table, window, step)
-    return table.assign(**compare(stretch.measured, twins, records, band, window))
+    usable = (ok := table["status"] == "ok") & ok.shift(apart, fill_value=False)
+    checks = compare(
+        stretch.measured, twins, records, band, window, usable.to_numpy(bool)
+    )
+    return table.assign(**checks)

@@ -20,14 +20,16 @@ _SUPPRESSED = -math.expm1(-_LOW)  # the share of time, in any Gaussian signal
 _OVERSAMPLING = 8  # samples of the envelope per second and Hz of the band
 _FIT_ERROR = 1.06  # variance of a fit over that of one window's statistic
 _POINTS = 256  # of the twin's spectrum
-# What each statistic says when it is lower than the twin's, and when it is higher.
-_WORDS = (
-    ("less power", "more power"),
-    ("fewer events", "more events"),
-    ("less suppression", "more suppression"),
-    ("shorter suppressions", "longer suppressions"),
-    ("decay down", "decay up"),
-    ("freq down", "freq up"),
+_FOCUS_SHARE = 0.5  # of the band's power, under which its envelope is the background's
+# What each statistic says when it is lower than the twin's and when it is higher, and
+# the least change that matters: a logarithm, or Hz. No real rhythm is quite steady.
+_STATISTICS = (
+    ("less power", "more power", math.log(1.3)),
+    ("fewer events", "more events", math.log(1.25)),
+    ("less suppression", "more suppression", math.log(1.4)),
+    ("shorter suppressions", "longer suppressions", math.log(1.4)),
+    ("decay down", "decay up", math.log(1.4)),
+    ("freq down", "freq up", 0.25),
 )
 
 
@@ -99,10 +101,12 @@ def compare(
     now: Estimates,
     band: tuple[float, float],
     window: float,
+    usable: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """Test each row of ``measure_windows`` against the twin of an earlier window.
 
-    ``now`` holds the estimates of the measured windows, which give the drift.
+    ``now`` holds the estimates of the measured windows, which give the drift. Rows are
+    ``usable`` where both are ``ok``. Of a window with a fault, only those are compared.
     """
     from scipy.special import ndtr
 
@@ -122,47 +126,54 @@ def compare(
     of_power = (shares**2).sum(axis=1) / (freqs[1] - freqs[0]) / seconds
     of_width = ((shares * (spread / width2[:, None] - 1)) ** 2).sum(axis=1)
     of_width /= 4 * (freqs[1] - freqs[0]) * seconds
-    earlier = _FIT_ERROR / np.maximum(
-        field(twin, "usable"), 0.1
-    )  # the twin's own error
+    earlier, later = (  # the errors of the two fits
+        _FIT_ERROR / np.maximum(field(each, "usable"), 0.1) for each in (twin, now)
+    )
     of_count = 0.5 / (suppression_rate * seconds)
     duration = _SUPPRESSED / suppression_rate
     with np.errstate(divide="ignore", invalid="ignore"):
         measured_duration = measured[:, 2] / measured[:, 3]
         ratios = [
-            measured[:, 0] / power,
+            field(now, "band_power") / field(twin, "band_power"),
             measured[:, 1] / event_rate,
             measured[:, 2] / _SUPPRESSED,
             measured_duration / duration,
         ]
         scores = [
-            np.log(ratios[0]) / np.sqrt(of_power * (1 + earlier)),
+            np.log(ratios[0]) / np.sqrt(of_power * (later + earlier)),
             2 * (np.sqrt(ratios[1]) - 1) / np.sqrt(of_power + of_width * earlier),
             2 * (np.sqrt(ratios[2]) - 1) / np.sqrt(of_power + of_count),
             np.log(ratios[3]) / np.sqrt(of_power / 4 + of_count + of_width * earlier),
         ]
-    changes = []
+        sizes = list(np.log(ratios))
+    # The band's power tells of the focus only as far as the focus has changed with it.
+    old, new = (field(each, "noise") / field(each, "decay") for each in (twin, now))
+    sizes[0] = np.median([sizes[0], np.log(new / old), 0 * old], axis=0)
     for name in PARAMETERS:
         (old, error), (new, other) = (value_and_error(e, name) for e in (twin, now))
-        changes.append((new - old) / np.hypot(error, other))
-    table = np.nan_to_num([*scores, *changes[:2]])
-    worst = np.abs(table).argmax(axis=0)
-    extreme = table[worst, np.arange(len(worst))]
+        sizes.append(new - old)
+        scores.append((new - old) / np.hypot(error, other))
+    table, of_noise = np.nan_to_num(scores[:-1]), scores[-1]
+    table[1:4] *= np.isfinite(measured[:, 0])
+    table[:4] *= focus.sum(axis=1) >= _FOCUS_SHARE * power
     # Šidák's correction. The six statistics are correlated, and count as five.
-    pvalue = 1 - (1 - 2 * ndtr(-np.abs(extreme))) ** 5
-    pvalue[np.isnan(scores[0])] = np.nan
+    pvalues = 1 - (1 - 2 * ndtr(-np.abs(table))) ** 5
+    pvalues[:, ~usable] = np.nan
+    pvalue, least = pvalues.min(axis=0), [[size] for *_, size in _STATISTICS]
+    found = (pvalues < LEVEL) & (np.abs(sizes[:-1]) > least)
 
     drift = np.full(len(pvalue), "", dtype=object)
-    for row in np.flatnonzero(pvalue < LEVEL):
-        moved = [
-            f"{name} {'up' if change[row] > 0 else 'down'}"
-            for name, change in zip(PARAMETERS, changes, strict=True)
-            if abs(change[row]) > Z95
-        ]
-        drift[row] = ", ".join(moved) or _WORDS[worst[row]][int(extreme[row] > 0)]
+    for row in np.flatnonzero(found.any(axis=0)):
+        drift[row] = ", ".join(
+            _STATISTICS[index][int(table[index, row] > 0)]
+            for index in np.argsort(-np.abs(table[:, row]))
+            if found[index, row]
+        )
+        if abs(of_noise[row]) > Z95:
+            drift[row] += ", noise up" if of_noise[row] > 0 else ", noise down"
     return {
         "twin": np.select(
-            [pvalue < LEVEL, pvalue >= LEVEL], [DIFFERS, AGREES], UNCHECKED
+            [found.any(axis=0), pvalue >= 0], [DIFFERS, AGREES], UNCHECKED
         ),
         "twin_pvalue": pvalue,
         "drift": drift,
@@ -184,8 +195,11 @@ def check_window(
     """Check the samples of one window, as ``track_ou`` does each of its own.
 
     ``now`` is that window's estimate and ``twin`` the latest one whose window ended
-    before it began, each as a dict. The samples must be free of faults.
+    before it began, each as a dict.
     """
-    measured = measure_windows(np.atleast_2d(samples), sfreq, band)
-    found = compare(measured, twin, now, band, len(samples) / sfreq)
+    measured = np.full((1, 4), np.nan)
+    if now["quality"] == "good":
+        measured = measure_windows(np.atleast_2d(samples), sfreq, band)
+    usable = np.array([twin["status"] == now["status"] == "ok"])
+    found = compare(measured, twin, now, band, len(samples) / sfreq, usable)
     return {name: values.tolist()[0] for name, values in found.items()}
