@@ -67,6 +67,7 @@ def test_every_analysis_is_here():
     methods = {name for name in dir(Analyses) if not name.startswith("_")}
     methods.remove("annotate_artefacts")  # which every analysis runs
     methods.remove("check_hypnogram")  # which needs 20 min of changing stages
+    methods.remove("detect_suppressions")  # whose own tests bring it these inputs
     assert methods == {analysis.name for analysis in ANALYSES.values()}
 
 

@@ -17,9 +17,7 @@ enum { SLOW_BAND, ALPHA_BAND, FAST_BAND };
  * always that quiet, but it begins with a jolt. */
 #define SILENT -4.2f
 #define SILENT_AFTER_JOLT -2.3f
-#define JOLT 8.0f /* times the fast band's recent power, within these limits: */
-#define LEAST_JOLT 30.0f
-#define SURE_JOLT 1000.0f
+#define JOLT 6.0f /* in the fast band: 16 uV, which bursts seldom reach */
 #define RINGING 6        /* frames, of the filters after a jolt */
 #define SHAKEN 20        /* frames in which a silence counts as following it */
 
@@ -80,14 +78,11 @@ static void restart_filters(ous_quiet *q) {
 /* Write what the frame costs in each state. */
 static void weigh(ous_quiet *q, const ous_quiet_plan *plan, float *cost) {
     float level[OUS_QUIET_BANDS], mean = 0.0f;
-    const float fast = q->power[FAST_BAND] / (float)plan->frame;
     OUS_LANES(i, OUS_QUIET_BANDS) {
         level[i] = ous_log(q->power[i] / (float)plan->frame + 1e-12f);
         mean += level[i] / OUS_QUIET_BANDS;
     }
-    const int jolts = fast > ous_clamp(JOLT * q->recent, LEAST_JOLT, SURE_JOLT);
-    q->recent += 0.2f * (fast - q->recent);
-    if (jolts) q->calm = 0;
+    if (level[FAST_BAND] > JOLT) q->calm = 0;
     else if (q->calm < (q->likeliest == DROPOUT ? RINGING : SHAKEN)) q->calm++;
     const float silent = mean - (q->calm < SHAKEN ? SILENT_AFTER_JOLT : SILENT);
     /* A quarter of the fast band steadies it, and muscle then speaks against a suppression. */
@@ -168,8 +163,10 @@ void ous_quiet_end_frame(ous_quiet *q, const ous_quiet_plan *plan, uint32_t chan
     faulty ? restart_filters(q) : weigh(q, plan, cost);
     memset(q->power, 0, sizeof q->power);
     extend_paths(q, plan, cost);
-    if (q->likeliest == ALPHA || q->likeliest == ISOELECTRIC) q->quiet_until[0] = now;
-    if (q->likeliest == DROPOUT && !faulty && q->calm >= RINGING) q->quiet_until[1] = now;
+    /* What a fault or a jolt leaves ringing is no silence yet. */
+    const int is_silent = q->likeliest == DROPOUT && !faulty && q->calm >= RINGING;
+    if (is_silent || q->likeliest == ALPHA || q->likeliest == ISOELECTRIC) q->quiet_until = now;
+    if (is_silent && q->state == DROPOUT) q->dropout_until = now;
     decide(q, plan, channel, now, LAG);
 }
 

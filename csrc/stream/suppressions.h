@@ -22,11 +22,12 @@ typedef struct {
 typedef struct {
     uint64_t onset, detected_at; /* of the state that was last decided */
     uint64_t decided_until;      /* the end of its last frame */
-    uint64_t quiet_until[2];     /* the last ends of a suppression and of a dropout */
+    uint64_t quiet_until;        /* the last end of a suppression or a silence, */
+    uint64_t dropout_until;      /* and of a silence that is sure to be a dropout */
     ous_biquad_state notches[2], bands[OUS_QUIET_BANDS][2];
     float anchor; /* the first sample, which stands for the offset */
     float power[OUS_QUIET_BANDS];
-    float usual, recent; /* alpha's running level, and the fast band's power just before */
+    float usual; /* alpha's running level */
     float cost[OUS_QUIET_STATES];
     uint32_t path[OUS_QUIET_STATES]; /* two bits a frame, the newest lowest */
     uint16_t seen;                   /* frames behind `usual` */

@@ -201,9 +201,8 @@ static void close_window(ous_tracker *t, ous_output *out) {
         uint32_t faults = t->gap_until > start ? OUS_FAULT_GAP : 0;
         for (int kind = 0; kind < CHANNEL_FAULTS; kind++)
             faults |= (uint32_t)(ch->fault_until[kind] > start) << kind;
-        if (t->quiets && t->quiets[c].quiet_until[0] > start) faults |= SUPPRESSED;
-        if (t->quiets && t->quiets[c].quiet_until[1] > start && !(faults & OUS_FAULT_CLIPPED))
-            faults |= OUS_FAULT_FLAT;
+        if (t->quiets && t->quiets[c].quiet_until > start) faults |= SUPPRESSED;
+        if (t->quiets && t->quiets[c].dropout_until > start) faults |= OUS_FAULT_FLAT;
         ch->window_faults = (uint16_t)faults;
     }
     t->fit.estimate.time = end;
@@ -219,12 +218,10 @@ static void note_faults(channel *ch, uint32_t faults, uint64_t until) {
         if (faults >> kind & 1) ch->fault_until[kind] = until;
 }
 
-/* Whether the segment that ends now holds a dropout, or a suppression beyond its first
- * quarter, which the window hardly weighs. */
+/* Whether the segment that ends now is quiet beyond its first quarter, which the window
+ * hardly weighs. */
 static int is_quiet(const ous_tracker *t, uint32_t c) {
-    const uint64_t start = t->count - 2 * (uint64_t)hop_samples(t);
-    const uint64_t *until = t->quiets[c].quiet_until;
-    return until[0] > start + hop_samples(t) / 2 || until[1] > start;
+    return t->quiets && t->quiets[c].quiet_until + 3 * (uint64_t)hop_samples(t) / 2 > t->count;
 }
 
 /* Add the segment that ends now to the windows that began before it did. */
@@ -237,7 +234,7 @@ static void end_hop(ous_tracker *t) {
     ous_welch_prepare(&tables, plan);
     for (uint32_t c = 0; c < plan->config.n_channels; c++) {
         channel *ch = &t->channels[c];
-        if (ch->sound < 2 * plan->hop || (t->quiets && is_quiet(t, c))) continue;
+        if (ch->sound < 2 * plan->hop || is_quiet(t, c)) continue;
         const float *ring = t->rings + (size_t)c * plan->length;
         ous_welch_periodogram(&tables, plan, ring, t->ring_position, density);
         if (ous_welch_is_artefact(&ch->history, density, plan->n_bins)) {

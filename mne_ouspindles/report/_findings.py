@@ -218,14 +218,23 @@ def _track(result: OUTrack) -> str:
 
 @finding.register
 def _projection(result: OUProjection) -> str:
-    table = _usable(result.to_data_frame())
-    stage = next(iter(in_order(table["stage"])), ALL)
-    bands = table[table["stage"] == stage].groupby("band")
-    common = bands["channel"].nunique() >= len(result.ch_names) / 2
-    if not len(freqs := bands["freq"].median()[common].sort_values()):
-        return "No rhythm stands clearly above the background in most channels."
-    peaks = ", ".join(f"{band} at {freq:.1f} Hz" for band, freq in freqs.items())
-    return _within(stage, f"these rhythms stand above the background: {peaks}.")
+    table = result.to_data_frame().query("has_peak")
+    usable = _usable(table)
+    stage = next(iter(in_order((usable if len(usable) else table)["stage"])), ALL)
+
+    def common(rows: pd.DataFrame) -> pd.Series:
+        bands = rows[rows["stage"] == stage].groupby("band")
+        enough = bands["channel"].nunique() >= len(result.ch_names) / 2
+        return bands["freq"].median()[enough].sort_values()
+
+    sure, parts = common(usable), []
+    for freqs, lead in (
+        (sure, "these rhythms stand above the background"),
+        (common(table).drop(sure.index), "these peaks give no usable decay"),
+    ):
+        if peaks := [f"{band} at {freq:.1f} Hz" for band, freq in freqs.items()]:
+            parts.append(_within(stage, f"{lead}: {', '.join(peaks)}."))
+    return " ".join(parts) or "No rhythm stands above the background in most channels."
 
 
 @finding.register

@@ -18,6 +18,7 @@ from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
 from mne_ouspindles.cli import main
 from mne_ouspindles.stream import DeviceSource, FileSource, _session
 from mne_ouspindles.stream.sources import _link, _wire
+from tests.anesthesia.signals import operation
 from tests.firmware.reference import (
     STAND_INS,
     decide,
@@ -28,7 +29,7 @@ from tests.firmware.reference import (
     wait_for,
 )
 from tests.helpers import make_raw, require_tool
-from tests.stream.signals import Memory, join
+from tests.stream.signals import Memory, join, suppressions_of
 from tests.stream.test_c import build, call
 
 SHORT = {"window": 8, "step": 2}
@@ -55,6 +56,41 @@ def test_recorded_eeg(image, data_dir):
     with EmulatedDevice(image(BOARDS[1]), counts, 500, speed=4) as device:
         assert follow(DeviceSource(device.port), "alpha", duration=70)[0] == expected
     assert any(e.has_peak for e in expected.estimates)
+
+
+def test_suppressions(image):
+    counts = to_counts(np.array([operation()[9000:25000], operation()[18000:34000]]))
+    volts, options = to_volts(counts), {"ch_names": names(2)}
+    with EmulatedDevice(image(), counts) as device:
+        source = DeviceSource(device.port)
+        records, memory, _ = follow(source, "alpha", duration=62, suppressions=True)
+    expected = [s for s in suppressions_of(volts, 250, **options) if s.detected_at < 62]
+    assert memory.suppressions == expected
+    assert len(expected) >= 10
+    own = track(volts[:, :15500], 250, "alpha", suppressions=True, **options)
+    assert records.estimates == own.estimates != []
+
+
+def test_firmware_of_an_earlier_release(image, monkeypatch):
+    """That refuses the newer options, as ours does a bit that it does not know."""
+    renew = DeviceSource._renew
+
+    def with_unknown_bit(source, origin):
+        renew(source, origin)
+        options = source._settings["config"]["options"]
+        options[...] = options | 256 * (options >= _wire.WITH_SUPPRESSIONS)
+
+    monkeypatch.setattr(DeviceSource, "_renew", with_unknown_bit)
+    counts = eeg(12, 1, freq=10)
+    with EmulatedDevice(image(), counts) as device:
+        with pytest.raises(ValueError, match=r"lacks an option.*flash"):
+            follow(DeviceSource(device.port), "sigma", suppressions=True)
+        with pytest.warns(RuntimeWarning, match="seeks alpha at 8–12 Hz only"):
+            records, *_ = follow(
+                DeviceSource(device.port), "alpha", duration=12, **SHORT
+            )
+    band = {"alpha": (8, 12)}
+    assert records == track(to_volts(counts), 250, band, ch_names=names(1), **SHORT)
 
 
 def test_without_an_fpu(image):

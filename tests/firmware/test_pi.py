@@ -12,12 +12,14 @@ import numpy as np
 import pytest
 
 from firmware_bridge.emulator import HERE, to_volts
-from mne_ouspindles import stream
+from mne_ouspindles import read_raw, stream
 from mne_ouspindles.io.recordings._brainflow import load_brainflow
 from mne_ouspindles.recording import BANDS
+from tests.anesthesia.signals import operation
 from tests.firmware.reference import eeg, follow, names, track, wait_for
 from tests.helpers import require_module
 from tests.stream.cyton import MICROVOLTS_PER_COUNT, EmulatedCyton
+from tests.stream.signals import suppressions_of
 
 PROCESSORS = ["host", "aarch64", "armhf"]
 SHORT, FLAGS = {"window": 8, "step": 2}, "--band sigma --window 8 --step 2"
@@ -91,6 +93,30 @@ def test_cyton(pi, tmp_path, processor, daisy):
     assert len(expected.spindles) > 15
     assert gaps(read(), sfreq)[:2] == list(lost.items())
     assert parse(read(), "end") == [{"time": 30, "n_lost": 11}]
+
+
+@pytest.mark.parametrize("processor", PROCESSORS)
+def test_suppressions_and_a_followed_alpha(pi, tmp_path, processor):
+    volts = operation()[None].astype(np.float32)
+    flags = "--stdin f32 --channels 1 --sfreq 200 --unit V --suppressions"
+    flags += f" --save {tmp_path}/saved"
+    text = call(pi(processor), flags, volts.tobytes()).stdout.decode()
+    assert records(text) == track(volts, 200, "alpha", suppressions=True)
+    found = [
+        (
+            r["channel"],
+            r["suppression"],
+            r["onset"],
+            r["duration"],
+            r["detected_at"],
+            r["status"],
+        )
+        for r in parse(text, "suppression")
+    ]
+    assert found == suppressions_of(volts, 200)
+    (header,) = tmp_path.rglob("*.vhdr")
+    marks = list(read_raw(header).annotations.description)
+    assert marks.count("suppression/isoelectric/EEG 1") == 4
 
 
 def test_losses_that_the_counter_cannot_tell_and_an_unplug(pi, tmp_path):

@@ -24,7 +24,7 @@
     ((claim) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #claim), abort()))
 
 /* For a driver to show that its inputs got somewhere. */
-unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen;
+unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen, quiet_seen;
 
 typedef struct {
     const uint8_t *next, *end;
@@ -58,6 +58,7 @@ static ous_config read_config(reader *r) {
     if (extras / 4 % 4 == 0) c.fit_high = c.high * around(r, 2.0f, 2.0f);
     if (extras / 16 % 4 == 0) c.rail = around(r, 100.0f, 100.0f);
     c.options = extras == 255 ? byte(r) : byte(r) % 40;
+    c.options |= extras / 64 * OUS_SUPPRESSIONS; /* and OUS_FOLLOW_ALPHA, the next bit */
     return c;
 }
 
@@ -105,8 +106,8 @@ static void synthesise(reader *r, const ous_config *c, float scale, float *x, si
 static void check_estimate(const ous_estimate *e, const ous_config *c, uint64_t count) {
     REQUIRE(e->channel < c->n_channels && e->time <= count);
     REQUIRE(e->usable >= 0.0f && e->usable <= 1.0f);
-    REQUIRE(e->has_peak == (e->status == OUS_FIT_OK));
-    REQUIRE(e->usable == 1.0f || e->faults);
+    REQUIRE(e->has_peak == (e->status == OUS_FIT_OK || e->status == OUS_FIT_SHOULDER));
+    REQUIRE(e->usable == 1.0f || e->faults || c->options & OUS_SUPPRESSIONS);
     if (!e->has_peak) {
         REQUIRE(isnan(e->decay) && isnan(e->freq) && isnan(e->noise));
         return;
@@ -115,7 +116,9 @@ static void check_estimate(const ous_estimate *e, const ous_config *c, uint64_t 
     REQUIRE(e->decay_low <= e->decay && e->decay <= e->decay_high && e->decay > 0.0f);
     REQUIRE(e->noise_low <= e->noise && e->noise <= e->noise_high && isfinite(e->noise));
     REQUIRE(e->freq_low <= e->freq && e->freq <= e->freq_high);
-    REQUIRE(e->freq >= c->low && e->freq <= c->high);
+    const int follows = (c->options & OUS_FOLLOW_ALPHA) != 0;
+    REQUIRE(e->freq >= (follows ? fminf(c->low, 5.0f) : c->low));
+    REQUIRE(e->freq <= (follows ? fmaxf(c->high, 14.0f) : c->high));
     REQUIRE(e->band_power >= 0.0f && e->misfit >= 0.0f);
 }
 
@@ -165,6 +168,24 @@ static void check_decisions(ous_decisions log[2], const ous_trigger_config *c, u
     log[0].n_decisions = log[1].n_decisions = 0;
 }
 
+/* `last` holds each channel's latest record. */
+static void check_suppressions(ous_suppressions log[2], const ous_config *c, ous_suppression *last) {
+    const uint32_t n = log[0].n_suppressions;
+    REQUIRE(!log[0].lost_suppressions && n == log[1].n_suppressions);
+    REQUIRE(!memcmp(log[0].suppressions, log[1].suppressions, n * sizeof(ous_suppression)));
+    for (const ous_suppression *s = log[0].suppressions; s < log[0].suppressions + n; s++) {
+        const ous_suppression *before = &last[s->channel];
+        const int is_open = before->type && before->kind == OUS_STARTED;
+        REQUIRE(s->channel < c->n_channels && s->onset < s->end && s->onset < s->detected_at);
+        REQUIRE((float)(s->detected_at - s->onset) <= 1.8f * c->sfreq + 0.5f);
+        REQUIRE(is_open == (s->kind != OUS_STARTED));
+        REQUIRE(is_open ? s->onset == before->onset && s->type == before->type : s->onset >= before->end);
+        quiet_seen += s->type != OUS_DROPOUT;
+        last[s->channel] = *s;
+    }
+    log[0].n_suppressions = log[1].n_suppressions = 0;
+}
+
 static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers[2]) {
     static float x[STRETCH * CHANNELS];
     static ous_estimate estimates[ROOM], few_estimates[8];
@@ -176,6 +197,13 @@ static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers
                          ous_set_trigger(trackers[1], &trigger, NULL, &log[1]) == OUS_OK;
     uint32_t waiting = 0;
     const float scale = around(r, 1.0f, 1e16f);
+    static ous_suppression suppressions[2][ROOM];
+    ous_suppressions quiet[2] = {{suppressions[0], ROOM, 0, 0}, {suppressions[1], ROOM, 0, 0}};
+    ous_suppression last[CHANNELS] = {{0}};
+    ous_suppression_config levels = ous_default_suppressions();
+    levels.isoelectric = scale * around(r, 0.3f, 10.0f);
+    levels.alpha = levels.isoelectric * around(r, 2.0f, 3.0f);
+    for (int i = 0; i < 2; i++) ous_set_suppressions(trackers[i], &levels, &quiet[i]);
     int open[CHANNELS][3] = {{0}};
     uint64_t count = 0, last_gap = 0;
     for (size_t spent = 0; r->next < r->end && spent < BUDGET;) {
@@ -207,6 +235,7 @@ static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers
         for (uint32_t i = 0; triggers && i < whole.n_spindles; i++)
             waiting += spindles[i].kind == OUS_SPINDLE_STARTED;
         check_decisions(log, &trigger, &waiting);
+        check_suppressions(quiet, c, last);
         for (int i = 0; i < 2; i++) ous_set_gate(trackers[i], what % 8 != 0);
         if (what < 24) last_gap = count;
         uint64_t counted;

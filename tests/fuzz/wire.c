@@ -71,7 +71,7 @@ static void start(void) {
     ous_wire_settings s = {ous_default_config(50.0f + next(), 1u + next() % 9u), 1e-6f, 0, 0};
     s.config.window = 4.0f + (float)(next() % 8);
     s.config.step = (1.0f + next()) * (next() % 8 ? 0.02f : 0.0004f);
-    s.config.options = next() % 8u | (next() % 2 ? OUS_TRIGGER : 0);
+    s.config.options = next() % 8u | (next() % 2 ? OUS_TRIGGER : 0) | next() % 4u * OUS_SUPPRESSIONS;
     s.run = next();
     if (next() > 200) ((uint8_t *)&s)[next() % sizeof s] = next();
     ous_wire_pin pin = {0.01f, next() % 2 ? 0.0f : 0.001f, 1, ous_default_trigger(), {0xfd}};

@@ -59,6 +59,7 @@ def scripts(raw, stages):
         events = raw.ou.detect_spindles("alpha", method="envelope", window=60, **own)
         return {
             "spindles": events,
+            "suppressions": raw.ou.detect_suppressions(**own),
             "fit": raw.ou.fit_ou(**own),
             "track": raw.ou.track_ou(**seeded),
             "projection": raw.ou.project_ou(**own),

@@ -6,7 +6,7 @@
 #include "ouspindles.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-extern unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen;
+extern unsigned long peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen, quiet_seen;
 
 static void misuse(void) {
     static uint64_t memory[1000];
@@ -26,6 +26,9 @@ static void misuse(void) {
     assert(ous_process(t, &sample, 1, 1, 1, &lying) == OUS_ERROR_ARGUMENT);
     assert(ous_skip(t, UINT64_MAX, &none) == OUS_ERROR_ARGUMENT);
     assert(ous_get_phase(t, 0, &phase) == OUS_ERROR_ARGUMENT);
+    const ous_suppression_config levels = ous_default_suppressions();
+    ous_suppressions quiet = {0};
+    assert(ous_set_suppressions(t, &levels, &quiet) == OUS_ERROR_ARGUMENT);
     assert(ous_process(t, &sample, 15000, 0, 0, &none) == OUS_OK);
     assert(none.n_estimates == 0 && none.lost_estimates == 1);
 }
@@ -41,6 +44,7 @@ int main(int argc, char **argv) {
         }
         LLVMFuzzerTestOneInput(data, sizeof data);
     }
-    printf("%lu %lu %lu %lu %lu\n", peaks_seen, spindles_seen, phases_seen, losses_seen, trials_seen);
+    printf("%lu %lu %lu %lu %lu %lu\n", peaks_seen, spindles_seen, phases_seen, losses_seen,
+           trials_seen, quiet_seen);
     return 0;
 }

@@ -35,9 +35,26 @@ def join(updates):
     return stream.Update(*fields, [])
 
 
+def suppressions_of(data, sfreq, size=None, gap=None, **options):
+    """Return a tracker's records, from chunks around a ``(start, length)`` gap."""
+    tracker = stream.Tracker(sfreq, len(data), suppressions=True, **options)
+    records, done, total = [], 0, data.shape[1]
+    for start, length in [*[gap] * bool(gap), (total, 0)]:
+        for first in range(done, start, size or total):
+            tracker.process(data[:, first : min(first + (size or total), start)])
+            records += tracker.suppressions
+        tracker.skip(length)
+        records, done = records + tracker.suppressions, start + length
+    return records
+
+
 class Memory(stream.Sink):
     def __init__(self):
         self.chunks, self.gaps, self.updates, self.messages = [], [], [], []
+        self.suppressions = []
+
+    def suppression(self, suppression):
+        self.suppressions.append(suppression)
 
     def samples(self, data, start):
         self.chunks.append((start, data))

@@ -33,7 +33,7 @@ def test_random_use_under_the_sanitizers(tmp_path):
     flags += " -fno-sanitize-recover=all"
     sources = [HERE / "driver.c", HERE.parent / "fuzz" / "tracker.c", *SOURCES]
     seen = call(build(tmp_path / "driver", flags, *sources), "100").split()
-    assert min(map(int, seen)) > 10  # peaks, spindles, phases, overflows and trials
+    assert min(map(int, seen)) > 10  # of each kind of record, and overflows
 
 
 def test_no_heap_no_globals_no_libm(tmp_path):

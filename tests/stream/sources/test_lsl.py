@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from mne_ouspindles import read_raw, stream
+from tests.anesthesia.signals import operation
 from tests.helpers import make_raw, pink, require_module
 from tests.stream.lsl import confine_lsl
 from tests.stream.signals import Memory, bursts, focus, join, sleep
@@ -135,6 +136,27 @@ def test_outlets_carry_what_the_tracker_gave(lsl, name):
     markers = [stream.Spindle(**json.loads(text)) for (text,) in listener.markers]
     assert len(markers) >= 4
     assert sorted(markers) == sorted(update.onsets + update.spindles)
+
+
+def test_suppressions_have_an_outlet(lsl, name):
+    class Listener(stream.Sink):
+        def open(self, _):
+            (info,) = lsl.resolve_streams(10, name=f"{name}-suppressions")
+            self.inlet = lsl.StreamInlet(info)
+            self.inlet.open_stream(10)
+
+        def close(self):
+            self.markers = self.inlet.pull_chunk(1)[0]
+            del self.inlet
+
+    sink, listener = Memory(), Listener()
+    source = stream.FileSource(make_raw(operation(), 200), speed=None)
+    stream.run(
+        source, sinks=[stream.LSLOutlets(name), listener, sink], suppressions=True
+    )
+    markers = [stream.Suppression(**json.loads(text)) for (text,) in listener.markers]
+    assert markers == sink.suppressions
+    assert len(markers) >= 12
 
 
 def amplifier(lsl, name):

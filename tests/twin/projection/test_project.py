@@ -1,3 +1,5 @@
+import warnings
+
 import mne
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ import mne_ouspindles as ous
 from mne_ouspindles.report import _twin  # noqa: F401
 from mne_ouspindles.report._section import describe
 from tests.helpers import make_raw
-from tests.twin.signals import focus, recording, signal
+from tests.twin.signals import focus, plant, recording, signal
 
 FOCI = [focus(3, 2, 60), focus(2, 10, 30), focus(6, 20, 6)]
 
@@ -180,3 +182,46 @@ def test_rounding_does_not_steer_the_search():
     first, second = (ous.project_ou(one).to_data_frame() for one in (raw, scaled))
     columns = ["decay", "freq", "misfit"]
     pd.testing.assert_frame_equal(first[columns], second[columns], rtol=1e-4)
+
+
+def rows_of(data, sfreq=200, **options):
+    table = ous.project_ou(make_raw(data, sfreq), **options).to_data_frame()
+    return table.set_index("band")
+
+
+def test_a_harmonic_is_told_from_a_rhythm_at_twice_the_frequency():
+    path = focus(2, 10, 30).simulate(300, 200, rng=1, analytic=True)
+    doubled = rows_of(signal() + path.real + 0.4 * (path**2 / np.abs(path)).real)
+    assert list(doubled["status"]) == ["ok", "a harmonic of the rhythm at 10.0 Hz"]
+    assert set(rows_of(signal(focus(2, 10, 30), focus(4, 20, 5)))["status"]) == {"ok"}
+
+
+def test_a_lone_steady_rhythm_beside_the_alpha_band_is_alpha():
+    assert list(rows_of(signal(focus(5, 13, 20))).index) == ["alpha"]
+    assert list(rows_of(signal(focus(5, 13, 20)), hypnogram=["N2"] * 10).index) == [
+        "sigma"
+    ]
+    assert list(rows_of(signal(focus(2, 13, 20), focus(2, 9, 20))).index) == [
+        "alpha",
+        "sigma",
+    ]
+    spindles = plant(signal(), 200, "one frequency", 3, np.random.default_rng(0))
+    assert list(rows_of(spindles).index) == ["sigma"]
+
+
+def test_a_peak_whose_flank_is_cut_off_says_so():
+    (status,) = rows_of(signal(focus(8, 38.5, 2)))["status"]
+    assert "edge of the fitted range" in status
+
+
+@pytest.mark.parametrize(
+    ("name", "alpha"),
+    [("anesthesia/case1", 9.5), ("anesthesia/case2", 10), ("suppression/op02", 10.8)],
+)
+def test_whole_operations(data_dir, name, alpha):
+    with warnings.catch_warnings(action="ignore"):
+        table = ous.project_ou(ous.read_raw(data_dir / f"{name}.edf")).to_data_frame()
+    assert table.query("band == 'alpha'")["freq"].item() == pytest.approx(
+        alpha, abs=0.5
+    )
+    assert (table.query("freq > 14")["status"] != "ok").all()
