@@ -10,13 +10,12 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 | and `track_ou`, in one window; by its median window | **25; 20** of 32 | 9 of 10 |
 | the same on stationary simulated twins of the stretches | 33; 32 of 33 | |
 | a known focus (decay 3, 7) four times a real background: RMS error of ln(decay), `fit_ou` or `project_ou` | 0.17, 0.17 | 0.22 |
-| `track_ou`, in one window; by its median window | 0.17, 0.17; **0.24, 0.23** | 0.22 |
+| `track_ou`, in one window; by its median window | 0.17, 0.17; **0.24, 0.22** | 0.22 |
 | coverage of all these | 93–97 % | 90 % |
 | decay of four whole cases over that of their windows | 0.78–1.04 | |
-| correlation of `exponent` between `fit_ou` and `project_ou` | 0.86 | |
-| held-out power error at 7–14 Hz (`twin_projection`) | 0.028 | 0.10 |
+| correlation of `exponent` between `fit_ou` and `project_ou` | 0.87 | |
+| held-out power error at 7–14 Hz (`twin_projection`) | 0.032 | 0.10 |
 | a projection, times faster than specparam with a knee (the same): real; simulated spectra | **4.8–5.3; 3.5–5.1** | 6 |
-| RMS error of BIS from nothing; band powers; the focus; both (`twin_bis`) | 14.1; 7.2; 13.1; 7.3 | |
 
 Real rhythms change within 300 s, which windows and a pooled fit weigh differently. Following the
 drift takes most of a projection's time.
@@ -38,7 +37,7 @@ The rest is simulated. Values in fours are for decays of 1, 2, 4 and 8 per secon
 | foci 2 Hz apart, told apart by fit and track | 100 % | | |
 | `"events"`: median error of decay | 11, 6, 11, 13 % | 20 % | `twin_events` |
 | three foci: right count; worst median error | 99 %; 9.3 % | 90 %; 10 % | `twin_projection` |
-| decay from 2 to 6, found within 60 s | 99.5 % | 90 % | `twin_track` |
-| false changes per hour | 0, 0.04, 0.04, 0.58 | 1 | |
-| true twins rejected | 5.0, 3.8, 5.0, 5.9 % | 5 % | |
-| track of 8 h | 0.41 s | 1 s | |
+| decay from 2 to 6, found within 60 s | 100 % | 90 % | `twin_track` |
+| false changes per hour | 0, 0.08, 0.08, 0.54 | 1 | |
+| true twins rejected; small changes are let pass | 4.6, **2.9**, 3.7, **2.6** % | about 5 % | |
+| track of 8 h | 0.53 s | 1 s | |

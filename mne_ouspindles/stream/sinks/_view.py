@@ -277,6 +277,7 @@ class LiveView(Sink):
                 say_empty(ax, "No peak so far" if any(map(len, trends)) else waiting)
                 ax.set(xticks=[], yticks=[])
             elif _FIELDS[column] == "freq":
-                ax.set_ylim(self._stream.bands[band])
+                low, high = self._stream.bands[band]  # a followed alpha can leave it
+                ax.set_ylim(min(low, min(values) - 0.2), max(high, max(values) + 0.2))
             else:
                 ax.set_ylim(0, 1.6 * max(values))
