@@ -184,6 +184,12 @@ class Sink:
     def suppression(self, suppression: Suppression) -> None:
         """Take the start or the end of a suppression."""
 
+    def gate(self, time: float, is_open: bool, reason: str) -> None:
+        """Take the state of the trigger's gate, at the start and at each change.
+
+        ``reason`` is ``"manual"``, ``"NREM"``, ``"not NREM"`` or ``"arousal"``.
+        """
+
     def marker(self, time: float, text: str) -> None:
         """Take a marker that the user's task gave at this time of the stream."""
 
