@@ -43,6 +43,7 @@ extern "C" {
 #define OUS_MAX_OVERLAP 1024 /* the largest ratio of window to step */
 #define OUS_FIT_SLICES 24
 #define OUS_MAX_PER_MINUTE 60
+#define OUS_MAX_CLICKS 10
 #define OUS_ALIGNMENT 8 /* of the memory given to ous_init, in bytes */
 
 typedef enum {
@@ -55,7 +56,7 @@ typedef enum {
     OUS_ERROR_WINDOW = -6,    /* too short to resolve the fit range, or over 2^30 samples */
     OUS_ERROR_STEP = -7,      /* under one sample or window / OUS_MAX_OVERLAP, or over 2^30 */
     OUS_ERROR_MEMORY = -8,    /* too small, or not aligned */
-    OUS_ERROR_TRIGGER = -9    /* a value of ous_trigger_config is out of its range */
+    OUS_ERROR_TRIGGER = -9    /* a value of the trigger or the protocol is out of its range */
 } ous_status;
 
 /* Bits of ous_config.options. The first two are also values of ous_spindle.method. */
@@ -67,7 +68,9 @@ enum {
     OUS_TRIGGER = 16,    /* make room for ous_set_trigger */
     OUS_NO_FITS = 32,    /* the same spindles and decisions, but no FFT and no estimate */
     OUS_SUPPRESSIONS = 64, /* make room for ous_set_suppressions */
-    OUS_FOLLOW_ALPHA = 128 /* seek the peak over 5-14 Hz, and not only in the band */
+    OUS_FOLLOW_ALPHA = 128, /* seek the peak over 5-14 Hz, and not only in the band */
+    OUS_PROTOCOL = 256 /* with OUS_TRIGGER, make room for ous_set_protocol. A slow band then
+                          runs at the working rate of 11-16 Hz. */
 };
 
 /* Bits of ous_estimate.faults: why some of a window could not be used. */
@@ -122,7 +125,24 @@ enum {
     OUS_HELD_LIMIT = 5,
     OUS_HELD_QUALITY = 6,
     OUS_HELD_ENDED = 7, /* the spindle ended before its phase came, or was sure enough */
-    OUS_HELD_LATE = 8   /* by ous_set_delivery, its samples were over 0.25 s old */
+    OUS_HELD_LATE = 8,  /* by ous_set_delivery, its samples were over 0.25 s old */
+    /* The next two need a protocol with `nrem`, and the last stands in notices only. */
+    OUS_HELD_NOT_NREM = 9,
+    OUS_HELD_AROUSAL = 10,
+    OUS_HELD_NO_SIGNAL = 11
+};
+
+/* Values of ous_protocol_config.target. */
+enum { OUS_TARGET_SPINDLE = 0, OUS_TARGET_SLOW_WAVE = 1, OUS_TARGET_BURST = 2 };
+
+/* Values for ous_set_gate. The third overrules the gate for NREM. */
+enum { OUS_GATE_CLOSED = 0, OUS_GATE_OPEN = 1, OUS_GATE_FORCED = 2 };
+
+/* Values of ous_notice.kind. */
+enum {
+    OUS_WITHDRAWN = 0, /* the trial's output is still due, and must not be given */
+    OUS_RELEASED = 1,  /* its sustained output must end now; the reason is 0 at the burst's end */
+    OUS_JUDGED = 2     /* the verdict on sleep has changed; the reason is 0 for NREM */
 };
 
 typedef struct {
@@ -231,6 +251,34 @@ typedef struct {
     uint32_t aiming; /* 1 while a spindle waits for its phase, and any sample may decide */
 } ous_decisions;
 
+/* What to stimulate on, and when. All zeros are spindles at any time, and each field is 0
+ * for its default. */
+typedef struct {
+    uint32_t target;    /* a slow wave needs OUS_AT_PHASE, and a burst OUS_AT_ONSET */
+    uint32_t nrem;      /* 1 to stimulate in NREM alone */
+    uint32_t block;     /* trials in each block of stimuli and of shams, in place of `sham` */
+    uint32_t clicks;    /* on so many slow waves in a row, which count as one trial */
+    float threshold;    /* a slow wave's least amplitude over that of the last 10 min: 1.15 */
+    float highpass;     /* Hz, up to 1: the amplifier's, whose shift of phase is undone */
+    float percentile;   /* of the envelope over the last 30 s, which a burst exceeds: 75 */
+    float min_duration; /* s for which it must have done so, up to 10 */
+    uint32_t sustain;   /* 1 for an output that lasts as long as the burst, and 5 s at most */
+} ous_protocol_config;
+
+/* What follows a decision, or changes the next ones. */
+typedef struct {
+    uint64_t at;    /* samples consumed */
+    uint32_t trial; /* the latest */
+    uint16_t kind;
+    uint16_t reason; /* a value of ous_decision.outcome */
+} ous_notice;
+
+/* The caller's array, used as those of ous_output are. A tick adds at most two. */
+typedef struct {
+    ous_notice *notices;
+    uint32_t capacity, n_notices, lost_notices;
+} ous_notices;
+
 /* Amplitudes are RMS, in the samples' unit. */
 typedef struct {
     float isoelectric; /* the geometric mean of 2-7, 7-16 and 16-30 Hz must be under this */
@@ -301,6 +349,15 @@ ous_trigger_config ous_default_trigger(void);
  * them in an interrupt, while a second one fits the same samples at leisure. */
 ous_status ous_set_trigger(ous_tracker *tracker, const ous_trigger_config *config,
                            const uint8_t *mask, ous_decisions *decisions);
+
+/* After ous_set_trigger: say what to stimulate on. Needs OUS_PROTOCOL. A slow wave that is
+ * large enough, or a burst, then leads to one decision in place of a spindle. The further
+ * clicks of a trial have decisions too, with its number. The configuration is copied. */
+ous_status ous_set_protocol(ous_tracker *tracker, const ous_protocol_config *config);
+
+/* After ous_set_trigger: have notices appended to `notices`, which must stay in place. A
+ * caller that waits before an output needs them, since the signal can fail meanwhile. */
+ous_status ous_set_notices(ous_tracker *tracker, ous_notices *notices);
 
 /* Open (1) or close (0) the gate. Outputs that are still due are the caller's to cancel. */
 ous_status ous_set_gate(ous_tracker *tracker, int open);

@@ -1,11 +1,16 @@
 /* The streaming kernel as one unit, for a build by hand:
  * cc -Icsrc program.c csrc/stream*.c csrc/biquad.c csrc/envelope.c -lm */
+#include "stream/bursts.c"
 #include "stream/constants.c"
 #include "stream/decimation.c"
 #include "stream/fisher_scoring.c"
+#include "stream/guard.c"
 #include "stream/kalman.c"
+#include "stream/nrem.c"
 #include "stream/periodogram.c"
 #include "stream/phase.c"
+#include "stream/protocol.c"
+#include "stream/slow_waves.c"
 #include "stream/spindles.c"
 #include "stream/suppressions.c"
 #include "stream/tracker.c"

@@ -4,13 +4,15 @@
 #define OVERSAMPLING 2.45f /* of the working rate over the top of the fit range */
 #define SEGMENT 4.0f       /* s, unless the band or the window asks for another length */
 #define FEWEST_BINS 12
+#define PROTOCOL_TOP 24.0f /* Hz; the gate needs beta, and a slow wave a short delay */
 #define SLOWEST_ALPHA 5.0f /* Hz, from deep anaesthesia */
 #define FASTEST_ALPHA 14.0f /* to light */
 
 /* Comparisons are written so that NaN fails them. */
 static ous_status check(const ous_config *c) {
     const uint32_t known = OUS_CONTRAST | OUS_ENVELOPE | OUS_PHASE | OUS_SPREAD_FITS |
-                           OUS_TRIGGER | OUS_NO_FITS | OUS_SUPPRESSIONS | OUS_FOLLOW_ALPHA;
+                           OUS_TRIGGER | OUS_NO_FITS | OUS_SUPPRESSIONS | OUS_FOLLOW_ALPHA |
+                           OUS_PROTOCOL;
     const float nyquist = 0.5f * c->sfreq;
     const float slowest = c->options & OUS_SUPPRESSIONS ? 50.0f : 1.0f;
     if (!(c->sfreq >= slowest && c->sfreq <= 1e5f)) return OUS_ERROR_RATE;
@@ -78,7 +80,8 @@ ous_status ous_plan_make(ous_plan *plan, const ous_config *c) {
     const float high = c->fit_high > 0.0f ? c->fit_high : top;
     plan->sought[0] = ous_max(lowest, low);
     plan->sought[1] = follows ? ous_clamp(FASTEST_ALPHA, c->high, high) : c->high;
-    const float ratio = c->sfreq / (OVERSAMPLING * ous_max(high, top));
+    const float needed = c->options & OUS_PROTOCOL ? ous_max(top, PROTOCOL_TOP) : top;
+    const float ratio = c->sfreq / (OVERSAMPLING * ous_max(high, needed));
     plan->decimation = (uint32_t)ous_max(ratio, 1.0f);
     plan->rate = c->sfreq / (float)plan->decimation;
 

@@ -55,13 +55,15 @@ int ous_kalman_adapt(ous_kalman_model *model);
 ous_complex ous_kalman_tone(const ous_kalman_filter *filter, const ous_kalman_state *state,
                             float cycles);
 
-OUS_INLINE void ous_kalman_step(const ous_kalman_filter *f, ous_kalman_state *s, float sample) {
+/* Returns the surprise. */
+OUS_INLINE float ous_kalman_step(const ous_kalman_filter *f, ous_kalman_state *s, float sample) {
     const float x = f->turn.re * s->x - f->turn.im * s->y;
     const float y = f->turn.im * s->x + f->turn.re * s->y;
     const float b = f->leak * s->b, surprise = sample - (x + b);
     s->x = x + f->gain.x * surprise;
     s->y = y + f->gain.y * surprise;
     s->b = b + f->gain.b * surprise;
+    return surprise;
 }
 
 #endif

@@ -103,11 +103,13 @@ OUS_INLINE void run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
     /* Copies, which the compiler can keep in registers. */
     ous_biquad_state slow = p->guard[0], hum = p->guard[1], other_hum = p->guard[2];
     ous_kalman_state spindle = p->spindle;
+    float squares = p->squares;
     const ous_notch first = shared->notch[0], second = shared->notch[1];
     for (uint32_t i = 0; i < count; i++) {
         float x = ous_biquad_highpass(&shared->guard[0], &slow, samples[i * stride]);
         x = without_hum(&second, &other_hum, without_hum(&first, &hum, x));
-        ous_kalman_step(&shared->spindle, &spindle, x);
+        const float surprise = ous_kalman_step(&shared->spindle, &spindle, x);
+        squares += surprise * surprise;
         if (!f) continue;
         if (f->adapting > 0) {
             f->adapting--;
@@ -119,7 +121,7 @@ OUS_INLINE void run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,
         ous_kalman_step(&f->model.filter, &f->state, x);
     }
     p->guard[0] = slow, p->guard[1] = hum, p->guard[2] = other_hum;
-    p->spindle = spindle;
+    p->spindle = spindle, p->squares = squares;
 }
 
 void ous_phase_run(ous_phaser *p, ous_fitted *f, const ous_phase_plan *shared,

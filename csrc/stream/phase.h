@@ -27,6 +27,7 @@ typedef struct {
     ous_biquad_state guard[OUS_GUARDS];
     uint32_t age; /* samples since the filters began, up to settle; 0 begins them anew */
     ous_kalman_state spindle;
+    float squares;          /* of that filter's surprise, until the guard takes them */
     ous_complex last, spin; /* the band's analytic signal, and its recent turn in a tick */
 } ous_phaser;
 

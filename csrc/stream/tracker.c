@@ -7,7 +7,9 @@
 #include "window_fit.h"
 #include "deferred_amplitude.h"
 #include "decimation.h"
+#include "guard.h"
 #include "phase.h"
+#include "protocol.h"
 #include "spindles.h"
 #include "suppressions.h"
 #include "trigger.h"
@@ -51,6 +53,8 @@ struct ous_tracker {
     ous_phaser *phasers;
     ous_fitted *fitted;
     ous_trigger *trigger;
+    ous_guard *guards;
+    ous_protocol *protocol;
     ous_quiet_plan *quiet_plan;
     ous_quiet *quiets; /* and this, until ous_set_suppressions */
 };
@@ -58,7 +62,7 @@ struct ous_tracker {
 /* Offsets of the parts, in bytes. */
 typedef struct {
     uint64_t taps, channels, rings, sums, segments;
-    uint64_t segmenters, phase, phasers, fitted, trigger, quiet, end;
+    uint64_t segmenters, phase, phasers, fitted, trigger, guards, protocol, quiet, end;
 } layout;
 
 static uint64_t aligned(uint64_t bytes) {
@@ -90,7 +94,12 @@ static ous_status lay_out(const ous_config *config, ous_plan *plan, layout *l) {
         l->phasers = reserve(l, n * sizeof(ous_phaser));
     }
     if (config->options & OUS_PHASE) l->fitted = reserve(l, n * sizeof(ous_fitted));
-    if (config->options & OUS_TRIGGER) l->trigger = reserve(l, sizeof(ous_trigger));
+    if (config->options & OUS_TRIGGER) {
+        l->trigger = reserve(l, sizeof(ous_trigger));
+        l->guards = reserve(l, n * sizeof(ous_guard));
+        if (config->options & OUS_PROTOCOL)
+            l->protocol = reserve(l, sizeof(ous_protocol) + n * sizeof(ous_protocol_channel));
+    }
     if (config->options & OUS_SUPPRESSIONS) {
         l->quiet = reserve(l, sizeof(ous_quiet_plan));
         reserve(l, n * sizeof(ous_quiet));
@@ -149,6 +158,8 @@ ous_status ous_init(ous_tracker **tracker, void *memory, size_t bytes,
     t->phasers = part(memory, l.phasers);
     t->fitted = part(memory, l.fitted);
     t->trigger = part(memory, l.trigger);
+    t->guards = part(memory, l.guards);
+    t->protocol = part(memory, l.protocol);
     t->quiet_plan = part(memory, l.quiet);
     if (t->phase) ous_phase_design(t->phase, &t->plan);
     for (uint32_t c = 0; c < plan.config.n_channels; c++) {
@@ -280,8 +291,35 @@ static void offer(ous_tracker *t, uint32_t c, uint32_t started) {
         const ous_candidate spindle = {t->count, c, method};
         if (!ous_trigger_consider(trigger, &spindle, is_clean(t, c))) continue;
         const ous_phase ahead = spindle_phase(t, c, ous_trigger_horizon(trigger, t->count));
-        ous_trigger_fire(trigger, &spindle, &ahead);
+        ous_trigger_fire(trigger, &spindle, &ahead, 0.0f);
     }
+}
+
+/* Start a chosen channel's count of calm ticks anew. A trigger that asks for no clean signal
+ * still gives no stimulus on a dead one. */
+static void disturb(ous_tracker *t, uint32_t c, uint32_t why) {
+    const int matters = t->trigger->config.clean > 0.0f || why == OUS_HELD_NO_SIGNAL;
+    t->channels[c].calm = 0;
+    if (matters && c == t->trigger->channel) ous_trigger_withdraw(t->trigger, t->count, why);
+}
+
+/* A chosen channel's tick, at which these methods have announced a spindle. */
+static void watch_over(ous_tracker *t, uint32_t c, float x, uint32_t started) {
+    channel *ch = &t->channels[c];
+    ous_phaser *phaser = &t->phasers[c];
+    const ous_candidate now = {t->count, c, 0};
+    const ous_complex band = {phaser->spindle.x, phaser->spindle.y};
+    const int on_spindles = t->trigger->protocol.target == OUS_TARGET_SPINDLE;
+    uint32_t why = 0;
+    if (phaser->age == t->phase->settle)
+        why = ous_guard_tick(&t->guards[c], &t->plan, phaser->squares, ous_norm(band));
+    phaser->squares = 0.0f;
+    if (on_spindles && !why && ous_watch_is_disturbed(&ch->watch, &t->watch)) why = OUS_HELD_QUALITY;
+    ch->calm += ch->calm < UINT32_MAX;
+    if (why) disturb(t, c, why);
+    if (t->protocol)
+        ous_protocol_tick(t->protocol, t->trigger, &t->plan, &now, x, ch->sound - OUS_TAPS, is_clean(t, c));
+    if (on_spindles && (started || t->trigger->aiming)) offer(t, c, started);
 }
 
 static void aim(ous_tracker *t) {
@@ -298,7 +336,10 @@ static void interrupt(ous_tracker *t, uint32_t c, uint64_t last_tick, ous_output
     if (ch->sound > 0) ous_watch_interrupt(&ch->watch, segmenter_of(t, c), &at);
     ch->sound = ch->calm = 0;
     if (t->phasers) t->phasers[c].age = 0;
-    if (ch->chosen) offer(t, c, 0);
+    if (!ch->chosen) return;
+    disturb(t, c, OUS_HELD_NO_SIGNAL);
+    if (t->protocol) ous_protocol_interrupt(t->protocol, t->trigger, c);
+    offer(t, c, 0);
 }
 
 static void end_tick(ous_tracker *t, ous_output *out) {
@@ -316,15 +357,14 @@ static void end_tick(ous_tracker *t, ous_output *out) {
         ch->sound += ch->sound < UINT32_MAX;
         if (ch->sound < OUS_TAPS) continue;
         if (t->rings) t->rings[(size_t)c * plan->length + t->ring_position] = x;
-        if (!watching) continue;
         at.channel = c, at.started = 0;
-        ous_watch_tick(&ch->watch, segmenter_of(t, c), &at, x, ch->sound - OUS_TAPS);
-        if (t->fitted || ch->chosen) ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
-        if (!ch->chosen) continue;
-        ch->calm += ch->calm < UINT32_MAX;
-        if (ous_watch_is_disturbed(&ch->watch, &t->watch)) ch->calm = 0;
-        if (at.started || t->trigger->aiming) offer(t, c, at.started);
+        if (watching) {
+            ous_watch_tick(&ch->watch, segmenter_of(t, c), &at, x, ch->sound - OUS_TAPS);
+            if (t->fitted || ch->chosen) ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
+        }
+        if (ch->chosen) watch_over(t, c, x, at.started);
     }
+    if (t->protocol) ous_protocol_judge(t->protocol, t->trigger, t->count);
     t->position = 0;
     if (++t->ring_position == plan->length) t->ring_position = 0;
     if (t->unfitted) run_fits(t, t->slices_per_tick, out);
@@ -355,6 +395,7 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
             ous_phase_run(&t->phasers[c], &t->fitted[c], t->phase, x, time_stride, n);
         else if (ch->chosen)
             ous_phase_run_unfitted(&t->phasers[c], t->phase, x, time_stride, n);
+        if (ch->chosen && t->protocol) ous_protocol_run(t->protocol, t->trigger, c, x, time_stride, n);
     }
     t->position += n;
     t->count += n;
@@ -449,7 +490,22 @@ ous_status ous_set_trigger(ous_tracker *t, const ous_trigger_config *config, con
 
 ous_status ous_set_gate(ous_tracker *t, int open) {
     if (!t || !t->trigger) return OUS_ERROR_ARGUMENT;
-    t->trigger->closed = !open;
+    t->trigger->gate = open == OUS_GATE_FORCED ? OUS_GATE_FORCED : open != 0;
+    return OUS_OK;
+}
+
+ous_status ous_set_protocol(ous_tracker *t, const ous_protocol_config *config) {
+    if (!t || !t->protocol || !t->trigger->out || !config) return OUS_ERROR_ARGUMENT;
+    const ous_status status = ous_protocol_set(t->protocol, t->trigger, &t->plan, config);
+    /* The filters begin at a tick that follows no sound one. */
+    for (uint32_t c = 0; status == OUS_OK && c < t->plan.config.n_channels; c++) t->channels[c].tick_faults |= t->count ? OUS_FAULT_GAP : 0;
+    return status;
+}
+
+ous_status ous_set_notices(ous_tracker *t, ous_notices *notices) {
+    if (!t || !t->trigger || !notices || (!notices->notices && notices->capacity > 0))
+        return OUS_ERROR_ARGUMENT;
+    t->trigger->notices = notices;
     return OUS_OK;
 }
 

@@ -49,9 +49,19 @@ OUTCOMES = {
     lib.OUS_HELD_QUALITY: "poor signal",
     lib.OUS_HELD_ENDED: "spindle ended",
     lib.OUS_HELD_LATE: "late signal",
+    lib.OUS_HELD_NOT_NREM: "not NREM",
+    lib.OUS_HELD_AROUSAL: "arousal",
+    lib.OUS_HELD_NO_SIGNAL: "no signal",
 }
+TARGETS = {
+    "spindle": lib.OUS_TARGET_SPINDLE,
+    "slow_wave": lib.OUS_TARGET_SLOW_WAVE,
+    "burst": lib.OUS_TARGET_BURST,
+}
+WITHDRAWN, RELEASED, JUDGED = lib.OUS_WITHDRAWN, lib.OUS_RELEASED, lib.OUS_JUDGED
+CLOSED, OPEN, FORCED = lib.OUS_GATE_CLOSED, lib.OUS_GATE_OPEN, lib.OUS_GATE_FORCED
 AT_ONSET, AT_PHASE = lib.OUS_AT_ONSET, lib.OUS_AT_PHASE
-MAX_PER_MINUTE = lib.OUS_MAX_PER_MINUTE
+MAX_PER_MINUTE, MAX_CLICKS = lib.OUS_MAX_PER_MINUTE, lib.OUS_MAX_CLICKS
 _BLOCK = 1 << 17  # values per call, which bounds the room that its records need
 
 
@@ -67,6 +77,7 @@ def _dtype(struct: str) -> np.dtype:
 ESTIMATE, SPINDLE, PHASE = map(_dtype, ("ous_estimate", "ous_spindle", "ous_phase"))
 CONFIG, TRIGGER = _dtype("ous_config"), _dtype("ous_trigger_config")
 DECISION, SUPPRESSION = _dtype("ous_decision"), _dtype("ous_suppression")
+PROTOCOL, NOTICE = _dtype("ous_protocol_config"), _dtype("ous_notice")
 
 
 def suppression_rules(threshold: float | None, volt: float = 1.0) -> dict[str, float]:
@@ -90,6 +101,8 @@ def is_known(record: np.void) -> bool:
     """Say whether the codes in a record from elsewhere have names."""
     if record.dtype.names == DECISION.names:
         return record["outcome"] in OUTCOMES
+    if record.dtype.names == NOTICE.names:
+        return record["kind"] <= JUDGED and record["reason"] in OUTCOMES
     if record.dtype.names == SUPPRESSION.names:
         return record["type"] in SUPPRESSIONS and record["kind"] <= INTERRUPTED
     if record.dtype.names == ESTIMATE.names:
@@ -140,6 +153,29 @@ def _window_refusal(config: Any, band: str) -> str:
     return f"The range around {band} is too narrow to fit. Widen the band or fit_range."
 
 
+class _Records:
+    """One of the caller's arrays beside ``ous_output``, and what has come into it."""
+
+    def __init__(self, name: str, dtype: np.dtype, capacity: int = 0) -> None:
+        self._name, self._room = name, np.empty(capacity, dtype)
+        self.c = ffi.new(f"ous_{name} *")
+        setattr(self.c, name, ffi.from_buffer(f"ous_{name[:-1]}[]", self._room))
+        self.c.capacity = capacity
+        self._parts = [self._room[:0]]
+
+    def drain(self) -> int:
+        """Make room for the next call, and return how many were lost."""
+        if count := getattr(self.c, f"n_{self._name}"):
+            self._parts.append(self._room[:count].copy())
+            setattr(self.c, f"n_{self._name}", 0)
+        return int(getattr(self.c, f"lost_{self._name}"))
+
+    def take(self) -> np.ndarray:
+        """Return the records since this was last called."""
+        parts, self._parts = self._parts, self._parts[:1]
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
+
+
 class StreamKernel:
     """One C tracker and its memory. Calls release the GIL."""
 
@@ -158,6 +194,7 @@ class StreamKernel:
         fit_range: tuple[float, float] | None = None,
         spread_fits: bool = False,
         trigger: bool = False,
+        protocol: bool = False,
         fits: bool = True,
         follow: bool = False,
         suppressions: Mapping[str, float] | None = None,
@@ -175,6 +212,7 @@ class StreamKernel:
             | lib.OUS_PHASE * phase
             | lib.OUS_SPREAD_FITS * spread_fits
             | lib.OUS_TRIGGER * trigger
+            | lib.OUS_PROTOCOL * protocol
             | lib.OUS_NO_FITS * (not fits)
             | lib.OUS_FOLLOW_ALPHA * follow
             | lib.OUS_SUPPRESSIONS * bool(suppressions)
@@ -200,7 +238,8 @@ class StreamKernel:
         # Room for the most that one block or one gap can give: a tick makes at most
         # three records, and a gap ends every open window and spindle.
         self._block = max(_BLOCK // n_channels, 1)
-        ticks = (self._block // info.decimation + 2) * bool(methods)
+        self._ticks = self._block // info.decimation + 2
+        ticks = self._ticks * bool(methods)
         windows = max(self._block, self.window) // self.step + 3
         self._estimates = np.empty(n_channels * windows, ESTIMATE)
         self._spindles = np.empty(n_channels * (3 * ticks + 2), SPINDLE)
@@ -209,35 +248,41 @@ class StreamKernel:
         self._output.spindles = ffi.from_buffer("ous_spindle[]", self._spindles)
         self._output.estimate_capacity = len(self._estimates)
         self._output.spindle_capacity = len(self._spindles)
-        self._decided = ffi.new("ous_decisions *")
-        self._decisions: list[np.ndarray] = []
-        self._quiet = ffi.new("ous_suppressions *")
-        self._suppressions: list[np.ndarray] = []
+        self._further: dict[str, _Records] = {}
         if suppressions:  # a frame of 0.1 s ends one and starts one, and 16 may wait
             frames = int(self._block / (0.09 * sfreq)) + 17
-            self._quiet_room = room = np.empty(2 * n_channels * frames, SUPPRESSION)
-            self._quiet.suppressions = ffi.from_buffer("ous_suppression[]", room)
-            self._quiet.capacity = len(room)
+            room = self._room("suppressions", SUPPRESSION, 2 * n_channels * frames)
             rules = ffi.new("ous_suppression_config *", dict(suppressions))
-            if lib.ous_set_suppressions(self._tracker, rules, self._quiet):
+            if lib.ous_set_suppressions(self._tracker, rules, room):
                 raise ValueError(f"The kernel refuses the levels {suppressions}.")
 
-    def set_trigger(self, config: np.ndarray, mask: bytes | None = None) -> None:
+    def _room(self, name: str, dtype: np.dtype, capacity: int) -> Any:
+        self._further[name] = _Records(name, dtype, capacity)
+        return self._further[name].c
+
+    def set_trigger(
+        self,
+        config: np.ndarray,
+        mask: bytes | None = None,
+        protocol: np.ndarray | None = None,
+    ) -> None:
         """Start the trigger, for which the kernel must have been given room."""
-        self._room = np.empty(len(self._spindles) + 1, DECISION)
-        self._decided.decisions = ffi.from_buffer("ous_decision[]", self._room)
-        self._decided.capacity = len(self._room)
-        if lib.ous_set_trigger(
+        refused = lib.ous_set_trigger(
             self._tracker,
             ffi.from_buffer("ous_trigger_config *", config.astype(TRIGGER).tobytes()),
             ffi.NULL if mask is None else mask.ljust(self.n_channels // 8 + 1, b"\0"),
-            self._decided,
-        ):
-            raise ValueError(f"The kernel refuses the trigger {config}.")
+            self._room("decisions", DECISION, 3 * self.n_channels * self._ticks),
+        )
+        lib.ous_set_notices(self._tracker, self._room("notices", NOTICE, 3 * self._ticks))
+        if protocol is not None and not refused:
+            own = ffi.from_buffer("ous_protocol_config *", protocol.tobytes())
+            refused = lib.ous_set_protocol(self._tracker, own)
+        if refused:
+            raise ValueError(f"The kernel refuses the trigger {config} {protocol}.")
 
-    def set_gate(self, is_open: bool) -> None:
-        """Open or close the trigger's gate."""
-        lib.ous_set_gate(self._tracker, is_open)
+    def set_gate(self, state: int) -> None:
+        """Make the trigger's gate ``CLOSED``, ``OPEN`` or ``FORCED``."""
+        lib.ous_set_gate(self._tracker, state)
 
     def set_delivery(self, n_times: int, age: float, interval: float) -> None:
         """Say how old the last of the next samples is, and when more will come."""
@@ -245,28 +290,23 @@ class StreamKernel:
 
     def decisions(self) -> np.ndarray:
         """Return the trigger's decisions since this was last called."""
-        parts, self._decisions = self._decisions, []
-        return np.concatenate(parts) if parts else np.empty(0, DECISION)
+        return self._further["decisions"].take()
+
+    def notices(self) -> np.ndarray:
+        """Return its notices likewise."""
+        return self._further["notices"].take()
 
     def suppressions(self) -> np.ndarray:
-        """Return the records of suppressions since this was last called."""
-        parts, self._suppressions = self._suppressions, []
-        return np.concatenate(parts) if parts else np.empty(0, SUPPRESSION)
+        """Return the records of suppressions likewise."""
+        return self._further["suppressions"].take()
 
     def _drain(self) -> tuple[np.ndarray, np.ndarray]:
-        out = self._output
-        lost = self._decided.lost_decisions + self._quiet.lost_suppressions
-        if out.lost_estimates or out.lost_spindles or lost:
+        out, lost = self._output, [each.drain() for each in self._further.values()]
+        if out.lost_estimates or out.lost_spindles or any(lost):
             raise RuntimeError("The kernel gave more records than it should.")
         estimates = self._estimates[: out.n_estimates].copy()
         spindles = self._spindles[: out.n_spindles].copy()
         out.n_estimates = out.n_spindles = 0
-        if count := self._decided.n_decisions:
-            self._decisions.append(self._room[:count].copy())
-            self._decided.n_decisions = 0
-        if count := self._quiet.n_suppressions:
-            self._suppressions.append(self._quiet_room[:count].copy())
-            self._quiet.n_suppressions = 0
         return estimates, spindles
 
     def process(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

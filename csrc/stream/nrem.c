@@ -1,0 +1,67 @@
+/* NREM has much 2-4 Hz beside its beta, a steady beta, and sigma that comes in bursts. A
+ * logistic regression weighs the three, over the last 20 s. An arousal is a sudden rise of
+ * beta or alpha that no spindle explains. Every measure is a ratio, so any unit will do. */
+#include "nrem.h"
+
+#define NREM_FRAMES 80u /* of memory, and before the first verdict */
+#define HYSTERESIS 0.2f
+#define BETA_RISE 1.3f  /* in ln power over a second */
+#define ALPHA_RISE 2.0f
+#define AROUSAL_FRAMES 32u
+
+OUS_SELDOM
+void ous_nrem_design(ous_nrem_plan *n, const ous_plan *plan) {
+    static const float edges[OUS_NREM_BANDS][2] = {{2, 4}, {7.5f, 11}, {11, 16}, {17, 21}};
+    memset(n, 0, sizeof *n);
+    OUS_LANES(b, OUS_NREM_BANDS) {
+        ous_biquad_design_band(n->filter[b], 2, edges[b][0] / plan->rate, edges[b][1] / plan->rate);
+        n->droop[b] = 2.0f * ous_log(ous_plan_gain(plan, 0.5f * (edges[b][0] + edges[b][1])));
+    }
+    n->frame = (uint32_t)(0.25f * plan->rate + 0.5f);
+    n->verdict = OUS_HELD_NOT_NREM;
+}
+
+static void vote(ous_nrem *own, ous_nrem_plan *n) {
+    float rise[OUS_NREM_BANDS];
+    own->frames += own->frames < NREM_FRAMES;
+    const float rate = 1.0f / (float)own->frames;
+    OUS_LANES(b, OUS_NREM_BANDS) {
+        const float *sums = own->sums[b];
+        const float level = ous_log(sums[0] + sums[1] + sums[2] + sums[3] + 1e-36f) - n->droop[b];
+        own->usual[b] += rate * (level - own->usual[b]);
+        rise[b] = level - own->usual[b];
+        const float peak = ous_clamp(rise[b], 0.0f, 2.5f);
+        own->peaks[b] += rate * (peak * peak - own->peaks[b]);
+    }
+    if (own->frames < NREM_FRAMES) return;
+    n->score += 2.34f * (own->usual[OUS_DELTA] - own->usual[OUS_BETA]) -
+                3.17f * ous_sqrt(own->peaks[OUS_BETA]) + 1.11f * ous_sqrt(own->peaks[OUS_SIGMA]) - 3.59f;
+    const float spindle = 0.5f * ous_max(rise[OUS_SIGMA], 0.0f);
+    n->stir += ous_max(rise[OUS_BETA] - BETA_RISE, rise[OUS_WAKING_ALPHA] - ALPHA_RISE) - spindle;
+    n->voters++;
+}
+
+void ous_nrem_tick(ous_nrem *own, ous_nrem_plan *n, float x, uint32_t age) {
+    if (age == 0) { /* start at rest under the first value */
+        memset(own->filter, 0, sizeof own->filter);
+        OUS_LANES(b, OUS_NREM_BANDS) own->filter[b][0].low = x;
+    }
+    OUS_LANES(b, OUS_NREM_BANDS) {
+        float *sums = own->sums[b], y = ous_biquad_bandpass(&n->filter[b][0], &own->filter[b][0], x);
+        y = ous_biquad_bandpass(&n->filter[b][1], &own->filter[b][1], y);
+        if (n->position == 0) sums[3] = sums[2], sums[2] = sums[1], sums[1] = sums[0], sums[0] = 0.0f;
+        sums[0] += y * y;
+    }
+    if (n->position + 1 == n->frame && age > 5 * n->frame) vote(own, n);
+}
+
+void ous_nrem_judge(ous_nrem_plan *n) {
+    if (++n->position < n->frame) return;
+    const float needed = (n->verdict == OUS_HELD_NOT_NREM ? HYSTERESIS : -HYSTERESIS) * (float)n->voters;
+    if (n->voters) {
+        n->aroused = n->stir > 0.0f ? AROUSAL_FRAMES : n->aroused - (n->aroused > 0);
+        n->verdict = n->score < needed ? OUS_HELD_NOT_NREM : n->aroused ? OUS_HELD_AROUSAL : 0;
+    }
+    n->score = n->stir = 0.0f;
+    n->position = n->voters = 0;
+}
