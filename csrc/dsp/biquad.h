@@ -63,4 +63,25 @@ OUS_INLINE float ous_biquad_bandpass(const ous_biquad *c, ous_biquad_state *s, f
     return c->gain * band;
 }
 
+/* A band-pass section in half the operations, for a caller that applies the gains of a
+ * whole cascade at once. Rest is the same state as above. */
+typedef struct {
+    float keep, pull;
+} ous_resonator;
+
+OUS_INLINE ous_resonator ous_resonator_of(const ous_biquad *c) {
+    const ous_resonator r = {2.0f * c->a1, 2.0f * c->a3};
+    return r;
+}
+
+/* What turns its output into that of ous_biquad_bandpass. */
+OUS_INLINE float ous_resonator_gain(const ous_biquad *c) { return c->a2 * c->gain; }
+
+OUS_INLINE float ous_resonate(const ous_resonator *r, ous_biquad_state *s, float x) {
+    const float y = r->keep * s->band + (x - s->low);
+    s->band = y - s->band;
+    s->low += r->pull * y;
+    return y;
+}
+
 #endif

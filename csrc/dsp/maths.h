@@ -26,11 +26,13 @@
 #define OUS_INLINE static inline __attribute__((always_inline))
 #define OUS_LIKELY(condition) __builtin_expect(condition, 1)
 #define OUS_SELDOM __attribute__((cold, noinline)) /* so it is made small, and not fast */
+#define OUS_APART __attribute__((noinline)) /* so its caller's loop keeps its registers */
 #define OUS_FETCH(address) __builtin_prefetch(address)
 #else
 #define OUS_INLINE static inline
 #define OUS_LIKELY(condition) (condition)
 #define OUS_SELDOM
+#define OUS_APART
 #define OUS_FETCH(address) (void)(address)
 #endif
 

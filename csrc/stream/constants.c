@@ -59,6 +59,7 @@ static ous_status choose_bins(ous_plan *plan, float low, float high) {
     return OUS_OK;
 }
 
+OUS_SELDOM
 ous_status ous_plan_make(ous_plan *plan, const ous_config *c) {
     const ous_status status = check(c);
     if (status != OUS_OK) return status;
@@ -108,6 +109,7 @@ static void design_taps(float *taps, uint32_t decimation) {
     }
 }
 
+OUS_SELDOM
 void ous_plan_design(ous_plan *plan, float *taps) {
     design_taps(taps, plan->decimation);
     plan->taps = taps;

@@ -28,8 +28,11 @@ static int is_rail(ous_extreme *extreme, uint32_t run, float sfreq) {
     return extreme->hold > 0;
 }
 
-uint32_t ous_intake_inspect(ous_intake *intake, const ous_config *config, float x,
-                            uint32_t index) {
+static uint32_t faults_of(ous_intake *intake, const ous_config *config, float x, uint32_t index) {
+    if (x > intake->bottom.level && x < intake->top.level && x != intake->previous) {
+        intake->previous = x;
+        return 0;
+    }
     if (!(ous_abs(x) < LARGEST)) return OUS_FAULT_NOT_FINITE;
     if (config->rail > 0.0f && ous_abs(x) >= config->rail) return OUS_FAULT_CLIPPED;
     uint32_t run = 1;
@@ -50,6 +53,19 @@ uint32_t ous_intake_inspect(ous_intake *intake, const ous_config *config, float 
     }
     const float flat = ous_max(FLAT_SECONDS * config->sfreq, FLAT_SAMPLES);
     return (float)run >= flat ? OUS_FAULT_FLAT : 0;
+}
+
+OUS_APART
+uint32_t ous_intake_inspect(ous_intake *intake, const ous_config *config, const float *taps,
+                            const float *samples, size_t stride, uint32_t count, uint32_t index) {
+    uint32_t faults = 0;
+    for (uint32_t i = 0; i < count; i++, taps += OUS_TAPS) {
+        const float x = samples[i * stride];
+        const uint32_t found = faults_of(intake, config, x, index + i);
+        for (int k = 0; k < OUS_TAPS; k++) intake->sums[k] += taps[k] * (found ? 0.0f : x);
+        faults |= found;
+    }
+    return faults;
 }
 
 static void close_in(ous_extreme *extreme, float by) {

@@ -21,42 +21,39 @@ typedef struct {
 
 void ous_intake_init(ous_intake *intake);
 
-/* Judge a sample that is not new and strictly between the extremes. Returns faults. */
-uint32_t ous_intake_inspect(ous_intake *intake, const ous_config *config, float x,
-                            uint32_t index);
-
 /* Let the extremes close in. Called once a hop. */
 void ous_intake_forget(ous_intake *intake);
 
-/* Take in samples of one tick, whose first has this index in the stream and these taps.
- * Returns their faults. */
+/* ous_intake_run for samples of any kind. */
+uint32_t ous_intake_inspect(ous_intake *intake, const ous_config *config, const float *taps,
+                            const float *samples, size_t stride, uint32_t count, uint32_t index);
+
+/* Take in samples of one tick, at least one, whose first has this index in the stream and
+ * these taps. Returns their faults. The loop is for the usual sample, which is new and lies
+ * strictly between the extremes. It calls nothing, so all stays in registers. */
 OUS_INLINE uint32_t ous_intake_run(ous_intake *intake, const ous_config *config,
                                    const float *taps, const float *samples, size_t stride,
                                    uint32_t count, uint32_t index) {
     float *sums = intake->sums;
     float s0 = sums[0], s1 = sums[1], s2 = sums[2], s3 = sums[3], s4 = sums[4];
-    float bottom = intake->bottom.level, top = intake->top.level, previous = intake->previous;
-    uint32_t faults = 0;
-    for (uint32_t i = 0; i < count; i++, taps += OUS_TAPS) {
-        float x = samples[i * stride];
-        if (OUS_LIKELY(x > bottom && x < top && x != previous)) {
-            previous = x;
-        } else {
-            intake->previous = previous;
-            const uint32_t found = ous_intake_inspect(intake, config, x, index + i);
-            bottom = intake->bottom.level, top = intake->top.level, previous = intake->previous;
-            x = found ? 0.0f : x;
-            faults |= found;
-        }
+    const float bottom = intake->bottom.level, top = intake->top.level;
+    float previous = intake->previous;
+    uint32_t left = count;
+    do {
+        const float x = *samples;
+        if (!OUS_LIKELY(x > bottom && x < top && x != previous)) break;
+        previous = x;
         s0 += taps[0] * x;
         s1 += taps[1] * x;
         s2 += taps[2] * x;
         s3 += taps[3] * x;
         s4 += taps[4] * x;
-    }
+        taps += OUS_TAPS, samples += stride;
+    } while (--left);
     sums[0] = s0, sums[1] = s1, sums[2] = s2, sums[3] = s3, sums[4] = s4;
     intake->previous = previous;
-    return faults;
+    if (OUS_LIKELY(left == 0)) return 0;
+    return ous_intake_inspect(intake, config, taps, samples, stride, left, index + count - left);
 }
 
 /* End a tick. Its value is sound if the last OUS_TAPS ticks were. */

@@ -63,11 +63,12 @@ void ous_scoring_bounds(const ous_fit *fit, const ous_plan *plan, uint32_t j, fl
 /* Replace v, which is zero before `from`, by the solution of L x = v. Returns |x|^2. */
 static float whiten(const ous_equations *q, uint32_t from, uint32_t to, float *v) {
     float length = 0.0f;
-    for (uint32_t j = from; j < to; j++) {
-        const float *row = q->root + OUS_TRIANGLE(j);
-        float rest = v[j];
-        for (const float *a = row + from, *b = v + from; a < row + j;) rest -= *a++ * *b++;
-        v[j] = rest *= row[j];
+    const float *entry = q->root + OUS_TRIANGLE(from), *const first = v + from;
+    for (float *x = v + from; x != v + to; x++) {
+        float rest = *x;
+        entry += from;
+        for (const float *known = first; known != x;) rest -= *entry++ * *known++;
+        *x = rest *= *entry++;
         length += rest * rest;
     }
     return length;
@@ -77,7 +78,7 @@ static float whiten(const ous_equations *q, uint32_t from, uint32_t to, float *v
 static void unwhiten(const ous_equations *q, float *v) {
     for (uint32_t j = q->count; j-- > 0;) {
         const float *row = q->root + OUS_TRIANGLE(j), x = v[j] *= row[j];
-        for (uint32_t k = 0; k < j; k++) v[k] -= row[k] * x;
+        for (float *rest = v; rest != v + j;) *rest++ -= *row++ * x;
     }
 }
 
@@ -190,6 +191,7 @@ int ous_scoring_step(ous_fit *fit, const ous_plan *plan, int last, ous_terms *t,
     return last || (change < 1.5f && q->gain < CONVERGED);
 }
 
+OUS_SELDOM
 float ous_scoring_criterion(const ous_fit *fit, const ous_plan *plan, const ous_equations *q) {
     const uint32_t splines = fit->model.splines;
     float sum = 2.0f * ous_scoring_weight(fit, plan) * fit->cost / fit->dispersion;

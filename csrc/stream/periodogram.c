@@ -39,35 +39,65 @@ static void taper(const ous_welch_tables *tables, const float *ring, uint32_t le
     }
 }
 
-/* The FFT of HALF interleaved complex numbers, in place, in bit-reversed order. */
+typedef struct {
+    float re, im;
+} pair;
+
+OUS_INLINE pair sum_of(pair a, pair b) { return (pair){a.re + b.re, a.im + b.im}; }
+OUS_INLINE pair less(pair a, pair b) { return (pair){a.re - b.re, a.im - b.im}; }
+
+OUS_INLINE pair turned(pair a, pair by) {
+    return (pair){a.re * by.re - a.im * by.im, a.re * by.im + a.im * by.re};
+}
+
+/* Replace four numbers by their Fourier coefficients 0, 2, 1 and 3. */
+OUS_INLINE void four_point(pair *x) {
+    const pair p = sum_of(x[0], x[2]), q = sum_of(x[1], x[3]), r = less(x[0], x[2]);
+    const pair s = {x[1].im - x[3].im, x[3].re - x[1].re};
+    x[0] = sum_of(p, q), x[1] = less(p, q), x[2] = sum_of(r, s), x[3] = less(r, s);
+}
+
+OUS_INLINE pair pair_at(const float *z) { return (pair){z[0], z[1]}; }
+OUS_INLINE void put_pair(float *z, pair x) { z[0] = x.re, z[1] = x.im; }
+
+/* The FFT of HALF interleaved complex numbers, in place, in bit-reversed order: two passes
+ * of radix 4, and one of radix 8. */
 static void transform(const ous_welch_tables *tables, float *z) {
-    for (uint32_t span = HALF, stride = 2; span > 4; span /= 2, stride *= 2)
-        for (uint32_t j = 0; j < span / 2; j++) {
-            const float c = tables->cosine[j * stride], s = sine_at(tables, j * stride);
-            for (uint32_t i = 2 * j; i < OUS_FFT; i += 2 * span) {
-                float *a = z + i, *b = a + span;
-                const float re = a[0] - b[0], im = a[1] - b[1];
-                a[0] += b[0];
-                a[1] += b[1];
-                b[0] = re * c + im * s;
-                b[1] = im * c - re * s;
+    for (uint32_t span = QUARTER, stride = 2; span > 4; span /= 4, stride *= 4)
+        for (uint32_t j = 0, k = 0; j < span; j += 2, k += stride) {
+            const pair once = {tables->cosine[k], -tables->cosine[QUARTER - k]};
+            const pair twice = turned(once, once), thrice = turned(twice, once);
+            for (uint32_t i = j; i < OUS_FFT; i += 4 * span) {
+                float *a = z + i, *b = a + span, *c = b + span, *d = c + span;
+                pair x[4] = {pair_at(a), pair_at(b), pair_at(c), pair_at(d)};
+                four_point(x);
+                put_pair(a, x[0]);
+                put_pair(b, turned(x[1], twice));
+                put_pair(c, turned(x[2], once));
+                put_pair(d, turned(x[3], thrice));
             }
         }
-    /* The last two stages turn by quarters only, and need no multiplication. */
-    for (float *a = z; a < z + OUS_FFT; a += 8) {
-        const float p_re = a[0] + a[4], p_im = a[1] + a[5], q_re = a[2] + a[6], q_im = a[3] + a[7];
-        const float r_re = a[0] - a[4], r_im = a[1] - a[5], s_re = a[3] - a[7], s_im = a[6] - a[2];
-        a[0] = p_re + q_re, a[1] = p_im + q_im, a[2] = p_re - q_re, a[3] = p_im - q_im;
-        a[4] = r_re + s_re, a[5] = r_im + s_im, a[6] = r_re - s_re, a[7] = r_im - s_im;
+    for (float *a = z; a < z + OUS_FFT; a += 16) {
+        const float root = 0.707106781f;
+        pair even[4], odd[4];
+        for (int i = 0; i < 4; i++) {
+            even[i] = sum_of(pair_at(a + 2 * i), pair_at(a + 2 * i + 8));
+            odd[i] = less(pair_at(a + 2 * i), pair_at(a + 2 * i + 8));
+        }
+        odd[1] = (pair){root * (odd[1].re + odd[1].im), root * (odd[1].im - odd[1].re)};
+        odd[2] = (pair){odd[2].im, -odd[2].re};
+        odd[3] = (pair){root * (odd[3].im - odd[3].re), -root * (odd[3].re + odd[3].im)};
+        four_point(even);
+        four_point(odd);
+        for (int i = 0; i < 4; i++) put_pair(a + 2 * i, even[i]), put_pair(a + 2 * i + 8, odd[i]);
     }
 }
 
 /* Where the real part of coefficient k lies: twice its 7 bits reversed. */
-OUS_INLINE uint32_t position(uint32_t k) {
-    k = (k & 0x0fu) << 4 | k >> 4;
-    k = (k & 0x33u) << 2 | (k >> 2 & 0x33u);
-    return (k & 0x55u) << 1 | (k >> 1 & 0x55u);
-}
+#define FOUR_AT(at) at, at + 128, at + 64, at + 192
+#define SIXTEEN_AT(at) FOUR_AT(at), FOUR_AT(at + 32), FOUR_AT(at + 16), FOUR_AT(at + 48)
+#define HALF_AT(at) SIXTEEN_AT(at), SIXTEEN_AT(at + 8), SIXTEEN_AT(at + 4), SIXTEEN_AT(at + 12)
+static const uint8_t position[HALF] = {HALF_AT(0), HALF_AT(2)};
 
 void ous_welch_periodogram(const ous_welch_tables *tables, const ous_plan *plan,
                            const float *ring, uint32_t oldest, float *density) {
@@ -77,7 +107,7 @@ void ous_welch_periodogram(const ous_welch_tables *tables, const ous_plan *plan,
     /* Even samples went in as real parts and odd ones as imaginary parts. */
     for (uint32_t i = 0; i < plan->n_bins; i++) {
         const uint32_t k = plan->bin[i];
-        const float *a = z + position(k), *b = z + position(HALF - k);
+        const float *a = z + position[k], *b = z + position[HALF - k];
         const float odd_re = a[1] + b[1], odd_im = b[0] - a[0];
         const float c = tables->cosine[k], s = sine_at(tables, k);
         const float re = 0.5f * ((a[0] + b[0]) + (odd_re * c + odd_im * s));

@@ -24,6 +24,11 @@ void ous_welch_prepare(ous_welch_tables *tables, const ous_plan *plan);
 void ous_welch_periodogram(const ous_welch_tables *tables, const ous_plan *plan,
                            const float *ring, uint32_t oldest, float *density);
 
+OUS_INLINE void ous_welch_add(float *restrict sum, const float *restrict density, uint32_t n_bins) {
+    for (const float *end = sum + n_bins; sum < end; sum += 4, density += 4)
+        for (int i = 0; i < 4; i++) sum[i] += density[i];
+}
+
 /* Compare a periodogram with the history, and add it there. */
 int ous_welch_is_artefact(ous_history *history, const float *density, uint32_t n_bins);
 

@@ -54,10 +54,17 @@ static float level_droop(const ous_plan *plan) {
 static float gain_at(const ous_watch_plan *w, const ous_plan *plan, float hertz) {
     const float cycles = hertz / plan->rate;
     const float tilted = 1.0f + w->tilt * (w->tilt - 2.0f * cosine_of(cycles));
-    const float passed = ous_biquad_bandpass_power(w->filter[OUS_BAND], 2, cycles);
+    const float passed = ous_biquad_bandpass_power(w->band, 2, cycles);
     return ous_plan_gain(plan, hertz) * ous_sqrt(tilted * passed);
 }
 
+static void design_filter(ous_watch_plan *w, int b, ous_biquad *sections, float low, float high) {
+    ous_biquad_design_band(sections, 2, low, high);
+    for (int i = 0; i < 2; i++) w->filter[b][i] = ous_resonator_of(&sections[i]);
+    w->scale[b] = ous_resonator_gain(&sections[0]) * ous_resonator_gain(&sections[1]);
+}
+
+OUS_SELDOM
 void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     const float low = plan->config.low / plan->rate, high = plan->config.high / plan->rate;
     const float unit = 1.0f / (high - low), top = ous_min(1.6f * high, 0.48f);
@@ -65,16 +72,18 @@ void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     memset(w, 0, sizeof *w);
     /* A little inside the edges, for the skirts of so short a filter are wide. */
     const float inset = ous_min(0.05f * (high - low), 0.05f * low);
-    ous_biquad_design_band(w->filter[OUS_BAND], 2, low + inset, high - inset);
-    ous_biquad_design_band(w->filter[OUS_BELOW], 2, 0.4f * low, 0.85f * low);
+    ous_biquad flank[2];
+    design_filter(w, OUS_BAND, w->band, low + inset, high - inset);
+    design_filter(w, OUS_BELOW, flank, 0.4f * low, 0.85f * low);
     w->share[OUS_BELOW] = SHARE_BELOW;
     if (top > 1.3f * high) {
-        ous_biquad_design_band(w->filter[OUS_ABOVE], 2, 1.2f * high, top);
+        design_filter(w, OUS_ABOVE, flank, 1.2f * high, top);
         w->share[OUS_ABOVE] = SHARE_ABOVE;
     }
     w->share[OUS_BAND] = 1.0f - w->share[OUS_BELOW] - w->share[OUS_ABOVE];
     w->tilt = level_droop(plan);
-    w->balance = centre * w->filter[OUS_BAND][1].a1 / w->filter[OUS_BAND][1].a2;
+    w->behind = 0.5f * w->scale[OUS_BAND] * centre / w->filter[OUS_BAND][1].pull;
+    w->ahead = 0.5f * w->scale[OUS_BAND] / centre;
     w->half_cos = 0.5f / ous_sqrt(1.0f + centre * centre);
     w->half_sin = centre * w->half_cos;
     for (int b = 0; b < OUS_BANDS; b++)
@@ -85,6 +94,7 @@ void ous_watch_design(ous_watch_plan *w, const ous_plan *plan) {
     w->settle = to_ticks(SETTLE * unit);
     w->warm = to_ticks(ous_max(WARM * unit, 2.0f * plan->rate));
     w->memory = to_ticks(ous_max(MEMORY_SECONDS * plan->rate, 4.0f * (float)w->warm));
+    w->forgetting = 1.0f / (float)w->memory;
     w->dip = to_ticks(DIP * unit);
 }
 
@@ -218,8 +228,7 @@ static void segment(ous_segmenter *s, ous_moment *at, float x, float age) {
 /* Move the baselines, which are means of the clipped power. Says whether they can be used. */
 OUS_INLINE int learn(ous_watch *c, const ous_watch_plan *w) {
     const int warm = c->learned >= w->warm;
-    c->learned += c->learned < w->memory;
-    const float rate = 1.0f / (float)c->learned;
+    const float rate = c->learned < w->memory ? 1.0f / (float)++c->learned : w->forgetting;
     for (int b = 0; b < OUS_BANDS; b++) {
         const float power = warm ? ous_min(c->power[b], CLIP * c->baseline[b]) : c->power[b];
         c->baseline[b] += rate * (power - c->baseline[b]);
@@ -241,21 +250,17 @@ void ous_watch_tick(ous_watch *c, ous_segmenter *segmenter, ous_moment *at, floa
     const float level = x - w->tilt * c->input;
     c->input = x;
 
-    /* The last section's other two outputs are a quarter turn before and after it. */
-    const ous_biquad *last = &w->filter[OUS_BAND][1];
-    ous_biquad_state *state = c->filter[OUS_BAND];
-    const float first = ous_biquad_bandpass(w->filter[OUS_BAND], state, level);
-    float band, low;
-    ous_biquad_step(last, &state[1].band, &state[1].low, first, &band, &low);
-    const float high = (first - low) - last->damping * band;
-    const float re = last->gain * band;
-    const float im = 0.5f * last->gain * (low * w->balance - high / w->balance);
-    float power[OUS_BANDS] = {re * re + im * im};
-    for (int b = OUS_BELOW; b < OUS_BANDS; b++) {
-        float y = ous_biquad_bandpass(&w->filter[b][0], &c->filter[b][0], level);
-        y = ous_biquad_bandpass(&w->filter[b][1], &c->filter[b][1], y);
-        power[b] = y * y;
+    const ous_biquad_state before = c->filter[OUS_BAND][1], *after = &c->filter[OUS_BAND][1];
+    float y[OUS_BANDS];
+    for (int b = 0; b < OUS_BANDS; b++) {
+        const float first = ous_resonate(&w->filter[b][0], &c->filter[b][0], level);
+        y[b] = w->scale[b] * ous_resonate(&w->filter[b][1], &c->filter[b][1], first);
     }
+    /* The last section's low-pass and high-pass are a quarter turn behind it and ahead. */
+    const float re = y[OUS_BAND];
+    const float im = w->behind * (after->low + before.low) - w->ahead * (after->band - before.band);
+    const float power[OUS_BANDS] = {re * re + im * im, y[OUS_BELOW] * y[OUS_BELOW],
+                                    y[OUS_ABOVE] * y[OUS_ABOVE]};
 
     if (age >= w->settle) {
         for (int b = 0; b < OUS_BANDS; b++)

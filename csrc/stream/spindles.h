@@ -9,14 +9,17 @@ enum { OUS_BAND, OUS_BELOW, OUS_ABOVE, OUS_BANDS }; /* the band and its flanks *
 
 /* What the channels share. Durations are in ticks, and rates per tick. */
 typedef struct {
-    ous_biquad filter[OUS_BANDS][2];
+    ous_resonator filter[OUS_BANDS][2];
+    float scale[OUS_BANDS]; /* of their outputs */
+    ous_biquad band[2];     /* what the band's were made from */
     float tilt;     /* the zero that levels the decimating filter's droop across the band */
-    float balance;  /* the band's centre over the natural frequency of its last section */
+    float behind, ahead; /* the weights of the quadrature's two parts */
     float half_cos, half_sin; /* halved, of half a tick's turn at the centre */
     float smoothing[OUS_BANDS];
     float share[OUS_BANDS];   /* in the reference: of the past alone, and of each flank */
     float delay;              /* of all filters */
     float gain;               /* of all filters, at the band's centre */
+    float forgetting;         /* of a baseline whose memory is full */
     uint32_t settle, warm, memory, dip;
     uint32_t defers; /* see deferred_amplitude.h */
 } ous_watch_plan;

@@ -244,7 +244,7 @@ static void end_hop(ous_tracker *t) {
         for (uint32_t w = 0; w < n; w++) {
             const size_t index = (size_t)c * plan->n_windows + (t->slot + w) % plan->n_windows;
             float *sum = t->sums + index * plan->n_bins;
-            for (uint32_t i = 0; i < plan->n_bins; i++) sum[i] += density[i];
+            ous_welch_add(sum, density, plan->n_bins);
             t->segments[index]++;
         }
     }

@@ -43,6 +43,7 @@ OUS_INLINE float dot(const float *a, const float *b, uint32_t n) {
     return (s0 + s1) + (s2 + s3);
 }
 
+OUS_SELDOM
 void ous_model_place(ous_model *m, const ous_plan *plan) {
     const uint32_t n = plan->n_bins;
     const float first = ous_log(plan->bin[0]), span = ous_log(plan->bin[n - 1]) - first;

@@ -176,6 +176,7 @@ static float rise_to(const ous_fit *fit, const ous_plan *plan, const ous_terms *
 }
 
 /* Write the band's tallest focus into the estimate. Returns whether it is beyond doubt. */
+OUS_SELDOM
 static int conclude(ous_fit *fit, const ous_plan *plan, const ous_terms *t,
                     const ous_equations *q) {
     ous_estimate *e = &fit->estimate;

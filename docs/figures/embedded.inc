@@ -10,17 +10,17 @@ what | measured | target
 ---|---|---
 samples lost | 0 | 0
 records against the host's | equal, bit for bit | equal
-load | 23 %; 55 % in the busiest second |
-data-ready to the pin, longest of 17 | 1.23 ms | 2
-the same, for a simulated burst on all channels during a fit | 1.51 ms | 2
+load | 22 %; 54 % in the busiest second |
+data-ready to the pin, longest of 17 | 1.07 ms | 2
+the same, for a simulated burst on all channels during a fit | 1.35 ms | 2
 
 The Cortex-M4F runs in QEMU 7.2, which counts instructions and not cycles. Its signal is simulated,
-with a window of 60 s every 10 s. It takes 60.0 KiB of flash, against a limit of 64.
+with a window of 60 s every 10 s. It takes 57.0 KiB of flash, against a limit of 64.
 
 what | alpha | sigma | sigma, with a trigger at a phase
 ---|---|---|---
 RAM with the stack, KiB (target) | 29.8 (32) | 31.4 (32) | 33.3 (40)
-instructions per sample and channel (target) | 259 (250, missed) | 280 (250, missed) | 365 (400)
+instructions per sample and channel (target) | 237 (250) | 246 (250) | 331 (400)
 
-The longest call takes 190,000 instructions, and finishing all fits at a gap 1.3 million. A Cortex-M0
-takes 4,590 per sample and channel, and 3 million in its longest call.
+The longest call takes 140,000 instructions, and finishing all fits at a gap 1.4 million. A Cortex-M0
+takes 3,950 per sample and channel, and 3 million in its longest call.
