@@ -359,7 +359,7 @@ ous_status ous_set_protocol(ous_tracker *tracker, const ous_protocol_config *con
  * caller that waits before an output needs them, since the signal can fail meanwhile. */
 ous_status ous_set_notices(ous_tracker *tracker, ous_notices *notices);
 
-/* Open (1) or close (0) the gate. Outputs that are still due are the caller's to cancel. */
+/* Open (1), close (0) or force (2) the gate. Outputs that are due are the caller's to cancel. */
 ous_status ous_set_gate(ous_tracker *tracker, int open);
 
 /* For samples that come in bunches. Say that the next n_times have come, that the last of

@@ -35,6 +35,12 @@ void ous_burst_design(ous_burst_plan *b, const ous_plan *plan, float percentile,
     }
 }
 
+OUS_INLINE float smooth(const ous_burst_plan *plan, ous_biquad_state *state, float x) {
+    float band, low;
+    ous_biquad_step(&plan->lowpass, &state->band, &state->low, x, &band, &low);
+    return low + LEAD * band;
+}
+
 void ous_burst_run(ous_burst *b, const ous_burst_plan *plan, const float *samples, size_t stride,
                    uint32_t count) {
     if (!b->started) {
@@ -44,21 +50,18 @@ void ous_burst_run(ous_burst *b, const ous_burst_plan *plan, const float *sample
         b->last = samples[0], b->passed = 0.0f, b->started = 1;
     }
     for (; count > 0; count--, samples += stride) {
-        float band, low;
         b->passed = plan->leak * b->passed + (*samples - b->last);
         b->last = *samples;
         b->carrier = ous_times(b->carrier, b->turn);
-        ous_biquad_step(&plan->lowpass, &b->re.band, &b->re.low, b->passed * b->carrier.re, &band, &low);
-        b->wave.re = low + LEAD * band;
-        ous_biquad_step(&plan->lowpass, &b->im.band, &b->im.low, b->passed * b->carrier.im, &band, &low);
-        b->wave.im = low + LEAD * band;
+        b->wave.re = smooth(plan, &b->re, b->passed * b->carrier.re);
+        b->wave.im = smooth(plan, &b->im, b->passed * b->carrier.im);
     }
 }
 
 /* End a block of Goertzel's filters, and return the frequency of the peak so far. */
 static float find_peak(ous_burst *b, const ous_burst_plan *plan) {
     uint32_t best = 1;
-    const float rate = 4.0f / (float)(b->n_levels < OUS_BURST_LEVELS ? b->n_levels + 4 : OUS_BURST_LEVELS);
+    const float rate = 4.0f / ous_min((float)(b->n_levels + 4), OUS_BURST_LEVELS);
     OUS_LANES(i, OUS_BURST_PROBES) {
         float *p = b->probes[i];
         const float power = p[0] * p[0] + p[1] * p[1] - plan->twice_cos[i] * p[0] * p[1];
@@ -68,7 +71,8 @@ static float find_peak(ous_burst *b, const ous_burst_plan *plan) {
     }
     const float below = b->probes[best - 1][2], above = b->probes[best + 1][2];
     const float bend = ous_max(2.0f * b->probes[best][2] - below - above, 1e-30f);
-    return plan->lowest + plan->spacing * ((float)best + ous_clamp(0.5f * (above - below) / bend, -1.0f, 1.0f));
+    const float beside = ous_clamp(0.5f * (above - below) / bend, -1.0f, 1.0f);
+    return plan->lowest + plan->spacing * ((float)best + beside);
 }
 
 /* The level under which the share of the remembered ones lies, a bit at a time. */
@@ -108,7 +112,8 @@ int ous_burst_tick(ous_burst *b, const ous_burst_plan *bursts, const ous_plan *p
         }
     }
     if (b->n_levels < FIRST_LEVELS) return OUS_BURST_NONE;
-    const int is_high = b->length ? level + END_MARGIN > b->threshold : level > b->threshold + BEGIN_MARGIN;
+    const int is_high = b->length ? level + END_MARGIN > b->threshold
+                                  : level > b->threshold + BEGIN_MARGIN;
     b->length = is_high ? b->length + (b->length <= bursts->least) : 0;
     return b->length < bursts->least ? OUS_BURST_NONE
            : b->length == bursts->least ? OUS_BURST_BEGINS : OUS_BURST_GOES_ON;

@@ -4,6 +4,10 @@
 #include "nrem.h"
 
 #define NREM_FRAMES 80u /* of memory, and before the first verdict */
+#define BY_DELTA 2.34f  /* the regression's weights, for the log odds of N2 or N3 */
+#define BY_BETA -3.17f
+#define BY_SIGMA 1.11f
+#define INTERCEPT -3.59f
 #define HYSTERESIS 0.2f
 #define BETA_RISE 1.3f  /* in ln power over a second */
 #define ALPHA_RISE 2.0f
@@ -34,8 +38,9 @@ static void vote(ous_nrem *own, ous_nrem_plan *n) {
         own->peaks[b] += rate * (peak * peak - own->peaks[b]);
     }
     if (own->frames < NREM_FRAMES) return;
-    n->score += 2.34f * (own->usual[OUS_DELTA] - own->usual[OUS_BETA]) -
-                3.17f * ous_sqrt(own->peaks[OUS_BETA]) + 1.11f * ous_sqrt(own->peaks[OUS_SIGMA]) - 3.59f;
+    n->score += BY_DELTA * (own->usual[OUS_DELTA] - own->usual[OUS_BETA]) +
+                BY_BETA * ous_sqrt(own->peaks[OUS_BETA]) +
+                BY_SIGMA * ous_sqrt(own->peaks[OUS_SIGMA]) + INTERCEPT;
     const float spindle = 0.5f * ous_max(rise[OUS_SIGMA], 0.0f);
     n->stir += ous_max(rise[OUS_BETA] - BETA_RISE, rise[OUS_WAKING_ALPHA] - ALPHA_RISE) - spindle;
     n->voters++;
@@ -57,10 +62,11 @@ void ous_nrem_tick(ous_nrem *own, ous_nrem_plan *n, float x, uint32_t age) {
 
 void ous_nrem_judge(ous_nrem_plan *n) {
     if (++n->position < n->frame) return;
-    const float needed = (n->verdict == OUS_HELD_NOT_NREM ? HYSTERESIS : -HYSTERESIS) * (float)n->voters;
+    const float needed = n->verdict == OUS_HELD_NOT_NREM ? HYSTERESIS : -HYSTERESIS;
     if (n->voters) {
         n->aroused = n->stir > 0.0f ? AROUSAL_FRAMES : n->aroused - (n->aroused > 0);
-        n->verdict = n->score < needed ? OUS_HELD_NOT_NREM : n->aroused ? OUS_HELD_AROUSAL : 0;
+        const int sleeps = n->score >= needed * (float)n->voters;
+        n->verdict = !sleeps ? OUS_HELD_NOT_NREM : n->aroused ? OUS_HELD_AROUSAL : 0;
     }
     n->score = n->stir = 0.0f;
     n->position = n->voters = 0;

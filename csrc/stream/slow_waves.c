@@ -16,7 +16,7 @@
 static const uint8_t widths[OUS_SLOW_MEANS] = {1, 2, 3, 4, 5, 6, 8, 12};
 #define SPAN 41 /* their sum */
 
-static ous_complex turned(float turns) {
+static ous_complex unit_at(float turns) {
     ous_complex z;
     ous_sincos(turns, &z.im, &z.re);
     return z;
@@ -35,8 +35,8 @@ void ous_slow_design(ous_slow_plan *s, const ous_plan *plan, float ahead, float 
         detuning *= detuning, detuning *= detuning;
         const float gain = 2.0f * GRID / s->rate / (1.0f + detuning * detuning);
         const ous_complex undone = {gain, -gain * highpass / f}, unblocked = {1.0f, -OFFSET_CORNER / f};
-        const ous_complex onward = turned(f / s->rate);
-        ous_complex tap = turned(f * (ahead - 0.5f * OUS_SLOW_STEPS / s->rate));
+        const ous_complex onward = unit_at(f / s->rate);
+        ous_complex tap = unit_at(f * (ahead - 0.5f * OUS_SLOW_STEPS / s->rate));
         tap = ous_times(tap, ous_times(undone, unblocked));
         OUS_LANES(j, OUS_SLOW_STEPS) {
             s->taps[j].re += tap.re, s->taps[j].im += tap.im;

@@ -318,7 +318,8 @@ static void watch_over(ous_tracker *t, uint32_t c, float x, uint32_t started) {
     ch->calm += ch->calm < UINT32_MAX;
     if (why) disturb(t, c, why);
     if (t->protocol)
-        ous_protocol_tick(t->protocol, t->trigger, &t->plan, &now, x, ch->sound - OUS_TAPS, is_clean(t, c));
+        ous_protocol_tick(t->protocol, t->trigger, &t->plan, &now, x, ch->sound - OUS_TAPS,
+                          is_clean(t, c));
     if (on_spindles && (started || t->trigger->aiming)) offer(t, c, started);
 }
 
@@ -360,7 +361,8 @@ static void end_tick(ous_tracker *t, ous_output *out) {
         at.channel = c, at.started = 0;
         if (watching) {
             ous_watch_tick(&ch->watch, segmenter_of(t, c), &at, x, ch->sound - OUS_TAPS);
-            if (t->fitted || ch->chosen) ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
+            if (t->fitted || ch->chosen)
+                ous_phase_tick(&t->phasers[c], t->phase, ch->watch.re, ch->watch.im);
         }
         if (ch->chosen) watch_over(t, c, x, at.started);
     }
@@ -498,7 +500,8 @@ ous_status ous_set_protocol(ous_tracker *t, const ous_protocol_config *config) {
     if (!t || !t->protocol || !t->trigger->out || !config) return OUS_ERROR_ARGUMENT;
     const ous_status status = ous_protocol_set(t->protocol, t->trigger, &t->plan, config);
     /* The filters begin at a tick that follows no sound one. */
-    for (uint32_t c = 0; status == OUS_OK && c < t->plan.config.n_channels; c++) t->channels[c].tick_faults |= t->count ? OUS_FAULT_GAP : 0;
+    for (uint32_t c = 0; status == OUS_OK && c < t->plan.config.n_channels; c++)
+        t->channels[c].tick_faults |= t->count ? OUS_FAULT_GAP : 0;
     return status;
 }
 

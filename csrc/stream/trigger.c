@@ -123,7 +123,8 @@ static void fire(ous_trigger *t, const ous_candidate *event, uint64_t count,
     const float lot = draw(t, 0);
     const int is_sham = p->block ? (t->trials / p->block + c->seed) % 2 != 0 : lot < c->sham;
     t->condition = is_sham ? OUS_SHAM : lot < c->sham + c->delayed ? OUS_DELAYED : OUS_STIMULUS;
-    if (t->condition == OUS_DELAYED) later += c->delay_low + draw(t, 1) * (c->delay_high - c->delay_low);
+    if (t->condition == OUS_DELAYED)
+        later += c->delay_low + draw(t, 1) * (c->delay_high - c->delay_low);
     if (c->per_minute)
         t->expiry[t->trials % c->per_minute] = count_after(t, count, soonest(t, count) + later + 60.0f);
     t->channel = event->channel;

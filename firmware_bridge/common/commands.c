@@ -30,8 +30,9 @@ __attribute__((noinline)) static void start_anew(device *d, const ous_wire_messa
     ous_wire_settings settings;
     ous_wire_pin pin = {.pulse = OUS_WIRE_LONGEST_PULSE};
     memcpy(&settings, message->payload, sizeof settings);
-    if (message->length >= sizeof settings + sizeof pin)
-        memcpy(&pin, message->payload + sizeof settings, sizeof pin);
+    const size_t rest = message->length - sizeof settings, plain = offsetof(ous_wire_pin, protocol);
+    if (rest >= plain)
+        memcpy(&pin, message->payload + sizeof settings, rest < sizeof pin ? plain : sizeof pin);
     device_start(d, &settings, &pin);
 }
 

@@ -7,6 +7,7 @@
 
 static uint32_t least(uint32_t a, uint32_t b) { return a < b ? a : b; }
 static uint32_t microseconds(float seconds) { return (uint32_t)(1e6f * seconds + 0.5f); }
+static uint8_t gate_of(uint32_t open) { return open == OUS_GATE_FORCED ? OUS_GATE_FORCED : open != 0; }
 static int has_trigger(const device *d) { return d->decisions.capacity > 0; }
 static int is_divided(const device *d) { return DEVICE_URGENT && d->urgent; }
 
@@ -26,7 +27,7 @@ static void enqueue(device *d, uint8_t type, const void *payload, size_t length)
         return;
     }
     record->count = d->urgent_count;
-    record->type = type;
+    record->type = type, record->length = (uint8_t)length;
     memcpy(&record->payload, payload, length);
     d->head++;
 }
@@ -37,9 +38,7 @@ static void dequeue(device *d) {
         __asm__ volatile("" ::: "memory");
         const device_record *record = &d->queue[d->tail % DEVICE_QUEUE];
         if (record->count > d->status.count) return;
-        device_send(record->type, &record->payload,
-                    record->type == OUS_WIRE_SPINDLE ? sizeof(ous_spindle)
-                                                     : sizeof(ous_wire_decision));
+        device_send(record->type, &record->payload, record->length);
     }
 }
 #else
@@ -58,8 +57,10 @@ void device_collect(device *d) {
     if (d->pin.state != PIN_DONE) return;
     device_lock();
     const ous_wire_decision trial = d->pin.trial;
+    const ous_notice why = {d->status.count, trial.decision.trial, OUS_WITHDRAWN, d->pin.withheld};
     d->pin.state = PIN_FREE;
     device_unlock();
+    if (why.reason) device_send(OUS_WIRE_NOTICE, &why, sizeof why);
     device_send(OUS_WIRE_DECISION, &trial, sizeof trial);
 }
 
@@ -91,9 +92,20 @@ static void plan_trials(device *d) {
     d->decisions.n_decisions = left;
 }
 
+/* A withdrawal is sent with its trial, unless it has come too late. */
+static void heed(device *d, const ous_notice *notice) {
+    device_lock();
+    if (notice->kind == OUS_RELEASED) pin_cancel(&d->pin);
+    if (notice->kind == OUS_WITHDRAWN && d->pin.state == PIN_DUE)
+        d->pin.withheld = (uint8_t)notice->reason, d->pin.state = PIN_DONE;
+    device_unlock();
+    if (notice->kind != OUS_WITHDRAWN) emit(d, OUS_WIRE_NOTICE, notice, sizeof *notice);
+}
+
 /* The pin goes first, since sending may have to wait for the link. */
 static void announce(device *d, const ous_output *out) {
     has_trigger(d) ? plan_trials(d) : follow_spindles(d, out);
+    for (uint32_t i = 0; i < d->notices.n_notices; i++) heed(d, &d->notices.notices[i]);
     for (uint32_t i = 0; i < out->n_spindles; i++) {
         if (is_divided(d)) ous_complete_amplitude(d->urgent, &out->spindles[i]);
         emit(d, OUS_WIRE_SPINDLE, &out->spindles[i], sizeof(ous_spindle));
@@ -104,7 +116,7 @@ static void announce(device *d, const ous_output *out) {
         emit(d, OUS_WIRE_DECISION, &record, sizeof record);
     }
     d->status.lost_records += out->lost_spindles + d->decisions.lost_decisions;
-    d->decisions.n_decisions = d->decisions.lost_decisions = 0;
+    d->decisions.n_decisions = d->decisions.lost_decisions = d->notices.n_notices = 0;
 }
 
 static void send_suppressions(device *d) {
@@ -119,7 +131,7 @@ static void send_suppressions(device *d) {
 static void deliver(device *d, const ous_output *out) {
     if (is_divided(d))
         dequeue(d);
-    else if (out->n_spindles | d->decisions.n_decisions)
+    else if (out->n_spindles | d->decisions.n_decisions | d->notices.n_notices)
         announce(d, out);
     if (d->suppressions.n_suppressions) send_suppressions(d);
     for (uint32_t i = 0; i < out->n_estimates; i++)
@@ -133,7 +145,9 @@ static void deliver(device *d, const ous_output *out) {
 /* A silent host closes the gate too, so that the kernel counts no trial. */
 static void pass_gate(device *d, ous_tracker *tracker) {
     device_lock();
-    const int open = d->gate && !pin_is_orphaned(&d->pin, device_now());
+    const uint64_t now = device_now();
+    const int open = pin_is_orphaned(&d->pin, now) ? OUS_GATE_CLOSED : d->gate;
+    pin_feed(&d->pin, now);
     device_unlock();
     ous_set_gate(tracker, open);
 }
@@ -265,7 +279,7 @@ void device_finish(device *d) {
 typedef struct {
     ous_config config, urgent;
     size_t bytes, urgent_bytes, total;
-    uint32_t n_estimates, n_spindles, n_decisions, n_suppressions;
+    uint32_t n_estimates, n_spindles, n_decisions, n_suppressions, n_notices;
 } layout;
 
 static ous_status lay_out(const ous_wire_settings *settings, uint32_t options, layout *l) {
@@ -280,10 +294,11 @@ static ous_status lay_out(const ous_wire_settings *settings, uint32_t options, l
     l->n_estimates = l->config.step * l->config.high >= 1.0f ? n : 2 * n;
     l->n_spindles = (asked & OUS_CONTRAST ? 2 * n : 0) + (asked & OUS_ENVELOPE ? 3 * n : 0);
     l->n_decisions = asked & OUS_TRIGGER ? 2 * n + 1 : 0;
+    l->n_notices = asked & OUS_TRIGGER ? DEVICE_NOTICES : 0;
     l->n_suppressions = asked & OUS_SUPPRESSIONS ? 6 * n : 0; /* a gap decides 1.5 s at once */
     ous_status status = OUS_OK;
     if (DEVICE_URGENT && settings->source == OUS_WIRE_FROM_ADC) {
-        l->config.options &= ~(DETECTORS | OUS_TRIGGER);
+        l->config.options &= ~(DETECTORS | OUS_TRIGGER | OUS_PROTOCOL);
         l->urgent.options = (l->urgent.options & ~(uint32_t)OUS_SUPPRESSIONS) | OUS_NO_FITS;
         status = ous_size(&l->urgent, &l->urgent_bytes);
     }
@@ -291,7 +306,7 @@ static ous_status lay_out(const ous_wire_settings *settings, uint32_t options, l
     if (status == OUS_OK)
         l->total = l->bytes + l->urgent_bytes + l->n_estimates * sizeof(ous_estimate) +
                    l->n_spindles * sizeof(ous_spindle) + l->n_decisions * sizeof(ous_decision) +
-                   l->n_suppressions * sizeof(ous_suppression);
+                   l->n_suppressions * sizeof(ous_suppression) + l->n_notices * sizeof(ous_notice);
     return status;
 }
 
@@ -324,6 +339,8 @@ static int begin(device *d, const ous_wire_pin *pin) {
     d->decisions = (ous_decisions){(void *)(spindles + l.n_spindles), l.n_decisions, 0, 0, 0};
     d->suppressions =
         (ous_suppressions){(void *)(d->decisions.decisions + l.n_decisions), l.n_suppressions, 0, 0};
+    d->notices =
+        (ous_notices){(void *)(d->suppressions.suppressions + l.n_suppressions), l.n_notices, 0, 0};
     d->urgent = NULL;
     ous_status status = ous_init(&d->tracker, d->memory, l.bytes, &l.config);
     if (l.urgent_bytes && !status) status = ous_init(&d->urgent, rest, l.urgent_bytes, &l.urgent);
@@ -332,10 +349,12 @@ static int begin(device *d, const ous_wire_pin *pin) {
         status = ous_set_suppressions(d->tracker, &levels, &d->suppressions);
     }
     if (is_divided(d)) ous_defer_amplitudes(d->urgent);
-    if (has_trigger(d) && !status)
-        status = ous_set_trigger(d->urgent ? d->urgent : d->tracker, &pin->trigger, pin->mask,
-                                 &d->decisions);
-    return status;
+    if (!has_trigger(d) || status) return status;
+    ous_tracker *deciding = d->urgent ? d->urgent : d->tracker;
+    status = ous_set_trigger(deciding, &pin->trigger, pin->mask, &d->decisions);
+    ous_set_notices(deciding, &d->notices);
+    const int has_protocol = (settings->config.options & OUS_PROTOCOL) != 0;
+    return has_protocol && !status ? ous_set_protocol(deciding, &pin->protocol) : status;
 }
 
 void device_start(device *d, const ous_wire_settings *settings, const ous_wire_pin *pin) {
@@ -350,12 +369,13 @@ void device_start(device *d, const ous_wire_settings *settings, const ous_wire_p
         return;
     }
     device_lock();
-    d->pin.pulse = microseconds(pin->pulse);
+    d->pin.sustains = settings->config.options & OUS_PROTOCOL && pin->protocol.sustain;
+    d->pin.pulse = d->pin.sustains ? PIN_STARVED : microseconds(pin->pulse);
     d->pin.timeout = microseconds(pin->timeout);
     d->pin.trial.latency = pin->trigger.latency;
     d->pin.heard = device_now();
     device_unlock();
-    d->gate = pin->open != 0;
+    d->gate = gate_of(pin->open);
 #if DEVICE_URGENT
     d->urgent_count = 0;
 #endif
@@ -373,6 +393,6 @@ void device_stop(device *d) {
 
 void device_gate(device *d, int open) {
     const int closes = d->gate && !open;
-    d->gate = open != 0;
+    d->gate = gate_of((uint32_t)open);
     if (closes && has_trigger(d)) cancel(d);
 }

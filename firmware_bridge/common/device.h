@@ -16,14 +16,16 @@
 #ifndef DEVICE_URGENT
 #define DEVICE_URGENT 0
 #endif
+#define DEVICE_NOTICES 4 /* in one call of the tracker */
 #define DEVICE_QUEUE 128 /* records of the urgent tracker that can wait to be sent */
 
 typedef struct {
     uint64_t count; /* of samples, when it was made */
-    uint8_t type;
+    uint8_t type, length;
     union {
         ous_spindle spindle;
         ous_wire_decision decision;
+        ous_notice notice;
     } payload;
 } device_record;
 
@@ -38,6 +40,7 @@ typedef struct {
     ous_tracker *urgent; /* null unless the work is divided */
     ous_info info;
     ous_decisions decisions; /* its capacity is 0 without a trigger */
+    ous_notices notices;
     ous_suppressions suppressions;
     trigger_pin pin;
     volatile uint8_t gate;
@@ -80,7 +83,7 @@ void device_skip(device *d, uint64_t length);
  * This may interrupt the other functions, and sends nothing. */
 void device_hurry(device *d, uint32_t lost, const uint8_t *counts, uint32_t lead_off);
 
-/* Open or close the trigger's gate. Closing it also gives up a stimulus that is due. */
+/* Set the trigger's gate, as ous_set_gate does. Closing it gives up a stimulus that is due. */
 void device_gate(device *d, int open);
 
 /* Send the record of a trial whose time has come. */

@@ -21,11 +21,17 @@ void pin_cancel(trigger_pin *pin) {
     if (pin->state == PIN_DUE) pin->state = PIN_DONE;
 }
 
+void pin_feed(trigger_pin *pin, uint64_t now) {
+    pin->fed = now;
+    if (pin->sustains) pin->fall = now + pin->pulse;
+}
+
 int pin_plan(trigger_pin *pin, const ous_decision *trial, uint64_t rise) {
     if (pin->state != PIN_FREE) return 0;
     pin->trial.decision = *trial;
     pin->trial.late = ous_nan();
     pin->rise = rise;
+    pin->withheld = 0;
     pin->state = PIN_DUE;
     return 1;
 }
@@ -36,7 +42,9 @@ uint64_t pin_serve(trigger_pin *pin, uint64_t now) {
     if (pin_is_orphaned(pin, now)) pin_cancel(pin);
     if (now >= pin->fall) set_level(pin, 0);
     if (pin->state == PIN_DUE && now >= pin->rise) {
-        if (now - pin->rise <= PIN_TOO_LATE && !pin->high) {
+        if (pin->rise > pin->fed + PIN_STARVED) {
+            pin->withheld = OUS_HELD_NO_SIGNAL;
+        } else if (now - pin->rise <= PIN_TOO_LATE && !pin->high) {
             if (pin->trial.decision.outcome != OUS_SHAM) pin_raise(pin, now);
             pin->trial.late = 1e-6f * (float)(uint32_t)(now - pin->rise);
         }

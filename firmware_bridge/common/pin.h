@@ -1,5 +1,5 @@
 /* The trigger pin, which fails safe: no pulse outlasts its length, and none comes or goes
- * on while the host is silent. Times are in µs, on the clock of device_now. */
+ * on while the host or the signal is silent. Times are in µs, on the clock of device_now. */
 #ifndef PIN_H
 #define PIN_H
 
@@ -7,14 +7,17 @@
 
 #define PIN_NEVER UINT64_MAX
 #define PIN_TOO_LATE 100000u /* a stimulus that is later than this is not given */
+#define PIN_STARVED 250000u  /* nor one so long after the last samples */
 
 enum { PIN_FREE, PIN_DUE, PIN_DONE }; /* the states of a trial */
 
 /* Start from all zeros. Calls must not interrupt one another. */
 typedef struct {
-    uint64_t rise, fall, heard;
+    uint64_t rise, fall, heard, fed;
     uint32_t pulse, timeout;
     ous_wire_decision trial;
+    uint8_t sustains; /* whether a pulse lasts for as long as it is fed */
+    uint8_t withheld; /* the outcome for which the trial was withdrawn, or 0 */
     volatile uint8_t state, high;
 } trigger_pin;
 
@@ -29,6 +32,9 @@ void pin_raise(trigger_pin *pin, uint64_t now);
 
 /* End any pulse, and give up any trial that is due. */
 void pin_cancel(trigger_pin *pin);
+
+/* Note that samples have come. */
+void pin_feed(trigger_pin *pin, uint64_t now);
 
 /* Take on a trial, unless the last one has not been collected. Says which. */
 int pin_plan(trigger_pin *pin, const ous_decision *trial, uint64_t rise);

@@ -7,8 +7,8 @@
 #endif
 
 typedef char sizes_are_as_specified[sizeof(ous_wire_settings) == 56 &&
-                                    sizeof(ous_wire_status) == 128 && sizeof(ous_wire_pin) == 100 &&
-     sizeof(ous_wire_decision) == 56 &&
+                                    sizeof(ous_wire_status) == 128 && sizeof(ous_wire_pin) == 136 &&
+                                    sizeof(ous_notice) == 16 && sizeof(ous_wire_decision) == 56 &&
                                     sizeof(ous_estimate) == 64 && sizeof(ous_spindle) == 56
                                         ? 1 : -1];
 

@@ -21,7 +21,7 @@ enum {
     OUS_WIRE_STOP = 0x03,
     OUS_WIRE_COUNTS = 0x04,   /* a uint64_t index, then big-endian 24-bit samples */
     OUS_WIRE_FLOATS = 0x05,   /* the same with floats */
-    OUS_WIRE_GATE = 0x06,     /* one byte, which is 1 for open */
+    OUS_WIRE_GATE = 0x06,     /* one byte, for ous_set_gate */
     OUS_WIRE_TEST = 0x07,
     OUS_WIRE_STATUS = 0x81,   /* ous_wire_status */
     OUS_WIRE_ESTIMATE = 0x82, /* ous_estimate */
@@ -29,7 +29,8 @@ enum {
     OUS_WIRE_GAP = 0x84,      /* ous_wire_gap */
     OUS_WIRE_DECISION = 0x85, /* ous_wire_decision */
     OUS_WIRE_TESTED = 0x86,   /* ous_wire_tested */
-    OUS_WIRE_SUPPRESSION = 0x87 /* ous_suppression, unless it is a dropout */
+    OUS_WIRE_SUPPRESSION = 0x87, /* ous_suppression, unless it is a dropout */
+    OUS_WIRE_NOTICE = 0x88       /* ous_notice */
 };
 
 enum { OUS_WIRE_FROM_LINK = 0, OUS_WIRE_FROM_ADC = 1 };                 /* source */
@@ -44,13 +45,14 @@ typedef struct {
 } ous_wire_settings;
 
 /* With OUS_TRIGGER among the options, the pin gives a pulse for each stimulus. Without,
- * it is high while any channel has a spindle, and the last three fields are not used. */
+ * it is high while any channel has a spindle, and only the first two fields are used. */
 typedef struct {
     float pulse;   /* s, of each pulse or of the longest; at most 60 */
     float timeout; /* s without a frame from the host, which stop the pin; 0 for never */
     uint32_t open; /* the gate, at first */
     ous_trigger_config trigger;
     uint8_t mask[32];
+    ous_protocol_config protocol; /* with OUS_PROTOCOL; without, it may be left off */
 } ous_wire_pin;
 
 #define OUS_WIRE_PULSE 0.01f        /* s, by default */

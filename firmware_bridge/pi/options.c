@@ -26,9 +26,11 @@ static const char usage[] =
     "  --save FOLDER         save the signal there, as BrainVision files\n\n"
     "  --pin LINE            a GPIO line that is high during spindles, or gives the pulses of\n"
     "  --trigger KEY=VALUE...  phase, latency, refractory, per_minute, channels (like 1,2),\n"
-    "                        clean, max_margin, sham, delayed, delay (like 0.5-1.5), seed, pulse\n"
-    "                        and is_open, as for `ouspindles stream`. The band is then sigma\n"
-    "                        by default. SIGUSR1 closes the gate, and SIGUSR2 opens it.\n"
+    "                        clean, max_margin, sham, delayed, delay (like 0.5-1.5), seed, pulse,\n"
+    "                        is_open, target, gate, block, clicks, min_size, highpass,\n"
+    "                        percentile, min_duration and sustain, as for `ouspindles stream`.\n"
+    "                        The band is then sigma by default, or beta for bursts. SIGUSR1\n"
+    "                        closes the gate, and SIGUSR2 opens it, or leaves it to gate=nrem.\n"
     "  --gpio CHIP           default: /dev/gpiochip0\n\n"
     "For an ADS1299:\n"
     "  --test-signal         check it with its own square wave, and exit\n"
@@ -203,8 +205,10 @@ options parse_options(int argc, char **argv) {
         else fail(MISUSED, "There is no option %s. See --help.", argv[optind - 1]);
     }
     if (optind < argc) fail(MISUSED, "'%s' follows no option. See --help.", argv[optind]);
+    if (o.config.options & OUS_TRIGGER) end_trigger(&o);
     if (o.config.options & OUS_TRIGGER && !o.band_given)
-        o.band = band("band", "sigma", &o.config.low, &o.config.high);
+        o.band = band("band", o.pin.protocol.target == OUS_TARGET_BURST ? "beta" : "sigma",
+                      &o.config.low, &o.config.high);
     if (!strcmp(o.band, "alpha")) o.config.options |= OUS_FOLLOW_ALPHA;
     check_source(&o, for_spi);
 

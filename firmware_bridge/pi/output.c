@@ -129,7 +129,9 @@ static void add_spindle(const ous_spindle *s) {
 
 static const char *const outcomes[] = {"stimulus",    "delayed",       "sham",
                                        "gate closed", "refractory",    "over the limit",
-                                       "poor signal", "spindle ended", "late signal"};
+                                       "poor signal", "spindle ended", "late signal",
+                                       "not NREM",    "arousal",       "no signal"};
+static uint32_t withdrawn; /* why, for the decision that follows the notice */
 
 const char *decision_condition(const ous_wire_decision *made) {
     return made->decision.outcome <= OUS_SHAM ? outcomes[made->decision.outcome] : "none";
@@ -137,7 +139,7 @@ const char *decision_condition(const ous_wire_decision *made) {
 
 const char *decision_status(const ous_wire_decision *made) {
     if (made->decision.outcome > OUS_SHAM) return outcomes[made->decision.outcome];
-    return isnan(made->late) ? "not given" : "ok";
+    return !isnan(made->late) ? "ok" : withdrawn ? outcomes[withdrawn] : "not given";
 }
 
 static double planned(const ous_wire_decision *made) {
@@ -169,12 +171,29 @@ static void add_decision(const ous_wire_decision *made) {
     FIELD(phase), FIELD(phase_margin), FIELD(amplitude), FIELD(freq);
 }
 
-static void add_trigger(const ous_trigger_config *c) {
+static void add_notice(const ous_notice *notice) {
+    const int is_gate = notice->kind == OUS_JUDGED;
+    add("{\"type\":\"%s\"", is_gate ? "gate" : "off");
+    add_time("time", notice->at);
+    if (is_gate) add(",\"is_open\":%s", notice->reason ? "false" : "true");
+    if (!is_gate) add(",\"trial\":%" PRIu32, notice->trial);
+    add(",\"reason\":\"%s\"", notice->reason ? outcomes[notice->reason] : is_gate ? "NREM" : "ok");
+}
+
+static void add_protocol(const ous_protocol_config *c) {
 #define SETTING(name) add(",\"" #name "\":%.7g", (double)c->name)
+    add(",\"target\":\"%s\",\"gate\":\"%s\"", target_names[c->target], gate_names[c->nrem]);
+    add(",\"min_size\":%.7g", (double)c->threshold);
+    SETTING(block), SETTING(clicks), SETTING(highpass);
+    SETTING(percentile), SETTING(min_duration), SETTING(sustain);
+}
+
+static void add_trigger(const ous_trigger_config *c) {
     add(",\"trigger\":{\"seed\":%" PRIu32 ",\"per_minute\":%" PRIu32, c->seed, c->per_minute);
     add_float("phase", c->mode == OUS_AT_PHASE ? c->phase : NAN);
     SETTING(latency), SETTING(refractory), SETTING(clean), SETTING(max_margin);
     SETTING(sham), SETTING(delayed), SETTING(delay_low), SETTING(delay_high);
+    if (given->config.options & OUS_PROTOCOL) add_protocol(&given->pin.protocol);
     add("}");
 }
 
@@ -219,18 +238,18 @@ static void send_frame(uint8_t type, const void *payload, size_t length) {
 
 void device_send(uint8_t type, const void *payload, size_t length) {
     if (type == OUS_WIRE_STATUS) sfreq = (double)((const ous_wire_status *)payload)->adc_sfreq;
+    const ous_notice *notice = type == OUS_WIRE_NOTICE ? payload : NULL;
+    if (notice && notice->kind == OUS_WITHDRAWN) withdrawn = notice->reason;
     save_message(type, payload);
-    if (given->wire) {
-        send_frame(type, payload, length);
-        return;
-    }
     used = 0;
+    if (notice && notice->kind != OUS_WITHDRAWN) add_notice(notice);
     if (type == OUS_WIRE_ESTIMATE) add_estimate(payload);
     if (type == OUS_WIRE_SPINDLE) add_spindle(payload);
     if (type == OUS_WIRE_SUPPRESSION) add_suppression(payload);
     if (type == OUS_WIRE_DECISION) add_decision(payload);
     if (type == OUS_WIRE_GAP) add_gap(payload);
     if (type == OUS_WIRE_STATUS) add_status(payload);
+    if (type == OUS_WIRE_DECISION) withdrawn = 0;
     if (used > 0) add("}\n");
-    put(line, used);
+    given->wire ? send_frame(type, payload, length) : put(line, used);
 }

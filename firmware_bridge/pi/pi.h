@@ -42,6 +42,8 @@ options parse_options(int argc, char **argv);
 void check_settings(const options *o, const ous_config *config, size_t *bytes);
 void begin_trigger(options *o);
 void parse_trigger(options *o, char *text); /* one rule */
+void end_trigger(options *o);
+extern const char *const target_names[3], *const gate_names[2];
 void check_trigger(const options *o, const ous_config *config);
 
 /* output.c, which also has device_send */

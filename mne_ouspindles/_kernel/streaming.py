@@ -273,7 +273,9 @@ class StreamKernel:
             ffi.NULL if mask is None else mask.ljust(self.n_channels // 8 + 1, b"\0"),
             self._room("decisions", DECISION, 3 * self.n_channels * self._ticks),
         )
-        lib.ous_set_notices(self._tracker, self._room("notices", NOTICE, 3 * self._ticks))
+        lib.ous_set_notices(
+            self._tracker, self._room("notices", NOTICE, 3 * self._ticks)
+        )
         if protocol is not None and not refused:
             own = ffi.from_buffer("ous_protocol_config *", protocol.tobytes())
             refused = lib.ous_set_protocol(self._tracker, own)

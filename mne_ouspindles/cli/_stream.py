@@ -10,7 +10,7 @@ from .. import stream
 from ..io import read_raw
 from ..recording import BANDS
 from ._options import parse_band
-from ._trigger import HELP, make_trigger, report_stimuli
+from ._trigger import HELP, make_trigger, report_stimuli, usual_band
 
 # Flags that mean something for some sources only, and those sources.
 _ONLY_WITH = {
@@ -99,7 +99,7 @@ def add_parser(subparsers: Any) -> None:
         nargs="+",
         action="extend",
         help=f"{', '.join(BANDS)} or edges like 8-12; one or more (default: alpha, "
-        "or sigma with --trigger)",
+        "or with --trigger sigma, and beta for bursts)",
     )
     add("--window", type=float, default=60, metavar="S", help="default: 60")
     add("--step", type=float, default=10, metavar="S", help="default: 10")
@@ -238,7 +238,7 @@ def _run(args: argparse.Namespace) -> int:
     try:
         summary = stream.run(
             source,
-            args.band or ("sigma" if trigger else "alpha"),
+            args.band or usual_band(trigger),
             sinks=_sinks(args, source),
             duration=args.duration,
             stop=stop,

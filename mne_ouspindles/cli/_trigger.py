@@ -10,8 +10,8 @@ from .. import stream
 from .._util.files import write_tsv
 
 HELP = (
-    "stimulate on spindles, at their onset unless a phase is given; for example "
-    "phase=crest latency=0.02 refractory=2.5 sham=0.5 serial=/dev/ttyUSB1. The keys "
+    "stimulate on spindles, slow waves or bursts; for example target=slow_wave "
+    "gate=nrem phase=crest latency=0.02 sham=0.5 serial=/dev/ttyUSB1. The keys "
     "are those of stream.Trigger"
 )
 _PHASES = {"crest": 0, "falling": 90, "trough": 180, "rising": -90}
@@ -50,7 +50,18 @@ _KEYS: dict[str, tuple[Callable[[str], Any], str]] = {
     **dict.fromkeys(("lsl", "serial"), _TEXT),
     **dict.fromkeys(("reset", "is_open"), _TRUTH),
     "pulse": _NUMBER,
+    **dict.fromkeys(("target", "gate"), _TEXT),
+    **dict.fromkeys(("block", "clicks"), _WHOLE),
+    **dict.fromkeys(("min_size", "highpass", "percentile", "min_duration"), _NUMBER),
+    "sustain": _TRUTH,
 }
+
+
+def usual_band(trigger: stream.Trigger | None) -> str:
+    """Return the band to track if none is given."""
+    if trigger is None:
+        return "alpha"
+    return "beta" if trigger.params["target"] == "burst" else "sigma"
 
 
 def make_trigger(given: dict[str, str]) -> stream.Trigger:

@@ -18,9 +18,12 @@ def _stimuli(result: Stimuli, inst: Inst | None) -> Section:
     table[list(angles)] = np.degrees(table[list(angles)].astype(float))
     names = {"condition": "Condition", "trials": "Trials", "measured": "Measured"}
     names |= angles | {"within_45": "Share within 45°"}
+    if "in_burst" in table:
+        names = {"condition": "Condition", "trials": "Trials"}
+        names |= {"in_burst": "Share in a burst", "median_delay": "Median delay (s)"}
     caption = (
-        "Phases are from a zero-phase filter, at the time of each output plus the "
+        "Phases and bursts are from zero-phase filters, at each output's time plus the "
         f"stated latency of {result.params['latency'] * 1e3:g} ms."
     )
-    panels = [panel("Phases that were hit", caption, result.plot)]
+    panels = [panel("What was hit, and evoked", caption, result.plot)]
     return Section("Stimuli", columns(table, names), panels)

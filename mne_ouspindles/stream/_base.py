@@ -38,8 +38,17 @@ class Decided(NamedTuple):
     latency: float = 0.0  # of the device's trigger, for a run that has none
 
 
+class Noticed(NamedTuple):
+    """A notice of a device's trigger, at this time of the stream."""
+
+    time: float
+    trial: int
+    kind: int
+    reason: int
+
+
 # Samples have the shape (n_channels, n_times), and text is a warning for the user.
-Item = np.ndarray | Gap | Tracked | Decided | Suppression | str
+Item = np.ndarray | Gap | Tracked | Decided | Noticed | Suppression | str
 
 
 @dataclass(frozen=True)

@@ -99,11 +99,13 @@ CONDITIONS = ("stimulus", "delayed", "sham")
 
 
 class Decision(NamedTuple):
-    """What a :class:`Trigger` made of the spindle announced at ``detected_at``.
+    """What a :class:`Trigger` made of the event announced at ``detected_at``.
 
     ``condition`` is ``"stimulus"``, ``"delayed"``, ``"sham"``, or ``"none"`` if the
-    spindle gave no trial. ``status`` is ``"ok"``, or says why nothing came of it.
-    ``trial`` counts the trials before. The output was due at ``planned`` and left at
+    event gave no trial. ``status`` is ``"ok"``, or says why nothing came of it. The end
+    of a sustained output has the condition ``"off"``, and says why if it was cut short.
+    ``trial`` counts the trials before, and a trial's clicks share it.
+    The output was due at ``planned`` and left at
     ``sent``, which is NaN for a sham. ``time`` is when the stimulus
     arrived, or a sham would have, and ``phase`` is what was expected for then, within
     ``phase_margin``.

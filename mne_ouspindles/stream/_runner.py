@@ -57,7 +57,7 @@ def run(
         One to keep set during the run, for callbacks and other threads to ask.
     markers : str | None
         The name of an LSL marker stream, to record with the signal. Its markers
-        ``trigger open`` and ``trigger close`` move the trigger's gate.
+        ``trigger open``, ``trigger close`` and ``trigger auto`` move the gate.
     **options
         Keywords of :class:`Tracker`, such as ``window``, ``step``, ``phase`` and
         ``suppressions``.

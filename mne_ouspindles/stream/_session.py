@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from .._util.log import warn
-from ._base import Decided, Gap, Item, Sink, Source, Stream, Tracked
+from ._base import Decided, Gap, Item, Noticed, Sink, Source, Stream, Tracked
 from ._clock import Clock
-from ._records import Decision, Suppression, Update
+from ._records import Suppression, Update
 from ._tracker import Tracker
 from ._workers import CallbackWorker, SinkWorker
 from .sinks import Terminal
-from .stimulation import Stimulator, Trigger, label
+from .stimulation import Logbook, Stimulator, Trigger
 
 _SILENCE = 3.0  # s without data, after which a source is reconnected
 _RETRY = 1.0  # s between attempts
@@ -83,8 +83,9 @@ class Session:
         self.summary = Summary()
         self._trigger, self._clock = trigger, clock
         self._undated = list(_DATED_AT)
+        self._logbook = Logbook(trigger, tracker, self._send)
         self.stimulator = trigger and Stimulator(
-            trigger, source, tracker, clock, self._log, self.warn
+            trigger, source, tracker, clock, self._logbook, self.warn
         )
 
     def attach(
@@ -103,12 +104,9 @@ class Session:
         self._send("message", self._count / self._tracker.sfreq, text)
 
     def mark(self, when: float, text: str) -> None:
-        if self._trigger and text in ("trigger open", "trigger close"):
-            self._trigger.is_open = text == "trigger open"
+        if self._trigger and text in ("trigger open", "trigger close", "trigger auto"):
+            getattr(self._trigger, text.removeprefix("trigger "))()
         self._send("marker", when, text)
-
-    def _log(self, decision: Decision) -> None:
-        self._send("decision", decision)
 
     def warn(self, text: str) -> None:
         if len(self.summary.warnings) < _MAX_WARNINGS:
@@ -223,6 +221,7 @@ class Session:
 
     def _take(self, item: Item) -> None:
         room, summary = self._limit - self._count, self.summary
+        self._logbook.watch_gate(self._count / self._tracker.sfreq)
         if isinstance(item, str):
             self.warn(item)
         elif isinstance(item, Tracked):
@@ -241,11 +240,9 @@ class Session:
             if item.detected_at * self._tracker.sfreq < self._limit + 0.5:
                 self._announce(item)
         elif isinstance(item, Decided):
-            if self.stimulator:
-                self.stimulator.adopt(item)
-            else:  # a device with a trigger of its own
-                for decision in label(item, self._tracker, item.latency):
-                    self._log(decision)
+            self._logbook.adopt(item)
+        elif isinstance(item, Noticed):
+            self._logbook.heed(item)
         elif room <= 0:
             return
         elif isinstance(item, Gap):
@@ -275,6 +272,7 @@ class Session:
         start, n_times = self._count, data.shape[1]
         newest = (start + n_times - 1) / self._tracker.sfreq
         if self.stimulator:
+            self._logbook.watch_gate(start / self._tracker.sfreq)
             self.stimulator.expect(n_times, newest)
         update = self._tracker.process(data)
         self._count += n_times

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -124,9 +125,9 @@ class Tracker:
         self._rules, self._unit_unchecked = rules, bool(rules)
         self.suppressions: list[Suppression] = []
 
-    def _kernel_of(self, band: str, trigger: bool = False) -> StreamKernel:
+    def _kernel_of(self, band: str, **room: Any) -> StreamKernel:
         follow = band in self._followed
-        return self._make_kernel(self.bands[band], follow=follow, trigger=trigger)
+        return self._make_kernel(self.bands[band], follow=follow, **room)
 
     def _label(self, arrays: list[tuple[np.ndarray, np.ndarray]]) -> Update:
         if self._rules:  # every band's kernel finds the same ones
@@ -139,10 +140,13 @@ class Tracker:
                 warn("No suppression can be found: the samples are not EEG in volts.")
         return update
 
-    def _arm(self, config: np.ndarray, mask: bytes) -> StreamKernel:
+    def _arm(
+        self, config: np.ndarray, mask: bytes, protocol: np.ndarray | None
+    ) -> StreamKernel:
         """Before any sample, give the first band a trigger, and return its kernel."""
-        kernel = self._kernel_of(next(iter(self.bands)), trigger=True)
-        kernel.set_trigger(config, mask)
+        first = next(iter(self.bands))
+        kernel = self._kernel_of(first, trigger=True, protocol=protocol is not None)
+        kernel.set_trigger(config, mask, protocol)
         self._kernels[0] = kernel
         return kernel
 

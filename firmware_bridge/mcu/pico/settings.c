@@ -28,6 +28,9 @@ static void print_run(const options o) {
     REAL(pin.trigger.refractory), REAL(pin.trigger.clean), REAL(pin.trigger.max_margin);
     REAL(pin.trigger.sham), REAL(pin.trigger.delayed), REAL(pin.trigger.delay_low);
     REAL(pin.trigger.delay_high), WHOLE(pin.trigger.per_minute), WHOLE(pin.trigger.seed);
+    WHOLE(pin.protocol.target), WHOLE(pin.protocol.nrem), WHOLE(pin.protocol.block);
+    WHOLE(pin.protocol.clicks), REAL(pin.protocol.threshold), REAL(pin.protocol.highpass);
+    REAL(pin.protocol.percentile), REAL(pin.protocol.min_duration), WHOLE(pin.protocol.sustain);
 }
 
 int main(int argc, char **argv) {

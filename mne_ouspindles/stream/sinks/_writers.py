@@ -95,8 +95,8 @@ class TableWriter(Sink):
 
     The files are ``estimates.tsv``, ``spindles.tsv``, ``gaps.tsv``, ``messages.tsv``,
     and ``stream.json`` with the parameters, the units and the version. A trigger adds
-    ``decisions.tsv``, a task's markers add ``markers.tsv``, and suppressions add
-    ``suppressions.tsv``.
+    ``decisions.tsv`` and ``gate.tsv``, a task's markers add ``markers.tsv``, and
+    suppressions add ``suppressions.tsv``.
 
     Parameters
     ----------
@@ -114,6 +114,7 @@ class TableWriter(Sink):
             "gaps": ("onset", "duration", "n_samples"),
             "messages": ("time", "message"),
             "decisions": Decision._fields,
+            "gate": ("time", "is_open", "reason"),
             "markers": ("time", "marker"),
             "suppressions": Suppression._fields,
         }
@@ -129,6 +130,7 @@ class TableWriter(Sink):
         self._check()
         self._sfreq = stream.sfreq
         unused = {"decisions": stream.trigger is None, "markers": not stream.markers}
+        unused["gate"] = unused["decisions"]
         unused["suppressions"] = not stream.options.get("suppressions")
         for name in (name for name in self._columns if not unused.get(name)):
             self._begin(name)
@@ -173,6 +175,10 @@ class TableWriter(Sink):
     def decision(self, decision: Decision) -> None:
         """Append a decision."""
         self._append("decisions", decision)
+
+    def gate(self, time: float, is_open: bool, reason: str) -> None:
+        """Append a state of the gate."""
+        self._append("gate", (time, is_open, reason))
 
     def suppression(self, suppression: Suppression) -> None:
         """Append a suppression that has ended."""

@@ -14,7 +14,7 @@ from ..._util.checks import check_count, check_positive
 from ..._util.files import PathLike
 from ..._util.log import warn
 from ...recording import Picks, resolve_picks
-from .._base import Decided, Gap, Item, Source, Stream, Tracked
+from .._base import Decided, Gap, Item, Noticed, Source, Stream, Tracked
 from .._records import Labeller, Spindle, Suppression, Update
 from .._tracker import Tracker
 from . import _wire
@@ -93,6 +93,7 @@ class DeviceSource(Source):
         self._feeder: Feeder | None = None
         self._trigger: Any = None
         self._pin = np.zeros((), _wire.PIN)
+        self._protocol = b""
         self._pin["pulse"], self._pin["timeout"] = _LONGEST_PULSE, self._timeout
         link.open()
         # What a board has sent since power-on begins before its run does.
@@ -174,13 +175,16 @@ class DeviceSource(Source):
         self._pin["trigger"], self._pin["pulse"] = rules, trigger.pulse
         self._pin["mask"] = trigger._mask(self._names, self.ch_names)
         self._config["options"] |= _wire.WITH_TRIGGER
+        if (protocol := trigger._protocol) is not None:
+            self._protocol = protocol.astype(_wire.PROTOCOL).tobytes()
+            self._config["options"] |= _wire.WITH_PROTOCOL
         self._begin(_wire.FROM_LINK)
 
     def _compare(self, config: np.ndarray | np.void) -> None:
         """Refuse to label a device's records with other settings than its own."""
         config = np.array(config).copy()
         asked, free = int(self._config["options"]), _wire.WITH_TRIGGER | _wire.FOLLOWING
-        free |= _wire.WITH_SUPPRESSIONS & ~asked
+        free |= _wire.WITH_PROTOCOL | _wire.WITH_SUPPRESSIONS & ~asked
         config["options"] = int(config["options"]) & ~free | asked & free
         differences = [
             f"{name} is {config[name]:g}, not {self._config[name]:g}"
@@ -225,8 +229,8 @@ class DeviceSource(Source):
         self._link.ask(_wire.START, self._request(), self._is_ours)
 
     def _request(self) -> bytes:
-        self._pin["open"] = self._is_open
-        return self._settings.tobytes() + self._pin.tobytes()
+        self._pin["open"] = self._gate
+        return self._settings.tobytes() + self._pin.tobytes() + self._protocol
 
     def start(self, stream: Stream) -> None:
         """Start a run on the device."""
@@ -264,20 +268,20 @@ class DeviceSource(Source):
         if self._feeder and self._feeder.is_waiting:  # which asks by itself
             return False
         return bool(
-            self._pin["open"] != self._is_open
+            self._pin["open"] != self._gate
             or time.monotonic() > self._beat[0] + min(_BEAT, self._timeout / 3 or _BEAT)
             or self._count >= self._beat[1] + self.sfreq  # an emulator can be fast
         )
 
     @property
-    def _is_open(self) -> bool:
-        return self._trigger is None or bool(self._trigger.is_open)
+    def _gate(self) -> int:
+        return int(streaming.OPEN if self._trigger is None else self._trigger._gate)
 
     def _ask(self) -> None:
         """Ask for a status. That is a sign of life too, and carries the gate."""
-        self._pin["open"] = is_open = self._is_open
+        self._pin["open"] = gate = self._gate
         if self._has_gate:
-            self._link.send(_wire.GATE, bytes([is_open]))
+            self._link.send(_wire.GATE, bytes([gate]))
         else:
             self._link.send(_wire.QUERY)
         self._beat = time.monotonic(), self._count
@@ -327,6 +331,9 @@ class DeviceSource(Source):
             self._take_suppression(record, items)
         elif message.type == _wire.DECISION:
             self._take_decision(np.array([record]), items)
+        elif message.type == _wire.NOTICE and streaming.is_known(record):
+            at, *rest = record.item()
+            items.append(Noticed((self._origin + at) / self.sfreq, *rest))
 
     def _take_decision(self, one: np.ndarray, items: list[Item]) -> None:
         (decision,) = made = one["decision"].astype(streaming.DECISION)

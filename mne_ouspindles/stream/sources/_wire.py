@@ -13,10 +13,12 @@ VERSION = 1
 MAX_PAYLOAD = 240
 QUERY, START, STOP, COUNTS, FLOATS, GATE, TEST = range(0x01, 0x08)
 STATUS, ESTIMATE, SPINDLE, GAP, DECISION, TESTED, SUPPRESSION = range(0x81, 0x88)
+NOTICE = 0x88
 FROM_LINK, FROM_ADC = range(2)
 IDLE, RUNNING, FIXED = range(3)
 ERROR_ARGUMENT, ERROR_CHANNELS, ERROR_MEMORY, ERROR_SOURCE = -1, -3, -8, -64
-WITH_TRIGGER, WITH_SUPPRESSIONS, FOLLOWING = 16, 64, 128  # bits of the options
+# Bits of the options.
+WITH_TRIGGER, WITH_SUPPRESSIONS, FOLLOWING, WITH_PROTOCOL = 16, 64, 128, 256
 
 _HEADER = struct.Struct("<BBI")
 _SHORTEST = 1 + _HEADER.size + 4  # bytes between two delimiters
@@ -34,7 +36,8 @@ SETTINGS = np.dtype(
         *_fields("<u4", "source run"),
     ]
 )
-# These two may follow the settings of a START, and a STATUS.
+# A pin and a protocol may follow the settings of a START, and health a STATUS.
+PROTOCOL = streaming.PROTOCOL.newbyteorder("<")
 PIN = np.dtype(
     [
         *_fields("<f4", "pulse timeout"),
@@ -63,6 +66,7 @@ LAYOUTS = {
     ESTIMATE: streaming.ESTIMATE.newbyteorder("<"),
     SPINDLE: streaming.SPINDLE.newbyteorder("<"),
     SUPPRESSION: streaming.SUPPRESSION.newbyteorder("<"),
+    NOTICE: streaming.NOTICE.newbyteorder("<"),
     GAP: np.dtype(_fields("<u8", "start length")),
     DECISION: np.dtype(
         [

@@ -1,6 +1,7 @@
-"""The phases that stimuli really hit, from a filter that sees the future too."""
+"""What stimuli really hit and evoked, from filters that see the future too."""
 
 import json
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 from ..._util import intervals as iv
 from ..._util.files import PathLike, as_cell_text
 from ..._util.log import warn
+from ...bursts import burst_profile
 from ...io import read_raw
 from ...recording import Clock, Layout, Reader, annotated_faults
 from .._records import CONDITIONS, Decision
@@ -22,6 +24,10 @@ from ._trigger import Trigger
 _REACH = 15  # of the signal that is filtered, to either side
 _NEEDED = 2.5  # and of what must be clean
 _CYCLES = 3  # to either side, in the mean wave
+_SLOW_BAND = (0.3, 1.5)  # Hz
+_WIDEST = 8.0  # Hz; in a wider band, bursts are those around the peak
+_BURST_SPAN, _SLEEP_SPAN = (-0.5, 1.0), (-2.0, 4.0)  # s, of the evoked response
+_RING_OUT = 0.05  # s after a burst, within which a stimulus still counts as in it
 
 
 def measure_stimuli(
@@ -31,7 +37,9 @@ def measure_stimuli(
 
     The phase is that of the Hilbert transform, after a fourth-order Butterworth filter
     run forwards and backwards. It relies on the trigger's ``latency`` being right. A
-    stimulus's artefact or response can bend it, but not that of a sham.
+    stimulus's artefact or response can bend it, but not that of a sham. For slow waves
+    the band is 0.3–1.5 Hz, and the trigger's ``highpass`` is undone. Bursts are
+    compared with those of :func:`~mne_ouspindles.burst_profile`.
 
     Parameters
     ----------
@@ -43,7 +51,7 @@ def measure_stimuli(
     Returns
     -------
     stimuli : Stimuli
-        Every decision, with the phase that was hit.
+        Every decision, with the phase that was hit, and the evoked responses.
     """
     if trigger is not None:
         if not isinstance(trigger, Trigger):
@@ -93,56 +101,140 @@ def _read_run(folder: Path) -> tuple[pd.DataFrame, dict[str, Any], mne.io.BaseRa
     return table, run["trigger"] | {"band": next(iter(run["bands"].values()))}, raw
 
 
+def _clean_spans(
+    reader: Reader, raw: mne.io.BaseRaw, names: list[str]
+) -> dict[str, np.ndarray]:
+    clock = Clock(reader.segment_starts(), reader.n_times, reader.sfreq)
+    faults = annotated_faults(raw.annotations, clock, names, True)
+    whole = iv.as_intervals([0, reader.n_times])
+    spans = [iv.split(iv.subtract(whole, bad), cuts) for bad, cuts in faults]
+    return dict(zip(names, spans, strict=True))
+
+
+def _around(
+    raw: mne.io.BaseRaw, trials: pd.DataFrame, needed: tuple[float, float], reach: float
+) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+    """Yield the row, lags and signal of each trial that is clean over ``needed`` s."""
+    reader = Reader(raw)
+    spans = _clean_spans(reader, raw, list(dict.fromkeys(trials["channel"])))
+    for row, name, time in trials[["channel", "time"]].itertuples():
+        first, last = (time + np.array(needed)) * reader.sfreq
+        clean = spans[name][(spans[name][:, 0] <= first) & (last < spans[name][:, 1])]
+        if len(clean):
+            ends = [int((time + side * reach) * reader.sfreq) for side in (-1, 1)]
+            start, stop = np.clip(ends, *clean[0])
+            signal = reader.read([raw.ch_names.index(name)], start, stop)[0]
+            if np.isfinite(signal).all():
+                yield row, np.arange(start, stop) / reader.sfreq - time, signal
+
+
+def _waves(
+    raw: mne.io.BaseRaw, trials: pd.DataFrame, params: dict[str, Any]
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Return each trial's phase, and each condition's mean wave in the band.
+
+    Bursts have no common phase, so theirs is the mean envelope.
+    """
+    from scipy.signal import butter, hilbert, sosfiltfilt
+
+    sfreq, target = raw.info["sfreq"], params["target"]
+    low, high = _SLOW_BAND if target == "slow_wave" else params["band"]
+    sos = butter(4, (low, high), "bandpass", fs=sfreq, output="sos")
+    reach, needed = _REACH / (high - low), _NEEDED / (high - low)
+    span = _BURST_SPAN[1] / 2 if target == "burst" else _CYCLES * 2 / (low + high)
+    lags, waves = np.linspace(-span, span, 121), {}
+    for row, times, signal in _around(raw, trials, (-needed, needed), reach):
+        analytic = hilbert(sosfiltfilt(sos, signal, padlen=len(signal) // 4))
+        if corner := params.get("highpass"):
+            freqs = np.fft.fftfreq(len(signal), 1 / sfreq).clip(low / 2)
+            analytic = np.fft.ifft(np.fft.fft(analytic) * (1 - 1j * corner / freqs))
+        size = np.interp(lags, times, np.abs(analytic))
+        angle = np.interp(lags, times, np.unwrap(np.angle(analytic)))
+        waves[row] = size * np.exp(1j * angle)
+    shown = np.abs if target == "burst" else np.real
+    means = {"lag": lags}
+    for condition in CONDITIONS:
+        rows = trials.index[trials["condition"] == condition].intersection(list(waves))
+        if len(rows):
+            means[condition] = np.mean([shown(waves[row]) for row in rows], axis=0)
+    hits = {row: np.angle(wave[len(lags) // 2]) for row, wave in waves.items()}
+    return pd.Series(hits, dtype=float), pd.DataFrame(means)
+
+
+def _evoked(raw: mne.io.BaseRaw, trials: pd.DataFrame, target: str) -> pd.DataFrame:
+    """Return the unfiltered signal's mean around the first output of each trial."""
+    span, sfreq = _BURST_SPAN if target == "burst" else _SLEEP_SPAN, raw.info["sfreq"]
+    lags = np.arange(*np.round(np.multiply(span, sfreq))) / sfreq
+    table = {"lag": lags}
+    firsts = trials.drop_duplicates("trial")
+    for condition in CONDITIONS:
+        own = firsts[firsts["condition"] == condition]
+        count, sums = 0, np.zeros((2, len(lags)))
+        for _, times, signal in _around(raw, own, span, span[1] + 2 / sfreq):
+            epoch = np.interp(lags, times, signal)
+            epoch -= epoch[lags < 0].mean()
+            count, sums = count + 1, sums + np.stack([epoch, epoch**2])
+        if count > 1:
+            table[condition], square = sums / count
+            variance = (square - table[condition] ** 2).clip(0)
+            table[f"{condition}_se"] = np.sqrt(variance / (count - 1))
+    return pd.DataFrame(table)
+
+
+def _burst_delays(
+    raw: mne.io.BaseRaw, trials: pd.DataFrame, params: dict[str, Any]
+) -> pd.Series:
+    """Return the time since the onset of the offline burst that each trial fell in."""
+    low, high = params["band"]
+    bursts = burst_profile(
+        raw,
+        (low, high),
+        around_peak=high - low > _WIDEST,
+        burst_percentile=params["percentile"],
+        picks=list(dict.fromkeys(trials["channel"])),
+        verbose="error",
+    ).bursts
+    found = pd.merge_asof(
+        trials[["channel", "time"]]
+        .reset_index()
+        .sort_values("time")
+        .astype({"channel": str}),
+        bursts[["channel", "onset", "duration"]]
+        .sort_values("onset")
+        .astype({"channel": str}),
+        left_on="time",
+        right_on="onset",
+        by="channel",
+    ).set_index("index")
+    delay = found["time"] - found["onset"]
+    return delay.where(delay <= found["duration"] + _RING_OUT)
+
+
 def _measure(
     raw: mne.io.BaseRaw, table: pd.DataFrame, params: dict[str, Any]
 ) -> Stimuli:
-    from scipy.signal import butter, hilbert, sosfiltfilt
-
     names = list(dict.fromkeys(table["channel"]))
     if missing := [name for name in names if name not in raw.ch_names]:
         raise ValueError(
             f"The recording has no channel {missing[0]!r}. Pass the signal as it was "
             "tracked, with the same reference."
         )
-    reader = Reader(raw)
-    sfreq, (low, high) = reader.sfreq, params["band"]
-    sos = butter(4, (low, high), "bandpass", fs=sfreq, output="sos")
-    reach, needed = (sfreq / (high - low) * units for units in (_REACH, _NEEDED))
-    clock = Clock(reader.segment_starts(), reader.n_times, sfreq)
-    faults = annotated_faults(raw.annotations, clock, names, True)
-    whole = iv.as_intervals([0, reader.n_times])
-    spans = [iv.split(iv.subtract(whole, bad), cuts) for bad, cuts in faults]
-
-    lags = np.linspace(-_CYCLES, _CYCLES, 121) * 2 / (low + high)
-    waves = np.full((len(table), len(lags)), np.nan, complex)
-    for row in table.index[table["status"] == "ok"]:
-        name, at = table.at[row, "channel"], table.at[row, "time"] * sfreq
-        clean = spans[names.index(name)]
-        around = clean[(clean[:, 0] <= at - needed) & (at + needed < clean[:, 1])]
-        if not len(around):
-            continue
-        start, stop = np.clip([int(at - reach), int(at + reach)], *around[0])
-        signal = reader.read([raw.ch_names.index(name)], start, stop)[0]
-        if not np.isfinite(signal).all():
-            continue
-        analytic = hilbert(sosfiltfilt(sos, signal, padlen=len(signal) // 4))
-        size, angle = (
-            np.interp(at + lags * sfreq, np.arange(start, stop), part)
-            for part in (np.abs(analytic), np.unwrap(np.angle(analytic)))
+    params = {"target": "spindle"} | params
+    trials = table[table["status"].eq("ok") & table["condition"].isin(CONDITIONS)]
+    table["phase_hit"], waves = _waves(raw, trials, params)
+    aim = np.nan if params["phase"] is None else params["phase"]
+    table["error"] = np.angle(np.exp(1j * (table["phase_hit"] - aim)))
+    if params["target"] == "burst":
+        table["burst_delay"] = (
+            _burst_delays(raw, trials, params) if len(trials) else np.nan
         )
-        waves[row] = size * np.exp(1j * angle)
-
-    hit = np.angle(waves[:, len(lags) // 2])
-    target = np.nan if params["phase"] is None else params["phase"]
-    table["phase_hit"] = hit
-    table["error"] = np.angle(np.exp(1j * (hit - target)))
-    means = {"lag": lags}
-    for condition in CONDITIONS:
-        if (rows := (table["condition"] == condition) & np.isfinite(hit)).any():
-            means[condition] = waves[rows].real.mean(axis=0)
     types = raw.get_channel_types(names) if names else []
     return Stimuli(
-        {"main": table, "waves": pd.DataFrame(means)},
+        {
+            "main": table,
+            "waves": waves,
+            "evoked": _evoked(raw, trials, params["target"]),
+        },
         params=params,
-        layout=Layout(names, types, sfreq, reader.n_times),
+        layout=Layout(names, types, raw.info["sfreq"], raw.n_times),
     )

@@ -32,8 +32,8 @@ class _Serial:
 
     def __call__(self, decision: Decision) -> None:
         self._finish_pulse()
-        self._port.write(bytes([self._params["byte"]]))
-        if self._params["reset"]:
+        self._port.write(bytes([self._params["byte"] * (decision.condition != "off")]))
+        if self._params["reset"] and not self._params["sustain"]:
             self._timer = threading.Timer(self._params["pulse"], self._reset)
             self._timer.start()
 

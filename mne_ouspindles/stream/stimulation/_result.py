@@ -14,8 +14,22 @@ class Stimuli(Result, kind="stimuli"):
 
     The table has a row per :class:`Decision`, with its fields, ``phase_hit``, and
     ``error``, which is that less the target. Both are in radians, and NaN where nothing
-    arrived or the signal around is bad. A positive error is late.
+    arrived or the signal around is bad. A positive error is late. For bursts,
+    ``burst_delay`` is the seconds since the onset of the offline burst, or NaN in none.
     """
+
+    @property
+    def evoked(self) -> pd.DataFrame:
+        """Per ``lag`` from a trial's first output: each condition's mean signal.
+
+        It is unfiltered, less its mean before the output. The standard error is in
+        ``stimulus_se`` and so on. A condition needs two clean trials.
+        """
+        return self._tables.get("evoked", pd.DataFrame({"lag": []})).copy()
+
+    @property
+    def _target(self) -> str:
+        return str(self.params.get("target", "spindle")).replace("_", " ")
 
     def summary(self) -> pd.DataFrame:
         """Return how well each condition was aimed.
@@ -25,7 +39,9 @@ class Stimuli(Result, kind="stimuli"):
         table : pandas.DataFrame
             Per ``condition``: the counts ``trials`` and ``measured``; ``mean_phase``,
             ``mean_error`` and ``circular_sd`` in radians; and ``within_45``, the share
-            within 45° of the target.
+            within 45° of the target. Each click counts as a trial. For bursts,
+            ``in_burst`` is the share in an offline burst, and ``median_delay`` the
+            seconds since its onset.
         """
         table, rows = self._tables["main"], []
         for condition in CONDITIONS:
@@ -42,10 +58,17 @@ class Stimuli(Result, kind="stimuli"):
             angles = np.angle(mean), np.angle(off), spread
             rows.append((condition, len(trials), len(hit), *angles, near))
         names = "condition trials measured mean_phase mean_error circular_sd within_45"
-        return pd.DataFrame(rows, columns=names.split())
+        summary = pd.DataFrame(rows, columns=names.split())
+        if "burst_delay" in table:
+            delays = table[table["status"] == "ok"].groupby("condition")["burst_delay"]
+            summary["in_burst"] = summary["condition"].map(
+                delays.count() / delays.size()
+            )
+            summary["median_delay"] = summary["condition"].map(delays.median())
+        return summary
 
     def plot(self, *, show: bool = True) -> Figure:
-        """Draw the phases that were hit, the mean wave, and the count of decisions.
+        """Draw what was hit, the mean wave, the evoked response and the decisions.
 
         Parameters
         ----------
@@ -58,9 +81,14 @@ class Stimuli(Result, kind="stimuli"):
             The figure.
         """
         unit = self.layout.unit(self.ch_names[0]) if self.ch_names else "V"
-        table, waves = self._tables["main"], self._tables["waves"]
-        target = self.params["phase"]
-        return plot_stimuli(table, waves, target, unit, self.headline(), show)
+        tables = self._events, self._tables["waves"], self.evoked
+        aim = self._target, self.params["phase"]
+        return plot_stimuli(*tables, *aim, unit, self.headline(), show)
+
+    @property
+    def _events(self) -> pd.DataFrame:
+        table = self._tables["main"]
+        return table[table["condition"] != "off"]
 
     def _overview(self) -> pd.DataFrame:
         return self.summary()
@@ -68,9 +96,14 @@ class Stimuli(Result, kind="stimuli"):
     def headline(self) -> str:
         summary = self.summary()
         text = (
-            f"{summary['trials'].sum()} trials on {len(self._tables['main'])} spindles"
+            f"{summary['trials'].sum()} trials on {len(self._events)} {self._target}s"
         )
         for row in summary.itertuples():
+            if row.condition != "delayed" and getattr(row, "in_burst", 0):
+                return (
+                    f"{text}; {row.condition}: {row.in_burst:.0%} in an offline "
+                    f"burst, {row.median_delay * 1e3:.0f} ms after its onset"
+                )
             if row.condition != "delayed" and np.isfinite(row.mean_error):
                 error = round(np.degrees(row.mean_error))
                 return (

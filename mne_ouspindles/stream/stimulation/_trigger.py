@@ -10,11 +10,24 @@ from typing import Any
 import numpy as np
 
 from ..._kernel import streaming
+from ..._util.checks import check_option
 from ..._util.files import PathLike
 from ...recording import scalp_sites
 from .._records import Decision
 
 _LONGEST = 3600.0  # s
+# The rules that one target alone has, with their defaults.
+_OWN_RULES: dict[str, dict[str, Any]] = {
+    "slow_wave": {"clicks": 1, "min_size": 1.15, "highpass": 0.0},
+    "burst": {"percentile": 75.0, "min_duration": 0.0, "sustain": False},
+}
+
+
+class _Usual(float):
+    """A default that depends on the target."""
+
+
+_USUAL_REST = _Usual(2.5)
 
 
 def _within(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
@@ -33,26 +46,42 @@ def _whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
-class Trigger:
-    """Rules for a stimulus on a spindle, for :func:`run`.
+def _check_together(params: dict[str, Any]) -> None:
+    for target, defaults in _OWN_RULES.items():
+        for name, default in defaults.items():
+            if params["target"] != target and params[name] != default:
+                raise ValueError(f"{name} needs target={target!r}.")
+    if params["target"] == "burst" and params["phase"] is not None:
+        raise ValueError("A burst has no phase to aim at. Leave out phase.")
+    if params["block"] and params["sham"]:
+        raise ValueError("Give block or sham, and not both.")
+    if params["sustain"] and params["delayed"]:
+        raise ValueError("A sustained output cannot be delayed.")
 
-    Each spindle that is announced in the run's first band, on one of ``channels``,
-    leads to one :class:`Decision`: a stimulus, a control trial, or why neither.
+
+class Trigger:
+    """Rules for a stimulus on a spindle, a slow wave or a burst, for :func:`run`.
+
+    Each such event on one of ``channels`` leads to one :class:`Decision`: a stimulus,
+    a control trial, or why neither. Spindles and bursts are those of the run's first
+    band, and slow waves are at 0.3–1.5 Hz whatever the band.
 
     Parameters
     ----------
     phase : float | None
         Where in the wave the stimulus is to arrive, in radians: 0 at a crest, π at a
-        trough, and −π/2 on the rise. None stimulates as soon as a spindle is announced.
+        trough, and −π/2 on the rise. None stimulates as soon as a spindle or a burst is
+        announced, and at the crest of a slow wave.
     latency : float
         Seconds from the output to the stimulus's arrival. Add any delay that the
         amplifier has before it stamps its samples. Outputs leave this much earlier.
     refractory : float
-        The least seconds between two trials.
+        The least seconds from a trial's last output to the next trial. For bursts the
+        default is 0.
     per_minute : int | None
         The most trials in any 60 s, up to 60.
     channels : str | list of str | None
-        The channels whose spindles count. By default all but reference electrodes,
+        The channels whose events count. By default all but reference electrodes,
         such as M1 and M2.
     clean : float
         Seconds for which the channel must have had no gap, fault or artefact.
@@ -81,14 +110,37 @@ class Trigger:
     pulse : float
         Seconds until then, or for which the pin of a :class:`DeviceSource` is high.
     is_open : bool
-        Whether the gate is open at the start.
+        Whether the gate is open at the start, or with ``gate="nrem"`` may open.
+    target : "spindle" | "slow_wave" | "burst"
+        What to stimulate on.
+    gate : "manual" | "nrem"
+        With ``"nrem"`` the gate opens in N2 and N3 and closes at an arousal, going by
+        the EEG of ``channels``. :meth:`open` and :meth:`close` overrule it.
+    block : int | None
+        Alternate so many stimuli with so many shams, in place of ``sham``. An even
+        ``seed`` begins with stimuli.
+    clicks : int
+        Stimulate so many slow waves in a row, up to 10. They are one trial.
+    min_size : float
+        A slow wave's least amplitude, over the root mean square of the last 10 min.
+    highpass : float
+        The corner of the amplifier's first-order high-pass, up to 1 Hz. The shift
+        that it gives a slow wave's phase is undone.
+    percentile : float
+        A burst is where the envelope exceeds this percentile of its last 30 s. In a
+        band of over 8 Hz, that is the envelope around the peak.
+    min_duration : float
+        Seconds for which a burst must have lasted.
+    sustain : bool
+        Keep the output on until the burst ends, and for 5 s at most. The outputs then
+        get a decision whose condition is ``"off"``, which for ``serial`` is a zero.
 
     Attributes
     ----------
     decisions : list of Decision
         Those of the last run, so far.
     is_open : bool
-        The state of the gate.
+        The state of the manual gate.
     params : dict
         The rules, with the seed in use.
     """
@@ -98,7 +150,7 @@ class Trigger:
         phase: float | None = None,
         *,
         latency: float = 0.0,
-        refractory: float = 2.5,
+        refractory: float = _USUAL_REST,
         per_minute: int | None = None,
         channels: str | Sequence[str] | None = None,
         clean: float = 2.0,
@@ -115,7 +167,22 @@ class Trigger:
         reset: bool = False,
         pulse: float = 0.01,
         is_open: bool = True,
+        target: str = "spindle",
+        gate: str = "manual",
+        block: int | None = None,
+        clicks: int = 1,
+        min_size: float = 1.15,
+        highpass: float = 0.0,
+        percentile: float = 75.0,
+        min_duration: float = 0.0,
+        sustain: bool = False,
     ) -> None:
+        check_option("target", target, streaming.TARGETS)
+        check_option("gate", gate, ("manual", "nrem"))
+        if target == "burst" and refractory is _USUAL_REST:
+            refractory = 0.0
+        if target == "slow_wave" and phase is None:
+            phase = 0.0
         if phase is not None:
             phase = _within("phase", phase, -math.tau, math.tau, " radians")
         if max_margin is not None:
@@ -157,17 +224,29 @@ class Trigger:
             "baudrate": _whole("baudrate", baudrate, 1, 10**8),
             "reset": bool(reset),
             "pulse": _within("pulse", pulse, 1e-4, 1, " s"),
+            "target": target,
+            "gate": gate,
+            "block": None if block is None else _whole("block", block, 1, 10_000),
+            "clicks": _whole("clicks", clicks, 1, streaming.MAX_CLICKS),
+            "min_size": _within("min_size", min_size, 0.1, 5),
+            "highpass": _within("highpass", highpass, 0, 1, " Hz"),
+            "percentile": _within("percentile", percentile, 1, 99),
+            "min_duration": _within("min_duration", min_duration, 0, 10, " s"),
+            "sustain": bool(sustain),
         }
+        _check_together(self._params)
         self._callback = callback
         self._band: tuple[float, float] | None = None  # of the last run
-        self.is_open = bool(is_open)
+        self.is_open, self._is_forced = bool(is_open), False
         self.decisions: list[Decision] = []
 
     def __repr__(self) -> str:
         phase, latency = self._params["phase"], self._params["latency"]
         aim = "the onset" if phase is None else f"{math.degrees(phase):.0f}°"
+        target = self._params["target"].replace("_", " ")
+        what = "" if target == "spindle" else f"{target}s "
         return (
-            f"<Trigger | at {aim}, latency {latency * 1e3:g} ms, "
+            f"<Trigger | {what}at {aim}, latency {latency * 1e3:g} ms, "
             f"{'open' if self.is_open else 'closed'}, {len(self.decisions)} decisions>"
         )
 
@@ -183,11 +262,36 @@ class Trigger:
 
     def open(self) -> None:
         """Allow stimuli, as when the sleeper has reached N2. Any thread may call it."""
-        self.is_open = True
+        self._is_forced = self.is_open = True
+
+    def auto(self) -> None:
+        """Leave the gate to ``gate="nrem"`` again, after opening or closing it."""
+        self._is_forced, self.is_open = False, True
 
     def close(self) -> None:
         """Allow none, not even those that are already planned."""
         self.is_open = False
+
+    @property
+    def _by_sleep(self) -> bool:
+        return bool(self._params["gate"] == "nrem")
+
+    @property
+    def _gate(self) -> int:
+        """The state for ``ous_set_gate``."""
+        overrules = self._is_forced and self._by_sleep
+        state = streaming.FORCED if overrules else streaming.OPEN
+        return int(state if self.is_open else streaming.CLOSED)
+
+    @property
+    def _protocol(self) -> np.ndarray | None:
+        """The kernel's ``ous_protocol_config``, if these rules need one."""
+        config, params = np.zeros((), streaming.PROTOCOL), self._params
+        config["target"] = streaming.TARGETS[params["target"]]
+        config["nrem"], config["block"] = self._by_sleep, params["block"] or 0
+        for name in _OWN_RULES.get(params["target"], ()):
+            config["threshold" if name == "min_size" else name] = params[name]
+        return config if any(config.item()) else None
 
     @property
     def _config(self) -> np.ndarray:

@@ -165,7 +165,7 @@ def compare(
     drift = np.full(len(pvalue), "", dtype=object)
     for row in np.flatnonzero(found.any(axis=0)):
         drift[row] = ", ".join(
-            _STATISTICS[index][int(table[index, row] > 0)]
+            str(_STATISTICS[index][int(table[index, row] > 0)])
             for index in np.argsort(-np.abs(table[:, row]))
             if found[index, row]
         )
