@@ -1,16 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := .venv-oldest
 KERNEL := $(wildcard csrc/*.h csrc/*/*.[ch]) mne_ouspindles/_kernel/_build.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 
-.PHONY: demo test lint docs packages bench size firmware-demo pico pico-demo pico-check arduino clean
+.PHONY: demo test oldest lint docs packages bench size firmware-demo pico pico-demo pico-check arduino clean
 
 demo: $(VENV)/.installed  ## analyse a simulated recording into out/
 	$(BIN)/ouspindles demo --out out
 
 test: $(VENV)/.installed-dev  ## run the tests; pass pytest options in ARGS
 	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+
+# Old libraries call their newer dependencies in ways that those deprecate.
+oldest: $(OLDEST)/.installed  ## run the tests on the lowest versions that pyproject.toml allows
+	$(OLDEST)/bin/python -m pytest -n auto --dist loadfile -W ignore::DeprecationWarning $(ARGS)
 
 lint: $(VENV)/.installed-dev  ## check style, types, imports and C warnings
 	$(BIN)/ruff check .
@@ -63,3 +68,9 @@ $(VENV)/.installed: pyproject.toml $(KERNEL) | $(BIN)/python
 $(VENV)/.installed-%: pyproject.toml $(KERNEL) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/.installed
+
+$(OLDEST)/.installed: pyproject.toml .ci/oldest.py $(KERNEL)
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/oldest.py > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --editable ".[test]" --requirement $(OLDEST)/pins.txt
+	touch $@

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..io import CODES, check_codes
+from ..io import CODES, DATA_FORMATS, check_codes
 from ..pipeline import MOST_CHANNELS_PAIRED, PRESETS, Settings, Source
 from ..recording import BANDS, Band
 from ..spindles import INDIVIDUAL
@@ -84,7 +84,14 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--reference",
         nargs="+",
         metavar="NAME",
-        help="mastoids (the opposite one), linked, average, or channels to subtract",
+        help="mastoids (the opposite one), linked, average, bipolar (the next contact "
+        "on a lead), or channels to subtract",
+    )
+    add("--invert", action="store_true", help="flip the sign of every electrode")
+    add(
+        "--stream",
+        metavar="NAME",
+        help="an XDF stream, a MATLAB variable, or a Percept recording or kind",
     )
     add(
         "--stages",
@@ -128,6 +135,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add("--unit", help="V, mV, uV, nV, or AU if unknown")
     add("--force-unit", action="store_true", help="let --unit overrule the file's")
     add("--board", help="the board of a BrainFlow file, such as cyton")
+    add("--data-format", choices=DATA_FORMATS, help="of a Neuroscan file's samples")
     add("--epoch", type=float, metavar="S", help="seconds per label of the hypnogram")
     add(
         "--codes",
@@ -231,6 +239,9 @@ def source_from(args: argparse.Namespace, path: Path, hypnogram: Path | None) ->
         args.offset,
         reference=names and (names[0] if len(names) == 1 else tuple(names)),
         force_unit=args.force_unit,
+        invert=args.invert,
+        stream=args.stream,
+        data_format=args.data_format,
     )
 
 

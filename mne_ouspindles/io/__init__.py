@@ -13,8 +13,11 @@ from .hypnograms import (
     read_hypnogram,
 )
 from .recordings import (
+    CONTAINERS,
+    DATA_FORMATS,
     TEXT_SUFFIXES,
     describe_board,
+    holds_recording,
     is_sensor,
     load_brainflow,
     read_header,
@@ -26,6 +29,8 @@ from .recordings import (
 
 __all__ = [
     "CODES",
+    "CONTAINERS",
+    "DATA_FORMATS",
     "GUESSED",
     "TEXT_SUFFIXES",
     "UNREADABLE",
@@ -38,6 +43,7 @@ __all__ = [
     "check_codes",
     "describe_board",
     "described_stage",
+    "holds_recording",
     "is_sensor",
     "key",
     "load_brainflow",

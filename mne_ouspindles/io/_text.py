@@ -110,16 +110,16 @@ def clean(text: str) -> str:
     return text
 
 
-def read_lines(path: Path) -> list[str]:
+def read_lines(path: Path, limit: int = MAX_TABLE_BYTES) -> list[str]:
     """Return the lines of a small text file."""
-    data = existing_file(path, MAX_TABLE_BYTES).read_bytes()
+    data = existing_file(path, limit).read_bytes()
     encoding = "ascii" if _is_another_script(data) else detect_encoding(data, path.name)
     return re.split(r"\r\n|\r|\n", clean(data.decode(encoding, errors="replace")))
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, limit: int = MAX_TABLE_BYTES) -> Any:
     """Return the content of a small JSON file."""
-    text = "\n".join(read_lines(path))
+    text = "\n".join(read_lines(path, limit))
     bare = re.sub(r'"(?:[^"\\]|\\.)*+"?|[^][{}"]++', "", text, flags=re.DOTALL)
     steps = np.where(
         np.isin(np.frombuffer(bare.encode(), np.uint8), list(b"[{")), 1, -1

@@ -147,9 +147,9 @@ def analyze_raw(
         if settings.report:
             begin = partial(new_page, title, summary, notes)
             report = results_page(begin, results, data.raw, n_jobs)
-            reference = about["input"].get("reference")
+            reference, invert = map(about["input"].get, ("reference", "invert"))
             methods = write_methods(
-                results.values(), versions, reference, settings.seed
+                results.values(), versions, reference, settings.seed, bool(invert)
             )
             add_methods(report, *methods)
             writers["report.html"] = partial(save_page, report)

@@ -1,5 +1,6 @@
 """One recording and what to do with it."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import mne
 
 from ..io import Hypnogram, load_hypnogram
-from ..io.recordings import Channels, read_channels
+from ..io.recordings import Channels, Reading, read_channels
 from ..recording import Band, Picks, picks_by_type
 from ..sleep import AutomaticStages, stage_night
 
@@ -38,11 +39,16 @@ class Source:
     reference: str | tuple[str, ...] | None = None
     force_unit: bool = False
     auto_stages: bool = False  # for a recording without a hypnogram
+    invert: bool = False
+    stream: str | None = None
+    data_format: str | None = None
 
     @property
     def stem(self) -> str:
-        """The file's name without its format."""
-        return Path(self.path.name.removesuffix(".gz")).stem
+        """The file's name without its format, and the part of it that is read."""
+        stem = Path(self.path.name.removesuffix(".gz")).stem
+        part = re.sub(r"[^\w.-]+", "-", self.stream or "")
+        return f"{stem}_{part}" if part else stem
 
     def open(self, picks: tuple[str, ...] | None = None) -> Opened:
         """Return the picked channels, by default the brain's, and the hypnogram."""
@@ -61,8 +67,9 @@ class Source:
         return Opened(raw, hypnogram, chosen, unread, automatic, leads)
 
     def _read(self, picks: Picks, reference: str | tuple[str, ...] | None) -> Channels:
-        stated = self.sfreq, self.unit, self.board
-        return read_channels(self.path, *stated, picks, reference, self.force_unit)
+        stated = self.sfreq, self.unit, self.board, self.force_unit
+        reading = Reading(*stated, self.stream, self.data_format)
+        return read_channels(self.path, reading, picks, reference, self.invert)
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,7 @@ from ._analysis import HEARTBEAT, Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, name_bands, resolve_band
 from ._channel import Channel, Scope, Spans
-from ._electrodes import (
-    REFERENCES,
-    Derivation,
-    Reference,
-    resolve_reference,
-    scalp_sites,
-    site_of,
-)
+from ._electrodes import contact_of, scalp_sites, site_of
 from ._filters import Need, centres_of, warn_of_projectors
 from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
@@ -20,6 +13,13 @@ from ._marks import annotate_artefacts, fault_annotations, find_faults
 from ._picks import UNUSED, Picks, picks_by_type, resolve_picks
 from ._reader import Inst, Reader
 from ._recording import Recording
+from ._references import (
+    REFERENCES,
+    Derivation,
+    Reference,
+    plan_derivations,
+    resolve_reference,
+)
 from ._stages import (
     ALL,
     NREM,
@@ -65,12 +65,14 @@ __all__ = [
     "annotate_artefacts",
     "annotated_faults",
     "centres_of",
+    "contact_of",
     "fault_annotations",
     "find_faults",
     "has_joins",
     "is_fault",
     "name_bands",
     "picks_by_type",
+    "plan_derivations",
     "resolve_band",
     "resolve_highpass",
     "resolve_picks",

@@ -1,22 +1,22 @@
-"""What the names of channels say of their electrodes, and derivations between them."""
+"""What the names of channels say of their electrodes."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-Reference = str | Sequence[str] | None
-
-REFERENCES = ("mastoids", "linked", "average")
+_PREFIX = "(?:eeg|pol|raw|seeg|ecog)"
 _SCALP = (
     "(?:fp|af[pf]?|ff[ct]|fcc|ftt|f[ct]?|ccp|ttp|[ct]pp?|[ct]|ppo|poo?|p|oi?|i|cb)"
     r"(?:z|(?:1[0-2]|[1-9])h?(?!\d))"
 )
-_EAR = r"[am][12](?!\d)"
+EAR = r"[am][12](?!\d)"
 _NAME = re.compile(
-    rf"(?:(?:eeg|pol|raw)[\W_]*)?({_SCALP}|{_EAR}|ref(?:erence)?(?![a-z\d]))(.*)"
+    rf"(?:(?:eeg|pol|raw)[\W_]*)?({_SCALP}|{EAR}|ref(?:erence)?(?![a-z\d]))(.*)"
 )
-_AGAINST = re.compile(rf"{_SCALP}|{_EAR}|avg?(?![a-z])")
+_AGAINST = re.compile(rf"{_SCALP}|{EAR}|avg?(?![a-z])")
+_CONTACT = re.compile(
+    r"((.*?[^\W\d_].*?)(?<!\d)(\d{1,3})([a-c])?)(?:(?!_\d+$)[-_ ]+(.+))?", re.IGNORECASE
+)
 
 
 class Site(NamedTuple):
@@ -28,21 +28,49 @@ class Site(NamedTuple):
     @property
     def is_reference(self) -> bool:
         """Whether this is a mastoid, an earlobe or the amplifier's reference."""
-        return bool(re.fullmatch(rf"{_EAR}|ref.*", self.electrode))
+        return bool(re.fullmatch(rf"{EAR}|ref.*", self.electrode))
 
 
-class Derivation(NamedTuple):
-    """The signal ``name`` is ``channel`` minus the mean of the channels ``minus``."""
+class Contact(NamedTuple):
+    """A numbered contact: ``EEG LH02a-Ref`` is segment a of number 2 on LH."""
 
-    name: str
-    channel: str
-    minus: tuple[str, ...]
+    label: str  # up to the number and the segment
+    lead: str
+    number: int
+    segment: str
+    against: str
+
+    @property
+    def short(self) -> str:
+        """The label without the word that a system puts before every channel."""
+        return re.sub(rf"(?i)^{_PREFIX}\W+(?=[a-z])", "", self.label)
+
+    @property
+    def is_bipolar(self) -> bool:
+        """Whether it is already against a neighbour, as ``LH1-LH2`` or ``LH1-2`` is."""
+        other = re.fullmatch(r"(.*?)(\d+)[a-c]?", self.against.lower())
+        return bool(
+            other
+            and self.lead.lower().endswith(other[1])
+            and abs(int(other[2]) - self.number) == 1
+        )
+
+
+def contact_of(name: str) -> Contact | None:
+    """Read a name like ``LH1``, ``LFP_RIGHT_0``, ``POL A'01-Ref`` or ``STN 2b``."""
+    if not (found := _CONTACT.fullmatch(name.strip())):
+        return None
+    label, lead, number, segment, against = found.groups("")
+    return Contact(label, lead, int(number), segment.lower(), against)
 
 
 def site_of(name: str) -> Site | None:
-    """Read a name like ``EEG C3-M2``, ``C3A2``, ``Fc5.`` or ``F1-Ref``."""
-    if not (found := _NAME.fullmatch(name.strip().lower())):
-        return None
+    """Read a name like ``EEG C3-M2``, ``C3A2``, ``Fc5.`` or ``EEG L1(Fp1)``."""
+    text = name.strip().lower()
+    if not (found := _NAME.fullmatch(text)):
+        # A monitor has its own names, and the site after them.
+        site = re.fullmatch(rf"eeg[^(]*\(({_SCALP})\)", text)
+        return Site(site[1], ()) if site else None
     electrode, rest = found.groups()
     if rest[:1].isalnum() and not re.match(rf"{_AGAINST.pattern}|ref", rest):
         return None
@@ -51,15 +79,19 @@ def site_of(name: str) -> Site | None:
     return Site(electrode, tuple(against))
 
 
+def is_lettered(names: Sequence[str]) -> bool:
+    """Tell whether contacts are numbered by letter, from A1 and A2 on to A3."""
+    third = r"(?i)((eeg|pol)\W*|\d-)?([amb]2\W+)?[amb]3\b"  # bare or bipolar
+    return any(re.match(third, name) for name in names)
+
+
 def scalp_sites(names: Sequence[str]) -> dict[str, Site]:
     """Return the channels that have the names of scalp electrodes.
 
-    There are none where contacts are numbered by letter, from A1 and A2 on to A3.
+    There are none where contacts are numbered by letter.
     """
     sites = {name: site for name in names if (site := site_of(name))}
-    third = r"(?i)((eeg|pol)\W*)?([amb]2\W+)?[amb]3\b"  # bare or bipolar
-    lettered = any(re.match(third, name) for name in names)
-    if lettered or all(site.is_reference for site in sites.values()):
+    if is_lettered(names) or all(site.is_reference for site in sites.values()):
         return {}
     return sites
 
@@ -81,160 +113,3 @@ def passed_over(names: Sequence[str]) -> dict[str, str]:
         for name, site in sites.items()
         if site.is_reference or (not site.against and site.electrode in derived)
     }
-
-
-def resolve_reference(
-    channels: Sequence[str],
-    reference: str | Sequence[str],
-    available: Sequence[str],
-    bads: Collection[str] = (),
-    others: Sequence[str] = (),
-) -> list[Derivation]:
-    """Return the derivations that put channels against a reference.
-
-    ``available`` are all channels of their kind, of which an average leaves out
-    ``bads``. A reference that is named can also be among ``others``. A channel that
-    is already so derived stays as it is, and reference electrodes give none.
-    """
-    sites = scalp_sites(available)
-    keyword = reference.lower() if isinstance(reference, str) else ""
-    known = [*available, *others]
-    if keyword not in REFERENCES:
-        keyword, named = "", _find_named(reference, known, sites)
-    wanted = [c for c in channels if not (c in sites and sites[c].is_reference)]
-    found: dict[str, Derivation] = {}
-    refused: dict[str, ValueError] = {}
-    for channel in wanted:
-        try:
-            if keyword == "average":
-                one = _against_average(channel, available, sites, bads)
-            elif keyword:
-                one = _against_ears(channel, sites, linked=keyword == "linked")
-            elif channel in named and len(named) <= 2:
-                continue  # more of them are an average, in which each keeps a signal
-            else:
-                one = _against_named(channel, named, sites)
-        except ValueError as error:
-            refused[_electrode(channel, sites)] = error
-            continue
-        key = _electrode(channel, sites)
-        if key in found and one.minus and found[key].minus:
-            key = channel  # the same label twice
-        if key not in found or not one.minus:
-            found[key] = one
-    for electrode, refusal in refused.items():
-        if electrode not in found:
-            raise refusal
-    if not found:
-        raise ValueError(f"No channel is left to put against reference={reference!r}.")
-    return list(found.values())
-
-
-def _electrode(channel: str, sites: dict[str, Site]) -> str:
-    return sites[channel].electrode if channel in sites else channel
-
-
-def _recorded_against(channel: str, sites: dict[str, Site]) -> tuple[str, ...]:
-    return sites[channel].against if channel in sites else ()
-
-
-def _label(channel: str, sites: dict[str, Site]) -> str:
-    """Return a channel's name up to the end of its electrode."""
-    if channel not in sites:
-        return channel
-    electrode = sites[channel].electrode
-    return channel[: channel.lower().index(electrode) + len(electrode)]
-
-
-def _derive(channel: str, minus: Sequence[str], sites: dict[str, Site]) -> Derivation:
-    for other in minus:
-        if _recorded_against(other, sites) != _recorded_against(channel, sites):
-            raise ValueError(
-                f"{channel} and {other} were recorded against different references, "
-                "so their difference is no derivation. Leave reference out, or pick "
-                "other channels."
-            )
-    ends = (_label(m, sites)[-len(_electrode(m, sites)) :] for m in minus)
-    name = f"{_label(channel, sites)}-{'+'.join(ends)}"
-    return Derivation(name, channel, tuple(minus))
-
-
-def _find_named(
-    reference: str | Sequence[str], known: Sequence[str], sites: dict[str, Site]
-) -> list[str]:
-    """Return the channels of a reference, in which ``M2`` may stand for ``EEG M2``."""
-    if isinstance(reference, str):
-        split = re.split(r"\s*,\s*" if "," in reference else r"\s+", reference.strip())
-        reference = [reference] if reference in known else split
-    found = []
-    for name in reference:
-        alike = [c for c, site in sites.items() if site == (str(name).lower(), ())]
-        if name not in known and len(alike) != 1:
-            more = ", …" if len(known) > 32 else ""
-            raise ValueError(
-                f"The reference is {', '.join(REFERENCES)} or channels, and there is "
-                f"no channel {name!r}. The channels are {', '.join(known[:32])}{more}."
-            )
-        found.append(name if name in known else alike[0])
-    if not found:
-        raise ValueError("reference names no channel.")
-    return list(dict.fromkeys(found))
-
-
-def _against_named(
-    channel: str, named: list[str], sites: dict[str, Site]
-) -> Derivation:
-    if set(_recorded_against(channel, sites)) == {_electrode(n, sites) for n in named}:
-        return Derivation(channel, channel, ())
-    return _derive(channel, named, sites)
-
-
-def _against_ears(channel: str, sites: dict[str, Site], linked: bool) -> Derivation:
-    """Take the opposite mastoid or earlobe, and both for the midline."""
-    if channel not in sites and not linked:
-        raise ValueError(
-            f"{channel} has no scalp name that shows its side, so it has no opposite "
-            "mastoid. Name the reference's channels."
-        )
-    own = _recorded_against(channel, sites)
-    number = re.search(r"\d+", _electrode(channel, sites))
-    sides = "12" if linked or not number else "12"[int(number[0]) % 2]
-    ears = "".join(sorted(e[1] for e in own if re.fullmatch(_EAR, e)))
-    if len(ears) == len(own) and (ears == sides or (ears and not (linked or number))):
-        return Derivation(channel, channel, ())
-    minus = []
-    for side in sides:
-        there = [
-            name
-            for letter in "ma"
-            for name, site in sites.items()
-            if site == (letter + side, own)
-        ]
-        if not there:
-            raise ValueError(
-                f"{channel} needs M{side} or A{side}, recorded against the same "
-                "reference, and there is no such channel. Leave reference out, or name "
-                "its channels."
-            )
-        minus.append(there[0])
-    return _derive(channel, minus, sites)
-
-
-def _against_average(
-    channel: str,
-    available: Sequence[str],
-    sites: dict[str, Site],
-    bads: Collection[str],
-) -> Derivation:
-    scalp = [c for c in available if not (c in sites and sites[c].is_reference)]
-    counts = Counter(_recorded_against(c, sites) for c in scalp)
-    common = max(counts, key=lambda against: (counts[against], not against))
-    if _recorded_against(channel, sites) != common or counts[common] < 2 <= len(counts):
-        raise ValueError(
-            f"{channel} was recorded against another reference than other channels, so "
-            "they have no common average. Leave reference out."
-        )
-    members = [c for c in scalp if _recorded_against(c, sites) == common]
-    if len(members := [c for c in members if c not in bads]) < 2:
-        raise ValueError("An average reference needs two good channels or more.")
-    return Derivation(f"{_label(channel, sites)}-avg", channel, tuple(members))

@@ -1,5 +1,6 @@
 """What a result remembers of its recording: no samples, and nothing of the patient."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -7,6 +8,8 @@ from datetime import datetime
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
+
+from ._electrodes import is_lettered
 
 _UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²"} | dict.fromkeys(
     ("eeg", "seeg", "ecog", "dbs", "eog", "emg", "ecg", "bio"), "V"
@@ -25,7 +28,9 @@ class Layout:
     meas_date: str | None = None  # ISO 8601
     epoch_length: int | None = None  # samples per epoch; None for a Raw
     epoch_tmin: float = 0.0
-    positions: dict[str, list[float]] = field(default_factory=dict)  # m, where set
+    positions: dict[str, list[float]] = field(
+        default_factory=dict
+    )  # m; empty if unknown
 
     @property
     def duration(self) -> float:
@@ -71,3 +76,36 @@ def sensor_positions(info: mne.Info, picks: list[int]) -> dict[str, list[float]]
         for channel in channels
         if np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any()
     }
+
+
+def channel_positions(info: mne.Info, picks: list[int]) -> dict[str, list[float]]:
+    """Return the picked channels' own positions, or else those of a BioSemi cap.
+
+    Where contacts are numbered by letter, C3 is not the site of the 10-20 system. It
+    gets an empty position, so that its name does not place it.
+    """
+    positions, names = sensor_positions(info, picks), info["ch_names"]
+    if not is_lettered(names):
+        return positions
+    found = (
+        re.fullmatch(r"(?:EEG |\d-)?([A-Z]\d\d?)(?:-.*)?", n.upper()) for n in names
+    )
+    lettered = {n: one[1] for n, one in zip(names, found, strict=True) if one}
+    cap = _biosemi_cap(set(lettered.values()))
+    own = (names[pick] for pick in picks)
+    return {n: cap.get(lettered[n], []) for n in own if n in lettered} | positions
+
+
+def _biosemi_cap(labels: set[str]) -> dict[str, list[float]]:
+    """Return the positions of the cap that has these labels, and few others.
+
+    A1 to B32 may be a cap of 64 or half of a larger one, so it takes 128 or more.
+    """
+    for size in (128, 160, 256):
+        if 0.9 * size <= len(labels) <= size:
+            montage = mne.channels.make_standard_montage(f"biosemi{size}")
+            if labels <= set(montage.ch_names):
+                info = mne.create_info(montage.ch_names, 100.0, "eeg")
+                info.set_montage(montage, verbose="error")
+                return sensor_positions(info, list(range(size)))
+    return {}

@@ -17,7 +17,7 @@ from ._annotations import Clock, annotated_faults
 from ._channel import Channel, Scope
 from ._filters import Need, warn_of_filters, warn_of_projectors
 from ._heartbeat import Beats, shared_beats
-from ._layout import sensor_positions
+from ._layout import channel_positions
 from ._picks import Picks, analysed_picks
 from ._reader import Reader
 from ._stages import SLEEP_STAGES, Stages, Staging, place_stages, resolve_stages
@@ -69,7 +69,7 @@ class Recording:
             reader.timeline,
             ch_names=self.ch_names,
             ch_types=[str(kind) for kind in info.get_channel_types(self._picks)],
-            positions=sensor_positions(info, self._picks),
+            positions=channel_positions(info, self._picks),
         )
         self.leads = reader
         self.needs: list[Need] = []

@@ -41,6 +41,7 @@ _REFERENCED = {
     "mastoids": "the opposite mastoid",
     "linked": "the mean of the mastoids",
     "average": "their average",
+    "bipolar": "the next contact on the lead",
 }
 
 
@@ -49,6 +50,7 @@ def write_methods(
     versions: Mapping[str, str],
     reference: str | Sequence[str] | None,
     seed: int,
+    inverted: bool = False,
 ) -> tuple[str, list[str]]:
     """Return the paragraph, and the references that it cites."""
     results = list(results)
@@ -58,6 +60,8 @@ def write_methods(
     if reference is not None:
         named = [reference] if isinstance(reference, str) else reference
         channels += f", re-referenced to {_REFERENCED.get(named[0], listed(named))},"
+    if inverted:
+        channels = f"{channels.removesuffix(',')}, with the sign inverted,"
     faults = ["flat", "clipped", "missing"]
     faults += ["marked as bad"] * bool(params.get("reject_by_annotation"))
     screened = " Brief broadband artefacts were found and left out too."

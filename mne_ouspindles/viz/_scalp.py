@@ -1,7 +1,6 @@
 """Channels on the scalp, placed by their montage or else by their names."""
 
 import functools
-import re
 import textwrap
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -10,7 +9,7 @@ import mne
 import numpy as np
 
 from .._util.drawn import Axes, Figure
-from ..recording import Layout
+from ..recording import Layout, site_of
 from ._style import finish, new_figure, plain_text
 
 HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
@@ -32,8 +31,7 @@ def _standard_positions() -> dict[str, np.ndarray]:
 
 def _standard_position(name: str) -> np.ndarray | None:
     """Place ``EEG Fp1``, ``C3-M2``, ``Fc5.`` or ``T3`` at its first electrode."""
-    words = re.findall(r"[a-z0-9]+", re.sub("^(eeg|pol)", "", name.strip().lower()))
-    word = re.sub(r"(?<=[0-9z])[am][12]$", "", words[0]) if words else ""
+    word = site.electrode if (site := site_of(name)) else ""
     return _standard_positions().get(_OLD_NAMES.get(word, word))
 
 
@@ -48,7 +46,7 @@ def scalp_positions(layout: Layout) -> tuple[dict[str, np.ndarray], list[str]]:
         position: Any = layout.positions.get(name)
         if position is None and kind in ("eeg", "csd"):
             position = _standard_position(name)
-        if position is None or kind in ("seeg", "dbs"):
+        if position is None or not len(position) or kind in ("seeg", "dbs"):
             continue
         x, y, z = np.asarray(position) - (0 if kind in ("mag", "grad") else centre)
         if kind not in ("mag", "grad"):

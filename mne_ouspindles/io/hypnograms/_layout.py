@@ -1,7 +1,7 @@
 """Finding the table in a text file, and the role of each of its columns."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..._util.log import warn
 from ...recording import UNSCORED, to_stage
 from .._bids import bids_levels
 from .._clock_times import is_clock_time, read_clock_times
-from .._text import Row, key, read_lines, read_rows, to_number
+from .._text import Row, is_blank, key, read_lines, read_rows, to_number
 from ._codes import Codes, code_table, described_stage, no_stages
 from ._tables import Table
 
@@ -31,6 +31,8 @@ _ROLES = {
 }
 _LUNA = {"stage": [0], "onset": [3], "end": [4]}  # of six columns without a header
 _REMLOGIC = re.compile(r"SLEEP-(S\d|N\d|REM)", re.IGNORECASE)
+_SPACED = 4  # rows in turn that an empty line follows, in a file that is double-spaced
+_FIRST_BOUT = (2, 20_000)  # s; other first times are a spreadsheet's days
 _SAMPLE = 2000  # rows from which the layout is judged
 
 Roles = dict[str, list[int]]
@@ -47,7 +49,8 @@ def read_text_table(path: Path, codes: Codes) -> Table:
         for column, meanings in bids_levels(path).items()
         if len({described_stage(text) for text in meanings.values()} - {None}) > 1
     }
-    table = find_table(rows, notes, path.name, codes, levels)
+    blank = [n for n, line in enumerate(read_lines(path), 1) if is_blank(line)]
+    table = find_table(rows, notes, path.name, codes, levels, blank)
     headings = [note.strip().lower() for note in table.notes]
     if codes is None and "[hypnogram]" in headings:
         raise ValueError(
@@ -75,8 +78,12 @@ def find_table(
     name: str,
     codes: Codes,
     levels: dict[str, dict[str, str]],
+    blank: Collection[int] = (),
 ) -> Table:
-    """Return the table among rows. ``levels`` explain columns that hold stages."""
+    """Return the table among rows.
+
+    ``levels`` explain columns that hold stages, and ``blank`` are the empty lines.
+    """
     known = code_table(codes)
 
     def is_named(cell: str) -> bool:
@@ -115,6 +122,8 @@ def find_table(
                 f"{name}: {above[-1].strip()!r} is taken for a title. If it is the "
                 "first epoch's stage, correct it, or every stage comes an epoch early."
             )
+        if "number" not in chosen:
+            body = _with_blank_epochs(body, blank, name)
     table = Table(
         name,
         {role: [row.cell(i) for row in body] for role, i in chosen.items()},
@@ -123,11 +132,26 @@ def find_table(
         notes + above,
         levels=levels.get(header.cell(chosen["stage"]), {}),
     )
-    if set(chosen) == {"stage", "onset"} and chosen["stage"] < chosen["onset"]:
-        _recognise_ends(table)
+    if (roles := set(chosen) - {"stage", "number"}) in ({"onset"}, {"duration"}):
+        role = roles.pop()
+        _recognise_ends(table, role, stage_first=chosen["stage"] < chosen[role])
     elif "end" in chosen and "onset" not in chosen and "duration" in chosen:
         raise ValueError(f"{name} has durations but no column named onset.")
     return table
+
+
+def _with_blank_epochs(body: list[Row], blank: Collection[int], name: str) -> list[Row]:
+    """Keep an empty line between epochs as an unscored one, unless it is spacing."""
+    inner = sorted(n for n in blank if body[0].line < n < body[-1].line)
+    after = np.unique(np.searchsorted([row.line for row in body], inner))
+    if not inner or (len(after) >= _SPACED and (np.diff(after) == 1).all()):
+        return body
+    warn(
+        f"{name} has {len(inner)} empty lines between its stages, the first at line "
+        f"{inner[0]}. Each counts as an unscored epoch. If they are none, delete them, "
+        "or the stages after them come late."
+    )
+    return sorted([*body, *(Row(line, []) for line in inner)], key=lambda row: row.line)
 
 
 def _merit(
@@ -182,7 +206,11 @@ def _unnamed_roles(
 ) -> Roles:
     """Return the roles of columns without a header, where their values settle them."""
     filled = _filled_columns(body)
-    stage = max(reversed(filled), key=lambda i: _merit(body, i, is_named))
+    # Where stages are numbers, they do not rise from row to row as times do.
+    rising = [i for i in filled if (np.diff(_numbers(body[:_SAMPLE], i)) > 0).all()]
+    stage = max(
+        reversed(filled), key=lambda i: (_merit(body, i, is_named), i not in rising)
+    )
     others = [i for i in filled if i != stage]
     if not others:
         return {"stage": [stage]}
@@ -205,7 +233,7 @@ def _unnamed_roles(
             return timed | {"end" if clocked[1] else "duration": others[1:]}
     elif len(others) == 2 and len(steps):
         for role, expected in (("end", values[1:, 0]), ("duration", steps)):
-            if np.isclose(values[:-1, 1], expected).mean() > 0.8:
+            if np.isclose(values[:-1, 1], expected, atol=1).mean() > 0.8:
                 return timed | {role: others[1:]}
     raise ValueError(
         f"{name} has {len(filled)} columns, and no header that names one 'stage'. "
@@ -247,18 +275,34 @@ def _warn_of_unused_times(
             return
 
 
-def _recognise_ends(table: Table) -> None:
-    """Read a stage and then a time as Visbrain writes them: the time ends the bout."""
-    labels, first = table.cells["stage"], to_number(table.cells["onset"][0])
-    stated = any(note.lower().startswith("*duration") for note in table.notes)
-    bouts = all(map(str.__ne__, labels, labels[1:]))
-    if not (stated or (first and bouts and key(table.titles["onset"]) in ("", "time"))):
-        return
-    if not stated:
+def _recognise_ends(table: Table, role: str, *, stage_first: bool) -> None:
+    """Read a stage and then a time as Visbrain writes them: the time ends the bout.
+
+    Such a column is also found under the title Duration.
+    """
+    labels, cells = table.cells["stage"], table.cells[role]
+    if not any(re.match(r"\*\w", note) for note in table.notes):  # Visbrain's heading
+        times = np.array([to_number(cell) for cell in cells], float)
+        steps, least = np.diff(times), 3 if role == "duration" else 1
+        repeats = any(map(str.__eq__, labels, labels[1:]))
+        if (
+            re.search("onset|start|begin|debut|latency", key(table.titles[role]))
+            or not (_FIRST_BOUT[0] < times[0] < _FIRST_BOUT[1] and len(steps) >= least)
+            or not (steps > 0).all()
+            or (not stage_first and (repeats or role == "duration"))
+        ):
+            return
+        # A row per epoch that begins late has onsets: no bout leads up to the first.
+        late = repeats and np.ptp(steps) < 1e-3 and not np.isclose(times[0], steps[0])
+        ends = stage_first and not late
+        taken, other = ("end", "onset") if ends else ("onset", "end")
         warn(
-            f"{table.name} has a stage and then a time, which is not 0 in the first "
-            "row. It is read as the end of that stage, as Visbrain writes it. Name the "
-            "column 'end' to confirm that, or else 'onset'."
+            f"{table.name} has one time for each stage, which is not 0 in the first "
+            f"row. It is read as the {taken} of that stage"
+            f"{', as Visbrain writes it' * ends}. Name the column {taken!r} to confirm "
+            f"that, or else {other!r}."
         )
-    table.cells["end"] = table.cells.pop("onset")
-    table.titles["end"] = table.titles.pop("onset")
+        if not ends:
+            return
+    table.cells["end"] = table.cells.pop(role)
+    table.titles["end"] = table.titles.pop(role)

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from ..._util.log import warn
 from .._clock_times import DAY, ClockTimes, find_date, is_clock_time, read_clock_times
 from .._text import key, to_number
 from ._clock_changes import undo_clock_changes
@@ -17,6 +18,8 @@ _UNITS = (
     | dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0)
     | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0)
 )
+_MINUTES = re.compile(r"([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]+)?)")
+_SHORTEST_EPOCH = 4  # s
 _LONGEST_EPOCH = 120  # s; latencies that all lie further apart count samples
 
 
@@ -57,6 +60,8 @@ def read_timing(table: Columns, scoring: Scoring) -> Scoring:
             return replace(
                 scoring, onsets=onsets - 1, durations=durations, in_samples=True
             )
+    if durations is not None:
+        onsets, durations = _close_inclusive_ends(onsets, durations, staged)
     if not clocked or "elapsed" in table.titles.get("onset", "").lower():
         return replace(scoring, onsets=onsets, durations=durations)
 
@@ -80,6 +85,20 @@ def read_timing(table: Columns, scoring: Scoring) -> Scoring:
         zone=zone or 0.0,
         clocked=True,
     )
+
+
+def _close_inclusive_ends(
+    onsets: np.ndarray, durations: np.ndarray, staged: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give rows like 0–29 and 30–59, or 1–30 and 31–60, the second between them."""
+    order = np.flatnonzero(staged)[np.argsort(onsets[staged])]
+    between = np.round(np.diff(onsets[order]) - durations[order][:-1], 6)
+    near = between[np.abs(between) <= 1]
+    if 2 * len(near) < len(between) or not len(near) or not (near > 0).all():
+        return onsets, durations
+    tick = np.median(near)
+    counts_from_one = np.isclose(onsets[order[0]], tick)
+    return onsets - tick * counts_from_one, durations + tick * staged
 
 
 def _stated_date(notes: list[str], first: float) -> datetime | None:
@@ -122,7 +141,13 @@ def _read_times(
     """
     cells = table.cells[role]
     values = np.full(len(cells), np.nan)
-    if clocked := [i for i, cell in enumerate(cells) if is_clock_time(cell)]:
+    if _counts_minutes(table, role):
+        values[:] = [_from_minutes(cell) for cell in cells]
+        if not lengths:  # a spreadsheet's mm:ss starts again at the hour
+            known = np.isfinite(values)
+            values[known] += 3600 * np.cumsum(np.diff(values[known], prepend=0) < -3000)
+        times, by_clock = ClockTimes(values), False
+    elif clocked := [i for i, cell in enumerate(cells) if is_clock_time(cell)]:
         texts = [cells[i] for i in clocked]
         if role == "onset" and "date" in table.cells:
             dated = [f"{table.cells['date'][i]} {cells[i]}" for i in clocked]
@@ -157,6 +182,40 @@ def _read_times(
             "a time like 2024-01-31 22:30:00."
         )
     return times, by_clock
+
+
+def _counts_minutes(table: Columns, role: str) -> bool:
+    """Tell ``04:30`` as minutes and seconds from the same as hours and minutes."""
+    pairs = [cell for cell in table.cells[role] if _MINUTES.fullmatch(cell)]
+    title = table.titles.get(role, "").lower()
+    if not pairs or re.search(r"h:mm?(?![m:])", title):
+        return False
+    values = np.array([_from_minutes(cell) for cell in pairs])
+    no_hours = values.max() >= 36 * 60 or not all(cell[-3] == ":" for cell in pairs)
+    if no_hours or re.search(r"(?<![:m])(mm?|min):s", title):
+        return True
+    if role != "onset" and "onset" in table.cells:  # which are no finer than these
+        finer = not any(map(_MINUTES.fullmatch, table.cells["onset"]))
+        return role == "duration" if finer else _counts_minutes(table, "onset")
+    if len(pairs) < sum(map(is_clock_time, table.cells[role])):
+        return False  # 22:30 beside 22:30:30
+    # As hours and minutes, these would change stage only every so many minutes.
+    short = bool(np.gcd.reduce(np.diff(values).astype(np.int64)) >= _SHORTEST_EPOCH)
+    if short or values[0] == 0:
+        taken, other = ("mm:ss", "hh:mm") if short else ("hh:mm", "mm:ss")
+        warn(
+            f"{table.name}: times like {pairs[-1]!r} are read as {taken}. If they are "
+            f"{other}, say so in the column's title, as in 'time ({other})'."
+        )
+    return short
+
+
+def _from_minutes(cell: str) -> float:
+    """Return the seconds in ``75:30``, or in ``1:15:30`` if the hours have begun."""
+    if not (found := re.fullmatch(rf"(?:(\d\d?):)?{_MINUTES.pattern}", cell)):
+        return np.nan
+    hours, minutes, seconds = (to_number(part) or 0.0 for part in found.groups("0"))
+    return 3600 * hours + 60 * minutes + seconds
 
 
 def _runs_back(texts: list[str], name: str) -> bool:

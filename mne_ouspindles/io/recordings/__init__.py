@@ -1,15 +1,29 @@
-"""Readers of signals: MNE's formats, EDF as it is written, text and arrays."""
+"""Readers of signals: MNE's formats, EDF as it is written, devices' files and text."""
 
 from ._brainflow import describe_board, load_brainflow
-from ._channels import is_sensor, resolve_unit, types_from_names, volts_per
+from ._channels import is_sensor, types_from_names
 from ._edf_annotations import read_annotations
 from ._edf_header import read_header
-from ._read import TEXT_SUFFIXES, Channels, read_channels, read_raw
+from ._neuroscan import DATA_FORMATS
+from ._read import (
+    CONTAINERS,
+    TEXT_SUFFIXES,
+    Channels,
+    Reading,
+    holds_recording,
+    read_channels,
+    read_raw,
+)
+from ._units import resolve_unit, volts_per
 
 __all__ = [
+    "CONTAINERS",
+    "DATA_FORMATS",
     "TEXT_SUFFIXES",
     "Channels",
+    "Reading",
     "describe_board",
+    "holds_recording",
     "is_sensor",
     "load_brainflow",
     "read_annotations",

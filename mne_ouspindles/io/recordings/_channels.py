@@ -1,18 +1,11 @@
-"""Units and channel types, from the way files spell them."""
+"""Channel types, from names read among their neighbours, and from the samples."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Sequence
 
-from ...recording import scalp_sites, site_of
+from ...recording import contact_of, scalp_sites, site_of
 
-_PREFIXES = {
-    "": 1.0,
-    "m": 1e-3,
-    "milli": 1e-3,
-    "n": 1e-9,
-    "nano": 1e-9,
-} | dict.fromkeys(("u", "µ", "μ", "micro", "âµ", "î¼", "\x83ê"), 1e-6)
 _TYPES = {
     "eog": "[hvlr]?eog.*|loc|roc|(left|right|[lr])?eyes?[lr]?",
     "ecg": "e[ck]g.*",
@@ -30,54 +23,56 @@ _STATES = {"off", "imp", "impedance", "quality"}  # of an electrode
 # Implanted electrodes are named after their target, such as LAT or ACC.
 _ALSO_ELECTRODES = re.compile("[lr](at|oc)|acc|air|hr|mic|mov|pos|rip|sum|temp|tho|tib")
 _LEAST_CONTACTS = 4
-_LEAST_SENSORS = 2  # of breathing, oxygen and the like, that show a sleep study
+_LEAST_SENSORS = 2  # of breathing, movement and the like, that show a mixed file
 _SPARE_INPUTS = {"dc", "exg", "erg", "bip", "analog", "sensor", "trig"}
 _SPARE_OR_SHAFT = {"x", "ex", "ac", "ai"}  # AI can be the anterior insula
 # O1 and O2 are often typed with a zero.
-_OCCIPITAL = re.compile(r"(eeg\W*)?0[12][\W_]*[am][12]")
-_SAYS_EEG = re.compile(
-    r"(eeg[\W_]*(e?\d*|sec)|e\d+)[\W_]*(ref)?[\W\d]*"
-)  # or a net's E17
+_OCCIPITAL = re.compile(r"(?i)(eeg\W*)?0[12][\W_]*[am][12]")
+# E17 is an electrode of a net.
+_SAYS_EEG = re.compile(r"(?i)(eeg[\W_]*(e?\d*|sec)|e\d+)[\W_]*(ref)?[\W\d]*")
+_INPUT = re.compile(r"(?i)eeg[\W_]*(\d{1,3})(?:[\W_]+[a-z]+)?")
 
 
-def volts_per(unit: str) -> float | None:
-    """Return the volts in a unit like ``uV`` or ``microvolts``, or None."""
-    found = re.fullmatch(r"(.*?)\s*v(?:olts?)?", unit.strip().lower())
-    return _PREFIXES.get(found[1]) if found else None
+def types_from_names(
+    names: Sequence[str],
+    placed: Collection[str] = (),
+    is_waveform: Callable[[int], bool] | None = None,
+) -> list[str]:
+    """Return the channel types that names show, and samples where names do not.
 
-
-def types_from_names(names: Sequence[str], placed: Collection[str] = ()) -> list[str]:
-    """Return the channel types that names show.
-
-    Beside channels with scalp names, or those called EEG in a sleep study, another is
-    EEG only with evidence: it is called so, it is ``placed`` on the head, or it is one
-    of a series of numbered contacts.
+    A channel is EEG with evidence: a scalp name, the word EEG, a position on the head
+    (``placed``), or a series of numbered contacts. Without any it is EEG only if the
+    file does not mark its EEG, and ``is_waveform(index)`` does not speak against it.
     """
     stems = list(map(_words, names))
     counts = Counter(stems)
-    in_series = [counts[words] >= _LEAST_CONTACTS for words in stems]
-    types = list(map(_type_from_words, stems, in_series))
+    types = [_type_from_words(own, counts[own] >= _LEAST_CONTACTS) for own in stems]
+    axes = _axes([name for name in names if counts[_words(name)] < _LEAST_CONTACTS])
     unknown = [n for n, t in zip(names, types, strict=True) if t == "eeg"]
     scalp = scalp_sites(unknown)
+    rest = [name for name in unknown if name not in scalp and name not in axes]
+    sure, marks_eeg = _stated_eeg(rest, scalp, types.count("misc") + len(axes))
+    contacts, spare = _series(rest, counts, scalp)
+    unsure = set(rest) - sure - set(placed)
+    unsure -= (doubted := (unsure - contacts) & (unsure if marks_eeg else spare))
+    doubted |= axes & set(unknown)
+    if is_waveform:
+        # A series counts as one, so that a dead contact stays on its lead.
+        kin = defaultdict(list)
+        for index, (name, own) in enumerate(zip(names, stems, strict=True)):
+            if name in unsure:
+                kin[own if counts[own] >= _LEAST_CONTACTS else (name,)].append(index)
+        failed = [own for own in kin.values() if not any(map(is_waveform, own))]
+        unlike = doubted | {names[index] for own in failed for index in own}
+        doubted = unlike if set(unknown) - unlike else doubted  # the only ones stay
     # E1 and E2 are the AASM's eyes, unless all electrodes are numbered like that.
     numbered = any(re.match(r"(?i)(eeg\W*)?e3\b", name) for name in names)
     eyes = r"(EEG\W*)?E[12](\W*([AM][12]|Fpz)" + (
         r"|\W*Ref|)" if scalp and not numbered else ")"
     )
-    contacts, spare = _series([name for name in unknown if name not in scalp], names)
-    # The word tells nothing where a system puts it before every electrode.
-    prefixed = any(map(_called_eeg, scalp))
-    called = set() if prefixed else set(filter(_called_eeg, unknown))
-    strict = scalp or (called and types.count("misc") >= _LEAST_SENSORS)
-    known = {*scalp, *contacts, *called, *placed}
-    for index, name in enumerate(names):
-        text = name.lower()
-        evidence = name in known or _SAYS_EEG.fullmatch(text) or _OCCIPITAL.match(text)
-        if re.fullmatch(eyes, name, re.IGNORECASE):
-            types[index] = "eog"
-        elif types[index] == "eeg" and not evidence and (strict or name in spare):
-            types[index] = "misc"
-    return types
+    changed = dict.fromkeys(doubted, "misc")
+    changed |= {name: "eog" for name in names if re.fullmatch(eyes, name, re.I)}
+    return [changed.get(name, kind) for name, kind in zip(names, types, strict=True)]
 
 
 def _words(name: str) -> tuple[str, ...]:
@@ -88,18 +83,49 @@ def _called_eeg(name: str) -> bool:
     return "eeg" in name.lower()
 
 
-def _series(unknown: list[str], names: Sequence[str]) -> tuple[set[str], set[str]]:
+def _axes(names: Sequence[str]) -> set[str]:
+    """Return the names that differ only in X, Y and Z, as a sensor of motion's do."""
+    alike: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for name in names:
+        for axis in re.finditer("[xyz]", text := name.lower()):
+            alike[text[: axis.start()], text[axis.end() :]][axis[0]] = name
+    return {name for own in alike.values() if len(own) == 3 for name in own.values()}
+
+
+def _stated_eeg(
+    names: list[str], scalp: Collection[str], n_sensors: int
+) -> tuple[set[str], bool]:
+    """Return the names that say EEG, and whether EEG would have such a name here."""
+    named = {n for n in names if _SAYS_EEG.fullmatch(n) or _OCCIPITAL.match(n)}
+    if any(map(_called_eeg, scalp)):  # before every electrode, the word tells nothing
+        # A lab numbers from the start. EEG 26 is an input that was given no name.
+        numbers = [int(one[1]) for n in named if (one := _INPUT.fullmatch(n))]
+        if min(numbers, default=0) > 2:
+            named = {name for name in named if not _INPUT.fullmatch(name)}
+        return named, True
+    called = set(filter(_called_eeg, names))
+    mixed = n_sensors >= _LEAST_SENSORS or len(names) > 2 * len(called) > 2
+    return named | called, bool(scalp or (called and mixed))
+
+
+def _series(
+    names: list[str], counts: Counter[tuple[str, ...]], scalp: Collection[str]
+) -> tuple[set[str], set[str]]:
     """Return the numbered contacts and, beside any, the amplifier's spare inputs."""
-    counts = Counter(map(_words, names))
-    spare = {name for name in unknown if _SPARE_INPUTS & set(_words(name))}
+    spare = {name for name in names if _SPARE_INPUTS & set(_words(name))}
+    electrodes = {site.electrode for name in scalp if (site := site_of(name))}
     contacts = {
-        name
-        for name in set(unknown) - spare
-        if counts[_words(name)] >= _LEAST_CONTACTS and name[:1].isalnum()
+        name: re.split(r"[\W_]+", contact.label.lower())[-1]
+        for name in set(names) - spare
+        if counts[_words(name)] >= _LEAST_CONTACTS
+        and (contact := contact_of(name))
+        and not _INPUT.fullmatch(name)
     }
-    if all(_SPARE_OR_SHAFT & set(_words(name)) for name in contacts):
+    # CQ_F3, CQ_F4, CQ_F7 and CQ_F8 are no series: each tells of an electrode.
+    own = {_words(name) for name, last in contacts.items() if last not in electrodes}
+    if all(_SPARE_OR_SHAFT & set(words) for words in own):
         return set(), set()
-    return contacts, spare
+    return {name for name in contacts if _words(name) in own}, spare
 
 
 def is_sensor(name: str) -> bool:
@@ -119,38 +145,3 @@ def _type_from_words(words: Sequence[str], in_series: bool) -> str:
         if counts and any(re.fullmatch(pattern, word) for word in words):
             return kind
     return "eeg"
-
-
-def resolve_unit(stated: str | None, unit: str | None, name: str) -> float | None:
-    """Return the volts per value from the file's unit or the user's; None for AU."""
-    if unit is not None and unit.upper() != "AU" and volts_per(unit) is None:
-        raise ValueError(f"unit must be V, mV, uV, nV or AU; got {unit!r}.")
-    if stated is None:
-        if unit is None:
-            raise ValueError(
-                f"{name} does not state its unit. Pass unit= (--unit on the command "
-                "line): uV, mV or V, or AU if it is not known."
-            )
-        return volts_per(unit)
-    if unit is not None and volts_per(unit) != volts_per(stated):
-        raise ValueError(
-            f"{name} is in {stated}, not {unit}. Leave unit out or, if the file is "
-            "wrong, add force_unit=True (--force-unit on the command line)."
-        )
-    return volts_per(stated)
-
-
-def resolve_rate(stated: float | None, sfreq: float | None, name: str) -> float:
-    """Return the sampling rate from the file's or the user's, which must agree."""
-    if sfreq is None:
-        if stated is None:
-            raise ValueError(
-                f"{name} does not state its sampling rate. Pass sfreq= in Hz (--sfreq "
-                "on the command line)."
-            )
-        return stated
-    if stated is not None and abs(sfreq - stated) > 0.01 * stated:
-        raise ValueError(
-            f"{name} is sampled at {stated:g} Hz, not {sfreq:g} Hz. Leave sfreq out."
-        )
-    return sfreq

@@ -48,6 +48,8 @@ class Columns:
         The cells in a row.
     sample : list of list of str
         The first rows.
+    n_empty : int
+        The rows of empty cells among them.
     """
 
     def __init__(self, path: Path) -> None:
@@ -78,6 +80,7 @@ class Columns:
             rows = {n: _text.split(line, NONE) for n, line in body.items()}
         self.sample = [rows[n] for n in data]
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        self.n_empty = sum(map(self._is_empty_row, lines[self._first :]))
         if self.width > MAX_COLUMNS:
             raise ValueError(
                 f"{path.name} has over {MAX_COLUMNS} columns. It needs a column per "
@@ -102,6 +105,11 @@ class Columns:
             return max(present, key=share)
         # A delimiter that is there wins, even over columns of dates and times.
         return max(present, key=lambda d: share(d) + 0.3 * (d[0] in "\t;|"))
+
+    def _is_empty_row(self, line: str) -> bool:
+        """Tell a row of empty cells from an empty line."""
+        divided = self._delimiter != WHITESPACE and self._delimiter in line
+        return divided and _text.is_blank(line)
 
     def _is_data(self, cells: list[str]) -> bool:
         filled = [cell for cell in cells if cell]
@@ -168,11 +176,17 @@ class Columns:
         return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
     def read(
-        self, numbers: Sequence[int], texts: Sequence[int] = (), *, ragged: bool = False
+        self,
+        numbers: Sequence[int],
+        texts: Sequence[int] = (),
+        *,
+        ragged: bool = False,
+        keep_empty: bool = False,
     ) -> pd.DataFrame:
         """Read columns by index, as floats or as text.
 
-        Unless ``ragged``, a row of another width is an error.
+        Unless ``ragged``, a row of another width is an error. Rows of empty cells are
+        skipped, unless ``keep_empty``.
         """
         parts, blank = [], 0
         needed = max([*numbers, *texts]) + 1
@@ -184,8 +198,9 @@ class Columns:
                 for number, line in enumerate(lines, first)
                 if line[:1] in "-0123456789"
                 or not (_text.is_blank(line) or _text.is_comment(line))
+                or (keep_empty and self._is_empty_row(line))
             ]
-            if len(kept) < len(lines) and self.width > 1:
+            if len(kept) < len(lines) and self.width > 1 and not keep_empty:
                 blank += sum(_text.is_blank(s) and bool(s.strip()) for s in lines)
             if kept:
                 parts.append(self._parse(kept, numbers, texts, ragged))
@@ -265,12 +280,16 @@ class Columns:
                 ragged or table.shape[1] == self.width
             )
             # pandas pads short rows with NaN, so look at those again.
-            if whole and (ragged or not table[max(numbers)].isna().any()):
+            padded = np.flatnonzero(table[max(numbers)].isna()) if whole else ()
+            if whole and (ragged or all(self._is_full(lines[i][1]) for i in padded)):
                 return table[columns]
         except (ValueError, KeyError, IndexError):
             pass
         rows = [self._parse_line(*line, numbers, texts, ragged) for line in lines]
         return pd.DataFrame(rows, columns=columns)
+
+    def _is_full(self, line: str) -> bool:
+        return len(_text.split(line, self._delimiter)) >= self.width
 
     def _parse_line(
         self,

@@ -19,14 +19,13 @@ from ...recording import (
     fault_annotations,
     find_faults,
     picks_by_type,
+    plan_derivations,
     resolve_picks,
-    resolve_reference,
     scalp_sites,
     warn_of_projectors,
 )
 from ._edf import annotate_slower_channels
 
-_ELECTRODES = ("eeg", "seeg", "ecog", "dbs")
 _SENSORS = {"eog": "eyes", "emg": "muscle", "ecg": "heart", "stim": "triggers"}
 _HELD_VALUES = 2**22
 
@@ -48,21 +47,25 @@ def select_channels(
     }
     if reference is None:
         return _keep(raw, names), unread
-    derivations = _plan(names, types, reference, raw.info["bads"])
+    derivations = plan_derivations(names, types, reference, raw.info["bads"])
+    is_bipolar = str(reference).lower() == "bipolar"
     if not picks_by_type(raw.ch_names, picks) and len(derivations) < len(names):
         warn(
-            "Some picked channels are the reference, or give the same derivation as "
-            f"another. That leaves {', '.join(one.name for one in derivations)}."
+            "Some picked channels are the reference, end a lead, or give the same "
+            "derivation as another. That leaves "
+            f"{', '.join(one.name for one in derivations)}."
         )
     own, sites = {one.channel for one in derivations}, scalp_sites(names)
     minus = {name for one in derivations for name in one.minus}
     for name in (name for name in types if name not in own):
-        if name in minus or (name in sites and sites[name].is_reference):
+        if is_bipolar and name in names:
+            unread[name] = "no next contact on a lead"
+        elif name in minus or (name in sites and sites[name].is_reference):
             unread[name] = "reference electrode"
         elif name in names:
             unread[name] = "its electrode has another derivation"
     return _rereference(
-        raw, derivations, partial(_plan, names, types, reference), reference
+        raw, derivations, partial(plan_derivations, names, types, reference), reference
     ), unread
 
 
@@ -123,33 +126,6 @@ def _carry(
             [targets[i] for i in kept],
             extras=[marks.extras[i] for i in kept],
         )
-
-
-def _plan(
-    names: list[str],
-    types: dict[str, str],
-    reference: str | Sequence[str],
-    bads: list[str],
-) -> list[Derivation]:
-    """Return derivations of the electrodes, kind by kind, and then other channels."""
-    kinds = [kind for kind in _ELECTRODES if kind in map(types.get, names)]
-    if not kinds:
-        raise ValueError("A reference needs EEG or intracranial channels to apply to.")
-    derivations = []
-    for kind in kinds:
-        derivations += resolve_reference(
-            [name for name in names if types[name] == kind],
-            reference,
-            [name for name in types if types[name] == kind],
-            bads,
-            [name for name in types if types[name] != kind and types[name] != "stim"],
-        )
-    derivations += [Derivation(n, n, ()) for n in names if types[n] not in kinds]
-    taken = [one.name for one in derivations]
-    return [
-        one._replace(name=f"{one.name}-{i}") if taken.count(one.name) > 1 else one
-        for i, one in enumerate(derivations)
-    ]
 
 
 def _subtract(

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -9,9 +10,9 @@ import numpy as np
 
 from ..._util.log import warn
 from ...recording import LazyRaw, Origin, Reader, fault_annotations, find_faults
-from ._channels import resolve_unit, types_from_names, volts_per
+from ._channels import types_from_names
 from ._edf_annotations import annotation_bytes, parse_annotations, record_onsets
-from ._edf_breaks import SpreadSamples
+from ._edf_breaks import SpreadSamples, record_starts
 from ._edf_header import (
     ANNOTATIONS,
     Header,
@@ -23,6 +24,9 @@ from ._edf_header import (
 )
 from ._edf_samples import EdfSamples
 from ._gaps import GAP, check_gaps, fill_gaps
+from ._libraries import naming_damage
+from ._units import resolve_unit, volts_per
+from ._waveforms import looks_like_eeg
 
 _MNE_KNOWS = {"uV": 1e-6, "µV": 1e-6, "\x83ÊV": 1e-6, "mV": 1e-3}
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
@@ -31,28 +35,39 @@ _HARMLESS = (1.0, 30.0)  # Hz; a pass band this wide disturbs no usual analysis
 
 
 def read_edf(
-    path: Path, unit: str | None, force_unit: bool, lazy: bool
+    path: Path, sfreq: float | None, unit: str | None, force_unit: bool, lazy: bool
 ) -> mne.io.BaseRaw:
     """Open the file. It is loaded only to fill breaks, and not then if ``lazy``."""
     header = read_header(path)
     signals = [i for i, label in enumerate(header.labels) if label not in ANNOTATIONS]
-    if not signals:
+    if not any(header.counts[i] for i in signals):
         raise ValueError(
             f"{path.name} holds annotations and no signal. Is it a hypnogram?"
         )
+    if not header.record_duration:
+        if sfreq is None:
+            raise ValueError(
+                f"{path.name} gives the duration of a record as 0 s, so its rate is "
+                "unknown. Pass that of its fastest channel as sfreq= in Hz (--sfreq on "
+                "the command line)."
+            )
+        fastest = max(header.counts[i] for i in signals)
+        header = replace(header, record_duration=fastest / sfreq)
     check_complete(path, header)
     empty = _describe(path, header)
-    units = dict(zip(empty.ch_names, (header.units[i] for i in signals), strict=True))
-    gains = _settle_units(empty, units, unit, force_unit, path.name)
-    _correct_filters(empty, [header.filters[i] for i in signals], path.name)
-    samples = EdfSamples(
+    counts = EdfSamples(
         path.absolute(),
         header,
         count_records(path, header),
         int(empty.n_times),
         signals,
-        gains,
+        [1.0] * len(signals),
     )
+    units = dict(zip(empty.ch_names, (header.units[i] for i in signals), strict=True))
+    types = _judge_types(empty, counts, force_unit)
+    gains = _settle_units(empty, types, units, unit, force_unit, path.name)
+    _correct_filters(empty, [header.filters[i] for i in signals], path.name)
+    samples = replace(counts, gains=gains)
     is_known = all(
         gain in (None, _MNE_KNOWS.get(text, 1.0))
         for gain, text in zip(gains, units.values(), strict=True)
@@ -72,10 +87,13 @@ def read_edf(
 def _describe(path: Path, header: Header) -> mne.io.BaseRaw:
     """Let MNE read the header, from a tidy copy with one empty record."""
     suffix = "bdf" if header.sample_bytes == 3 else "edf"
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, naming_damage(path):
         copy = Path(folder, f"header.{suffix}")
         copy.write_bytes(tidy_header(path, header) + bytes(header.record_bytes))
-        return mne.io.read_raw(copy, verbose="error")
+        raw = mne.io.read_raw(copy, verbose="error")
+    sfreq = raw.n_times / header.record_duration
+    raw.info = mne.Info({**raw.info, "sfreq": sfreq, "lowpass": sfreq / 2})
+    return raw
 
 
 def finish_whole(raw: mne.io.BaseRaw) -> None:
@@ -116,16 +134,53 @@ def _faults_of_slower_channels(raw: mne.io.BaseRaw) -> list[mne.Annotations]:
     return [marks for marks in found if len(marks)]
 
 
+def _judge_types(
+    raw: mne.io.BaseRaw, samples: EdfSamples, force_unit: bool
+) -> dict[str, str | None]:
+    """Return the type of each channel but the triggers, or None without calibration."""
+    header = samples.header
+
+    def is_waveform(index: int) -> bool:
+        own = samples.at_own_rate([named[index]])
+
+        def read(start: int, stop: int) -> np.ndarray:
+            own.read([0], start, stop, out := np.empty((1, stop - start)))
+            return out[0]
+
+        return looks_like_eeg(read, own.n_times, own.length / header.record_duration)
+
+    rows = [i for i, kind in enumerate(raw.get_channel_types()) if kind != "stim"]
+    units = [header.units[signal] for signal in samples.signals]
+    # A sensor in % or mmHg is no EEG, whatever its name.
+    named = [i for i in rows if force_unit or volts_per(units[i]) or not units[i]]
+    judged = types_from_names([raw.ch_names[i] for i in named], (), is_waveform)
+    kinds = dict(zip(named, judged, strict=True))
+    types: dict[str, str | None] = {}
+    for row in rows:
+        name, kind = raw.ch_names[row], kinds.get(row, "misc")
+        fault = header.range_fault(samples.signals[row])
+        types[name] = None if fault else kind
+        if fault and kind != "misc":
+            warn(
+                f"{samples.path.name} has no calibration for {name}: {fault}. It is "
+                "typed misc and keeps its counts, so its amplitudes have no unit."
+            )
+    return types
+
+
 def _settle_units(
-    raw: mne.io.BaseRaw, units: dict[str, str], unit: str | None, force: bool, name: str
+    raw: mne.io.BaseRaw,
+    judged: dict[str, str | None],
+    units: dict[str, str],
+    unit: str | None,
+    force: bool,
+    name: str,
 ) -> list[float | None]:
     """Set the types, and return each channel's gain, which is None for triggers."""
-    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    stated = {channel: units[channel] for channel, kind in kinds if kind != "stim"}
-    # A sensor in % or mmHg is no EEG, whatever its name.
-    named = [c for c, text in stated.items() if force or volts_per(text) or not text]
-    types = dict.fromkeys(stated, "misc")
-    types |= dict(zip(named, types_from_names(named), strict=True))
+    stated = {
+        channel: units[channel] if kind else "" for channel, kind in judged.items()
+    }
+    types = {channel: kind or "misc" for channel, kind in judged.items()}
     brain = [c for c in stated if types[c] in _BRAIN]
     if force:
         stated |= dict.fromkeys(brain, "")
@@ -179,14 +234,9 @@ def _restore_breaks(
 ) -> mne.io.BaseRaw:
     """Put the records of an EDF+D at their own times."""
     sfreq, length = raw.info["sfreq"], samples.length
-    steps = np.round(np.diff(onsets) * sfreq)
-    if not len(onsets) or not (steps >= length - 1).all():
-        raise ValueError(
-            f"{samples.path.name} is EDF+D, but its records lack times in order."
-        )
-    if (steps <= length).all():
+    starts = record_starts(onsets, length, sfreq, samples.path.name)
+    if starts[-1] + length == samples.n_times:
         return raw
-    starts = np.r_[0, np.cumsum(np.maximum(steps, length))].astype(np.int64)
     if lazy:
         spread = SpreadSamples(samples, starts)
         check_gaps(samples.n_times, spread.n_times, 1, sfreq)

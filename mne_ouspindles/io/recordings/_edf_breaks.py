@@ -7,6 +7,24 @@ import numpy as np
 
 from ...recording import Rows
 from ._edf_samples import EdfSamples
+from ._gaps import decimal_step
+
+
+def record_starts(
+    onsets: np.ndarray, length: int, sfreq: float, name: str
+) -> np.ndarray:
+    """Return the sample at which each record begins, given their stated times."""
+    duration = length / sfreq
+    late = (np.diff(onsets) - duration) * sfreq
+    # Times with fewer decimals than the duration of a record were rounded.
+    rounding = decimal_step(onsets)
+    if rounding <= decimal_step(np.array([duration])):
+        rounding = 0.0
+    slack = max(min(rounding, duration / 2) * sfreq, 0.5)
+    if not len(onsets) or not (late >= -1 - slack).all():
+        raise ValueError(f"{name} is EDF+D, but its records lack times in order.")
+    lost = np.where(late > slack, np.round(late), 0)
+    return np.r_[0, np.cumsum(length + lost)].astype(np.int64)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """The header of an EDF or BDF file."""
 
 import itertools
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -9,9 +11,14 @@ from pathlib import Path
 
 from ..._util.log import warn
 from .._clock_times import full_year
+from .._text import to_number
 
 ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
+_FILTER = re.compile(
+    r"\b(HP|LP|TC)F?\s*[:=]\s*(\d*[.,]?\d+)\s*(?:(k?Hz)|(m?s)(?:ec\w*)?\b|(?![\w.,]))",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Header:
     discontinuous: bool
     start: datetime | None
     ranges: list[tuple[str, ...]]  # the physical ends, then the digital ones
+    n_records: float  # as stated: -1 or NaN if unknown
 
     @property
     def n_bytes(self) -> int:
@@ -47,12 +55,20 @@ class Header:
         return slice(*self._edges[signal : signal + 2])
 
     def calibration(self, signal: int) -> tuple[float, float]:
-        """Return the slope and the offset from counts to physical units."""
-        low, high, least, most = (
-            float(text.replace(",", ".")) for text in self.ranges[signal]
-        )
-        slope = ((high - low) or 1) / ((most - least) or 1)
+        """Return the slope and the offset from counts to physical units, if it can."""
+        if self.range_fault(signal):
+            return 1.0, 0.0
+        low, high, least, most = map(_number, self.ranges[signal])
+        slope = (high - low) / (most - least)
         return slope, low - least * slope
+
+    def range_fault(self, signal: int) -> str | None:
+        """Return what is wrong with a signal's ranges, if they give no calibration."""
+        texts = self.ranges[signal]
+        for kind, (low, high) in (("physical", texts[:2]), ("digital", texts[2:])):
+            if not 1e-30 < abs(_number(high) - _number(low)) < 1e30:
+                return f"the {kind} minimum is {low!r} and the maximum {high!r}"
+        return None
 
     @property
     def has_waveform(self) -> bool:
@@ -63,42 +79,52 @@ class Header:
         )
 
 
+def _number(text: str) -> float:
+    """Return a field's value, also with a decimal comma, or NaN."""
+    value = to_number(text.strip("\0 "))
+    return math.nan if value is None else value
+
+
 def read_header(path: Path) -> Header:
     """Read the header of an EDF or BDF file."""
-    try:
-        with path.open("rb") as file:
-            fixed = file.read(256).decode("latin-1")
-            n = int(fixed[252:256].strip("\0"))
-            rest = file.read(256 * max(n, 0)).decode("latin-1")
 
-        if n < 1 or len(rest) < 256 * n:
-            raise ValueError("the header is incomplete")
+    def count(text: str, what: str, least: int) -> int:
+        if not (_number(text).is_integer() and least <= _number(text) < 1e8):
+            raise damaged(f"{what} is {text.strip()!r}")
+        return int(_number(text))
 
-        def fields(offset: int, size: int) -> list[str]:
-            starts = range(offset * n, (offset + size) * n, size)
-            return [rest[i : i + size].partition("\0")[0].strip() for i in starts]
-
-        counts = [int(count) for count in fields(216, 8)]
-        duration = float(fixed[244:252].strip("\0").replace(",", "."))
-        if min(counts) < 0 or not any(counts) or not 0 <= duration < float("inf"):
-            raise ValueError("the records have no size")
-        return Header(
-            labels=fields(0, 16),
-            units=fields(96, 8),
-            filters=fields(136, 80),
-            counts=counts,
-            sample_bytes=3 if fixed[0] == "\xff" else 2,
-            record_duration=duration,
-            discontinuous=fixed[192:197] in ("EDF+D", "BDF+D"),
-            start=_start_time(fixed[168:184]),
-            ranges=list(
-                zip(*(fields(i, 8) for i in (104, 112, 120, 128)), strict=True)
-            ),
+    def damaged(fault: str) -> ValueError:
+        return ValueError(
+            f"{path.name} is no EDF or BDF file, or its header is damaged: {fault}."
         )
-    except ValueError as error:
-        raise ValueError(
-            f"{path.name} is no EDF or BDF file, or its header is damaged."
-        ) from error
+
+    def fields(offset: int, size: int) -> list[str]:
+        starts = range(offset * n, (offset + size) * n, size)
+        return [rest[i : i + size].partition("\0")[0].strip() for i in starts]
+
+    with path.open("rb") as file:
+        fixed = file.read(256).decode("latin-1")
+        n = count(fixed[252:256], "the number of signals", 1)
+        rest = file.read(256 * n).decode("latin-1")
+    if len(rest) < 256 * n:
+        raise damaged(f"it is too short for {n} signals")
+    counts = [count(text, "a number of samples", 0) for text in fields(216, 8)]
+    if not any(counts):
+        raise damaged("the records have no samples")
+    if not (1e-6 <= (duration := _number(fixed[244:252])) < 1e8 or duration == 0):
+        raise damaged(f"the duration of a record is {fixed[244:252].strip()!r}")
+    return Header(
+        labels=fields(0, 16),
+        units=fields(96, 8),
+        filters=fields(136, 80),
+        counts=counts,
+        sample_bytes=3 if fixed[0] == "\xff" else 2,
+        record_duration=duration,
+        discontinuous=fixed[192:197] in ("EDF+D", "BDF+D"),
+        start=_start_time(fixed[168:184]),
+        ranges=list(zip(*(fields(i, 8) for i in (104, 112, 120, 128)), strict=True)),
+        n_records=_number(fixed[236:244]),
+    )
 
 
 def _start_time(text: str) -> datetime | None:
@@ -112,9 +138,16 @@ def _start_time(text: str) -> datetime | None:
 
 
 def pass_band(text: str, nyquist: float) -> tuple[float, float]:
-    """Return the edges in a text like ``HP:0.3Hz LP:35Hz N:50Hz``."""
-    found = re.findall(r"([HL]P):\s*(\d*[.,]?\d+)\s*(?:Hz|(?![\w.,]))", text)
-    stated = {kind: float(value.replace(",", ".")) for kind, value in found}
+    """Return the edges in a text like ``HP:0.3Hz LP:35Hz N:50Hz``.
+
+    A time constant, as in ``HP:0.3s`` or ``TC:0.3``, has its edge at 1 / (2π τ).
+    """
+    stated = {}
+    for kind, number, hertz, seconds in _FILTER.findall(text.upper()):
+        value = _number(number) * {"KHZ": 1e3, "MS": 1e-3}.get(hertz or seconds, 1.0)
+        if value and (seconds or (kind == "TC" and not hertz)):
+            value = 1 / (2 * math.pi * value)
+        stated[kind.replace("TC", "HP")] = value
     low, high = stated.get("HP", 0.0), min(stated.get("LP") or nyquist, nyquist)
     return (low, high) if low < high else (0.0, nyquist)
 
@@ -125,26 +158,38 @@ def count_records(path: Path, header: Header) -> int:
 
 
 def tidy_header(path: Path, header: Header) -> bytes:
-    """Return the header as the standard wants it, for one record."""
+    """Return a header from which MNE takes the names and the date, for one record.
+
+    Its records last a second, and it has no ranges and no filters of its own.
+    """
     with path.open("rb") as file:
         text = bytearray(file.read(header.n_bytes))
     n = len(header.labels)
     text[168:184] = re.sub(rb"[:/-]", b".", text[168:184])
-    text[236:244] = b"1".ljust(8)
-    for offset, size, values in ((0, 16, header.labels), (96, 8, header.units)):
-        fields = "".join(value.ljust(size) for value in values).encode("latin-1")
+    text[184:192] = b"%-8d" % header.n_bytes
+    text[236:256] = b"%-8d%-8d%-4d" % (1, 1, n)
+    columns: list[tuple[int, int, Sequence[object]]] = [
+        (0, 16, header.labels),
+        (96, 8, header.units),
+        *(
+            (offset, 8, [end] * n)
+            for offset, end in ((104, 0), (112, 1), (120, 0), (128, 1))
+        ),
+        (136, 80, [""] * n),
+        (216, 8, header.counts),
+    ]
+    for offset, size, values in columns:
+        fields = "".join(str(value).ljust(size) for value in values).encode("latin-1")
         text[256 + offset * n : 256 + (offset + size) * n] = fields
     return bytes(text)
 
 
 def check_complete(path: Path, header: Header) -> None:
     """Warn of a file that ends before its last record does."""
-    with path.open("rb") as file:
-        stated = file.read(256)[236:244].strip(b"\0 ")
     records, extra = divmod(path.stat().st_size - header.n_bytes, header.record_bytes)
     if not records:
         raise ValueError(f"{path.name} is truncated: it has no complete record.")
-    if extra or int(stated) > records:
+    if extra or header.n_records > records:
         warn(
             f"{path.name} is truncated. Its {records} complete records "
             f"({records * header.record_duration:g} s) are read."

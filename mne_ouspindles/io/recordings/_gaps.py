@@ -3,6 +3,8 @@
 import mne
 import numpy as np
 
+from ..._util import intervals as iv
+
 MAX_VALUES = 2**30  # samples times channels held in memory (8 GiB)
 GAP = "BAD_gap"
 
@@ -37,6 +39,12 @@ def complete_times(times: np.ndarray) -> np.ndarray:
 
     line = make_interp_spline(known, times[known], k=min(1, len(known) - 1))
     return line(np.arange(len(times)))
+
+
+def decimal_step(values: np.ndarray) -> float:
+    """Return the last decimal place that numbers use: they may be rounded to it."""
+    places = (d for d in range(9) if (np.round(values, d) == values).all())
+    return 10.0 ** -next(places, 9)
 
 
 def rate_from_times(times: np.ndarray) -> float:
@@ -113,3 +121,21 @@ def fill_gaps(
         grid = np.arange(positions[-1] + 1)
         data = np.stack([np.interp(grid, positions, channel) for channel in data])
     return data, mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP)
+
+
+def bridge_missing(data: np.ndarray, names: list[str], sfreq: float) -> mne.Annotations:
+    """Bridge NaN in place, and annotate it for the channels that share each stretch."""
+    lost: dict[tuple[int, int], list[str]] = {}
+    for name, channel in zip(names, data, strict=True):
+        missing = np.isnan(channel)
+        for start, stop in iv.runs(missing).tolist():
+            lost.setdefault((start, stop), []).append(name)
+        known = np.flatnonzero(~missing)
+        channel[missing] = (
+            np.interp(np.flatnonzero(missing), known, channel[known])
+            if len(known)
+            else 0.0
+        )
+    starts, stops = iv.as_intervals(list(lost)).T
+    owners = [own if len(own) < len(names) else [] for own in lost.values()]
+    return mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP, None, owners)

@@ -1,31 +1,39 @@
 """One way in for every kind of recording."""
 
-import re
-import warnings
-from importlib.util import find_spec
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import mne
-import numpy as np
 
-from ..._util.checks import check_positive
+from ..._util.checks import check_option, check_positive
 from ..._util.files import PathLike
-from ..._util.log import Verbose, one_line, warn, with_verbose
-from ...recording import Picks, Reference, sensor_positions
+from ..._util.log import Verbose, with_verbose
+from ...recording import Picks, Reference
 from .._bids import apply_bids_channels, apply_bids_faults
 from .._text import existing_file
-from ._channels import resolve_rate, types_from_names
+from ._arrays import read_npy
 from ._derive import select_channels
 from ._edf import finish_whole, read_edf
 from ._edf_header import EDF_SUFFIXES
-from ._gaps import MAX_VALUES
 from ._layouts import read_text_signals
-from ._signals import Signals
+from ._matlab import has_signal, read_matlab
+from ._mne import read_with_mne
+from ._neuroscan import DATA_FORMATS
+from ._percept import is_percept, read_percept
+from ._polarity import inverted
+from ._signals import Signals, Stream
+from ._units import resolve_rate
+from ._xdf import read_xdf
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
-# What MNE needs for some formats, and does not install.
-_READERS = {".set": "pymatreader", ".cnt": "antio", ".mff": "mffpy defusedxml"}
+# Files that can hold several recordings.
+CONTAINERS: dict[str, Callable[[Path, Stream], Signals]] = {
+    ".json": read_percept,
+    ".mat": read_matlab,
+    ".xdf": read_xdf,
+}
 
 
 @with_verbose
@@ -38,12 +46,15 @@ def read_raw(
     picks: Picks = None,
     reference: Reference = None,
     force_unit: bool = False,
+    invert: bool = False,
+    stream: Stream = None,
+    data_format: str | None = None,
     verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
     """Open a recording, in SI units and with its gaps annotated.
 
-    It reads MNE's formats, text files of the OpenBCI GUI, BrainFlow, muse-lsl and
-    Mind Monitor, plain columns and ``.npy``.
+    It reads MNE's formats, Medtronic Percept reports, XDF, MATLAB files, the text of
+    boards, headbands and monitors, plain columns and ``.npy``: see :doc:`/files`.
 
     Parameters
     ----------
@@ -62,11 +73,23 @@ def read_raw(
         of the brain.
     reference : str | sequence of str | None
         What to subtract from the electrodes: ``"mastoids"`` (the opposite one, and
-        both for the midline), ``"linked"`` (the mean of both), ``"average"``, or the
-        mean of the named channels. C3 is then called ``C3-M2``, ``C3-M1+M2`` or
-        ``C3-avg``, and has the faults of all that it is made of.
+        both for the midline), ``"linked"`` (the mean of both), ``"average"``,
+        ``"bipolar"`` (the next contact on a lead or strip), or the mean of the named
+        channels. A channel is then called ``C3-M2``, ``C3-M1+M2``, ``C3-avg`` or
+        ``LH1-LH2``, and has the faults of all that it is made of.
     force_unit : bool
-        Whether ``unit`` overrules the one that an EDF, BDF or text file states.
+        Whether ``unit`` overrules the one that the file states. Not for formats that
+        MNE scales itself, such as FIF and BrainVision.
+    invert : bool
+        Whether to flip the sign of every electrode, as for an amplifier that records
+        the reference minus the electrode.
+    stream : str | int | None
+        Which part of a file to read: the name, type or id of an XDF stream, the name
+        of a MATLAB variable, or the number (from 1) or kind of a Percept recording.
+        None takes the only signal or the only EEG, and all of a Percept report.
+    data_format : str | None
+        ``"int16"`` or ``"int32"``, for a Neuroscan ``.cnt`` whose samples do not show
+        their width.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -75,12 +98,67 @@ def read_raw(
     raw : mne.io.Raw
         Not loaded, where MNE can read the file in pieces and nothing needs correcting.
     """
+    reading = Reading(sfreq, unit, board, force_unit, stream, data_format)
     whole = picks is None and reference is None
-    raw = _read_whole(path, sfreq, unit, board, force_unit, lazy=not whole)
+    raw = reading.open(path, lazy=not whole)
     if whole:
         finish_whole(raw)
+    else:
+        raw = select_channels(raw, picks, reference)[0]
+    return inverted(raw) if invert else raw
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says of a file, as in :func:`read_raw`."""
+
+    sfreq: float | None = None
+    unit: str | None = None
+    board: str | int | None = None
+    force_unit: bool = False
+    stream: Stream = None
+    data_format: str | None = None
+
+    def open(self, path: PathLike, *, lazy: bool) -> mne.io.BaseRaw:
+        """Return all channels. If ``lazy``, an EDF is not loaded for its breaks."""
+        path = Path(path).expanduser()
+        if not (path.is_dir() and path.suffix in (".ds", ".mff", ".mefd")):
+            existing_file(path)
+        suffix, units = path.suffix.lower(), (self.unit, self.force_unit)
+        self._check(path.name, suffix)
+        sfreq = None if self.sfreq is None else check_positive("sfreq", self.sfreq)
+        if signals := self._signals(path, suffix):
+            return signals.to_raw(path.name, sfreq, *units)
+        if suffix in EDF_SUFFIXES:
+            raw = read_edf(path, sfreq, *units, lazy)
+        else:
+            raw = read_with_mne(path, *units, self.data_format)
+        resolve_rate(raw.info["sfreq"], sfreq, path.name)
+        apply_bids_channels(raw, path)
+        apply_bids_faults(raw, path)
         return raw
-    return select_channels(raw, picks, reference)[0]
+
+    def _check(self, name: str, suffix: str) -> None:
+        if self.force_unit and self.unit is None:
+            raise ValueError(
+                "force_unit needs unit, the one that the values really have."
+            )
+        check_option("data_format", self.data_format, (None, *DATA_FORMATS))
+        for option, suffixes, files in (
+            ("board", TEXT_SUFFIXES, "BrainFlow's text files"),
+            ("stream", CONTAINERS, "XDF, MATLAB and Percept files"),
+            ("data_format", (".cnt",), "Neuroscan's files"),
+        ):
+            if getattr(self, option) is not None and suffix not in suffixes:
+                raise ValueError(f"{option} is for {files}, and not for {name}.")
+
+    def _signals(self, path: Path, suffix: str) -> Signals | None:
+        """Return the samples, unless MNE describes this format."""
+        if suffix in TEXT_SUFFIXES:
+            return read_text_signals(path, self.board)
+        if suffix in CONTAINERS:
+            return CONTAINERS[suffix](path, self.stream)
+        return read_npy(path) if suffix == ".npy" else None
 
 
 class Channels(NamedTuple):
@@ -93,154 +171,19 @@ class Channels(NamedTuple):
 
 
 def read_channels(
-    path: PathLike,
-    sfreq: float | None,
-    unit: str | None,
-    board: str | int | None,
-    picks: Picks,
-    reference: Reference,
-    force_unit: bool,
+    path: PathLike, reading: Reading, picks: Picks, reference: Reference, invert: bool
 ) -> Channels:
     """Return channels for analysis, with what is known of the others."""
-    raw = _read_whole(path, sfreq, unit, board, force_unit, lazy=True)
+    raw = reading.open(path, lazy=True)
     names, hearts = list(raw.ch_names), mne.pick_types(raw.info, ecg=True)
     leads = raw.copy().pick(hearts, verbose="error") if len(hearts) else None
-    return Channels(*select_channels(raw, picks, reference), names, leads)
+    raw, unread = select_channels(raw, picks, reference)
+    return Channels(inverted(raw) if invert else raw, unread, names, leads)
 
 
-def _read_whole(
-    path: PathLike,
-    sfreq: float | None,
-    unit: str | None,
-    board: str | int | None,
-    force_unit: bool,
-    lazy: bool,
-) -> mne.io.BaseRaw:
-    if force_unit and unit is None:
-        raise ValueError("force_unit needs unit, the one that the values really have.")
-    path = Path(path).expanduser()
-    if not (path.is_dir() and path.suffix in (".ds", ".mff", ".mefd")):
-        existing_file(path)
-    if sfreq is not None:
-        sfreq = check_positive("sfreq", sfreq)
+def holds_recording(path: Path, sfreq: float | None) -> bool:
+    """Tell whether one of the ``CONTAINERS`` has samples, as most JSON does not."""
     suffix = path.suffix.lower()
-    if suffix in TEXT_SUFFIXES:
-        return read_text_signals(path, board).to_raw(path.name, sfreq, unit, force_unit)
-    if board is not None:
-        raise ValueError(
-            f"board is for BrainFlow's text files, and not for {path.name}."
-        )
-    if suffix == ".npy":
-        return _read_npy(path).to_raw(path.name, sfreq, unit, force_unit)
-    raw = _read_with_mne(path, unit, force_unit, lazy)
-    resolve_rate(raw.info["sfreq"], sfreq, path.name)
-    apply_bids_channels(raw, path)
-    apply_bids_faults(raw, path)
-    return raw
-
-
-def _read_with_mne(
-    path: Path, unit: str | None, force_unit: bool, lazy: bool
-) -> mne.io.BaseRaw:
-    suffix = path.suffix.lower()
-    try:
-        if suffix in EDF_SUFFIXES:
-            return read_edf(path, unit, force_unit, lazy)
-        # MNE's rule for the names of FIF files is no fault of the data.
-        raw = mne.io.read_raw(
-            path, verbose="error" if ".fif" in path.name.lower() else "warning"
-        )
-    except (FileNotFoundError, PermissionError, MemoryError, Warning):
-        raise
-    except Exception as error:  # MNE's parsers raise anything on a damaged file
-        if isinstance(error, ValueError) and str(error).startswith(path.name):
-            raise
-        cause = one_line(error)
-        if package := _missing_package(error, suffix):
-            raise ImportError(
-                f"MNE needs another package to read {path.name}: pip install {package}"
-            ) from error
-        if isinstance(error, ImportError):
-            raise
-        raise ValueError(
-            f"{path.name} cannot be read as a recording: {cause}"
-        ) from error
-    if force_unit:
-        raise ValueError(
-            f"force_unit is for EDF, BDF and text. Scale {path.name} with Raw.rescale."
-        )
-    if unit is not None:
-        warn(
-            f"{path.name} states its own units, so unit={unit!r} is not used."
-            " If they are wrong, use Raw.rescale."
-        )
-    _correct_types(raw)
-    if suffix in (".vhdr", ".eeg", ".vmrk"):
-        raw.set_annotations(_tidy_markers(raw), verbose="error")
-    return raw
-
-
-def _missing_package(error: Exception, suffix: str) -> str | None:
-    """Return the package for want of which MNE failed, if that is why."""
-    text = str(error)
-    if found := re.search(r"(?:module named|the module|pip install) '?([\w-]+)", text):
-        return found[1]
-    # SciPy cannot read MATLAB's v7.3, and MNE tries two readers on a .cnt.
-    wanting = isinstance(error, ImportError) or re.search("v7.3|read_raw_ant", text)
-    package = _READERS.get(suffix) if wanting else None
-    return None if package and find_spec(package.split()[0]) else package
-
-
-def _correct_types(raw: mne.io.BaseRaw) -> None:
-    """Judge by their names the channels that MNE calls EEG, as it does by default."""
-    picks = [i for i, kind in enumerate(raw.get_channel_types()) if kind == "eeg"]
-    names = [raw.ch_names[pick] for pick in picks]
-    types = types_from_names(names, sensor_positions(raw.info, picks))
-    if others := {
-        n: kind for n, kind in zip(names, types, strict=True) if kind != "eeg"
-    }:
-        # MNE changes no type of a channel that a projector names.
-        named = {n for one in raw.info["projs"] for n in one["data"]["col_names"]}
-        others = {name: kind for name, kind in others.items() if name not in named}
-        raw.set_channel_types(others, on_unit_change="ignore", verbose="error")
-
-
-def _tidy_markers(raw: mne.io.BaseRaw) -> mne.Annotations:
-    """Return BrainVision's markers, with pauses and the stream's marks made right."""
-    marks, labels, channels = raw.annotations, [], []
-    for text, onset, named in zip(
-        marks.description, marks.onset, marks.ch_names, strict=True
-    ):
-        kind, _, detail = str(text).partition("/")
-        if kind in ("BAD_gap", "EDGE boundary") and not detail:
-            text = kind
-        elif kind == "New Segment" and onset > 0:
-            text = "EDGE boundary"
-        elif kind.startswith("spindle") and detail in raw.ch_names:
-            text, named = kind, (detail,)
-        labels.append(text)
-        channels.append(named)
-    return mne.Annotations(
-        marks.onset, marks.duration, labels, marks.orig_time, channels
-    )
-
-
-def _read_npy(path: Path) -> Signals:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of files from Python 2
-            array = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, EOFError) as error:
-        raise ValueError(f"{path.name} is not an array of numbers: {error}") from error
-    if not isinstance(array, np.ndarray) or array.dtype.kind not in "iuf":
-        raise ValueError(f"{path.name} is not one array of real numbers.")
-    if array.ndim not in (1, 2) or not 0 < array.size <= MAX_VALUES:
-        raise ValueError(
-            f"{path.name} has the shape {array.shape}. It needs one or two dimensions "
-            f"and at most {MAX_VALUES} values."
-        )
-    rows = np.atleast_2d(array)
-    data = np.array(
-        rows.T if len(rows) > rows.shape[1] else rows, dtype=float, order="C"
-    )
-    names = [f"EEG {number + 1}" for number in range(len(data))]
-    return Signals(data, names, [None] * len(data))
+    if suffix == ".mat":
+        return has_signal(path, sfreq is not None)
+    return is_percept(path) if suffix == ".json" else suffix in CONTAINERS

@@ -1,13 +1,21 @@
 """Samples from a file that MNE does not read, on their way to a Raw."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import mne
 import numpy as np
 
 from ..._util.log import warn
-from ._channels import resolve_rate, resolve_unit, types_from_names
-from ._gaps import add_timed_gaps, fill_gaps, positions_from_counter
+from ._channels import types_from_names
+from ._gaps import add_timed_gaps, bridge_missing, fill_gaps, positions_from_counter
+from ._units import resolve_rate, resolve_unit, volts_per
+from ._waveforms import looks_like_eeg
+
+Stream = str | int | None  # a part of a file that holds several
+
+_IN_VOLTS = ("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg")
 
 
 @dataclass
@@ -21,14 +29,30 @@ class Signals:
     counter: np.ndarray | None = None
     times: np.ndarray | None = None  # s
     packet: int = 1  # samples that are lost together
-    markers: dict[int, list[str]] = field(default_factory=dict)  # by row
+    markers: list[tuple[float, str]] = field(default_factory=list)  # with their rows
+    types: dict[int, str] = field(default_factory=dict)  # by channel
+    positions: np.ndarray | None = None  # of the rows, where the reader has found them
+    joins: Sequence[int] = ()  # the rows at which another recording or trial begins
+    nan_is_lost: bool = False
+    start: datetime | None = None
+
+    def describe(self, types: Sequence[str], units: Sequence[str]) -> None:
+        """Take each channel's type and unit in the file's own words, or empty."""
+        self.units = [unit if volts_per(unit) else None for unit in units]
+        for index, kind in enumerate(map(str.lower, types)):
+            kind = "dbs" if kind == "lfp" else kind
+            if units[index] and any(self.units) and not self.units[index]:
+                self.types[index] = "misc"
+            # Many programs call every channel EEG, so that word decides nothing.
+            elif kind not in ("", "eeg", "exg", "unknown"):
+                self.types[index] = kind if kind in _IN_VOLTS else "misc"
 
     def to_raw(
         self, name: str, sfreq: float | None, unit: str | None, force_unit: bool
     ) -> mne.io.RawArray:
         """Return the Raw, given the file's name and what the user says of it."""
         sfreq = resolve_rate(self.sfreq, sfreq, name)
-        types = types_from_names(self.names)
+        types = self._types(sfreq)
         for index, stated in enumerate(self.units):
             if stated is None and types[index] == "misc" and set(types) != {"misc"}:
                 continue
@@ -41,21 +65,36 @@ class Signals:
                 types[index] = "misc"
             else:
                 self.data[index] *= factor
-        positions = self._positions(sfreq)
-        data, annotations = fill_gaps(self.data, positions, sfreq)
-        if len(annotations):
+        info = mne.create_info(self.names, sfreq, types)
+        positions = self._positions(sfreq) if self.positions is None else self.positions
+        data, marks = fill_gaps(self.data, positions, sfreq)
+        if self.nan_is_lost:
+            marks += bridge_missing(data, info.ch_names, sfreq)
+        shared = [not len(own) for own in marks.ch_names]
+        if any(shared):
             warn(
-                f"{name} lost {annotations.duration.sum():g} s in {len(annotations)} "
+                f"{name} lost {marks.duration[shared].sum():g} s in {sum(shared)} "
                 "gaps. They are bridged and annotated BAD_gap."
                 " Analyses leave them out: check coverage."
             )
-        rows = [row for row, labels in self.markers.items() for _ in labels]
-        if rows:
-            labels = [label for labels in self.markers.values() for label in labels]
-            annotations.append(positions[rows] / sfreq, np.zeros(len(rows)), labels)
-        info = mne.create_info(self.names, sfreq, types)
+        joins = [(r, f"{w} boundary") for r in self.joins for w in ("BAD", "EDGE")]
+        if events := self.markers + joins:
+            rows, labels = zip(*events, strict=True)
+            edges = np.r_[positions, positions[-1] + 1]
+            onsets = np.interp(rows, np.arange(len(edges)), edges) / sfreq
+            marks.append(onsets, np.zeros(len(rows)), list(labels))
         raw = mne.io.RawArray(data, info, verbose="warning")
-        return raw.set_annotations(annotations)
+        return raw.set_meas_date(self.start).set_annotations(marks)
+
+    def _types(self, sfreq: float) -> list[str]:
+        def is_waveform(index: int) -> bool:
+            own = self.data[rest[index]]
+            return looks_like_eeg(lambda start, stop: own[start:stop], len(own), sfreq)
+
+        rest = [index for index in range(len(self.names)) if index not in self.types]
+        judged = types_from_names([self.names[i] for i in rest], (), is_waveform)
+        types = self.types | dict(zip(rest, judged, strict=True))
+        return [types[index] for index in range(len(self.names))]
 
     def _positions(self, sfreq: float) -> np.ndarray:
         positions, packet = np.arange(self.data.shape[1]), self.packet

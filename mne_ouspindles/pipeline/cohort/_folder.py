@@ -8,7 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..._util.log import warn
-from ...io import TEXT_SUFFIXES, load_hypnogram, read_header
+from ...io import (
+    CONTAINERS,
+    TEXT_SUFFIXES,
+    holds_recording,
+    load_hypnogram,
+    read_header,
+)
 from .._analyze import Outputs
 from .._job import Source
 from ._member import BINARY, Member, is_later_split, is_visible, warn_of_passed_over
@@ -22,7 +28,7 @@ _STAGE_WORDS = re.compile("hypnogram|hypno|stages|nsrr|profusion|events", re.IGN
 _HINTS = "sleepscoring|scoring|staging|stage|sleep.?profile"  # if the content agrees
 _MAY_HOLD_STAGES = (*TEXT_SUFFIXES, ".annot", ".hyp", ".json", ".rml")
 _LARGEST_PROBED = 2**21  # bytes
-_OTHER_FORMATS = (".con", ".edf.gz", ".mefd", ".nwb", ".sqd", ".trc", ".xdf", ".ns3")
+_OTHER_FORMATS = (".con", ".edf.gz", ".mefd", ".nwb", ".sqd", ".trc", ".ns3")
 
 
 def from_folder(root: Source, out: Path) -> list[Member]:
@@ -42,6 +48,7 @@ def from_folder(root: Source, out: Path) -> list[Member]:
         if path.name.lower().endswith(BINARY + TEXT_SUFFIXES)
         and not (path in named or _NOT_SIGNALS.match(path.name) or is_later_split(path))
     ]
+    signals = sorted(signals + _containers(files, signals, root.sfreq))
     # Files by the whole of their name, and by each beginning of it.
     alike, longer = defaultdict(list), defaultdict(list)
     for path in files:
@@ -84,6 +91,27 @@ def from_folder(root: Source, out: Path) -> list[Member]:
         for m in members
         if m.source.path not in stages
     ]
+
+
+def _containers(
+    files: list[Path], signals: list[Path], sfreq: float | None
+) -> list[Path]:
+    """Return the XDF, MATLAB and Percept files that are recordings of their own."""
+    binary = {p.with_suffix("") for p in signals if p.name.lower().endswith(BINARY)}
+    own = [p for p in files if p.suffix.lower() in CONTAINERS and p.is_file()]
+    found = [
+        p for p in own if p.with_suffix("") not in binary and holds_recording(p, sfreq)
+    ]
+    rest = [p for p in own if p not in found and p.suffix.lower() != ".json"]
+    if not (signals or found):
+        return rest  # each then fails with its own reason
+    if rest:
+        warn(
+            f"{len(rest)} files are passed over, such as {rest[0].name}: they have the "
+            "name of another recording, or show no signal with a rate. To analyse "
+            "them, list them in a manifest TSV."
+        )
+    return found
 
 
 def _holds_stages(path: Path, codes: str | None) -> bool:

@@ -1,6 +1,7 @@
 """A cohort in a manifest, and the covariates of its subjects."""
 
 import dataclasses
+import re
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,14 @@ _COLUMNS = (
     "codes",
     "offset",
     "reference",
+    "invert",
+    "stream",
+    "data_format",
 )
+_TITLES = {key(name): name for name in _COLUMNS}
+_ANSWERS = dict.fromkeys(
+    ("1", "1.0", "true", "yes", "y", "wahr", "vrai"), True
+) | dict.fromkeys(("0", "0.0", "false", "no", "n", "falsch", "faux"), False)
 _MISSING = ("", "n/a", "na", "nan")
 
 
@@ -42,7 +50,7 @@ def from_manifest(root: Source) -> list[Member]:
             f"{path.name} has no column named 'recording'. Its header is: recording, "
             "and optionally hypnogram, subject and condition."
         )
-    names = [key(cell) for cell in rows[top].cells]
+    names = [_TITLES.get(key(cell), "") for cell in rows[top].cells]
     if twice := [name for name in _COLUMNS if names.count(name) > 1]:
         raise ValueError(f"{path.name} has two columns named {twice[0]!r}. Keep one.")
     header, rows = rows[top], rows[top + 1 :]
@@ -54,10 +62,11 @@ def from_manifest(root: Source) -> list[Member]:
             f"{path.name}: the columns {unknown} are not used. The known ones are "
             f"{', '.join(_COLUMNS)}; any other of numbers that vary is a covariate."
         )
-    members: dict[Path, Member] = {}
+    members: dict[tuple[Path, str | None], Member] = {}
     for row, own in zip(rows, covariates, strict=True):
         member = dataclasses.replace(_read_member(row, names, root), covariates=own)
-        if members.setdefault(member.source.path, member) is not member:
+        part = member.source.path, member.source.stream
+        if members.setdefault(part, member) is not member:
             raise ValueError(
                 f"{path.name}, line {row.line}: that recording is listed twice."
             )
@@ -90,6 +99,14 @@ def _read_member(row: Row, names: list[str], root: Source) -> Member:
         given[name] = to_number(cells[name])
         if given[name] is None:
             raise ValueError(f"{where}: {name} {cells[name]!r} is not a number.")
+    if "invert" in cells:
+        given["invert"] = _ANSWERS.get(cells["invert"].lower())
+        if given["invert"] is None:
+            raise ValueError(f"{where}: invert {cells['invert']!r} is not yes or no.")
+    if "stream" in cells:  # pandas writes 2.0 in a column with empty cells
+        given["stream"] = re.sub(r"^(\d+)[.,]0+$", r"\1", cells["stream"])
+    if "data_format" in cells:
+        given["data_format"] = cells["data_format"].lower()
     for name in {"recording", "hypnogram"} & set(cells):
         given[name] = (
             root.path.parent / Path(cells[name].replace("\\", "/")).expanduser()

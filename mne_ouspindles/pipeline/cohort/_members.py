@@ -40,7 +40,8 @@ def _name(members: list[Member], base: Path) -> list[Member]:
         path, name = member.source.path, member.source.stem
         if counts[name.lower()] > 1 or not name.strip("."):
             where = path.relative_to(base) if path.is_relative_to(base) else path
-            digest = hashlib.sha256(bytes(where)).hexdigest()[:6]
+            part = (member.source.stream or "").encode()
+            digest = hashlib.sha256(bytes(where) + part).hexdigest()[:6]
             name = f"{path.parent.name}_{name}_{digest}"
         named.append(
             dataclasses.replace(member, name=name, subject=member.subject or name)

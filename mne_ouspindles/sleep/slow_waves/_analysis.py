@@ -195,7 +195,7 @@ def plan_slow_waves(
                 f"The polarity of {', '.join(inverted)} looks inverted: large slow "
                 "waves should have sharper troughs than crests. If so, troughs are "
                 "taken for crests and phases are off by 180°. Check the reference, or "
-                "flip the sign with raw.load_data().apply_function(np.negative)."
+                "flip the sign with invert=True in read_raw (--invert)."
             )
         tables = _tabulate(survey, found)
         warn_of_dropped(tables, "slow waves", _REMEDIES)

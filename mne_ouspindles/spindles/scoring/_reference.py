@@ -1,5 +1,6 @@
 """Marked events of every source as one table."""
 
+from numbers import Real
 from typing import Any
 
 import mne
@@ -8,6 +9,7 @@ import pandas as pd
 from mne.io import BaseRaw
 
 from ..._util.log import warn
+from ...io import to_number
 from ...recording import Layout, is_fault, to_stage
 from ...results import Result
 from .._table import HEAD
@@ -37,14 +39,24 @@ def reference_table(
             reference = pd.DataFrame(pairs, columns=["onset", "duration"])
         table = reference.rename(columns=lambda name: str(name).strip().lower())
         table = table.rename(columns={} if "onset" in table else {"start": "onset"})
-        times = table[["onset", "duration"]].astype(float)
+        cells = table[["onset", "duration"]]
     except (KeyError, TypeError, ValueError):
         raise TypeError(
             "The reference must be Annotations, a Raw that has them, Spindles, a table "
             "with the columns onset and duration in seconds, or an array of such pairs."
         ) from None
+    times = cells.map(_seconds).astype(float)
+    for row, column in np.argwhere((times.isna() & cells.notna()).to_numpy())[:1]:
+        raise ValueError(
+            f"The {cells.columns[column]} of mark {row + 1} is "
+            f"{cells.iloc[row, column]!r}, which is not a number of seconds."
+        )
     channels = table.get("channel", pd.Series(HEAD, table.index))
     return times.assign(channel=channels.fillna(HEAD).astype(str).replace("", HEAD))
+
+
+def _seconds(cell: Any) -> float | None:
+    return float(cell) if isinstance(cell, Real) else to_number(str(cell).strip())
 
 
 def _from_annotations(

@@ -376,7 +376,7 @@ def sleep_study(path, **filters):
         ("HP:0.3Hz LP:35Hz N:50Hz", (0.3, 35)),
         ("HP: 0,5 LP: 70", (0.5, 70)),
         ("HP:DC LP:417Hz", (0, 125)),
-        ("HP:10.5s LP:0Hz", (0, 125)),
+        ("HP:10.5s LP:0Hz", (pytest.approx(0.01516, rel=1e-3), 125)),
         ("", (0, 125)),
     ],
 )
