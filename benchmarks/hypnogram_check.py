@@ -1,6 +1,7 @@
-"""``check_hypnogram`` on real sleep, with true, shifted and miscoded stages."""
+"""``check_hypnogram`` on real sleep, with true, shifted, miscoded and foreign stages."""
 
 import time
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import resample_poly
 
-from mne_ouspindles.sleep import check_hypnogram
+from mne_ouspindles import check_hypnogram, read_hypnogram, read_raw
 
 from .common import data_dir, report
 
@@ -28,11 +29,22 @@ MISCODINGS = {
     },
     "AccuSleep": {"W": "N2", "R": "N1"} | dict.fromkeys(NAMES[:4], "N3"),
 }
+OTHER_NIGHTS = {  # and their codes
+    "SC4001EC-Hypnogram.edf": None,
+    "learn-nsrr01.xml": None,
+    "nsrr_100022_Compumedics_2014-10-14.xml": None,
+    "sub-1_task-Sleep_acq-psg_events.tsv": None,
+    "yasa_data_full_6hrs_100Hz_hypno_30s.txt": "yasa",
+    "noxturnal_events_example_unicode.csv": None,
+}
+SHIFTS = [
+    s * sign for s in (90, 107, 120, 180, 240, 360, 607, 1500, 2400) for sign in (1, -1)
+]
 Night = tuple[np.ndarray, np.ndarray]
 
 
 def load_nights(folder: Path) -> dict[str, Night]:
-    """Return the signal and the labels of DYNAM-O's example, and of DREAMS joined."""
+    """Return the signal and the labels of a whole night, and of two shorter ones."""
     signals, labels = [], []
     for number, rate in enumerate((100, 200, 50, 200), 1):
         values = pd.read_csv(folder / f"dreams/excerpt{number}.txt").to_numpy()[:, 0]
@@ -43,10 +55,27 @@ def load_nights(folder: Path) -> dict[str, Night]:
     table = pd.read_csv(folder / "sleep/dynamo_stages.csv")
     middles = (np.arange(len(values) // SFREQ // STEP) + 0.5) * STEP
     codes = table["Stage"].to_numpy()[np.searchsorted(table["Time"], middles) - 1]
+    night = read_raw(folder / "sleep/ucddb018.edf", verbose="error").get_data()[0]
+    stages = (folder / "sleep/ucddb018_stages.txt").read_text().split()
     return {
+        "UCDDB": (resample_poly(night, SFREQ, 128), np.repeat(stages, 30 // STEP)),
         "DREAMS": (np.concatenate(signals), np.concatenate(labels)),
         "DYNAM-O": (values, NAMES[codes]),
     }
+
+
+def load_other_stages(folder: Path) -> list[np.ndarray]:
+    """Return the labels of other people's nights, from 10 min before their sleep."""
+    found = []
+    for name, codes in OTHER_NIGHTS.items():
+        runs = read_hypnogram(folder / "hypnograms" / name, codes=codes)
+        times = np.arange(STEP / 2, (runs.onset + runs.duration).max(), STEP)
+        labels = np.array(runs.description.tolist())[
+            np.searchsorted(runs.onset, times) - 1
+        ]
+        asleep = np.flatnonzero(np.isin(labels, ["N1", "N2"]))
+        found.append(labels[max(asleep[0] - 600 // STEP, 0) : asleep[-1]])
+    return found
 
 
 def check(values: np.ndarray, labels: np.ndarray, offset: float = 0.0):
@@ -61,36 +90,43 @@ def check(values: np.ndarray, labels: np.ndarray, offset: float = 0.0):
 
 def main() -> None:
     nights = load_nights(data_dir())
+    with warnings.catch_warnings(action="ignore"):
+        others = load_other_stages(data_dir())
     for name, (values, labels) in nights.items():
         verdict = check(values, labels).verdict
         report(f"{name}: true stages", verdict, "agrees", verdict == "agrees")
-        shifts = [s * 60 + 7 for m in range(10, 41, 2) for s in (m, -m - 1)]
-        errors = np.array([abs(check(values, labels, s).shift + s) for s in shifts])
-        found = f"{np.sum(errors <= 90)} of {len(errors)}"
-        report(f"{name}: shifts found to 90 s", found, "all", errors.max() <= 90)
+        errors = np.array([abs(check(values, labels, s).shift + s) for s in SHIFTS])
+        found = f"{np.sum(errors <= 30)} of {len(errors)}"
+        report(f"{name}: shifts found to 30 s", found, "all", errors.max() <= 30)
         report(f"{name}: largest error (s)", errors.max())
         for title, wrong in MISCODINGS.items():
-            verdict = check(values, np.array([wrong[s] for s in labels])).verdict
+            verdict = check(
+                values, np.array([wrong[s.replace("N3", "S3")] for s in labels])
+            ).verdict
             report(
                 f"{name}: codes of {title}",
                 verdict,
                 "disagrees",
                 verdict == "disagrees",
             )
+        for offset in (0, 120):
+            verdicts = Counter(
+                check(
+                    values[first * STEP * SFREQ : (first + count) * STEP * SFREQ],
+                    labels[first : first + count],
+                    offset,
+                ).verdict
+                for count in (360, 720, 1440, 2880)
+                for first in range(0, len(labels) - count + 1, 120)
+            )
+            report(f"{name}: stretches of 0.5-4 h, {offset} s late", dict(verdicts))
         verdicts = Counter(
-            check(
-                values[first * STEP * SFREQ : (first + count) * STEP * SFREQ],
-                labels[first : first + count],
-            ).verdict
-            for count in (360, 540, 720)
-            for first in range(0, len(labels) - count + 1, 36)
+            check(values, np.roll(other, -360 * turn)).verdict
+            for other in others
+            for turn in range(5)
         )
-        report(f"{name}: true stages, stretches of 30-60 min", dict(verdicts))
-        (other,) = (night[1] for key, night in nights.items() if key != name)
-        verdicts = Counter(
-            check(values, np.roll(other, 40 * i)).verdict for i in range(25)
-        )
-        report(f"{name}: the other's stages, rotated", dict(verdicts))
+        met = set(verdicts) == {"disagrees"}
+        report(f"{name}: other nights' stages", dict(verdicts), "disagrees", met)
     values, labels = (np.tile(part, 4) for part in nights["DREAMS"])
     start = time.process_time()
     check(values, labels)

@@ -40,7 +40,7 @@ def check_hypnogram(
     """Tell whether sleep stages fit the EEG, fit it after a shift, or contradict it.
 
     It finds gross faults: another lab's codes, another night, or a start that is
-    minutes off. It changes nothing, and does not judge single epochs.
+    90 s or more off. It changes nothing, and does not judge single epochs.
 
     Parameters
     ----------

@@ -56,6 +56,26 @@ def test_a_shift_is_found_and_its_offset_mends_it(night, tmp_path):
     assert moved.patches[0].get_data().edges[0] == 13
 
 
+@pytest.mark.parametrize("late", [-90, 90, 150, 360])
+def test_a_shift_of_a_few_epochs_is_found(night, late):
+    check = check_hypnogram(night, ous.read_hypnogram(LABELS, offset=late))
+    assert (check.verdict, check.shift) == ("shifted", -late)
+
+
+def test_stages_that_fit_in_two_places_do_not_agree(night):
+    twice = make_raw(np.tile(night.get_data(), 2), SFREQ, ["C3"])
+    with pytest.warns(RuntimeWarning, match="covers"):
+        check = check_hypnogram(twice, LABELS)
+    assert check.verdict == "undecided"
+    assert "as well elsewhere" in check.message
+
+
+def test_stages_in_the_right_order_that_change_at_other_times_disagree(night):
+    lengths = [20, 14, 16, 44, 24, 10, 14, 22, 20, 12, 4]
+    check = check_hypnogram(night, np.repeat(BOUTS[::2], lengths))
+    assert check.verdict == "disagrees"
+
+
 def test_swapped_codes_disagree(night):
     swapped = [{"R": "N3", "N3": "R"}.get(stage, stage) for stage in LABELS]
     check = check_hypnogram(night, swapped)
@@ -80,10 +100,18 @@ def test_too_little_evidence_is_undecided(night):
 def test_real_nights(data_dir):
     for values, labels in real.load_nights(data_dir).values():
         assert real.check(values, labels).verdict == "agrees"
-        for shift in (-1500, -600, 600, 1500):
-            assert real.check(values, labels, shift).shift == pytest.approx(
-                -shift, abs=90
-            )
+        for shift in (-1500, -360, -90, 90, 120, 600):
+            found = real.check(values, labels, shift).shift
+            assert found == pytest.approx(-shift, abs=30)
         for wrong in real.MISCODINGS.values():
-            miscoded = np.array([wrong[stage] for stage in labels])
+            miscoded = np.array([wrong[s.replace("N3", "S3")] for s in labels])
             assert real.check(values, miscoded).verdict == "disagrees"
+
+
+@pytest.mark.filterwarnings("ignore:.*without a date")
+def test_the_stages_of_other_real_nights_disagree(data_dir):
+    values, _ = real.load_nights(data_dir)["UCDDB"]
+    others = real.load_other_stages(data_dir)
+    assert [real.check(values, labels).verdict for labels in others] == [
+        "disagrees"
+    ] * 6
