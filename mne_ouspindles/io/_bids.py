@@ -106,7 +106,7 @@ def apply_bids_faults(raw: mne.io.BaseRaw, path: Path) -> None:
     faults = []
     for fields in _bids_rows(path, "events"):
         label, onset = fields.get("trialtype", ""), to_number(fields.get("onset", ""))
-        if onset is not None and is_fault(label):
+        if onset is not None and abs(onset) < 1e9 and is_fault(label):
             named = re.split(r"\s*,\s*", fields.get("channel", ""))
             duration = to_number(fields.get("duration", "")) or 0.0
             channels = tuple(name for name in named if name in raw.ch_names)

@@ -17,11 +17,11 @@ from .._util.log import warn
 MAX_TABLE_BYTES = 32 * 2**20  # hypnograms and manifests
 MAX_DEPTH = 100  # of JSON and XML
 UNREADABLE = "\ufffd"  # stands for each byte of an unknown encoding
-COMMENTS = ("#", "%", "//")
+COMMENTS = ("#", "%", "//", "```")
 WHITESPACE = " "  # as a delimiter: any run of it
 NONE = "\x1f"  # as a delimiter: one column
 
-_ERROR_CELL = re.compile(r"#(N/A|NV\b|[A-Z/0]{3,8}[!?])")  # of a spreadsheet's formula
+ERROR_CELL = re.compile(r"#(N/A|NV\b|[A-Z/0]{3,8}[!?])")  # of a spreadsheet's formula
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -142,7 +142,7 @@ def is_blank(line: str) -> bool:
 def is_comment(line: str) -> bool:
     """Tell whether a line is a comment, or a spreadsheet's hint at its delimiter."""
     text = line.lstrip(' \t"')
-    return text.startswith((*COMMENTS, "sep=")) and not _ERROR_CELL.match(text)
+    return text.startswith((*COMMENTS, "sep=")) and not ERROR_CELL.match(text)
 
 
 def split(line: str, delimiter: str) -> list[str]:

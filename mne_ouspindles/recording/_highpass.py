@@ -7,6 +7,7 @@ import mne
 
 from .._util.checks import check_positive
 from .._util.log import warn
+from ._lazy import LazyRaw
 from ._reader import Inst
 
 _TYPICAL = 0.8  # Hz, of a slow wave
@@ -27,6 +28,8 @@ def _stated(inst: Inst) -> tuple[float, bool]:
         return cutoff, False
     if not inst.preload:
         return cutoff, True
+    if isinstance(inst, LazyRaw) and path.suffix.lower() in (".edf", ".bdf"):
+        return min(cutoff, inst.stated_highpass), True  # MNE reads no time constants
     header = path.with_suffix(".vhdr") if path.suffix.lower() == ".eeg" else path
     try:
         own = mne.io.read_raw(header, verbose="error").info["highpass"]

@@ -70,6 +70,7 @@ class LazyRaw(BaseRaw):
         origin: Origin | None = None,
     ) -> None:
         info, self.origin = info.copy(), origin
+        self.stated_highpass = float(info["highpass"])  # before any filter of MNE's
         for channel in info["chs"]:
             channel.update(cal=1.0, range=1.0)
         extras = {"samples": samples, "first": first_samp, "n": info["nchan"]}

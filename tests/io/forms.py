@@ -22,5 +22,6 @@ FORMS = {
     "upper case": lambda text: text.upper().encode(),
     "quotes": lambda text: re.sub(r"([^,\n]+)", r'"\1"', text).encode(),
     "spaces": lambda text: text.replace(",", " , ").replace("\n", " \n").encode(),
+    "fenced": lambda text: f"```csv\n{text}\n```\n".encode(),
     "no last newline": lambda text: text.rstrip().encode(),
 }

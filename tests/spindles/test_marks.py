@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 
 import mne_ouspindles as ous
-from tests.helpers import make_raw
+from tests.helpers import make_raw, pink
 from tests.sleep.signals import SFREQ, slow_rhythm
 
 
@@ -64,3 +66,10 @@ def test_borders_lie_at_a_share_of_the_peak():
     width = 2 * 0.2 * np.sqrt(-2 * np.log(0.42))
     assert table["duration"].mean() == pytest.approx(width, abs=0.04)
     assert table["duration"].min() >= 0.5
+
+
+def test_a_cell_that_is_no_number_is_named():
+    marks = pd.read_csv(Path(__file__).parents[1] / "io/cases/marks_bad_cell.csv")
+    raw = make_raw(pink(20, 100), 100, ["C3"])
+    with pytest.raises(ValueError, match=r"onset of mark 1 is 'about 4\.5'"):
+        ous.measure_spindles(raw, marks)

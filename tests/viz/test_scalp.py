@@ -6,6 +6,7 @@ from mne_ouspindles.io import open_recording
 from mne_ouspindles.recording import Layout
 from mne_ouspindles.viz import plot_scalp_maps, scalp_positions
 from tests.helpers import make_raw, pink
+from tests.io.hypnograms.test_formats import CASES
 
 
 def layout(names):
@@ -46,3 +47,26 @@ def test_public_montages(data_dir):
             open_recording(ous.read_raw(data_dir / "rest" / name)).layout
         )
         assert (len(placed), unplaced) == (count, [])
+
+
+def drawn(raw, **options):
+    return scalp_positions(open_recording(raw, **options).layout)[0]
+
+
+def test_a_monitor_names_the_site_in_brackets():
+    placed = drawn(ous.read_raw(CASES / "sedline_names.edf"))
+    plain = scalp_positions(layout(["Fp1", "Fp2", "F7", "F8"]))[0]
+    np.testing.assert_array_equal(list(placed.values()), list(plain.values()))
+
+
+def test_biosemi_labels_are_not_those_of_the_10_20_system():
+    raw = ous.read_raw(CASES / "biosemi_abc.edf")
+    assert drawn(raw) == drawn(raw, picks=["C3", "C4"]) == {}
+    names = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
+    cap = make_raw(np.zeros((127, 100)), 100, names[:-1])
+    placed = drawn(cap, picks=["A1", "A23", "C17", "C3"])
+    # BioSemi's layout has A1 at Cz, A23 at Oz and C17 at Fpz, and C3 on the right.
+    assert np.linalg.norm(placed["A1"]) < 0.02
+    angles = [np.degrees(np.arctan2(*placed[name])) for name in ("C17", "A23")]
+    assert np.abs(angles) == pytest.approx([0, 180], abs=2)
+    assert placed["C3"][0] > 0

@@ -282,7 +282,7 @@ def _recognise_ends(table: Table, role: str, *, stage_first: bool) -> None:
     """
     labels, cells = table.cells["stage"], table.cells[role]
     if not any(re.match(r"\*\w", note) for note in table.notes):  # Visbrain's heading
-        times = np.array([to_number(cell) for cell in cells], float)
+        times = np.array([n for n in map(to_number, cells) if n is not None] or [0.0])
         steps, least = np.diff(times), 3 if role == "duration" else 1
         repeats = any(map(str.__eq__, labels, labels[1:]))
         if (

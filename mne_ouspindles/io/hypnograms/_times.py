@@ -178,8 +178,8 @@ def _read_times(
     if (missing := staged & np.isnan(values)).any():
         index = int(missing.argmax())
         raise ValueError(
-            f"{table.where(index)}: {cells[index][:40]!r} is neither plain seconds nor "
-            "a time like 2024-01-31 22:30:00."
+            f"{table.where(index)}: {cells[index][:40]!r} is neither plain seconds, "
+            "without a thousands separator, nor a time like 2024-01-31 22:30:00."
         )
     return times, by_clock
 

@@ -46,6 +46,8 @@ class Columns:
         The header.
     width : int
         The cells in a row.
+    filled : int
+        The same, up to the last that any of the first rows fills.
     sample : list of list of str
         The first rows.
     n_empty : int
@@ -71,8 +73,11 @@ class Columns:
             raise ValueError(
                 f"{path.name} has no rows of numbers in its first {_HEAD_LINES} lines."
             )
+        above = [n for n in rows if n < min(data)]
+        if self._is_damaged_row([rows[n] for n in above], len(data[min(data)])):
+            first = above.pop()
+            data = {first: rows[first]} | data
         self._first = min(data)
-        above = [n for n in rows if n < self._first]
         if self._delimiter == "," and self._has_decimal_comma(
             data, [rows[n] for n in above]
         ):
@@ -80,6 +85,7 @@ class Columns:
             rows = {n: _text.split(line, NONE) for n, line in body.items()}
         self.sample = [rows[n] for n in data]
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        self.filled = max(i + 1 for row in self.sample for i, c in enumerate(row) if c)
         self.n_empty = sum(map(self._is_empty_row, lines[self._first :]))
         if self.width > MAX_COLUMNS:
             raise ValueError(
@@ -124,6 +130,17 @@ class Columns:
             numbers > 0 and len(filled) == 2 and _is_number(filled[0], self._decimal)
         )
 
+    def _is_damaged_row(self, above: list[list[str]], width: int) -> bool:
+        """Tell a first row like ``n/a,9.78`` from the header that it looks like."""
+        if not above or len(last := above[-1]) != width:
+            return False
+        if any(c and (c in _MISSING or _text.ERROR_CELL.match(c)) for c in last):
+            return True
+        numbered = [
+            any(_is_number(c, self._decimal) for c in row) for row in above[-2:]
+        ]
+        return numbered == [False, True] and sum(map(bool, above[-2])) == width
+
     def _has_decimal_comma(
         self, data: dict[int, list[str]], above: list[list[str]]
     ) -> bool:
@@ -150,7 +167,7 @@ class Columns:
         ) >= sum(map(bool, above[-1])):
             *above, last = above
             units = [cell.strip("[]()-") for cell in last]
-        filled = max(i + 1 for row in self.sample for i, cell in enumerate(row) if cell)
+        filled = self.filled
         # numpy.savetxt writes its header as a comment.
         if (
             not above

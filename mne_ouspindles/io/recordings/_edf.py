@@ -233,20 +233,20 @@ def _restore_breaks(
     raw: mne.io.BaseRaw, samples: EdfSamples, onsets: np.ndarray, lazy: bool
 ) -> mne.io.BaseRaw:
     """Put the records of an EDF+D at their own times."""
-    sfreq, length = raw.info["sfreq"], samples.length
-    starts = record_starts(onsets, length, sfreq, samples.path.name)
+    sfreq, length, name = raw.info["sfreq"], samples.length, samples.path.name
+    starts = record_starts(onsets, length, sfreq, name)
     if starts[-1] + length == samples.n_times:
         return raw
     if lazy:
         spread = SpreadSamples(samples, starts)
-        check_gaps(samples.n_times, spread.n_times, 1, sfreq)
+        check_gaps(samples.n_times, spread.n_times, 1, sfreq, name)
         lost = np.diff(starts) - length
         ends = starts[:-1][lost > 0] + length
         gaps = mne.Annotations(ends / sfreq, lost[lost > 0] / sfreq, GAP)
         whole = LazyRaw(raw.info, spread, samples.path, origin=raw.origin)
         return whole.set_annotations(gaps)
     positions = (starts[:, None] + np.arange(length)).ravel()
-    data, marks = fill_gaps(raw.get_data(), positions, sfreq)
+    data, marks = fill_gaps(raw.get_data(), positions, sfreq, name)
     for faults in _faults_of_slower_channels(raw):
         first, last = np.round(
             np.array([faults.onset, faults.onset + faults.duration]) * sfreq

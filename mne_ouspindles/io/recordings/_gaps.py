@@ -97,18 +97,20 @@ def add_timed_gaps(
     return positions + np.r_[0, np.cumsum(lost.clip(0, 2.0**40))].astype(np.int64)
 
 
-def check_gaps(recorded: int, filled: int, n_channels: int, sfreq: float) -> None:
+def check_gaps(
+    recorded: int, filled: int, n_channels: int, sfreq: float, name: str
+) -> None:
     """Refuse gaps that dwarf the signal, given the samples without and with them."""
     if filled * n_channels > min(MAX_VALUES, 2**24 + 50 * recorded * n_channels):
         raise ValueError(
-            f"The recording has {(filled - recorded) / sfreq:g} s of gaps, too much to "
+            f"{name} has {(filled - recorded) / sfreq:g} s of gaps, too much to "
             f"fill beside {recorded / sfreq:g} s of signal. Split the file at the long "
             "gaps."
         )
 
 
 def fill_gaps(
-    data: np.ndarray, positions: np.ndarray, sfreq: float
+    data: np.ndarray, positions: np.ndarray, sfreq: float, name: str
 ) -> tuple[np.ndarray, mne.Annotations]:
     """Put samples at their indices, and bridge and annotate what lies between."""
     fresh = np.diff(positions, prepend=-1) > 0
@@ -117,7 +119,7 @@ def fill_gaps(
     before = np.flatnonzero(np.diff(positions) > 1)
     starts, stops = positions[before] + 1, positions[before + 1]
     if len(before):
-        check_gaps(data.shape[1], int(positions[-1]) + 1, len(data), sfreq)
+        check_gaps(data.shape[1], int(positions[-1]) + 1, len(data), sfreq, name)
         grid = np.arange(positions[-1] + 1)
         data = np.stack([np.interp(grid, positions, channel) for channel in data])
     return data, mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP)

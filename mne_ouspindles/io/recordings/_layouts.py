@@ -108,9 +108,9 @@ def _read_openbci(columns: Columns, keys: list[str]) -> Signals:
 
 def _read_brainflow(columns: Columns, board: str | int) -> Signals:
     _, rows = describe_board(board)
-    if columns.width != rows["num_rows"] or "eeg_channels" not in rows:
+    if columns.filled != rows["num_rows"] or "eeg_channels" not in rows:
         raise ValueError(
-            f"{columns.path.name} has {columns.width} columns, and is no EEG file of "
+            f"{columns.path.name} has {columns.filled} columns, and is no EEG file of "
             f"the board {board!r}, which writes {rows['num_rows']}. Check board."
         )
     eeg = rows["eeg_channels"]

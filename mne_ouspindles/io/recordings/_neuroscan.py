@@ -47,7 +47,10 @@ def read_neuroscan(path: Path, data_format: str | None) -> mne.io.BaseRaw:
             "data_format='int16' or 'int32' (--data-format on the command line), and "
             "look at the signal."
         )
-    raw = mne.io.read_raw_cnt(path, data_format=data_format, verbose="error")
+    try:
+        raw = mne.io.read_raw_cnt(path, data_format=data_format, verbose="error")
+    except RuntimeError as error:  # in which MNE blames ANT's format for any fault
+        raise ValueError(f"{path.name} has a damaged Neuroscan header.") from error
     size = channels * DATA_FORMATS[data_format]
     frames = data[: len(data) // size * size].view(data_format).reshape(-1, channels)
     # A file that was cut down keeps old bytes between its samples and its events.

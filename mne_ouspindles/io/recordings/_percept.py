@@ -84,7 +84,7 @@ def read_percept(path: Path, stream: Stream) -> Signals:
     names = list(dict.fromkeys(channel for piece in pieces for channel in piece))
     lengths = [max(int(at[-1]) + 1 for at, _ in piece.values()) for piece in pieces]
     recorded = sum(max(len(at) for at, _ in piece.values()) for piece in pieces)
-    check_gaps(recorded, sum(lengths), len(names), sfreq)
+    check_gaps(recorded, sum(lengths), len(names), sfreq, name)
     starts = np.cumsum([0, *lengths]).tolist()
     data = np.full((len(names), starts.pop()), np.nan)
     for start, piece in zip(starts, pieces, strict=True):

@@ -174,11 +174,11 @@ def _count_on(stamps: np.ndarray, name: str) -> np.ndarray:
         return np.full(len(stamps), np.nan)
     rows, spans = np.diff(known), np.diff(stamps[known])
     step = np.quantile(spans / rows, 0.5, method="lower")
-    rounding = min(decimal_step(stamps[known]), np.abs(spans).min() / 2)
+    off, rounding = np.abs(spans - rows * step), min(decimal_step(stamps[known]), step)
     # The step is as exact as the interval that it comes from.
-    slack = rounding * (1 + rows / rows[np.abs(spans / rows - step).argmin()])
-    even = np.abs(spans - rows * step) <= np.minimum(slack, 0.05 * spans + rounding)
-    even |= np.abs(spans - rows * step) <= 0.002 * spans
+    slack = rounding * (1 + rows / rows[off.argmin()])
+    jitter = 6 * np.quantile(off, 0.5, method="lower")
+    even = off <= np.minimum(slack, 0.05 * spans + rounding) + jitter
     if 2 * rows[even].sum() < rows.sum():
         worst = int(np.where(even, 0, rows).argmax())
         raise ValueError(

@@ -67,7 +67,7 @@ class Signals:
                 self.data[index] *= factor
         info = mne.create_info(self.names, sfreq, types)
         positions = self._positions(sfreq) if self.positions is None else self.positions
-        data, marks = fill_gaps(self.data, positions, sfreq)
+        data, marks = fill_gaps(self.data, positions, sfreq, name)
         if self.nan_is_lost:
             marks += bridge_missing(data, info.ch_names, sfreq)
         shared = [not len(own) for own in marks.ch_names]

@@ -33,7 +33,7 @@ def looks_like_eeg(
 def _is_waveform(window: np.ndarray, sfreq: float) -> bool:
     if (
         not np.isfinite(window).all()
-        or np.count_nonzero(window[1:] != window[:-1]) < _LEAST_RATE * _WINDOW / 2
+        or np.count_nonzero(window[1:] != window[:-1]) < _LEAST_RATE * _WINDOW
         or len(np.unique(window)) < _LEAST_LEVELS
     ):
         return False

@@ -123,8 +123,9 @@ def _contradictions(powers: np.ndarray, labels: np.ndarray) -> tuple[list[str], 
             if _share_above(depth[labels == deep], depth[labels == light]) < least:
                 faults.append(f"{deep} has no more slow activity than {light}")
     # Codes that are one too deep keep the order of depth, and put true N2 into N3.
-    if minutes["N3"] > max(2 * minutes["N2"], 45) and minutes["N2"] > 0:
+    if minutes["N3"] > max(minutes["N2"], 45) and minutes["N2"] > 0:
         spindles = powers[:, _SIGMA] - powers[:, _BETA]
-        if _share_above(spindles[labels == "N2"], spindles[labels == "N3"]) < 0.3:
-            faults.append("N2 is rare, and has less spindle activity than N3")
+        least = 0.15 * min(minutes["N3"] / minutes["N2"], 2)
+        if _share_above(spindles[labels == "N2"], spindles[labels == "N3"]) < least:
+            faults.append("N2 is rarer than N3, and has less spindle activity")
     return faults, compared

@@ -44,6 +44,13 @@ def test_one_column_in_every_form(tmp_path, form):
     np.testing.assert_allclose(raw.get_data()[0], DATA[0] * 1e-6)
 
 
+def test_a_missing_first_sample_is_no_header(tmp_path):
+    path = write(tmp_path, "C3,C4\nn/a,1.5\n2.5,3.5\n4.5,5.5\n")
+    raw = ous.read_raw(path, sfreq=250, unit="V")
+    assert raw.ch_names == ["C3", "C4"]
+    np.testing.assert_array_equal(raw.get_data()[:, 0], [np.nan, 1.5])
+
+
 def test_what_numpy_and_pandas_write(tmp_path):
     np.savetxt(tmp_path / "a.txt", DATA[:3].T)
     np.savetxt(tmp_path / "b.csv", DATA[:3].T, delimiter=",", header="Fz,Cz,Pz")
@@ -91,6 +98,8 @@ def test_a_cut_last_row_is_left_out(tmp_path, cut):
         ("1,5\n2,5\n3,7\n", {}, "one value or two"),
         ("a,b\n1.5,2\n3.5\n4.5,6\n1.5,2\n", {}, "line 3 has 1 cells"),
         ("a\n1.5\n#DIV/0!\n2.5\n", {}, "line 3"),
+        ("a,b\nabout 1.5,2.5\n1.5,2\n3.5,4\n", {}, "line 2: 'about 1.5'"),
+        ("a\n#DIV/0!\n1.5\n2.5\n", {}, "line 2"),
         ("just words\n", {}, "no rows of numbers"),
         ("", {}, "empty"),
         ("PK\x03\x04...", {}, "workbook"),
