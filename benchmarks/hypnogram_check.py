@@ -1,4 +1,4 @@
-"""``check_hypnogram`` on real sleep, with true, shifted, miscoded and foreign stages."""
+"""``check_hypnogram`` on real sleep: true, shifted, miscoded and foreign stages."""
 
 import time
 import warnings

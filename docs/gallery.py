@@ -5,7 +5,13 @@ from pathlib import Path
 from sphinx_gallery.sorting import FunctionSortKey
 
 _FIRST = ["sleep_night", "sleep_twin", "from_yasa", "anesthesia_twin"]
-_FIRST += ["beta_two_conditions", "coupling_topographies", "live", "closed_loop"]
+_FIRST += [
+    "beta_two_conditions",
+    "percept_off_on",
+    "coupling_topographies",
+    "live",
+    "closed_loop",
+]
 
 
 def _place(name: str) -> int:

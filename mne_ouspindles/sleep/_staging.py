@@ -113,14 +113,15 @@ def stage_night(eeg: mne.io.BaseRaw, sensors: mne.io.BaseRaw) -> AutomaticStages
     }
     used = {kind: one for kind, one in found.items() if one}
     length = min(len(one[1]) for one in used.values())
+    names = [kind.upper() for kind in used]  # MNE picks no name that is a type
     raw = mne.io.RawArray(
         [one[1][:length] for one in used.values()],
-        mne.create_info(list(used), _RATE, list(used)),
+        mne.create_info(names, _RATE, list(used)),
         verbose="error",
     )
     logging.getLogger("yasa").setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # of its own libraries' versions
-        staging = yasa.SleepStaging(raw, **{f"{kind}_name": kind for kind in used})
+        staging = yasa.SleepStaging(raw, **{f"{n.lower()}_name": n for n in names})
         predicted = staging.predict()
         odds = (
             predicted.proba if hasattr(predicted, "proba") else staging.predict_proba()

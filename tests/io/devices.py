@@ -58,7 +58,7 @@ def _chunk(tag, content, stream=None):
 
 
 def xdf_stream(number, name, kind, rate, stamps, rows, channels=(), offset=0.0):
-    """Return a stream's chunks. ``offset`` is what its clock lacks of the recorder's."""
+    """Return a stream's chunks. ``offset`` is by how much its clock is behind."""
     is_text = len(rows) > 0 and isinstance(rows[0], str)
     count = len(channels) or (1 if is_text else np.shape(rows)[1])
     described = "".join(

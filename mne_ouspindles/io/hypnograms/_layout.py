@@ -132,8 +132,8 @@ def find_table(
         notes + above,
         levels=levels.get(header.cell(chosen["stage"]), {}),
     )
-    if (roles := set(chosen) - {"stage", "number"}) in ({"onset"}, {"duration"}):
-        role = roles.pop()
+    if (rest := set(chosen) - {"stage", "number"}) in ({"onset"}, {"duration"}):
+        role = rest.pop()
         _recognise_ends(table, role, stage_first=chosen["stage"] < chosen[role])
     elif "end" in chosen and "onset" not in chosen and "duration" in chosen:
         raise ValueError(f"{name} has durations but no column named onset.")

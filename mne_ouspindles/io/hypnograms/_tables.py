@@ -75,9 +75,8 @@ def _as_sequence(table: Table, scoring: Scoring) -> Scoring:
     for index, number in enumerate(numbers):
         if number != first + index:
             raise ValueError(
-                f"{table.where(index)} has the number "
-                f"{table.cells['number'][index][:40]!r}: an epoch is missing or out of "
-                "order."
+                f"{table.where(index)}: an epoch is missing or out of order at "
+                f"{table.cells['number'][index][:40]!r}."
             )
     if not 1 < first < _LAST_EPOCH:
         return scoring

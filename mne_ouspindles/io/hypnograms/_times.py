@@ -200,7 +200,8 @@ def _counts_minutes(table: Columns, role: str) -> bool:
     if len(pairs) < sum(map(is_clock_time, table.cells[role])):
         return False  # 22:30 beside 22:30:30
     # As hours and minutes, these would change stage only every so many minutes.
-    short = bool(np.gcd.reduce(np.diff(values).astype(np.int64)) >= _SHORTEST_EPOCH)
+    grid = np.gcd.reduce(np.diff(values).astype(np.int64))
+    short = bool(grid >= _SHORTEST_EPOCH if values[0] < 60 else grid in (20, 30))
     if short or values[0] == 0:
         taken, other = ("mm:ss", "hh:mm") if short else ("hh:mm", "mm:ss")
         warn(

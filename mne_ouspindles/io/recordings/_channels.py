@@ -36,13 +36,13 @@ _INPUT = re.compile(r"(?i)eeg[\W_]*(\d{1,3})(?:[\W_]+[a-z]+)?")
 def types_from_names(
     names: Sequence[str],
     placed: Collection[str] = (),
-    is_waveform: Callable[[int], bool] | None = None,
+    is_waveform: Callable[[int], bool | None] | None = None,
 ) -> list[str]:
     """Return the channel types that names show, and samples where names do not.
 
-    A channel is EEG with evidence: a scalp name, the word EEG, a position on the head
-    (``placed``), or a series of numbered contacts. Without any it is EEG only if the
-    file does not mark its EEG, and ``is_waveform(index)`` does not speak against it.
+    A channel is EEG by a scalp name, the word EEG or a position (``placed``). Another
+    must not be denied by ``is_waveform(index)`` and, where the file marks its EEG in
+    those ways, must be one of a series of numbered contacts.
     """
     stems = list(map(_words, names))
     counts = Counter(stems)
@@ -57,13 +57,15 @@ def types_from_names(
     unsure -= (doubted := (unsure - contacts) & (unsure if marks_eeg else spare))
     doubted |= axes & set(unknown)
     if is_waveform:
-        # A series counts as one, so that a dead contact stays on its lead.
-        kin = defaultdict(list)
-        for index, (name, own) in enumerate(zip(names, stems, strict=True)):
-            if name in unsure:
-                kin[own if counts[own] >= _LEAST_CONTACTS else (name,)].append(index)
-        failed = [own for own in kin.values() if not any(map(is_waveform, own))]
-        unlike = doubted | {names[index] for own in failed for index in own}
+        looks = {n: is_waveform(i) for i, n in enumerate(names) if n in unsure}
+        # A dead contact stays on a lead that is alive.
+        alive = (_words(name) for name, look in looks.items() if look)
+        leads = {own for own in alive if counts[own] >= _LEAST_CONTACTS}
+        unlike = doubted | {
+            name
+            for name, look in looks.items()
+            if look is False or (look is None and _words(name) not in leads)
+        }
         doubted = unlike if set(unknown) - unlike else doubted  # the only ones stay
     # E1 and E2 are the AASM's eyes, unless all electrodes are numbered like that.
     numbered = any(re.match(r"(?i)(eeg\W*)?e3\b", name) for name in names)

@@ -140,7 +140,7 @@ def _judge_types(
     """Return the type of each channel but the triggers, or None without calibration."""
     header = samples.header
 
-    def is_waveform(index: int) -> bool:
+    def is_waveform(index: int) -> bool | None:
         own = samples.at_own_rate([named[index]])
 
         def read(start: int, stop: int) -> np.ndarray:

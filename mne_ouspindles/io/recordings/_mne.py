@@ -1,5 +1,6 @@
 """The formats that MNE reads, with their types and markers made right."""
 
+import functools
 from pathlib import Path
 
 import mne
@@ -42,10 +43,11 @@ def _correct_types(raw: mne.io.BaseRaw) -> None:
     picks = [i for i, kind in enumerate(raw.get_channel_types()) if kind == "eeg"]
     names = [raw.ch_names[pick] for pick in picks]
     reader = Reader(raw)
+    window = functools.cache(lambda *span: reader.read_piece(picks, *span))
 
-    def is_waveform(index: int) -> bool:
+    def is_waveform(index: int) -> bool | None:
         return looks_like_eeg(
-            lambda start, stop: reader.read_piece([picks[index]], start, stop)[0],
+            lambda start, stop: window(start, stop)[index],
             reader.n_times,
             reader.sfreq,
         )

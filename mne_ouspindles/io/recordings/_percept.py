@@ -187,16 +187,19 @@ def _channel(record: Record, sfreq: float, where: str) -> tuple[np.ndarray, np.n
     counters = [own for own in (ticks, sequences) if len(own)]
     if not counters:
         return np.arange(len(values)), values
-    if not (
+    consistent = (
         all(len(own) == len(sizes) for own in counters)
         and all(((own >= 0) & (own < 2**40)).all() for own in (sizes, *counters))
         and (sizes % 1 == 0).all()
         and sizes.sum() == len(values)
+    )
+    if consistent and (
+        found := sample_positions(sizes.astype(np.int64), ticks, sequences, sfreq)
     ):
-        warn(
-            f"{where}: its packets do not add up to its {len(values)} samples, so lost "
-            "ones cannot be found. It is read as unbroken, and may hide gaps."
-        )
-        return np.arange(len(values)), values
-    at, rows = sample_positions(sizes.astype(np.int64), ticks, sequences, sfreq)
-    return at, values[rows]
+        return found[0], values[found[1]]
+    warn(
+        f"{where}: its packets' sizes and ticks do not add up to its {len(values)} "
+        "samples, so lost ones cannot be found. It is read as unbroken, and may hide "
+        "gaps."
+    )
+    return np.arange(len(values)), values

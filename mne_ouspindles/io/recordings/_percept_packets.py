@@ -5,6 +5,7 @@ tick, other data take sequence numbers in between, and both counters wrap.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 _TICK = 50  # ms that the device's clock counts as one
 _SWAPPED = 5000  # ms; a tick that goes back further has wrapped
@@ -13,14 +14,15 @@ _AROUND = 8  # ticks on each side of a gap, over which their rounding is average
 
 def sample_positions(
     sizes: np.ndarray, ticks: np.ndarray, sequences: np.ndarray, sfreq: float
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the places of samples, in order, and the rows in which they are stored.
 
-    One of ``ticks`` and ``sequences`` may be empty.
+    One of ``ticks`` and ``sequences`` may be empty. None means that the ticks
+    leave too little time for the samples.
     """
     turn = 256 if sequences.max(initial=0) < 256 else 2**16
     counts = np.diff(sequences) % turn
-    if len(ticks):
+    if len(set(ticks)) > 1:
         clock = _unwrapped(ticks, counts, turn) * sfreq / 1000
     else:
         clock = _counted(counts, sizes)
@@ -33,8 +35,9 @@ def sample_positions(
         counts = np.diff(sequences[order]) % turn
     sizes = sizes[order]
     joined = np.cumsum(sizes) - sizes
-    lost = np.cumsum(_lost_before(sizes, clock[order], counts))
-    rows = np.arange(sizes.sum())
+    if (before := _lost_before(sizes, clock[order], counts)) is None:
+        return None
+    lost, rows = np.cumsum(before), np.arange(sizes.sum())
     return rows + np.repeat(lost, sizes), rows + np.repeat(
         stored[order] - joined, sizes
     )
@@ -72,13 +75,16 @@ def _counted(counts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def _lost_before(
     sizes: np.ndarray, clock: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
+) -> np.ndarray | None:
     """Return the samples lost before each packet, given its end in samples."""
     lasts = np.flatnonzero(np.diff(clock, append=np.inf))  # of those that share a tick
     late = clock[lasts] - np.cumsum(sizes)[lasts]
-    # A loss leaves every later packet late, and a rounded tick only its own.
-    floor = np.minimum.accumulate(late[::-1])[::-1]
-    gaps = np.flatnonzero(np.diff(floor) > 0.7 * np.quantile(sizes, 0.1)) + 1
+    least = 0.7 * np.quantile(sizes, 0.1)
+    if (np.diff(late) < -least).any():
+        return None
+    # A loss leaves the next packets late too, and a rounded tick only its own.
+    ahead = sliding_window_view(np.pad(late, (0, _AROUND - 1), "edge"), _AROUND)
+    gaps = np.flatnonzero(np.diff(ahead.min(axis=1)) > least) + 1
     runs, lost = np.split(late, gaps), np.zeros(len(sizes), np.int64)
     for gap, before, after in zip(gaps, runs, runs[1:], strict=False):
         first = lasts[gap - 1] + 1

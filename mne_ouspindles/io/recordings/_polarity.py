@@ -19,7 +19,8 @@ def inverted(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     if not flipped.any():
         raise ValueError("invert is for electrodes, and these channels are none.")
     if raw.preload:
-        return raw.apply_function(np.negative, np.flatnonzero(flipped), verbose="error")
+        picks = np.flatnonzero(flipped)
+        return raw.apply_function(lambda x: -x, picks, verbose="error")
     samples = _Signed(Reader(raw), range(len(types)), np.where(flipped, -1.0, 1.0))
     turned = LazyRaw(raw.info, samples, raw.filenames[0], raw.first_samp)
     marks = raw.annotations

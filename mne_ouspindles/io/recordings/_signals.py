@@ -44,7 +44,7 @@ class Signals:
             if units[index] and any(self.units) and not self.units[index]:
                 self.types[index] = "misc"
             # Many programs call every channel EEG, so that word decides nothing.
-            elif kind not in ("", "eeg", "exg", "unknown"):
+            elif kind not in ("", "eeg", "ieeg", "exg", "unknown"):
                 self.types[index] = kind if kind in _IN_VOLTS else "misc"
 
     def to_raw(
@@ -87,7 +87,7 @@ class Signals:
         return raw.set_meas_date(self.start).set_annotations(marks)
 
     def _types(self, sfreq: float) -> list[str]:
-        def is_waveform(index: int) -> bool:
+        def is_waveform(index: int) -> bool | None:
             own = self.data[rest[index]]
             return looks_like_eeg(lambda start, stop: own[start:stop], len(own), sfreq)
 

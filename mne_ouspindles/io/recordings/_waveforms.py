@@ -14,20 +14,25 @@ _LEAST_FAST = 1e-3  # share of the power; the deepest sleep has ten times as muc
 
 def looks_like_eeg(
     read: Callable[[int, int], np.ndarray], n_times: int, sfreq: float
-) -> bool:
+) -> bool | None:
     """Tell whether a channel has a waveform with fast activity, at least now and then.
 
     A battery, a contact quality or a resting accelerometer keeps to a few levels, and
-    breathing has slow waves alone. ``read(start, stop)`` gives samples.
+    breathing has slow waves alone. None is for a channel that is dead or at its rails,
+    as an electrode can be too. ``read(start, stop)`` gives samples.
     """
     width = round(_WINDOW * sfreq)
     if sfreq < _LEAST_RATE or n_times < width:
         return sfreq >= _LEAST_RATE
     starts = np.unique(np.linspace(0, n_times - width, _WINDOWS).astype(int))
-    windows = (read(start, start + width) for start in starts.tolist())
-    passed = (_is_waveform(window, sfreq) for window in windows)
     # One window may hold a movement, which any sensor shows.
-    return any(passed) and (len(starts) < _WINDOWS or any(passed))
+    wanting, levels = min(len(starts), 2), np.empty(0)
+    for start in starts.tolist():
+        window = read(start, start + width)
+        if not (wanting := wanting - _is_waveform(window, sfreq)):
+            return True
+        levels = np.union1d(levels, window[np.isfinite(window)])[:3]
+    return False if len(levels) > 2 else None
 
 
 def _is_waveform(window: np.ndarray, sfreq: float) -> bool:

@@ -191,7 +191,9 @@ def _to_signals(stream: Fields, markers: list[Fields], name: str) -> Signals:
         markers=_place(markers, _dejittered(times, positions, joins), sfreq, name),
         joins=joins.tolist(),
     )
-    signals.describe([kind or str(_child(info, "type")) for kind in types], units)
+    common = str(_child(info, "type")).lower()
+    common = common if common in (*_BRAIN, "eog", "ecg", "emg") else ""
+    signals.describe([kind or common for kind in types], units)
     return signals
 
 

@@ -48,7 +48,7 @@ def fit_starts(scores: np.ndarray, clean: np.ndarray, stages: np.ndarray) -> Fit
     whiten = np.linalg.pinv(changes.T @ changes / clean.sum(), 1e-6)
     means = means - sums.sum(axis=0) / np.maximum(shared, 1)
     weights = np.einsum("ab,sbl->sal", whiten, means)
-    steps = slide(_less_local_mean(stages, stages.any(axis=1)), changes)
+    steps = slide(_less_local_mean(stages, stages.sum(axis=1) > 0), changes)
     apart = (counts * (weights * means).sum(axis=1)).sum(axis=0)
     match = (weights * steps).sum(axis=(0, 1)) * apart * (shared >= shared.max() / 2)
     return Fits(starts, explained, match)

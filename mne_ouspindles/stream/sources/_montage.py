@@ -3,33 +3,10 @@
 import mne
 import numpy as np
 
-from ...recording import Derivation, Picks, Reference, resolve_picks, resolve_reference
+from ...recording import Derivation, Picks, Reference, plan_derivations, resolve_picks
 from .._base import Item
 
-_ELECTRODES = ("eeg", "seeg", "ecog", "dbs")
 _FLAT = 0.25  # s and at least 10 samples of one value, as in the kernel
-
-
-def _derive(
-    names: list[str], types: dict[str, str], reference: Reference
-) -> list[Derivation]:
-    kinds = [kind for kind in _ELECTRODES if kind in map(types.get, names)]
-    if reference is None:
-        return [Derivation(name, name, ()) for name in names]
-    if not kinds:
-        raise ValueError("A reference needs EEG or intracranial channels to apply to.")
-    derivations = [
-        derivation
-        for kind in kinds
-        for derivation in resolve_reference(
-            [name for name in names if types[name] == kind],
-            reference,
-            [name for name in types if types[name] == kind],
-            [],
-            [name for name in types if types[name] not in (kind, "stim")],
-        )
-    ]
-    return derivations + [Derivation(n, n, ()) for n in names if types[n] not in kinds]
 
 
 class Montage:
@@ -43,7 +20,11 @@ class Montage:
         every = info["ch_names"]
         picked = [every[pick] for pick in resolve_picks(info, picks)[0]]
         types = dict(zip(every, info.get_channel_types(), strict=True))
-        derivations = _derive(picked, types, reference)
+        derivations = (
+            [Derivation(name, name, ()) for name in picked]
+            if reference is None
+            else plan_derivations(picked, types, reference)
+        )
         used = (name for one in derivations for name in (one.channel, *one.minus))
         self._used = list(dict.fromkeys(used))
         self.rows = [every.index(name) for name in self._used]

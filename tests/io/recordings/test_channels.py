@@ -75,6 +75,7 @@ def test_the_samples_decide_where_names_do_not(tmp_path, suffix):
             for i in range(4)
         },
         **{f"Kanal{i}": eeg(i) * (i > 0) for i in range(4)},  # one is dead
+        "Kanal4": 50 * np.sin(2 * np.pi * 0.3 * times),
     }
     write(tmp_path / "a.edf", signals)
     data = np.array(list(signals.values()))
@@ -99,9 +100,9 @@ def test_real_eeg_looks_like_eeg_and_real_sensors_do_not(data_dir):
     motion = np.loadtxt(board, delimiter=",", skiprows=5, usecols=(9, 10, 11))
     assert not any(looks(values, 250) for values in motion.T)
     signals = edfio.read_edf(data_dir / "edf" / "short_psg.edf").signals
-    assert [looks(s.data, s.sampling_frequency) for s in signals] == [True] * 3 + [
-        False
-    ] * 4
+    assert [bool(looks(s.data, s.sampling_frequency)) for s in signals] == [
+        True
+    ] * 3 + [False] * 4
 
 
 @pytest.mark.parametrize(

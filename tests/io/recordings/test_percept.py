@@ -69,6 +69,18 @@ def test_packets_that_came_twice_or_out_of_order(tmp_path):
     check_places(tmp_path, record, index)
 
 
+def test_ticks_that_say_nothing_or_go_back_move_no_sample(tmp_path):
+    record, index = percept_record(VALUES, counts=(1,))
+    ticks = np.array(record["TicksInMses"].split(",")[:-1], int)
+    check_places(tmp_path, record | {"TicksInMses": [0] * len(ticks)}, index)
+    ticks[200:] -= 2000
+    with pytest.warns(RuntimeWarning, match="may hide gaps"):
+        raw = read(
+            tmp_path, IndefiniteStreaming=record | {"TicksInMses": str(ticks.tolist())}
+        )
+    assert_allclose(raw.get_data()[0] * 1e6, VALUES)
+
+
 def test_every_kind_is_read_and_can_be_chosen(tmp_path):
     def record(channel, minute, **options):
         began = f"2024-05-06T10:0{minute}:00.000Z"

@@ -91,6 +91,9 @@ def test_channels_are_found_after_joining_or_a_new_info(tmp_path):
     assert_allclose(Reader(raw).read([0], 0, 9), stored(first, "Cz")[:, :9], atol=1e-15)
 
 
+@pytest.mark.skipif(
+    not mne.utils.check_version("mne", "1.13"), reason="MNE exports misc as if in µV"
+)
 def test_an_export_keeps_the_units_of_sensors(tmp_path):
     path = write(tmp_path / "a.edf", {"C3": eeg(0), "Thor": eeg(1)}, unit="mV")
     ous.read_raw(path).export(tmp_path / "b.edf", verbose="error")

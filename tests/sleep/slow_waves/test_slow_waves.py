@@ -143,4 +143,4 @@ def test_real_sleep(data_dir):
         theirs = yasa.sw_detect(x, 100).summary()["NegPeak"]
     assert 2 * near(ours, theirs, 0.1).sum() / (len(ours) + len(theirs)) > 0.9
     with pytest.warns(RuntimeWarning, match="looks inverted"):
-        ous.detect_slow_waves(raw.apply_function(np.negative))
+        ous.detect_slow_waves(raw.apply_function(lambda x: -x))
