@@ -217,8 +217,8 @@ class Columns:
                 or not (_text.is_blank(line) or _text.is_comment(line))
                 or (keep_empty and self._is_empty_row(line))
             ]
-            if len(kept) < len(lines) and self.width > 1 and not keep_empty:
-                blank += sum(_text.is_blank(s) and bool(s.strip()) for s in lines)
+            if len(kept) < len(lines) and not keep_empty:
+                blank += self._count_empty(lines)
             if kept:
                 parts.append(self._parse(kept, numbers, texts, ragged))
         if not parts:
@@ -229,6 +229,15 @@ class Columns:
                 "stand for lost samples, write NaN in them, or later times are early."
             )
         return pd.concat(parts, ignore_index=True)
+
+    def _count_empty(self, lines: list[str]) -> int:
+        """Count rows of empty cells, which in one column are runs of empty lines."""
+        if self.width > 1:
+            return sum(_text.is_blank(s) and bool(s.strip()) for s in lines)
+        runs = (
+            len(list(run)) for b, run in itertools.groupby(lines, _text.is_blank) if b
+        )
+        return sum(length for length in runs if length > 1)
 
     def _chunks(self, width: int, last_number: int) -> Iterator[tuple[int, list[str]]]:
         """Yield the number of a first line, and lines. A cut last row is dropped."""

@@ -37,10 +37,8 @@ def sample_positions(
     joined = np.cumsum(sizes) - sizes
     if (before := _lost_before(sizes, clock[order], counts)) is None:
         return None
-    lost, rows = np.cumsum(before), np.arange(sizes.sum())
-    return rows + np.repeat(lost, sizes), rows + np.repeat(
-        stored[order] - joined, sizes
-    )
+    rows, moved = np.arange(sizes.sum()), np.repeat(stored[order] - joined, sizes)
+    return rows + np.repeat(np.cumsum(before), sizes), rows + moved
 
 
 def _unwrapped(ticks: np.ndarray, counts: np.ndarray, turn: int) -> np.ndarray:

@@ -51,6 +51,11 @@ def test_a_missing_first_sample_is_no_header(tmp_path):
     np.testing.assert_array_equal(raw.get_data()[:, 0], [np.nan, 1.5])
 
 
+def test_a_run_of_empty_lines_in_one_column_is_reported(tmp_path):
+    with pytest.warns(RuntimeWarning, match="3 rows of empty cells"):
+        ous.read_raw(write(tmp_path, "C3\n1.5\n\n\n\n2.5\n"), sfreq=250, unit="V")
+
+
 def test_what_numpy_and_pandas_write(tmp_path):
     np.savetxt(tmp_path / "a.txt", DATA[:3].T)
     np.savetxt(tmp_path / "b.csv", DATA[:3].T, delimiter=",", header="Fz,Cz,Pz")
