@@ -59,10 +59,14 @@ def rate_from_times(times: np.ndarray) -> float:
     steps = np.diff(times)
     # Rounded to the millisecond, steps of about 2 ms are 1 or 3 ms now and then.
     regular = np.abs(steps - np.median(steps)) < 0.51 * np.median(steps)
-    if regular.mean() > 0.9 and (steps > 0).all():
+    bunched = 2 * lag * np.median(steps) < typical  # stamped on arrival
+    if regular.mean() > 0.9 and (steps > 0).all() and not bunched:
         rate = 1 / steps[regular].mean()
     else:
+        # A span holds a whole number of bunches, so one more or less is no gap.
+        long = steps[steps > 2 * typical / lag]
         tick = steps[steps > 0].min() if (steps == 0).any() else 0.0
+        tick = 1.5 * np.median(long) if bunched and len(long) else tick
         near = np.abs(spans - typical) <= max(0.02 * typical, 1.01 * tick)
         rate = lag / spans[near].mean()
     return float(

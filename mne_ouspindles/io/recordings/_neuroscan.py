@@ -1,6 +1,7 @@
 """Neuroscan's ``.cnt``, which does not say whether a sample has 16 or 32 bits."""
 
 import struct
+import warnings
 from pathlib import Path
 
 import mne
@@ -48,7 +49,8 @@ def read_neuroscan(path: Path, data_format: str | None) -> mne.io.BaseRaw:
             "look at the signal."
         )
     try:
-        raw = mne.io.read_raw_cnt(path, data_format=data_format, verbose="error")
+        with warnings.catch_warnings(action="ignore"):  # of events beyond the samples
+            raw = mne.io.read_raw_cnt(path, data_format=data_format, verbose="error")
     except RuntimeError as error:  # in which MNE blames ANT's format for any fault
         raise ValueError(f"{path.name} has a damaged Neuroscan header.") from error
     size = channels * DATA_FORMATS[data_format]

@@ -39,13 +39,11 @@ def read_xdf(path: Path, stream: Stream) -> Signals:
         signals = [h for h in headers if not _is_markers(h)]
         wanted = [h["stream_id"] for h in _matching(signals, stream)]
         markers = [h["stream_id"] for h in headers if _is_markers(h)]
+        if not wanted:
+            raise _no_choice(path.name, signals, stream, 0)
         # Dejittering would spread each loss of under a second over the whole stream.
-        streams = (
-            pyxdf.load_xdf(
-                io.BytesIO(content), wanted + markers, dejitter_timestamps=False
-            )[0]
-            if wanted
-            else []
+        streams, _ = pyxdf.load_xdf(
+            io.BytesIO(content), wanted + markers, dejitter_timestamps=False
         )
         filled = {s["info"]["stream_id"]: s for s in streams if len(s["time_stamps"])}
         chosen = [filled[number] for number in wanted if number in filled]
@@ -167,11 +165,8 @@ def _to_signals(stream: Fields, markers: list[Fields], name: str) -> Signals:
     sfreq, measured = float(_child(info, "nominal_srate")), rate_from_times(times)
     measured = measured if 0 < measured < 1e7 else sfreq
     # Over a short stream, jitter alone can put the measured rate that far off.
-    doubt = (
-        np.std(np.diff(times).clip(-0.1, 0.1)) * measured / len(times)
-        if len(times) > 1
-        else 0
-    )
+    jitter = np.std(np.diff(times).clip(-0.1, 0.1)) if len(times) > 1 else 0.0
+    doubt = jitter * measured / len(times)
     if abs(measured - sfreq) > (_MOST_DRIFT + 3 * doubt) * sfreq:
         warn(
             f"{name} states {sfreq:g} Hz, and its time stamps give {measured:g} Hz. "

@@ -66,6 +66,16 @@ def test_jitter_alone_is_no_gap(tmp_path, jitter):
     assert (raw.info["sfreq"], raw.n_times, len(raw.annotations)) == (250, N, 0)
 
 
+@pytest.mark.parametrize("bunch", [12, 32, 120])
+def test_stamps_that_come_in_bunches_keep_the_nominal_rate(tmp_path, bunch):
+    index = np.arange(60_000)
+    late = np.random.default_rng(0).exponential(0.005, len(index))[index // bunch]
+    stamps = index // bunch * bunch / 250 + late + index % bunch * 1e-5
+    stream = xdf_stream(1, "a", "EEG", 250, stamps, np.resize(DATA, (len(index), 1)))
+    raw = ous.read_raw(write(tmp_path, xdf_file(stream), "a.xdf"), unit="uV")
+    assert (raw.info["sfreq"], raw.n_times) == (250, len(index))
+
+
 def test_a_wrong_nominal_rate_gives_way_to_the_stamps(tmp_path):
     with pytest.warns(RuntimeWarning, match="states 250 Hz.*give 245 Hz"):
         raw = ous.read_raw(write(tmp_path, xdf_file(eeg_stream(rate=245)), "a.xdf"))
