@@ -4,7 +4,7 @@ from ._analysis import HEARTBEAT, Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, followed_bands, name_bands, resolve_band
 from ._channel import Channel, Scope, Spans
-from ._electrodes import contact_of, scalp_sites, site_of
+from ._electrodes import contact_of, is_lettered, scalp_sites, site_of
 from ._filters import Need, centres_of, warn_of_projectors
 from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
@@ -74,6 +74,7 @@ __all__ = [
     "followed_bands",
     "has_joins",
     "is_fault",
+    "is_lettered",
     "name_bands",
     "picks_by_type",
     "plan_derivations",

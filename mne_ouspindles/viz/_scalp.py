@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from .._util.drawn import Axes, Figure
-from ..recording import Layout, site_of
+from ..recording import Layout, is_lettered, site_of
 from ._style import finish, new_figure, plain_text
 
 HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
@@ -29,9 +29,11 @@ def _standard_positions() -> dict[str, np.ndarray]:
     return {ch["ch_name"].lower(): ch["loc"][:3] for ch in info["chs"]}
 
 
-def _standard_position(name: str) -> np.ndarray | None:
+def _standard_position(name: str, lettered: bool) -> np.ndarray | None:
     """Place ``EEG Fp1``, ``C3-M2``, ``Fc5.`` or ``T3`` at its first electrode."""
     word = site.electrode if (site := site_of(name)) else ""
+    if lettered and word[1:].isdigit():  # beside A3 and B3, C3 is another electrode
+        return None
     return _standard_positions().get(_OLD_NAMES.get(word, word))
 
 
@@ -41,11 +43,12 @@ def scalp_positions(layout: Layout) -> tuple[dict[str, np.ndarray], list[str]]:
     A channel on the same spot as an earlier one has none.
     """
     placed: dict[str, np.ndarray] = {}
+    lettered = is_lettered(layout.ch_names)
     centre = np.array([0.0, 0.018, 0.04])  # of the head, in MNE's head frame
     for name, kind in zip(layout.ch_names, layout.ch_types, strict=True):
         position: Any = layout.positions.get(name)
         if position is None and kind in ("eeg", "csd"):
-            position = _standard_position(name)
+            position = _standard_position(name, lettered)
         if position is None or not len(position) or kind in ("seeg", "dbs"):
             continue
         x, y, z = np.asarray(position) - (0 if kind in ("mag", "grad") else centre)

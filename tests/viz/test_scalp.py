@@ -62,6 +62,7 @@ def test_a_monitor_names_the_site_in_brackets():
 def test_biosemi_labels_are_not_those_of_the_10_20_system():
     raw = ous.read_raw(CASES / "biosemi_abc.edf")
     assert drawn(raw) == drawn(raw, picks=["C3", "C4"]) == {}
+    assert list(scalp_positions(layout([*raw.ch_names, "Fz"]))[0]) == ["Fz"]  # as saved
     names = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
     cap = make_raw(np.zeros((127, 100)), 100, names[:-1])
     placed = drawn(cap, picks=["A1", "A23", "C17", "C3"])
