@@ -17,11 +17,11 @@ from .._util.log import warn
 MAX_TABLE_BYTES = 32 * 2**20  # hypnograms and manifests
 MAX_DEPTH = 100  # of JSON and XML
 UNREADABLE = "\ufffd"  # stands for each byte of an unknown encoding
-COMMENTS = ("#", "%", "//")
+COMMENTS = ("#", "%", "//", "```")
 WHITESPACE = " "  # as a delimiter: any run of it
 NONE = "\x1f"  # as a delimiter: one column
 
-_ERROR_CELL = re.compile(r"#(N/A|NV\b|[A-Z/0]{3,8}[!?])")  # of a spreadsheet's formula
+ERROR_CELL = re.compile(r"#(N/A|NV\b|[A-Z/0]{3,8}[!?])")  # of a spreadsheet's formula
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -110,16 +110,16 @@ def clean(text: str) -> str:
     return text
 
 
-def read_lines(path: Path) -> list[str]:
+def read_lines(path: Path, limit: int = MAX_TABLE_BYTES) -> list[str]:
     """Return the lines of a small text file."""
-    data = existing_file(path, MAX_TABLE_BYTES).read_bytes()
+    data = existing_file(path, limit).read_bytes()
     encoding = "ascii" if _is_another_script(data) else detect_encoding(data, path.name)
     return re.split(r"\r\n|\r|\n", clean(data.decode(encoding, errors="replace")))
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, limit: int = MAX_TABLE_BYTES) -> Any:
     """Return the content of a small JSON file."""
-    text = "\n".join(read_lines(path))
+    text = "\n".join(read_lines(path, limit))
     bare = re.sub(r'"(?:[^"\\]|\\.)*+"?|[^][{}"]++', "", text, flags=re.DOTALL)
     steps = np.where(
         np.isin(np.frombuffer(bare.encode(), np.uint8), list(b"[{")), 1, -1
@@ -142,7 +142,7 @@ def is_blank(line: str) -> bool:
 def is_comment(line: str) -> bool:
     """Tell whether a line is a comment, or a spreadsheet's hint at its delimiter."""
     text = line.lstrip(' \t"')
-    return text.startswith((*COMMENTS, "sep=")) and not _ERROR_CELL.match(text)
+    return text.startswith((*COMMENTS, "sep=")) and not ERROR_CELL.match(text)
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -46,8 +46,12 @@ class Columns:
         The header.
     width : int
         The cells in a row.
+    filled : int
+        The same, up to the last that any of the first rows fills.
     sample : list of list of str
         The first rows.
+    n_empty : int
+        The rows of empty cells among them.
     """
 
     def __init__(self, path: Path) -> None:
@@ -69,8 +73,11 @@ class Columns:
             raise ValueError(
                 f"{path.name} has no rows of numbers in its first {_HEAD_LINES} lines."
             )
+        above = [n for n in rows if n < min(data)]
+        if self._is_damaged_row([rows[n] for n in above], len(data[min(data)])):
+            first = above.pop()
+            data = {first: rows[first]} | data
         self._first = min(data)
-        above = [n for n in rows if n < self._first]
         if self._delimiter == "," and self._has_decimal_comma(
             data, [rows[n] for n in above]
         ):
@@ -78,6 +85,8 @@ class Columns:
             rows = {n: _text.split(line, NONE) for n, line in body.items()}
         self.sample = [rows[n] for n in data]
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        self.filled = max(i + 1 for row in self.sample for i, c in enumerate(row) if c)
+        self.n_empty = sum(map(self._is_empty_row, lines[self._first :]))
         if self.width > MAX_COLUMNS:
             raise ValueError(
                 f"{path.name} has over {MAX_COLUMNS} columns. It needs a column per "
@@ -103,6 +112,11 @@ class Columns:
         # A delimiter that is there wins, even over columns of dates and times.
         return max(present, key=lambda d: share(d) + 0.3 * (d[0] in "\t;|"))
 
+    def _is_empty_row(self, line: str) -> bool:
+        """Tell a row of empty cells from an empty line."""
+        divided = self._delimiter != WHITESPACE and self._delimiter in line
+        return divided and _text.is_blank(line)
+
     def _is_data(self, cells: list[str]) -> bool:
         filled = [cell for cell in cells if cell]
         if not filled or (
@@ -115,6 +129,17 @@ class Columns:
         return numbers > len(filled) / 2 or (
             numbers > 0 and len(filled) == 2 and _is_number(filled[0], self._decimal)
         )
+
+    def _is_damaged_row(self, above: list[list[str]], width: int) -> bool:
+        """Tell a first row like ``n/a,9.78`` from the header that it looks like."""
+        if not above or len(last := above[-1]) != width:
+            return False
+        if any(c and (c in _MISSING or _text.ERROR_CELL.match(c)) for c in last):
+            return True
+        numbered = [
+            any(_is_number(c, self._decimal) for c in row) for row in above[-2:]
+        ]
+        return numbered == [False, True] and sum(map(bool, above[-2])) == width
 
     def _has_decimal_comma(
         self, data: dict[int, list[str]], above: list[list[str]]
@@ -142,7 +167,7 @@ class Columns:
         ) >= sum(map(bool, above[-1])):
             *above, last = above
             units = [cell.strip("[]()-") for cell in last]
-        filled = max(i + 1 for row in self.sample for i, cell in enumerate(row) if cell)
+        filled = self.filled
         # numpy.savetxt writes its header as a comment.
         if (
             not above
@@ -168,11 +193,17 @@ class Columns:
         return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
     def read(
-        self, numbers: Sequence[int], texts: Sequence[int] = (), *, ragged: bool = False
+        self,
+        numbers: Sequence[int],
+        texts: Sequence[int] = (),
+        *,
+        ragged: bool = False,
+        keep_empty: bool = False,
     ) -> pd.DataFrame:
         """Read columns by index, as floats or as text.
 
-        Unless ``ragged``, a row of another width is an error.
+        Unless ``ragged``, a row of another width is an error. Rows of empty cells are
+        skipped, unless ``keep_empty``.
         """
         parts, blank = [], 0
         needed = max([*numbers, *texts]) + 1
@@ -184,9 +215,10 @@ class Columns:
                 for number, line in enumerate(lines, first)
                 if line[:1] in "-0123456789"
                 or not (_text.is_blank(line) or _text.is_comment(line))
+                or (keep_empty and self._is_empty_row(line))
             ]
-            if len(kept) < len(lines) and self.width > 1:
-                blank += sum(_text.is_blank(s) and bool(s.strip()) for s in lines)
+            if len(kept) < len(lines) and not keep_empty:
+                blank += self._count_empty(lines)
             if kept:
                 parts.append(self._parse(kept, numbers, texts, ragged))
         if not parts:
@@ -197,6 +229,15 @@ class Columns:
                 "stand for lost samples, write NaN in them, or later times are early."
             )
         return pd.concat(parts, ignore_index=True)
+
+    def _count_empty(self, lines: list[str]) -> int:
+        """Count rows of empty cells, which in one column are runs of empty lines."""
+        if self.width > 1:
+            return sum(_text.is_blank(s) and bool(s.strip()) for s in lines)
+        runs = (
+            len(list(run)) for b, run in itertools.groupby(lines, _text.is_blank) if b
+        )
+        return sum(length for length in runs if length > 1)
 
     def _chunks(self, width: int, last_number: int) -> Iterator[tuple[int, list[str]]]:
         """Yield the number of a first line, and lines. A cut last row is dropped."""
@@ -265,12 +306,16 @@ class Columns:
                 ragged or table.shape[1] == self.width
             )
             # pandas pads short rows with NaN, so look at those again.
-            if whole and (ragged or not table[max(numbers)].isna().any()):
+            padded = np.flatnonzero(table[max(numbers)].isna()) if whole else ()
+            if whole and (ragged or all(self._is_full(lines[i][1]) for i in padded)):
                 return table[columns]
         except (ValueError, KeyError, IndexError):
             pass
         rows = [self._parse_line(*line, numbers, texts, ragged) for line in lines]
         return pd.DataFrame(rows, columns=columns)
+
+    def _is_full(self, line: str) -> bool:
+        return len(_text.split(line, self._delimiter)) >= self.width
 
     def _parse_line(
         self,

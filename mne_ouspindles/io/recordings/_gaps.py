@@ -3,6 +3,8 @@
 import mne
 import numpy as np
 
+from ..._util import intervals as iv
+
 MAX_VALUES = 2**30  # samples times channels held in memory (8 GiB)
 GAP = "BAD_gap"
 
@@ -39,6 +41,12 @@ def complete_times(times: np.ndarray) -> np.ndarray:
     return line(np.arange(len(times)))
 
 
+def decimal_step(values: np.ndarray) -> float:
+    """Return the last decimal place that numbers use: they may be rounded to it."""
+    places = (d for d in range(9) if (np.round(values, d) == values).all())
+    return 10.0 ** -next(places, 9)
+
+
 def rate_from_times(times: np.ndarray) -> float:
     """Return the sampling rate that time stamps show, gaps and jitter aside."""
     if len(times) < 3:
@@ -51,10 +59,14 @@ def rate_from_times(times: np.ndarray) -> float:
     steps = np.diff(times)
     # Rounded to the millisecond, steps of about 2 ms are 1 or 3 ms now and then.
     regular = np.abs(steps - np.median(steps)) < 0.51 * np.median(steps)
-    if regular.mean() > 0.9 and (steps > 0).all():
+    bunched = 2 * lag * np.median(steps) < typical  # stamped on arrival
+    if regular.mean() > 0.9 and (steps > 0).all() and not bunched:
         rate = 1 / steps[regular].mean()
     else:
+        # A span holds a whole number of bunches, so one more or less is no gap.
+        long = steps[steps > 2 * typical / lag]
         tick = steps[steps > 0].min() if (steps == 0).any() else 0.0
+        tick = 1.5 * np.median(long) if bunched and len(long) else tick
         near = np.abs(spans - typical) <= max(0.02 * typical, 1.01 * tick)
         rate = lag / spans[near].mean()
     return float(
@@ -89,18 +101,20 @@ def add_timed_gaps(
     return positions + np.r_[0, np.cumsum(lost.clip(0, 2.0**40))].astype(np.int64)
 
 
-def check_gaps(recorded: int, filled: int, n_channels: int, sfreq: float) -> None:
+def check_gaps(
+    recorded: int, filled: int, n_channels: int, sfreq: float, name: str
+) -> None:
     """Refuse gaps that dwarf the signal, given the samples without and with them."""
     if filled * n_channels > min(MAX_VALUES, 2**24 + 50 * recorded * n_channels):
         raise ValueError(
-            f"The recording has {(filled - recorded) / sfreq:g} s of gaps, too much to "
+            f"{name} has {(filled - recorded) / sfreq:g} s of gaps, too much to "
             f"fill beside {recorded / sfreq:g} s of signal. Split the file at the long "
             "gaps."
         )
 
 
 def fill_gaps(
-    data: np.ndarray, positions: np.ndarray, sfreq: float
+    data: np.ndarray, positions: np.ndarray, sfreq: float, name: str
 ) -> tuple[np.ndarray, mne.Annotations]:
     """Put samples at their indices, and bridge and annotate what lies between."""
     fresh = np.diff(positions, prepend=-1) > 0
@@ -109,7 +123,25 @@ def fill_gaps(
     before = np.flatnonzero(np.diff(positions) > 1)
     starts, stops = positions[before] + 1, positions[before + 1]
     if len(before):
-        check_gaps(data.shape[1], int(positions[-1]) + 1, len(data), sfreq)
+        check_gaps(data.shape[1], int(positions[-1]) + 1, len(data), sfreq, name)
         grid = np.arange(positions[-1] + 1)
         data = np.stack([np.interp(grid, positions, channel) for channel in data])
     return data, mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP)
+
+
+def bridge_missing(data: np.ndarray, names: list[str], sfreq: float) -> mne.Annotations:
+    """Bridge NaN in place, and annotate it for the channels that share each stretch."""
+    lost: dict[tuple[int, int], list[str]] = {}
+    for name, channel in zip(names, data, strict=True):
+        missing = np.isnan(channel)
+        for start, stop in iv.runs(missing).tolist():
+            lost.setdefault((start, stop), []).append(name)
+        known = np.flatnonzero(~missing)
+        channel[missing] = (
+            np.interp(np.flatnonzero(missing), known, channel[known])
+            if len(known)
+            else 0.0
+        )
+    starts, stops = iv.as_intervals(list(lost)).T
+    owners = [own if len(own) < len(names) else [] for own in lost.values()]
+    return mne.Annotations(starts / sfreq, (stops - starts) / sfreq, GAP, None, owners)
