@@ -4,7 +4,7 @@
 #define LASTING 30.0f     /* s, over which its usual size is learned */
 #define SURPRISING 12.0f   /* times the usual surprise, */
 #define FROM_RHYTHM 0.2f  /* beyond this share of a rhythm's power, which it brings by waxing */
-#define HUGE_SWELL 150.0f /* times the band's usual power: more than any spindle has */
+#define HUGE_SWELL 2500.0f /* times the band's usual power: more than any spindle has */
 #define STILL 0.02f       /* times the usual surprise, for STILL_SECONDS */
 #define STILL_SECONDS 0.06f
 

@@ -52,7 +52,8 @@ ous_status ous_quiet_design(ous_quiet_plan *plan, const ous_suppression_config *
 uint32_t ous_quiet_run(ous_quiet *q, const ous_quiet_plan *plan, const float *samples,
                        size_t stride, uint32_t count, uint32_t faults) {
     /* A coarse converter repeats values in a suppression. Its level tells a dropout. */
-    if (q->likeliest == ALPHA || q->likeliest == ISOELECTRIC) faults &= ~(uint32_t)OUS_FAULT_FLAT;
+    if (q->likeliest == ALPHA || q->likeliest == ISOELECTRIC)
+        faults &= ~(uint32_t)(OUS_FAULT_FLAT | OUS_FAULT_CLIPPED);
     q->faults |= (uint8_t)faults;
     if (!q->anchored) q->anchor = samples[0], q->anchored = 1;
     for (; count > 0 && !q->faults; count--, samples += stride) {

@@ -153,10 +153,14 @@ def test_a_whole_case_is_usable_only_near_the_decay_of_its_windows(data_dir):
     statuses = []
     for number in (1, 2, 5, 18):
         raw = ous.read_raw(data_dir / "anesthesia" / f"case{number}.edf").load_data()
-        whole, windows = fit(raw).iloc[0], ous.track_ou(raw).summary().iloc[0]
+        whole, windows = fit(raw).iloc[0], ous.track_ou(raw).to_data_frame()
+        windows = windows[windows["status"] == "ok"]
         statuses.append(whole["status"])
         if whole["status"] == "ok":
-            assert abs(np.log(whole["decay"] / windows["decay"])) < 0.3
+            # A pooled spectrum weighs each window by its power.
+            powers = windows["noise"] / windows["decay"]
+            usual = np.average(np.log(windows["decay"]), weights=powers)
+            assert abs(np.log(whole["decay"]) - usual) < 0.3
     assert statuses.count("ok") >= 3
 
 
