@@ -141,7 +141,12 @@ def add_parser(subparsers: Any) -> None:
     add("--out", type=Path, metavar="DIR", help="write tables and the signal here")
     add("--no-raw", action="store_true", help="do not write the signal")
     add("--overwrite", action="store_true", help="replace an earlier run's files")
-    add("--view", action="store_true", help="show signal, spindles and trends")
+    add("--view", action="store_true", help="show signal, quality, stimuli and trends")
+    add(
+        "--blind",
+        action="store_true",
+        help="do not show which trials are shams; the files still say",
+    )
     add(
         "--lsl-out",
         nargs="?",
@@ -202,7 +207,7 @@ def _samples(args: argparse.Namespace) -> stream.Source | None:
 
 
 def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]:
-    sinks: list[stream.Sink] = [stream.Terminal(quiet=args.quiet)]
+    sinks: list[stream.Sink] = [stream.Terminal(quiet=args.quiet, blind=args.blind)]
     if args.out:
         sinks.append(stream.TableWriter(args.out, overwrite=args.overwrite))
         if source.has_samples and not args.no_raw:
@@ -221,7 +226,7 @@ def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]
     if args.lsl_out:
         sinks.append(stream.LSLOutlets(args.lsl_out))
     if args.view:
-        sinks.append(stream.LiveView())
+        sinks.append(stream.LiveView(blind=args.blind))
     return sinks
 
 
@@ -268,5 +273,5 @@ def _run(args: argparse.Namespace) -> int:
         for name in ("stimuli.tsv", "stimuli.png") * args.overwrite:
             (args.out / name).unlink(missing_ok=True)
     if trigger:
-        report_stimuli(trigger, _tracked_signal(args, source), args.out)
+        report_stimuli(trigger, _tracked_signal(args, source), args.out, args.blind)
     return 0

@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import stream
 from .._util.files import write_tsv
+from ..stream.sinks import blinded
 
 HELP = (
     "stimulate on spindles, at their onset unless a phase is given; for example "
@@ -67,17 +68,20 @@ def make_trigger(given: dict[str, str]) -> stream.Trigger:
     return stream.Trigger(**options)
 
 
-def report_stimuli(trigger: stream.Trigger, signal: Any, folder: Path | None) -> None:
+def report_stimuli(
+    trigger: stream.Trigger, signal: Any, folder: Path | None, blind: bool
+) -> None:
     """Print the decisions' counts and, if the signal is at hand, what they hit."""
-    fates = Counter(
-        d.condition if d.status == "ok" else d.status for d in trigger.decisions
-    )
+    shown = blinded(trigger.decisions) if blind else trigger.decisions
+    fates = Counter(d.condition if d.status == "ok" else d.status for d in shown)
     counts = ", ".join(f"{fate} {count}" for fate, count in fates.most_common())
-    print(f"Decisions: {counts or 'none'}. The seed was {trigger.params['seed']}.")
+    seed = f" The seed was {trigger.params['seed']}."  # which gives the conditions away
+    print(f"Decisions: {counts or 'none'}." + seed * (not blind))
     if signal is None or not fates:
         return
     stimuli = stream.measure_stimuli(signal, trigger)
-    print(f"{stimuli.headline()}.")
+    if not blind:
+        print(f"{stimuli.headline()}.")
     if folder:
         import matplotlib.pyplot as plt
 

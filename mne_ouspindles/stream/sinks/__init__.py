@@ -1,10 +1,11 @@
 """Where records go: the terminal, files, a window and LSL."""
 
+from ._blind import blinded
 from ._lsl import LSLOutlets
 from ._terminal import Terminal
 from ._twin_check import TwinCheck
-from ._view import LiveView
 from ._writers import RawWriter, TableWriter
+from .view import LiveView
 
 __all__ = [
     "LSLOutlets",
@@ -13,4 +14,5 @@ __all__ = [
     "TableWriter",
     "Terminal",
     "TwinCheck",
+    "blinded",
 ]

@@ -1,11 +1,13 @@
 """A run's output as lines of text."""
 
+import math
 import sys
 from typing import TextIO
 
 from ...viz import display_unit
 from .._base import Sink, Stream
 from .._records import Decision, Estimate, Suppression, Update
+from ._blind import Blindfold
 
 
 def _clock(seconds: float) -> str:
@@ -22,10 +24,15 @@ class Terminal(Sink):
         Where to print. Standard output by default.
     quiet : bool
         Whether to leave out estimates, spindles and suppressions.
+    blind : bool
+        Whether to print stimuli and shams alike, as trials.
     """
 
-    def __init__(self, file: TextIO | None = None, *, quiet: bool = False) -> None:
-        self._file, self._quiet = file, quiet
+    def __init__(
+        self, file: TextIO | None = None, *, quiet: bool = False, blind: bool = False
+    ) -> None:
+        self._file, self._quiet, self._blind = file, quiet, blind
+        self._blindfold = Blindfold()
 
     def _print(self, lines: list[str]) -> None:
         file = self._file or sys.stdout
@@ -38,7 +45,7 @@ class Terminal(Sink):
 
     def open(self, stream: Stream) -> None:
         """Say what is tracked."""
-        self._sfreq = stream.sfreq
+        self._sfreq, self._blindfold = stream.sfreq, Blindfold(stream.trigger)
         self._units = dict(
             zip(stream.ch_names, map(display_unit, stream.units), strict=True)
         )
@@ -90,6 +97,7 @@ class Terminal(Sink):
                 (max(s.onset + s.duration, s.detected_at), s.channel, s.band, text)
             )
         first, second = self._widths
+        self._release(max((row[0] for row in rows), default=0))
         self._print(
             [
                 f"{_clock(time)}  {channel:<{first}}  {band:<{second}}  {text}"
@@ -99,12 +107,31 @@ class Terminal(Sink):
 
     def decision(self, decision: Decision) -> None:
         """Print a trial, or why there was none."""
+        if self._quiet:
+            return
+        if self._blind:
+            self._blindfold.add(decision)
+            self._release(-math.inf)
+        else:
+            self._print_decision(decision)
+
+    def _release(self, now: float) -> None:
+        for decision in self._blindfold.release(now):
+            self._print_decision(decision)
+
+    def _print_decision(self, d: Decision) -> None:
+        time, text = d.time, f"{d.condition} (trial {d.trial + 1})"
+        if d.status != "ok":
+            time, text = d.decided_at, f"no stimulus: {d.status}"
+        elif d.condition == "trial":
+            text = f"trial {d.trial + 1}"
+        first, second = self._widths
+        self.message(time, f"{d.channel:<{first}}  {d.band:<{second}}  {text}")
+
+    def gate(self, time: float, is_open: bool, reason: str) -> None:
+        """Print the state of the trigger's gate."""
         if not self._quiet:
-            d, (first, second) = decision, self._widths
-            time, text = d.time, f"{d.condition} (trial {d.trial + 1})"
-            if d.status != "ok":
-                time, text = d.decided_at, f"no stimulus: {d.status}"
-            self.message(time, f"{d.channel:<{first}}  {d.band:<{second}}  {text}")
+            self.message(time, f"Gate {'open' if is_open else 'closed'}: {reason}.")
 
     def suppression(self, suppression: Suppression) -> None:
         """Print the start or the end of a suppression."""
@@ -136,3 +163,7 @@ class Terminal(Sink):
     def message(self, time: float, text: str) -> None:
         """Print a message."""
         self._print([f"{_clock(time)}  {text}"])
+
+    def close(self) -> None:
+        """Print the trials that are still held back."""
+        self._release(math.inf)
