@@ -75,3 +75,17 @@ def moved(x, sfreq, shift):
     sources = np.arange(first, len(spectrum)) - by
     spectrum[first:] = spectrum[sources.clip(max=len(spectrum) - 1)]
     return np.fft.irfft(spectrum, len(x))
+
+
+def hazards(count, sfreq, seed=0):
+    """Return what must draw no stimulus, by name. Bursts come every 10 s."""
+    rng, times = np.random.default_rng(seed), np.arange(count) / sfreq
+    second = (times % 10 > 5) & (times % 10 < 6)
+    sos = signal.butter(2, 15, "high", fs=sfreq, output="sos")
+    muscle = signal.sosfilt(sos, rng.normal(size=count))
+    return {
+        "spike-waves of 200 µV": spike_waves(count, sfreq, 2e-4, seed=seed),
+        "muscle of 60 µV": 6e-5 * second * muscle / muscle.std(),
+        "white noise of 40 µV": 4e-5 * second * rng.normal(size=count),
+        "5 mV at 13 Hz": 5e-3 * second * np.sin(2 * np.pi * 13 * times),
+    }

@@ -59,6 +59,7 @@ static ous_config read_config(reader *r) {
     if (extras / 16 % 4 == 0) c.rail = around(r, 100.0f, 100.0f);
     c.options = extras == 255 ? byte(r) : byte(r) % 40;
     c.options |= extras / 64 * OUS_SUPPRESSIONS; /* and OUS_FOLLOW_ALPHA, the next bit */
+    c.options |= extras % 3 ? 0 : OUS_TRIGGER | OUS_PROTOCOL;
     return c;
 }
 
@@ -76,6 +77,16 @@ static ous_trigger_config read_trigger(reader *r) {
     c.per_minute = byte(r) % (OUS_MAX_PER_MINUTE + 2);
     c.seed = byte(r);
     return c;
+}
+
+static ous_protocol_config read_protocol(reader *r, ous_trigger_config *c) {
+    ous_protocol_config p = {byte(r) % 3, byte(r) % 3 == 0, 0, 0, 0, 0, 0, 0, 0};
+    p.threshold = around(r, 0.5f, 4.0f), p.highpass = around(r, 0.2f, 4.0f);
+    p.percentile = around(r, 50.0f, 2.0f), p.min_duration = around(r, 0.05f, 4.0f);
+    if (p.target == OUS_TARGET_SLOW_WAVE) c->mode = OUS_AT_PHASE, p.clicks = byte(r) % 4;
+    if (p.target == OUS_TARGET_BURST) c->mode = OUS_AT_ONSET, p.sustain = byte(r) % 2;
+    if (p.sustain) c->delayed = 0.0f;
+    return p;
 }
 
 /* A focus over noise, or else something that is no signal. */
@@ -154,14 +165,16 @@ static void compare_phases(ous_tracker *const trackers[2], uint32_t channel) {
 }
 
 /* Both trackers' decisions, and the announcements that have had none. */
-static void check_decisions(ous_decisions log[2], const ous_trigger_config *c, uint32_t *waiting) {
+static void check_decisions(ous_decisions log[2], const ous_trigger_config *c, uint32_t *waiting,
+                            int on_spindles) {
     REQUIRE(!log[0].lost_decisions && log[0].n_decisions == log[1].n_decisions);
     REQUIRE(!memcmp(log[0].decisions, log[1].decisions, log[0].n_decisions * sizeof(ous_decision)));
     *waiting -= log[0].n_decisions;
-    REQUIRE(*waiting == log[0].aiming);
+    REQUIRE(*waiting == log[0].aiming || !on_spindles);
     for (uint32_t i = 0; i < log[0].n_decisions; i++) {
         const ous_decision *d = &log[0].decisions[i];
-        REQUIRE(d->detected_at <= d->decided_at && d->outcome < OUS_HELD_LATE);
+        REQUIRE(d->detected_at <= d->decided_at && d->outcome <= OUS_HELD_AROUSAL);
+        REQUIRE(d->outcome != OUS_HELD_LATE);
         REQUIRE(d->outcome > OUS_SHAM ? isnan(d->wait) : d->wait >= c->lead && d->wait < 1e4f);
         trials_seen += d->outcome <= OUS_SHAM;
     }
@@ -192,9 +205,13 @@ static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers
     static ous_spindle spindles[ROOM], few_spindles[8];
     static ous_decision decisions[2][ROOM];
     ous_decisions log[2] = {{decisions[0], ROOM, 0, 0, 0}, {decisions[1], ROOM, 0, 0, 0}};
-    const ous_trigger_config trigger = read_trigger(r);
+    ous_trigger_config trigger = read_trigger(r);
+    ous_protocol_config protocol = {0};
+    if (c->options & OUS_PROTOCOL) protocol = read_protocol(r, &trigger);
     const int triggers = ous_set_trigger(trackers[0], &trigger, NULL, &log[0]) == OUS_OK &&
                          ous_set_trigger(trackers[1], &trigger, NULL, &log[1]) == OUS_OK;
+    for (int i = 0; i < 2; i++)
+        if (ous_set_protocol(trackers[i], &protocol) != OUS_OK) protocol.target = 0;
     uint32_t waiting = 0;
     const float scale = around(r, 1.0f, 1e16f);
     static ous_suppression suppressions[2][ROOM];
@@ -234,7 +251,7 @@ static void exercise(reader *r, const ous_config *c, ous_tracker *const trackers
         for (uint32_t i = 0; i < whole.n_spindles; i++) check_spindle(&spindles[i], last_gap, open);
         for (uint32_t i = 0; triggers && i < whole.n_spindles; i++)
             waiting += spindles[i].kind == OUS_SPINDLE_STARTED;
-        check_decisions(log, &trigger, &waiting);
+        check_decisions(log, &trigger, &waiting, protocol.target == OUS_TARGET_SPINDLE);
         check_suppressions(quiet, c, last);
         for (int i = 0; i < 2; i++) ous_set_gate(trackers[i], what % 8 != 0);
         if (what < 24) last_gap = count;

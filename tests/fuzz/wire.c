@@ -72,9 +72,12 @@ static void start(void) {
     s.config.window = 4.0f + (float)(next() % 8);
     s.config.step = (1.0f + next()) * (next() % 8 ? 0.02f : 0.0004f);
     s.config.options = next() % 8u | (next() % 2 ? OUS_TRIGGER : 0) | next() % 4u * OUS_SUPPRESSIONS;
+    s.config.options |= next() % 2 ? OUS_PROTOCOL : 0;
     s.run = next();
     if (next() > 200) ((uint8_t *)&s)[next() % sizeof s] = next();
-    ous_wire_pin pin = {0.01f, next() % 2 ? 0.0f : 0.001f, 1, ous_default_trigger(), {0xfd}};
+    ous_wire_pin pin = {0.01f, next() % 2 ? 0.0f : 0.001f, 1, ous_default_trigger(), {0xfd}, {0}};
+    pin.protocol.target = next() % 3u, pin.protocol.nrem = next() % 4 == 0;
+    pin.protocol.sustain = pin.protocol.target == OUS_TARGET_BURST && next() % 2;
     pin.trigger.mode = next() % 2u, pin.trigger.clean = 0.0f;
     if (next() > 200) ((uint8_t *)&pin)[next() % sizeof pin] = next();
     uint8_t payload[sizeof s + sizeof pin];
