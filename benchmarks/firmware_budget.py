@@ -24,6 +24,12 @@ from mne_ouspindles import read_raw, stream
 from mne_ouspindles.stream.sources import _wire
 from mne_ouspindles.stream.sources._link import Link
 
+PROTOCOLS = {
+    "spindles in NREM": ("sigma", {"phase": 0, "gate": "nrem"}),
+    "slow waves in NREM": ("sigma", {"target": "slow_wave", "gate": "nrem"}),
+    "bursts": ("beta", {"target": "burst", "sustain": 1}),
+}
+
 
 class Cost(NamedTuple):
     instructions: float
@@ -62,10 +68,14 @@ def measure(
     start["config"], start["source"] = tracker._kernels[0].config, _wire.FROM_ADC
     start["run"], pin = 1, np.zeros((), _wire.PIN)
     pin["pulse"], pin["timeout"], pin["open"], pin["mask"] = 0.01, 3600, 1, b"\xff"
+    protocol = b""
     if trigger:
         start["config"]["options"] |= _wire.WITH_TRIGGER
         pin["trigger"] = trigger._config
-    request = start.tobytes() + pin.tobytes()
+        if trigger._protocol is not None:
+            start["config"]["options"] |= _wire.WITH_PROTOCOL
+            protocol = trigger._protocol.tobytes()
+    request = start.tobytes() + pin.tobytes() + protocol
     with emulator.EmulatedDevice(image, counts, speed=1, shift=shift) as device:
         link = Link(device.port, 115200)
         link.open()
@@ -92,7 +102,7 @@ def measure(
 
 def steady(image: Path, band: str, shift: int, **options: object) -> Cost:
     """Return the cost per sample and channel of a minute in which fits are due."""
-    counts = simulate(130, freq={"alpha": 10.0, "sigma": 13.0}[band])
+    counts = simulate(130, freq={"alpha": 10.0, "sigma": 13.0, "beta": 20.0}[band])
     before, after = (
         measure(image, counts[:, : seconds * SFREQ], band, shift=shift, **options)
         for seconds in (70, 130)
@@ -102,11 +112,13 @@ def steady(image: Path, band: str, shift: int, **options: object) -> Cost:
 
 
 def cortex_m4f(folder: str) -> None:
-    image = emulator.build(folder, RAM="40K")
+    plain = flash_bytes(emulator.build(folder, PROTOCOL=0))
+    image = emulator.build(folder, RAM="64K")
     parts, flash = sections(image), flash_bytes(image)
     fixed = ram_bytes(image) - parts[".spare"]
     print("\nCortex-M4F in QEMU, on simulated EEG")
     report("flash, bytes", flash, "64 KiB", flash <= 64 << 10)
+    report("  with PROTOCOL=0", plain, "64 KiB", plain <= 64 << 10)
     report("stack, reserved", parts[".stack"])
     for name, band, trigger, kibibytes, most in (
         ("alpha", "alpha", None, 32, 250),
@@ -120,6 +132,10 @@ def cortex_m4f(folder: str) -> None:
         report("  instructions per sample and channel", each, str(most), each <= most)
         report("  in the longest call", round(cost.longest))
         report("  to finish 8 fits at once, at a gap", round(cost.at_stop))
+    for name, (band, rules) in PROTOCOLS.items():
+        cost = steady(image, band, 3, trigger=stream.Trigger(**rules))
+        report(f"{name}: RAM, bytes", fixed + cost.tracker_bytes)
+        report("  instructions per sample and channel", round(cost.instructions))
 
 
 def cortex_m0(folder: str) -> None:
@@ -155,7 +171,7 @@ def on_the_pico(image: Path, counts: np.ndarray) -> tuple[dict, np.ndarray, np.n
     made = np.array(sent[_wire.DECISION])["decision"]
     ready = (made["decided_at"][made["outcome"] == 0] - 1) / SFREQ
     load = np.diff([event["cycles_awake"] for event in awake]) / 125e6
-    return sent, 1e3 * (rises[: len(ready)] - ready), load
+    return sent, 1e3 * (rises[: len(ready)] - ready[: len(rises)]), load
 
 
 def raspberry_pi_pico(folder: str) -> None:
@@ -191,12 +207,24 @@ def raspberry_pi_pico(folder: str) -> None:
     )
 
 
+def protocols_on_the_pico(folder: str) -> None:
+    """Fits take what time is left, so the load is that of seconds without any."""
+    counts, source = sleep_eeg(32)
+    print(f"\nPico, on {source}")
+    for name, (_, rules) in PROTOCOLS.items():
+        pairs = " ".join(f"{key}={value}" for key, value in rules.items())
+        sent, _, load = on_the_pico(pico.build(folder, f"--trigger {pairs}"), counts)
+        lost = int(sent[_wire.STATUS][-1]["lost_samples"])
+        report(f"{name}: samples lost", lost, "0", lost == 0)
+        report("  load, %", round(100 * load[22:].mean()))
+
+
 def main() -> None:
     if missing := emulator.what_is_missing():
         sys.exit(missing)
     print("Emulated: 8 channels at 250 Hz, one band, a window of 60 s every 10 s.")
     with tempfile.TemporaryDirectory() as folder:
-        for part in (cortex_m4f, cortex_m0, raspberry_pi_pico):
+        for part in (cortex_m4f, cortex_m0, raspberry_pi_pico, protocols_on_the_pico):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(folder)
 

@@ -17,7 +17,7 @@ from benchmarks.common import data_dir, report
 from benchmarks.stream_detection import RATES
 from benchmarks.stream_trigger import as_raw
 from mne_ouspindles import stream
-from tests.confounds import hazards
+from tests.confounds import aroused, hazards
 
 CODES = np.array(["N3", "N3", "N2", "N1", "R", "W"])
 WAVES = {"target": "slow_wave", "latency": 0.04}
@@ -175,7 +175,7 @@ def gate(nights):
 
 def unseen_sleepers():
     """Each one's N2 is followed by their waking EEG, at C3 against the far ear."""
-    shares, delays = [], []
+    shares, delays = [], {"simulated arousals": [], "splices to quiet wake": []}
     for path in sorted((data_dir() / "scalp_sleep").glob("*_N2.edf")):
         asleep, awake = (
             np.subtract(*ous.read_raw(each).get_data(["C3", "TP10"]))
@@ -189,25 +189,29 @@ def unseen_sleepers():
                 for x in (asleep, awake)
             ]
         )
-        for end in range(40, len(asleep) // 100, 20):
+        for end in range(40, len(asleep) // 100 - 5, 20):
             before = asleep[: end * 100]
             after = awake[end % 100 * 100 :][:1000]
-            moves = play(
-                np.r_[before, after - after[0] + before[-1]], 100, gate="nrem"
-            )[1]
-            if moves.is_open(end):
-                delays.append(min([t - end for t, *_ in moves.moves if t > end] + [10]))
+            spliced = np.r_[before, after - after[0] + before[-1]]
+            for name, volts in zip(
+                delays, (aroused(asleep, 100, end), spliced), strict=True
+            ):
+                moves = play(volts, 100, gate="nrem")[1]
+                if moves.is_open(end):
+                    later = [t - end for t, *_ in moves.moves if t > end]
+                    delays[name].append(min(later, default=np.inf))
     opened, wrongly = np.mean(shares, axis=0)
     report("unseen sleepers: open in N2", opened, "0.8", opened >= 0.8)
     report("  open in wake", wrongly)
     print("  by sleeper:", *np.round(shares, 2).T, sep="\n  ")
-    report(f"  median s to close, of {len(delays)} awakenings", np.median(delays))
-    soon = float(np.mean(np.less_equal(delays, 2)))
-    report("  share within 2 s", soon, "1", soon == 1)
+    for name, seconds in delays.items():
+        soon = float(np.mean(np.less_equal(seconds, 2)))
+        report(f"closed within 2 s, of {len(seconds)} {name}", soon, "1", soon == 1)
+        report("  median, s", np.median(seconds))
 
 
 def bursts():
-    """A hit is the first output that overlaps an offline burst. The first 2 s are none."""
+    """A hit is the first output that overlaps an offline burst, after the first 2 s."""
     cortex = np.load(data_dir() / "beta/motor_cortex.npy").ravel()
     raw = ous.read_raw(next((data_dir() / "beta").glob("*.vhdr"))).pick(["dbs", "ecog"])
     signals = [5e-5 * (x - x.mean()) / x.std() for x in (cortex, *raw.get_data())]

@@ -89,3 +89,13 @@ def hazards(count, sfreq, seed=0):
         "white noise of 40 µV": 4e-5 * second * rng.normal(size=count),
         "5 mV at 13 Hz": 5e-3 * second * np.sin(2 * np.pi * 13 * times),
     }
+
+
+def aroused(x, sfreq, onset, duration=4.0):
+    """Return sleep in which alpha and all above 16 Hz treble for a while."""
+    part = slice(round(onset * sfreq), round((onset + duration) * sfreq))
+    out = x.copy()
+    for edges, kind in ((8, 11), "bandpass"), (16, "highpass"):
+        sos = signal.butter(4, edges, kind, fs=sfreq, output="sos")
+        out[part] += 2 * signal.sosfiltfilt(sos, x)[part]
+    return out

@@ -1,6 +1,8 @@
 /* NREM has much 2-4 Hz beside its beta, a steady beta, and sigma that comes in bursts. A
- * logistic regression weighs the three, over the last 20 s. An arousal is a sudden rise of
- * beta or alpha that no spindle explains. Every measure is a ratio, so any unit will do. */
+ * logistic regression weighs the three, over the last 20 s. Another finds an arousal in the
+ * last second: beta rises, and neither delta nor sigma. A steep rise of alpha or beta
+ * that no spindle explains is one too, even on a K-complex. Every measure is a ratio,
+ * so any unit will do. */
 #include "nrem.h"
 
 #define NREM_FRAMES 80u /* of memory, and before the first verdict */
@@ -9,9 +11,13 @@
 #define BY_SIGMA 1.11f
 #define INTERCEPT -3.59f
 #define HYSTERESIS 0.2f
-#define BETA_RISE 1.3f  /* in ln power over a second */
-#define ALPHA_RISE 2.0f
-#define AROUSAL_FRAMES 32u
+#define STIR_DELTA -1.04f /* the second one's, for rises in ln power */
+#define STIR_SIGMA -0.83f
+#define STIR_BETA 2.46f
+#define STIR_INTERCEPT -3.5f
+#define ALPHA_RISE 2.0f /* in ln power, beyond half of sigma's */
+#define BETA_RISE 1.3f
+#define AROUSAL_FRAMES 20u
 
 OUS_SELDOM
 void ous_nrem_design(ous_nrem_plan *n, const ous_plan *plan) {
@@ -41,8 +47,10 @@ static void vote(ous_nrem *own, ous_nrem_plan *n) {
     n->score += BY_DELTA * (own->usual[OUS_DELTA] - own->usual[OUS_BETA]) +
                 BY_BETA * ous_sqrt(own->peaks[OUS_BETA]) +
                 BY_SIGMA * ous_sqrt(own->peaks[OUS_SIGMA]) + INTERCEPT;
-    const float spindle = 0.5f * ous_max(rise[OUS_SIGMA], 0.0f);
-    n->stir += ous_max(rise[OUS_BETA] - BETA_RISE, rise[OUS_WAKING_ALPHA] - ALPHA_RISE) - spindle;
+    const float fast = STIR_DELTA * rise[OUS_DELTA] + STIR_SIGMA * rise[OUS_SIGMA] +
+                       STIR_BETA * rise[OUS_BETA] + STIR_INTERCEPT;
+    const float steep = ous_max(rise[OUS_WAKING_ALPHA] - ALPHA_RISE, rise[OUS_BETA] - BETA_RISE);
+    n->stir += ous_max(fast, steep - 0.5f * ous_max(rise[OUS_SIGMA], 0.0f));
     n->voters++;
 }
 

@@ -28,6 +28,21 @@ def sleep(duration, sfreq, onsets, seed=0, **options):
     return pink(duration, sfreq, seed) + bursts(duration, sfreq, onsets, **options)
 
 
+def deep_sleep(duration, sfreq=250, seed=0):
+    """A cosine of 60 µV at 0.8 Hz, over a steep background."""
+    wave = 60e-6 * np.cos(2 * np.pi * 0.8 * np.arange(duration * sfreq) / sfreq)
+    return wave + pink(duration, sfreq, seed, density=0.5e-12, exponent=2)
+
+
+def beta_bursts(duration, sfreq=250, seed=0):
+    """Return brief and long bursts at 22 Hz in turn, their onsets and lengths."""
+    onsets = np.arange(1, duration - 2, 1.5)
+    lengths, volts = np.resize([0.35, 0.9], len(onsets)), pink(duration, sfreq, seed)
+    for length in (0.35, 0.9):
+        volts += bursts(duration, sfreq, onsets[lengths == length], length, 22)
+    return volts, onsets, lengths
+
+
 def join(updates):
     """Return the estimates, spindles and onsets of several updates as one."""
     updates = list(updates)
