@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.common import best_time, report
 from mne_ouspindles import OUProcess
-from mne_ouspindles._kernel.streaming import StreamKernel
+from mne_ouspindles._kernel.streaming import StreamKernel, suppression_rules
 from mne_ouspindles.model._background import simulate_background
 from mne_ouspindles.recording import BANDS
 from mne_ouspindles.stream import Tracker
@@ -24,6 +24,7 @@ def size():
     edges = Tracker(250, 8, list(BANDS)).bands
     plain = {"methods": ["contrast"]}
     everything = {"methods": ["contrast", "envelope"], "phase": True, "trigger": True}
+    everything |= {"protocol": True, "suppressions": suppression_rules(None)}
     for label, options in {"": plain, ", with every option": everything}.items():
         kernels = [StreamKernel(250, 8, band, **options) for band in edges.values()]
         most = max(kernel.state_bytes for kernel in kernels) // 8

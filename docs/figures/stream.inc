@@ -13,6 +13,26 @@ true phase is the Hilbert transform's, after a zero-phase filter at 11–16 Hz. 
 | the same with 20 ms, over LSL on loopback in chunks of 30 ms | −1°, 81 % | |
 | share of those that leave within 3 ms of their plan | 100 % | 95 % |
 
+The whole loop (`stream_loop`) is measured on these four, pyDYNAM-O's recording, and a night of UCDDB
+with much broken sleep. All six helped to choose the constants, but the gate's regression for NREM
+was fitted without the night. Hazards and arousals are simulated, and added to real sleep.
+
+| what | measured | target |
+|---|---|---|
+| further stimuli in 10 min of spike-waves, muscle, white noise, or 5 mV at 13 Hz | 0 | at most 2 |
+| planned stimuli given after the signal died | 0 of 145 | 0 |
+| offline spindles that get a stimulus; with the guard off; with `threshold=3.5` | **63**; 65; 76 % | 75 % |
+| slow waves with 40 ms of latency, within 45° of the crest; of the trough | 88 % (79–100); 87 % | 85 % |
+| the same behind a high-pass at 0.3 Hz, stated; unstated | 87; 76 % | |
+| stimuli a minute in N3 | 7.5–15 | at least 6 |
+| stimuli in wake or REM with the gate: spindles; slow waves | 1.4 % (0–**7**); 1.8 % (0–**4**) | 2 % |
+| N2 and N3 with an open gate: all; the night; the other five | **78**; **67**; 89–94 % | 80 % |
+| the same in N2 of 14 other sleepers; in their wake | 81 % (**24**–98); 0 % | 80 % |
+| gate closed within 2 s, in those: arousals; splices to quiet wake | **84**; **43** % | all |
+| bursts in 10 channels with `"beta"`: F1, median delay | **0.75**, 96 ms | 0.8, 100 ms |
+| the same in the offline peak's band | **0.79**, **110** ms | |
+| F1 of both if a hit must come within 100 ms | 0.43; 0.30 | |
+
 Detection (`stream_detection`) is against both scorers. A hit is the first announcement inside a
 labelled spindle, and the delay counts from its onset. The target, an F1 of 0.60 at 0.45 s, is missed.
 

@@ -84,6 +84,7 @@ def report_stimuli(
 ) -> None:
     """Print the decisions' counts and, if the signal is at hand, what they hit."""
     shown = blinded(trigger.decisions) if blind else trigger.decisions
+    shown = [d for d in shown if d.condition != "off"]
     fates = Counter(d.condition if d.status == "ok" else d.status for d in shown)
     counts = ", ".join(f"{fate} {count}" for fate, count in fates.most_common())
     seed = f" The seed was {trigger.params['seed']}."  # which gives the conditions away

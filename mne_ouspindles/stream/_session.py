@@ -153,9 +153,9 @@ class Session:
                 for item in self._source._finish():
                     self._take(item)
             finally:
-                self._publish(self._tracker.skip(0))
                 if self.stimulator:
                     self.stimulator.stop()
+                self._publish(self._tracker.skip(0))
                 self.summary.duration = self._count / self._tracker.sfreq
         except BaseException as error:
             self._error = error

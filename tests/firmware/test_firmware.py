@@ -78,7 +78,7 @@ def test_firmware_of_an_earlier_release(image, monkeypatch):
     def with_unknown_bit(source, origin):
         renew(source, origin)
         options = source._settings["config"]["options"]
-        options[...] = options | 256 * (options >= _wire.WITH_SUPPRESSIONS)
+        options[...] = options | 2**30 * (options >= _wire.WITH_SUPPRESSIONS)
 
     monkeypatch.setattr(DeviceSource, "_renew", with_unknown_bit)
     counts = eeg(12, 1, freq=10)

@@ -121,7 +121,9 @@ class Terminal(Sink):
 
     def _print_decision(self, d: Decision) -> None:
         time, text = d.time, f"{d.condition} (trial {d.trial + 1})"
-        if d.status != "ok":
+        if d.condition == "off":
+            text += f": {d.status}" * (d.status != "ok")
+        elif d.status != "ok":
             time, text = d.decided_at, f"no stimulus: {d.status}"
         elif d.condition == "trial":
             text = f"trial {d.trial + 1}"
