@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := .venv-oldest
-KERNEL := $(wildcard csrc/*.h csrc/*/*.[ch]) mne_ouspindles/_kernel/_build.py
+KERNEL := $(wildcard csrc/*.h csrc/*/*.[ch]) building/kernel.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 
 .PHONY: demo test oldest lint docs packages bench size firmware-demo pico pico-demo pico-check arduino clean
@@ -54,7 +54,7 @@ arduino:  ## write the library for Arduino and PlatformIO
 	@echo "The library is firmware_bridge/build/OuspindlesDevice.zip."
 
 clean:
-	rm -rf build dist docs/_build docs/generated mne_ouspindles/_kernel/_native* $(VENV)/.installed*
+	rm -rf build dist docs/_build docs/generated mne_ouspindles/_kernel/_level* $(VENV)/.installed*
 	$(MAKE) -s -C firmware_bridge clean
 
 $(BIN)/python:

@@ -56,7 +56,7 @@ pico: $(BUILD)/pico-settings
 
 $(BUILD)/pico-settings: mcu/pico/settings.c $(wildcard pi/*options.c) common/ads1299.c $(KERNEL) \
     $(HEADERS) | $(BUILD)
-	$(CC) $(FLAGS) -O0 -Ipi -D_DEFAULT_SOURCE -DOUS_NO_CLONES -DTRACKER_BYTES=$(PICO_TRACKERS) \
+	$(CC) $(FLAGS) -O0 -Ipi -D_DEFAULT_SOURCE -DTRACKER_BYTES=$(PICO_TRACKERS) \
 	  $(filter %.c,$^) -lm -o $@
 
 arduino: | $(BUILD)
@@ -70,7 +70,7 @@ $(BUILD)/ouspindles-pi-aarch64: override CC = aarch64-linux-gnu-gcc
 $(BUILD)/ouspindles-pi-armhf: override CC = arm-linux-gnueabihf-gcc
 $(addprefix $(BUILD)/ouspindles-pi,-aarch64 -armhf) $(BUILD)/ouspindles-pi: \
     $(SHARED) $(wildcard pi/*.c) $(HEADERS) | $(BUILD)
-	$(CC) $(FLAGS) $(CFLAGS) -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 -DOUS_NO_CLONES \
+	$(CC) $(FLAGS) $(CFLAGS) -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 \
 	  -DDEVICE_CHANNELS=256 $(filter %.c,$^) -static -pthread -s -lm -o $@
 
 install: $(BUILD)/ouspindles-pi

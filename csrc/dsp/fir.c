@@ -18,16 +18,16 @@ OUS_INLINE void ous_fir_rows(const float *x, size_t hop, const float *taps, size
         memcpy(out + j * stride, sums[j], sizeof sums[j]);
 }
 
-OUS_CLONES void ous_fir_columns(const float *samples, size_t hop, const float *taps,
-                                size_t length, float *out, size_t stride, size_t rows)
+void ous_fir_columns(const float *samples, size_t hop, const float *taps,
+                     size_t length, float *out, size_t stride, size_t rows)
 {
     for (size_t row = 0; row < rows; row += OUS_FIR_ROWS)
         ous_fir_rows(samples + row * hop, hop, taps, length, out + row * stride, stride);
 }
 
-OUS_CLONES void ous_fir_resample(const float *samples, size_t count, float level, size_t lead,
-                                 size_t hop, const float *taps, size_t sets, size_t length,
-                                 float *restrict room, float *out, size_t rows)
+void ous_fir_resample(const float *samples, size_t count, float level, size_t lead,
+                      size_t hop, const float *taps, size_t sets, size_t length,
+                      float *restrict room, float *out, size_t rows)
 {
     const size_t size = OUS_FIR_BATCH * hop + length, width = sets * OUS_FIR_LANES;
     for (size_t row = 0; row < rows; row += OUS_FIR_BATCH) {
@@ -53,8 +53,8 @@ OUS_CLONES void ous_fir_resample(const float *samples, size_t count, float level
     }
 }
 
-OUS_CLONES void ous_fir_taper(const float *samples, const int64_t *starts, size_t count,
-                              const float *window, size_t length, float *restrict out)
+void ous_fir_taper(const float *samples, const int64_t *starts, size_t count,
+                   const float *window, size_t length, float *restrict out)
 {
     for (size_t j = 0; j < count; j++, out += length) {
         const float *x = samples + (size_t)starts[j], level = x[0];

@@ -10,18 +10,6 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Put before a hot function to build it once per vector width, chosen at load time. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && \
-    !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && !defined(OUS_NO_CLONES)
-#if __GNUC__ >= 12 /* unlike "avx2", its level brings fused multiply-adds */
-#define OUS_CLONES __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define OUS_CLONES __attribute__((target_clones("avx512f", "avx2", "default")))
-#endif
-#else
-#define OUS_CLONES
-#endif
-
 #if defined(__GNUC__)
 #define OUS_INLINE static inline __attribute__((always_inline))
 #define OUS_LIKELY(condition) __builtin_expect(condition, 1)
@@ -38,10 +26,23 @@
 
 /* A loop that is to become vector instructions. If it were unrolled, the loop around it
  * would be vectorised in its place, with shuffles. */
-#if defined(__GNUC__)
+#if defined(__clang__) && (defined(__x86_64__) || defined(__aarch64__)) && !defined(__AVX512F__)
+/* With narrower vectors than that, Clang would keep the lanes' sums in memory. */
+#pragma clang diagnostic ignored "-Wpass-failed"
+#define OUS_LANES(q, count) \
+    _Pragma("clang loop vectorize_width(16)") for (size_t q = 0; q < (count); q++)
+#elif defined(__GNUC__)
 #define OUS_LANES(q, count) _Pragma("GCC unroll 1") for (size_t q = 0; q < (count); q++)
 #else
 #define OUS_LANES(q, count) for (size_t q = 0; q < (count); q++)
+#endif
+
+/* The same, where no turn touches what another one writes. Clang cannot always tell. */
+#if defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define OUS_SEPARATE_LANES(q, count) \
+    _Pragma("clang loop vectorize(assume_safety)") OUS_LANES(q, count)
+#else
+#define OUS_SEPARATE_LANES OUS_LANES
 #endif
 
 #define OUS_PI 3.14159265f

@@ -15,8 +15,8 @@ OUS_INLINE float size_of(const float *x)
            ((fabsf(x[1]) + fabsf(x[5])) + (fabsf(x[3]) + fabsf(x[7])));
 }
 
-OUS_CLONES size_t ous_beats_peaks(const float *samples, size_t count, size_t reach, float least,
-                                  float *restrict sizes, double *restrict rows)
+size_t ous_beats_peaks(const float *samples, size_t count, size_t reach, float least,
+                       float *restrict sizes, double *restrict rows)
 {
     const size_t cells = count / CELL;
     size_t found = 0, first = 0, stop = 0;
@@ -63,8 +63,8 @@ typedef struct {
 /* What a peak keeps for the way back, after the slot that each of its own slots came from. */
 enum { WINNER = BACK, LEADS, CLEAR, KEPT };
 
-OUS_CLONES void ous_beats_chain(const double *times, const float *gains, size_t count,
-                                const ous_beats_rules *rules, uint8_t *room, uint8_t *chosen)
+void ous_beats_chain(const double *times, const float *gains, size_t count,
+                     const ous_beats_rules *rules, uint8_t *room, uint8_t *chosen)
 {
     ending ring[RING];
     float best = 0.0f;
@@ -108,9 +108,9 @@ OUS_CLONES void ous_beats_chain(const double *times, const float *gains, size_t 
     }
 }
 
-OUS_CLONES void ous_beats_gather(const float *restrict samples, const int64_t *starts,
-                                 const float *restrict taps, const int64_t *groups, size_t count,
-                                 size_t length, float limit, float *restrict rows, int64_t *counts)
+void ous_beats_gather(const float *restrict samples, const int64_t *starts,
+                      const float *restrict taps, const int64_t *groups, size_t count,
+                      size_t length, float limit, float *restrict rows, int64_t *counts)
 {
     for (size_t j = 0; j < count; j++, taps += TAPS) {
         const float *x = samples + (size_t)starts[j], level = x[0];
@@ -126,9 +126,9 @@ OUS_CLONES void ous_beats_gather(const float *restrict samples, const int64_t *s
     }
 }
 
-OUS_CLONES void ous_beats_subtract(float *restrict samples, const int64_t *starts,
-                                   const float *restrict taps, const int64_t *groups,
-                                   size_t count, size_t length, const float *restrict rows)
+void ous_beats_subtract(float *restrict samples, const int64_t *starts,
+                        const float *restrict taps, const int64_t *groups,
+                        size_t count, size_t length, const float *restrict rows)
 {
     for (size_t j = 0; j < count; j++, taps += TAPS) {
         const float *row = rows + (size_t)groups[j] * (length + 2 * (TAPS - 1));

@@ -19,8 +19,8 @@
 
 enum { BAND, LOWER, UPPER, SLOW, BANDS = SLOW }; /* the last needs no background */
 
-OUS_CLONES void ous_contrast_power(const float *samples, size_t hop, const float *taps,
-                                   size_t length, size_t rows, float *restrict frames)
+void ous_contrast_power(const float *samples, size_t hop, const float *taps,
+                        size_t length, size_t rows, float *restrict frames)
 {
     float columns[OUS_FIR_BATCH][OUS_FIR_LANES];
     for (size_t row = 0; row < rows; row += OUS_FIR_BATCH) {
@@ -147,8 +147,8 @@ static void narrow(float *borders, const float *inner, float shortest)
 
 /* Score the run of frames from `first` to `stop`. Returns whether it is an event.
  * Its times count from `first`. */
-OUS_CLONES static int score_run(const float *frames, size_t count, size_t first, size_t stop,
-                                const float *background, const ous_contrast_rules *rules, float *row)
+static int score_run(const float *frames, size_t count, size_t first, size_t stop,
+                     const float *background, const ous_contrast_rules *rules, float *row)
 {
     const float border = rules->border * background[BAND];
     float inner[SLOTS] = {0}, outer[SLOTS], rise[BANDS], own[BANDS], core[2];

@@ -81,7 +81,6 @@ OUS_INLINE void project(const path *p, const float *row, size_t terms, float *re
     }
 }
 
-OUS_CLONES
 static void begin(path *p, const ous_spectrum *s) {
     const ous_drift *d = p->d;
     float *term = p->smooth, *scratch = p->spare, *place = scratch + p->w, segments = 0.0f;
@@ -184,7 +183,6 @@ OUS_INLINE float jitter(const path *p) {
 }
 
 /* Take the model of each state from a fit, and find the chance of each frame under it. */
-OUS_CLONES
 static void observe(path *p, const ous_spectrum *s, const ous_solution *fit) {
     const double *focus = fit->theta + s->n_splines, decay = exp(focus[0]), noise = exp(focus[2]);
     const float n_used = ous_sum(p->used, p->w);
@@ -261,7 +259,6 @@ static void choose(path *p) {
 /* Write the summed spectrum of some frames with the frequency held still, and return their
  * segments. Data over model moves back by each state's offset, but only where the focus has
  * a share of the power: the background has stood still. */
-OUS_CLONES
 static double hold_still(const path *p, double segment, size_t first, size_t stop, double *sums) {
     const ptrdiff_t n = (ptrdiff_t)p->n;
     float *restrict ratios = p->spare, *restrict moved = ratios + 2 * p->w;

@@ -82,9 +82,9 @@ OUS_INLINE void describe(const float *x, const float *taps, size_t length, size_
     out[5] = (float)peak - ous_atan2(-best_imag, -best_real) / out[2];
 }
 
-OUS_CLONES void ous_shape_events(const float *samples, const float *taps, size_t length,
-                                 const int64_t *bounds, size_t count, float split,
-                                 float *out)
+void ous_shape_events(const float *samples, const float *taps, size_t length,
+                      const int64_t *bounds, size_t count, float split,
+                      float *out)
 {
     size_t e;
     for (e = 0; e < count; e++, bounds += 2, out += OUS_SHAPE_FIELDS)

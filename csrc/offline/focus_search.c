@@ -25,7 +25,6 @@ static ous_solution added(const ous_spectrum *s, ous_solution fit, double decay,
 
 /* Add a focus where the score test asks for one most, if it does. What the present model
  * can imitate of a line does not count towards it. */
-OUS_CLONES
 static int with_focus(const ous_spectrum *s, const ous_candidates *c, ous_solution *fit) {
     const size_t n = s->n_bins, count = s->n_splines + 3 * fit->n_foci;
     const double weight = s->weight / fmax(fit->misfit, 1.0);

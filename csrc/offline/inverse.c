@@ -60,7 +60,7 @@ OUS_INLINE void transpose(double *restrict to, size_t to_step, const double *res
         for (size_t q = 0; q < SIDE; q++) to[i * to_step + q] = from[q * from_step + i];
 }
 
-OUS_CLONES int ous_invert(double *matrix, size_t size, double least, double *room)
+int ous_invert(double *matrix, size_t size, double least, double *room)
 {
     const size_t width = OUS_PADDED(size), tiles = width / SIDE;
     tile *const old = (tile *)room; /* of the pivots' rows */

@@ -36,7 +36,6 @@ OUS_INLINE float advance(const ous_chain *chain, int fresh, const float *chance,
 }
 
 /* The chain is reversible, so the backward pass is the same filter run the other way. */
-OUS_CLONES
 double ous_run_chain(const ous_chain *chain, const float *chances, const uint8_t *fresh,
                      size_t n_times, float *law) {
     belief b = {{0}, 0.0f};

@@ -138,10 +138,10 @@ size_t ous_coupling_room(size_t order, size_t count)
     return wide * (3 * wide + 5 + 2 * OUS_TILE + 1 + count * (wide + 1));
 }
 
-OUS_CLONES void ous_coupling_infer(const ous_coupling *plan, size_t n_windows,
-                                   const double *sums, const double *speeds,
-                                   const int64_t *carried, double *coefficients,
-                                   double *deviations, double *noises)
+void ous_coupling_infer(const ous_coupling *plan, size_t n_windows,
+                        const double *sums, const double *speeds,
+                        const int64_t *carried, double *coefficients,
+                        double *deviations, double *noises)
 {
     const size_t order = plan->order, size = (2 * order + 1) * (2 * order + 1);
     const size_t height = 6 * order + 2, wide = OUS_PADDED(2 * size), area = wide * wide;

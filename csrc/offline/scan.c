@@ -29,9 +29,9 @@ OUS_INLINE void decode(const uint8_t *restrict bytes, size_t length, size_t widt
         ((double *)out)[i] = (count_at(bytes + width * i, width) * slope + offset) * gain;
 }
 
-OUS_CLONES void ous_scan_decode(const uint8_t *bytes, size_t records, size_t stride,
-                                size_t length, size_t width, double slope, double offset,
-                                double gain, void *out, size_t size)
+void ous_scan_decode(const uint8_t *bytes, size_t records, size_t stride,
+                     size_t length, size_t width, double slope, double offset,
+                     double gain, void *out, size_t size)
 {
     for (size_t record = 0; record < records; record++, bytes += stride) {
         void *own = (char *)out + record * length * size;
@@ -47,7 +47,7 @@ OUS_CLONES void ous_scan_decode(const uint8_t *bytes, size_t records, size_t str
 
 OUS_INLINE int repeats_at(const float *x) { return (x[0] == x[-1]) & (x[0] == x[-2]); }
 
-OUS_CLONES void ous_scan_cells(const float *samples, size_t count, size_t cell, double *out)
+void ous_scan_cells(const float *samples, size_t count, size_t cell, double *out)
 {
     const size_t cells = (count + cell - 1) / cell;
     for (size_t first = 0; first < count; first += cell, out++) {
@@ -84,8 +84,8 @@ OUS_CLONES void ous_scan_cells(const float *samples, size_t count, size_t cell, 
     }
 }
 
-OUS_CLONES size_t ous_scan_plateaus(const float *x, size_t count, size_t cell,
-                                    const double *repeats, int64_t *out, size_t capacity)
+size_t ous_scan_plateaus(const float *x, size_t count, size_t cell,
+                         const double *repeats, int64_t *out, size_t capacity)
 {
     size_t found = 0, i = 2;
     for (size_t stop = cell; i < count; stop += cell, repeats++) {
@@ -112,8 +112,8 @@ OUS_CLONES size_t ous_scan_plateaus(const float *x, size_t count, size_t cell,
     return found;
 }
 
-OUS_CLONES void ous_scan_bands(const float *samples, size_t frames, const float *taps,
-                               size_t length, float *out)
+void ous_scan_bands(const float *samples, size_t frames, const float *taps,
+                    size_t length, float *out)
 {
     for (size_t frame = 0; frame < frames; frame++, out++) {
         const float *x = samples + frame * OUS_SCAN_WINDOWS * length;

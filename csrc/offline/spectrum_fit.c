@@ -75,7 +75,6 @@ OUS_INLINE double line_at(line l, double bin, double *by_x, double *by_place) {
     return most(r_re * a_re - r_im * a_im, 0.0);
 }
 
-OUS_CLONES
 void ous_spectrum_lines(const double *decays, const double *freqs, uint32_t n_lines,
                         double first, double segment, uint32_t n_bins, double *out) {
     for (uint32_t j = 0; j < n_lines; j++, out += n_bins) {
@@ -90,7 +89,6 @@ void ous_spectrum_lines(const double *decays, const double *freqs, uint32_t n_li
 
 double ous_spectrum_spacing(void) { return (double)OUS_KNOT_SPACING; }
 
-OUS_CLONES
 static void focus_terms(const ous_spectrum *s, const double *p, double *restrict by_decay,
                         double *restrict by_freq, double *restrict value) {
     const double decay = exp(p[0]), noise = exp(p[2]), first = s->first, segment = s->segment;
@@ -105,7 +103,6 @@ static void focus_terms(const ous_spectrum *s, const double *p, double *restrict
     }
 }
 
-OUS_CLONES
 void ous_spectrum_part(const ous_spectrum *s, const ous_solution *fit, uint32_t first,
                        uint32_t stop, double *out) {
     const size_t n = s->n_bins;
@@ -144,7 +141,6 @@ static void prepare(const ous_spectrum *s, solver *v, uint32_t n_foci) {
 }
 
 /* Fill in model, excess and slopes, and return the weighted deviance. */
-OUS_CLONES
 static double evaluate(const ous_spectrum *s, const solver *v, const double *theta) {
     const size_t n = s->n_bins, w = s->width;
     double *model = s->model, *under = s->excess, total = 0.0, product = 1.0;
@@ -177,7 +173,6 @@ static double evaluate(const ous_spectrum *s, const solver *v, const double *the
     return 2.0 * s->weight * (total - log(product));
 }
 
-OUS_CLONES
 static void differentiate(const ous_spectrum *s, solver *v) {
     for (size_t j = 0; j < v->count; j++) {
         const double *row = s->slopes + j * s->width;
@@ -209,7 +204,6 @@ static double bending(const ous_spectrum *s, const double *theta) {
 
 /* Replace the first columns of b by the solutions of root' x = b. Above the diagonal, b is
  * zero and stays so. */
-OUS_CLONES
 static void whiten(const solver *v, matrix b, size_t columns) {
     for (size_t j = 0; j < v->count; j++) {
         const size_t filled = j < columns ? j + 1 : columns;
@@ -219,7 +213,6 @@ static void whiten(const solver *v, matrix b, size_t columns) {
 }
 
 /* Solve the damped normal equations, and return the gain that the step promises. */
-OUS_CLONES
 static double plan_step(const ous_spectrum *s, solver *v, const ous_solution *fit, double damping) {
     const double price = per_bend(s) / fit->slack, share = 1.0 / v->dispersion;
     double gradient[P], floor[P], gain = 0.0;
@@ -259,7 +252,6 @@ static double plan_step(const ous_spectrum *s, solver *v, const ous_solution *fi
 }
 
 /* Move the slack to MacKay's fixed point for the planned step. Returns the ln of the move. */
-OUS_CLONES
 static double choose_slack(const ous_spectrum *s, solver *v, ous_solution *fit) {
     const size_t n_bends = s->n_splines - 2;
     double next[P], free_bends = (double)n_bends;
@@ -283,7 +275,6 @@ static void weigh(const ous_spectrum *s, solver *v, ous_solution *fit) {
     v->dispersion = most(fit->misfit, 1.0);
 }
 
-OUS_CLONES
 void ous_spectrum_describe(const ous_spectrum *s, const ous_solution *fit) {
     solver v;
     matrix white;

@@ -213,12 +213,12 @@ OUS_INLINE void observe(const float *signal, const int64_t *pieces, size_t n_pie
         observation *y = t->seen + n;
         for (size_t lag = 0; lag < TAPS; lag++) {
             const pair tap = {shared->taps_re[lag], shared->taps_im[lag]};
-            OUS_LANES(k, LANES) {
+            OUS_SEPARATE_LANES(k, LANES) {
                 const pair sample = {t->re[TAPS + n - lag][k], t->im[TAPS + n - lag][k]};
                 y->re[k] += times(tap, sample).re, y->im[k] += times(tap, sample).im;
             }
         }
-        OUS_LANES(k, LANES)
+        OUS_SEPARATE_LANES(k, LANES)
             y->noise[k] = shared->levels[0] + shared->levels[1] * t->lower[n][k] +
                           shared->levels[2] * t->upper[n][k];
     }
@@ -236,7 +236,7 @@ OUS_INLINE void forwards(size_t n, float stay, const ous_switching_line *lines,
         const float keep = lines[j].keep, pass = lines[j].pass;
         const belief *from = now + STATES * j;
         belief *to = next + STATES * j;
-        OUS_LANES(k, LANES) {
+        OUS_SEPARATE_LANES(k, LANES) {
             const moments a = advance(get(from + QUIET, k), idle, t->seen + n, k).after;
             const moments b = advance(get(from + FIRST, k), active, t->seen + n, k).after;
             const moments c = advance(get(from + SECOND, k), active, t->seen + n, k).after;
@@ -249,7 +249,7 @@ OUS_INLINE void forwards(size_t n, float stay, const ous_switching_line *lines,
         }
     }
     t->quiet[n] = quiet;
-    OUS_LANES(k, LANES) {
+    OUS_SEPARATE_LANES(k, LANES) {
         const float total = quiet.weight[k] + driven[k];
         t->scale[n][k] = 1.0f / total;
         t->likelihood[k] += (float)n < t->count[k] ? ous_log(total) : 0.0f;
@@ -257,7 +257,7 @@ OUS_INLINE void forwards(size_t n, float stay, const ous_switching_line *lines,
     for (size_t j = 0; j < n_lines; j++) {
         const float enter = lines[j].enter[0], skip = lines[j].enter[1];
         belief *to = next + STATES * j;
-        OUS_LANES(k, LANES) {
+        OUS_SEPARATE_LANES(k, LANES) {
             const float scale = t->scale[n][k];
             put(to + QUIET, k, part(scale, get(to + QUIET, k)));
             put(to + FIRST, k, mix(scale, get(to + FIRST, k), scale * enter, get(&quiet, k)));
@@ -278,7 +278,7 @@ OUS_INLINE void backwards(size_t n, float stay, const ous_switching_line *lines,
     for (size_t j = 0; j < n_lines; j++) {
         const float enter = lines[j].enter[0], skip = lines[j].enter[1];
         belief *own = by + STATES * j;
-        OUS_LANES(k, LANES) {
+        OUS_SEPARATE_LANES(k, LANES) {
             /* A piece's likelihood is the sum of the weights after its last sample. */
             const float scale = t->scale[n][k], last = (float)n + 1 == t->count[k] ? 1.0f : 0.0f;
             const moments end = {last, 0.0f, 0.0f, 0.0f};
@@ -297,7 +297,7 @@ OUS_INLINE void backwards(size_t n, float stay, const ous_switching_line *lines,
         const float keep = lines[j].keep, pass = lines[j].pass, counts = counted[j];
         const belief *from = now + STATES * j;
         belief *own = by + STATES * j;
-        OUS_LANES(k, LANES) {
+        OUS_SEPARATE_LANES(k, LANES) {
             const moments to_quiet = get(own + QUIET, k);
             const moments to_first = mix(1.0f, get(own + FIRST, k), -1.0f, to_quiet);
             const moments to_second = mix(1.0f, get(own + SECOND, k), -1.0f, to_quiet);
@@ -318,13 +318,13 @@ OUS_INLINE void backwards(size_t n, float stay, const ous_switching_line *lines,
         }
     }
     memcpy(t->inside[n], inside, sizeof inside);
-    OUS_LANES(k, LANES) {
+    OUS_SEPARATE_LANES(k, LANES) {
         common->levels[0][k] += by_seen.noise[k];
         common->levels[1][k] += by_seen.noise[k] * t->lower[n][k];
         common->levels[2][k] += by_seen.noise[k] * t->upper[n][k];
     }
     for (size_t lag = 0; lag < TAPS; lag++)
-        OUS_LANES(k, LANES) {
+        OUS_SEPARATE_LANES(k, LANES) {
             const pair sample = {t->re[TAPS + n - lag][k], t->im[TAPS + n - lag][k]};
             const pair slope = times((pair){by_seen.re[k], by_seen.im[k]}, star(sample));
             common->taps_re[lag][k] += slope.re, common->taps_im[lag][k] += slope.im;
@@ -337,9 +337,9 @@ size_t ous_switching_work(size_t n_lines)
            n_lines * (FLOATS(line_slopes) + (LONGEST + 2) * STATES * FLOATS(belief));
 }
 
-OUS_CLONES void ous_switching_filter(const float *signal, const int64_t *pieces, size_t n_pieces,
-                                     const float *model, size_t n_lines, float *work,
-                                     float *rows, const float *counted, float *probability)
+void ous_switching_filter(const float *signal, const int64_t *pieces, size_t n_pieces,
+                          const float *model, size_t n_lines, float *work,
+                          float *rows, const float *counted, float *probability)
 {
     const ous_switching_shared *shared = (const ous_switching_shared *)model;
     const ous_switching_line *lines = (const ous_switching_line *)(shared + 1);
@@ -352,7 +352,7 @@ OUS_CLONES void ous_switching_filter(const float *signal, const int64_t *pieces,
         observe(signal, pieces + 2 * first, n_pieces - first, shared, t);
         memset(work, 0, (size * LANES + 2 * states * FLOATS(belief)) * sizeof(float));
         for (size_t s = 0; s < states; s++)
-            OUS_LANES(k, LANES) {
+            OUS_SEPARATE_LANES(k, LANES) {
                 beliefs[s].weight[k] = lines[s / STATES].share[s % STATES];
                 beliefs[s].power[k] = lines[s / STATES].power[s % STATES];
             }

@@ -4,7 +4,6 @@
 #define QUARTER (OUS_FFT / 4)
 #define OCTAVE 256 /* in a level, which is the top 16 bits of a positive float */
 
-OUS_CLONES
 void ous_welch_prepare(ous_welch_tables *tables, const ous_plan *plan) {
     const float turn = 0.5f / (float)plan->length;
     float sine, cosine;

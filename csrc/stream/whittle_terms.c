@@ -128,7 +128,6 @@ OUS_INLINE void focus_terms(const ous_plan *plan, const float *p, const float *r
     }
 }
 
-OUS_CLONES
 float ous_model_evaluate(const ous_model *restrict m, const ous_plan *restrict plan,
                          const float *restrict p, ous_terms *restrict t) {
     const size_t n = plan->n_bins, quarter = n / 4, rows = 3 * (size_t)m->foci;
@@ -196,7 +195,6 @@ OUS_INLINE void cross_products(const ous_model *m, const ous_terms *t, uint32_t 
     }
 }
 
-OUS_CLONES
 void ous_model_differentiate(const ous_model *restrict m, const ous_plan *restrict plan,
                              const ous_terms *restrict t, float *restrict score,
                              float *restrict information) {

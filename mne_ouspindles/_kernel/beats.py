@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._native import ffi, lib
+from ._library import ffi, lib
 from .offline import pointer
 
 TAPS: int = lib.OUS_BEATS_TAPS

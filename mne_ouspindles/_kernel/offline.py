@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._native import ffi, lib
+from ._library import ffi, lib
 
 LANES: int = lib.OUS_FIR_LANES
 SHAPE_SLACK: int = lib.OUS_SHAPE_SLACK

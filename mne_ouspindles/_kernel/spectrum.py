@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._native import ffi, lib
+from ._library import ffi, lib
 from .offline import aligned, pointer
 
 KNOT_SPACING: float = lib.ous_spectrum_spacing()

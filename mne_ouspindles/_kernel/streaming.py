@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import UnusableDataError, check_positive
-from ._native import ffi, lib
+from ._library import ffi, lib
 
 METHODS = {"contrast": lib.OUS_CONTRAST, "envelope": lib.OUS_ENVELOPE}
 MAX_CHANNELS = lib.OUS_MAX_CHANNELS

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ._native import ffi, lib
+from ._library import ffi, lib
 
 TAPS: int = lib.OUS_SWITCHING_TAPS
 LONGEST: int = lib.OUS_SWITCHING_LONGEST

@@ -49,7 +49,7 @@ def sketch(library):
     includes = (f"-I{x}" for x in (library / "src", STAND_INS, HERE / "emulated"))
     call(
         require_tool("cc"),
-        *["-O2", "-Wall", "-Wextra", "-Werror", "-fno-exceptions", "-DOUS_NO_CLONES"],
+        *["-O2", "-Wall", "-Wextra", "-Werror", "-fno-exceptions"],
         *["-mfma"] * fuses,
         *includes,
         *("-xc", *library.glob("src/**/*.c"), HERE / "emulated" / "chip.c"),

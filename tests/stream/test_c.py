@@ -37,9 +37,7 @@ def test_random_use_under_the_sanitizers(tmp_path):
 
 
 def test_no_heap_no_globals_no_libm(tmp_path):
-    whole = build(
-        tmp_path / "all.o", "-O1 -r -nostdlib -fno-math-errno -DOUS_NO_CLONES", *SOURCES
-    )
+    whole = build(tmp_path / "all.o", "-O1 -r -nostdlib -fno-math-errno", *SOURCES)
     listing = call(require_tool("nm"), whole).splitlines()
     symbols = [(line.split()[-2], line.split()[-1].lstrip("_")) for line in listing]
     needed = {name for kind, name in symbols if kind == "U" and "chk" not in name}

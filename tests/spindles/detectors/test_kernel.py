@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from mne_ouspindles._kernel._native import ffi, lib
 from scipy import signal
 
 from mne_ouspindles import OUProcess
 from mne_ouspindles._kernel import offline
+from mne_ouspindles._kernel._library import ffi, lib
 from mne_ouspindles.dsp._morlet import morlet_reach, morlet_rows
 from mne_ouspindles.dsp._resampling import get_front
 
