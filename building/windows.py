@@ -1,0 +1,67 @@
+"""Run the demo and the tests on a Windows Python under Wine: ``make windows``.
+
+It needs ``wine`` and ``micromamba``, and keeps its Python in ``.venv-windows``. The
+arguments go to pytest.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import wheels
+from kernel import ROOT
+
+HOME = ROOT / ".venv-windows"
+PYTHON, VERSION = HOME / "python", "3.12"
+# The firmware's tests need Linux's tools. LSL and BrainFlow do not load under Wine.
+LEFT_OUT = ["--ignore", "tests/firmware"]
+
+
+def install(*arguments: object) -> None:
+    """Put packages for Windows into its Python."""
+    options = f"--quiet --upgrade --platform win_amd64 --python-version {VERSION}"
+    command = [sys.executable, "-m", "pip", "install", *options.split()]
+    command += ["--only-binary=:all:", "--target", str(PYTHON / "Lib/site-packages")]
+    subprocess.run([*command, *map(str, arguments)], check=True)
+
+
+def wine(*arguments: object, cwd: Path | str = ROOT) -> int:
+    """Run a Windows program, and return its status."""
+    environment = os.environ | {
+        "WINEPREFIX": str(HOME / "wine"),
+        "WINEDEBUG": "-all",
+        "WINEDLLOVERRIDES": "mscoree=;mshtml=;wbemprox=;ucrtbase=n,b",
+        "WINEPATH": f"{PYTHON};{PYTHON / 'Library/bin'}",
+        "PYTHONPATH": "",
+        "PYTHONSAFEPATH": "1",  # so that the wheel is used, and not the checkout
+    }
+    command = ["wine", *map(str, arguments)]
+    return subprocess.call(command, cwd=cwd, env=environment, stdin=subprocess.DEVNULL)
+
+
+def main() -> int:
+    """Set up what is missing, install the wheel, and test it."""
+    if missing := [name for name in ("wine", "micromamba") if not shutil.which(name)]:
+        sys.exit(f"This needs {' and '.join(missing)} on the PATH.")
+    wheel, python = wheels.build("win_amd64"), PYTHON / "python.exe"
+    if not (HOME / "ready").exists():
+        create = f"create -q -y --platform win-64 -c conda-forge python={VERSION} -p"
+        subprocess.run(["micromamba", *create.split(), PYTHON], check=True)
+        # pip takes these two for needless, going by the system that it runs on.
+        install(f"mne-ouspindles[test] @ {wheel.as_uri()}", "colorama", "tzdata")
+        wine("winecfg", "-v", "win10")
+        (HOME / "ready").touch()
+    install("--no-deps", wheel)
+    with tempfile.TemporaryDirectory() as folder:
+        if wine(python, "-m", "mne_ouspindles", "demo", "--out", "out", cwd=folder):
+            sys.exit("The demo failed.")
+        for part in ("tests", "benchmarks", "firmware_bridge", "docs", "pyproject.toml"):
+            Path(folder, part).symlink_to(ROOT / part)
+        return wine(python, "-m", "pytest", *LEFT_OUT, *sys.argv[1:], cwd=folder)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
