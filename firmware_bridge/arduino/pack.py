@@ -13,11 +13,12 @@ SENTENCE = "Follow a brain rhythm from an ADS1299, and stimulate on its spindles
 PARAGRAPH = "Research software, not a medical device. Tested in emulation only."
 # A library cannot set the compiler's flags in the Arduino IDE.
 PREFACE = """\
-/* Fused multiply-adds would give other bits than the host's. */
+/* Some cores ask for -Ofast, which hides the NaN that marks a fault. And fused
+ * multiply-adds would give other bits than the host's. */
 #if defined(__clang__)
 #pragma STDC FP_CONTRACT OFF
 #else
-#pragma GCC optimize("fp-contract=off")
+#pragma GCC optimize("O2", "no-fast-math", "fp-contract=off")
 #endif
 
 """

@@ -100,7 +100,8 @@ static const char *attend(device *d, const char *path, int port) {
     } else if (n_channels != d->status.adc_channels) {
         fail(FAILED, "The board now has %u channels. Start again.", (unsigned)n_channels);
     }
-    say("Reading %u channels at %g Hz from %s.", (unsigned)n_channels, line.sfreq, path);
+    say("Reading %u channels at %g Hz from %s%s.", (unsigned)n_channels, line.sfreq, path,
+        d->adc_scale < 0 ? ", inverted" : "");
     const char *end = follow(port, daisy);
     timeline_restart(&line);
     if (end) {

@@ -1,6 +1,7 @@
 /* Lines of Linux's GPIO character device, and a thread that times the trigger pin. */
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <linux/gpio.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -11,6 +12,10 @@
 
 #include "pi.h"
 
+#ifndef GPIO_CHIPS
+#define GPIO_CHIPS "/dev/gpiochip"
+#endif
+
 uint64_t sample_time;
 static trigger_pin *pin;
 static int pin_file = -1;
@@ -18,8 +23,34 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed;
 static uint64_t awaited = PIN_NEVER;
 
+static int is_header(const char *chip) {
+    static const char *const labels[] = {"pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"};
+    struct gpiochip_info info = {.lines = 0};
+    const int file = open(chip, O_RDONLY);
+    if (file < 0) return 0;
+    int found = 0;
+    if (ioctl(file, GPIO_GET_CHIPINFO_IOCTL, &info) == 0)
+        for (size_t i = 0; i < sizeof labels / sizeof *labels; i++)
+            found |= !strncmp(info.label, labels[i], sizeof info.label);
+    close(file);
+    return found;
+}
+
+/* Its number depends on the model and on the kernel. */
+static const char *find_header(void) {
+    static const char *header;
+    static glob_t chips;
+    if (header) return header;
+    if (glob(GPIO_CHIPS "*", 0, NULL, &chips) == 0)
+        for (size_t i = 0; i < chips.gl_pathc; i++)
+            if (is_header(chips.gl_pathv[i])) return header = chips.gl_pathv[i];
+    say("No GPIO chip has the label of a Pi's header. Trying " GPIO_CHIPS "0; --gpio names another.");
+    return header = GPIO_CHIPS "0";
+}
+
 /* An output begins low. An input reports its falling edges. */
 int open_line(const char *chip, uint32_t line, int is_output) {
+    if (!chip) chip = find_header();
     struct gpio_v2_line_request request = {
         .offsets = {line}, .consumer = "ouspindles", .num_lines = 1};
     request.config.flags = is_output ? GPIO_V2_LINE_FLAG_OUTPUT

@@ -56,8 +56,8 @@ void device_complete(ous_wire_status *status) { (void)status; }
 void device_run(int on, uint32_t source) { (void)on, (void)source; }
 
 void start(float sfreq, uint32_t n_channels) {
-    ous_wire_settings settings = {given.config, ads1299_volts_per_count(&given.converter),
-                                  OUS_WIRE_FROM_ADC,
+    const float scale = given.sign * ads1299_volts_per_count(&given.converter);
+    ous_wire_settings settings = {given.config, scale, OUS_WIRE_FROM_ADC,
                                   ((uint32_t)time(NULL) << 16 ^ (uint32_t)getpid()) | 1u << 31};
     size_t bytes;
     dev.status.adc_sfreq = settings.config.sfreq = sfreq;

@@ -15,6 +15,8 @@ static const char usage[] =
     "  --cyton PORT          an OpenBCI Cyton, with or without Daisy\n"
     "  --stdin text|f32      a line of numbers per sample, or interleaved float32\n"
     "  --channels N          of standard input or an ADS1299; f32 needs it\n"
+    "  --invert, --no-invert flip the sign or not; by default that of a Cyton, which is upside\n"
+    "                        down as shipped\n"
     "  --band NAME|LOW-HIGH  delta, theta, alpha (default), sigma, beta, or edges in Hz\n"
     "  --window S, --step S  default: 60 and 10\n"
     "  --method NAME         contrast (default), envelope or none\n"
@@ -31,7 +33,7 @@ static const char usage[] =
     "                        percentile, min_duration and sustain, as for `ouspindles stream`.\n"
     "                        The band is then sigma by default, or beta for bursts. SIGUSR1\n"
     "                        closes the gate, and SIGUSR2 opens it, or leaves it to gate=nrem.\n"
-    "  --gpio CHIP           default: /dev/gpiochip0\n\n"
+    "  --gpio CHIP           a device; by default the one with the label of a Pi's header\n\n"
     "For an ADS1299:\n"
     "  --test-signal         check it with its own square wave, and exit\n"
     "  --drdy LINE           default: 26\n"
@@ -143,6 +145,8 @@ static void take_linux(options *o, int key, const char *flag) {
     case 'o': o->output = optarg; break;
     case 'a': o->save = optarg; break;
     case 'C': o->gpio = optarg; break;
+    case 'I':
+    case 'N': o->sign = key == 'I' ? -1 : 1; break;
     case 'D': o->drdy_line = count(flag, optarg); break;
     case 'P': o->pin_line = count(flag, optarg); break;
     default: o->test_signal = 1;
@@ -181,8 +185,8 @@ options parse_options(int argc, char **argv) {
         {"no-bias", 0, 0, 'B'},   {"drdy", 1, 0, 'D'},    {"no-lead-off", 0, 0, 'L'},
         {"gpio", 1, 0, 'C'},      {"pin", 1, 0, 'P'},     {"test-signal", 0, 0, 'X'},
         {"save", 1, 0, 'a'},      {"trigger", 0, 0, 'T'}, {"suppressions", 0, 0, 'q'},
-        {0, 0, 0, 0}};
-    options o = {.band = "alpha", .gpio = "/dev/gpiochip0", .drdy_line = 26, .pin_line = NO_LINE,
+        {"invert", 0, 0, 'I'},    {"no-invert", 0, 0, 'N'}, {0, 0, 0, 0}};
+    options o = {.band = "alpha", .drdy_line = 26, .pin_line = NO_LINE,
                  .converter = ADS1299_DEFAULTS, .config = ous_default_config(0, 0),
                  .pin = {.pulse = OUS_WIRE_LONGEST_PULSE, .open = 1}};
     const char *for_spi = NULL;
@@ -199,7 +203,7 @@ options parse_options(int argc, char **argv) {
         else if (key == 'n') number(flag, optarg), o.config.n_channels = count(flag, optarg);
         else if (strchr("bgwstmqT", key)) take_tracking(&o, key, flag), o.tracks = 1;
         else if (strchr("GMVBL", key)) take_converter(&o, key, flag);
-        else if (strchr("ciufoaCDPX", key)) take_linux(&o, key, o.for_linux = flag);
+        else if (strchr("ciufoaCDPXIN", key)) take_linux(&o, key, o.for_linux = flag);
         else if (key == 'h') fputs(usage, stdout), exit(0);
         else if (key == ':') fail(MISUSED, "%s needs a value. See --help.", argv[optind - 1]);
         else fail(MISUSED, "There is no option %s. See --help.", argv[optind - 1]);
@@ -211,6 +215,7 @@ options parse_options(int argc, char **argv) {
                       &o.config.low, &o.config.high);
     if (!strcmp(o.band, "alpha")) o.config.options |= OUS_FOLLOW_ALPHA;
     check_source(&o, for_spi);
+    if (o.sign == 0) o.sign = o.cyton ? -1 : 1;
 
     /* Refuse now what would be refused once the source answers. */
     ous_config trial = o.config;

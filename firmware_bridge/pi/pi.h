@@ -13,11 +13,12 @@ typedef struct {
     const char *output;      /* null for standard output */
     const char *save;        /* a folder for the signal, or null */
     const char *band;        /* as it was named */
-    const char *gpio;        /* the chip that has these two lines */
+    const char *gpio;        /* the chip that has these two lines, or null for the header's */
     uint32_t drdy_line, pin_line;
     int binary, wire;   /* floats in, and frames out */
     int from_stdin, test_signal, band_given;
     double volts;       /* per unit of standard input */
+    float sign;         /* -1 to invert the signal */
     uint32_t last_channel; /* the highest that the trigger names, from 1 */
     const char *for_linux; /* the last flag that was given and that a Pico does not take */
     int tracks;            /* whether any flag of the tracker or the trigger was given */

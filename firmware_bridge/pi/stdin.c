@@ -15,7 +15,7 @@ static unsigned long line_number;
 static void take(device *d, const options *o, const double *values, uint32_t n) {
     float row[DEVICE_CHANNELS];
     if (d->status.state == OUS_WIRE_IDLE) start(o->config.sfreq, n);
-    for (uint32_t c = 0; c < n; c++) row[c] = (float)(values[c] * o->volts);
+    for (uint32_t c = 0; c < n; c++) row[c] = o->sign * (float)(values[c] * o->volts);
     device_floats(d, row);
 }
 

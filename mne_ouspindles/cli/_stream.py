@@ -20,6 +20,7 @@ _ONLY_WITH = {
     "unit": ("board", "lsl", "file"),
     "sfreq": ("board", "file"),
     "reference": ("board", "lsl", "file"),
+    "invert": ("board", "lsl", "file"),
     "lsl_type": ("lsl",),
     "source_id": ("lsl",),
     "speed": ("file",),
@@ -88,6 +89,11 @@ def add_parser(subparsers: Any) -> None:
         nargs="+",
         metavar="NAME",
         help="mastoids (the opposite one), linked, average, or channels to subtract",
+    )
+    add(
+        "--invert",
+        action=argparse.BooleanOptionalAction,
+        help="flip the sign of every electrode (default: of a Cyton under --board)",
     )
     add("--markers", metavar="NAME", help="an LSL marker stream to record as well")
     add("--duration", type=float, metavar="S", help="stop after so many seconds")
@@ -183,6 +189,7 @@ def _samples(args: argparse.Namespace) -> stream.Source | None:
     names = args.reference
     reference = names and (names[0] if len(names) == 1 else names)
     channels = {"picks": args.picks, "reference": reference, "unit": args.unit}
+    channels["invert"] = args.invert if args.board else bool(args.invert)
     if args.board is not None:
         params = dict(args.param or ())
         if args.serial_port:

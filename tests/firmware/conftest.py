@@ -49,7 +49,8 @@ def pi(tmp_path_factory):
         target = "pi" if processor == "host" else f"pi-{processor}"
         stand_ins = (
             f"CFLAGS=-Iemulated emulated/chip.c {STAND_INS / 'linux.c'} "
-            "-Wl,--wrap=ioctl,--wrap=poll,--wrap=nanosleep"
+            "-Wl,--wrap=ioctl,--wrap=poll,--wrap=nanosleep "
+            "-DGPIO_CHIPS='\"gpiochip\"'"
         )
         emulator.make(folder, target, *[stand_ins] * (processor == "host"))
         return (*runner, str(folder / f"ouspindles-{target}"))

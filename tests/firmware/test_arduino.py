@@ -40,8 +40,12 @@ def library(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def sketch(library):
+    return build(library, "-O2")
+
+
+def build(library, *flags):
     """Built as the IDE does: all of src, with no flags of ours, and here with FMA."""
-    program = library.parent / "sketch"
+    program = library.parent / f"sketch{flags[0]}"
     fuses = (
         platform.machine() == "x86_64" and "fma" in Path("/proc/cpuinfo").read_text()
     )
@@ -49,12 +53,13 @@ def sketch(library):
     includes = (f"-I{x}" for x in (library / "src", STAND_INS, HERE / "emulated"))
     call(
         require_tool("cc"),
-        *["-O2", "-Wall", "-Wextra", "-Werror", "-fno-exceptions", "-DOUS_NO_CLONES"],
+        *flags,
+        *["-Wall", "-Wextra", "-Werror", "-fno-exceptions", "-DOUS_NO_CLONES"],
         *["-mfma"] * fuses,
         *includes,
         *("-xc", *library.glob("src/**/*.c"), HERE / "emulated" / "chip.c"),
         *("-xc++", *library.glob("src/*.cpp"), *library.glob("examples/*/*.ino")),
-        *(STAND_INS / "arduino.cpp", "-o", program, "-lm"),
+        *(STAND_INS / "arduino.cpp", STAND_INS / "rtos.cpp", "-o", program, "-lm"),
     )
 
     def run(folder, counts, seconds, events=None, commands=b"", **options):
@@ -81,7 +86,10 @@ def test_manifests(library):
     assert [file.name for file in library.glob("src/*.h")] == [manifest["headers"]]
 
 
-def test_the_sketch_runs_with_no_host(sketch, tmp_path):
+@pytest.mark.parametrize("core", ["plain", "Adafruit nRF52"])
+def test_the_sketch_runs_with_no_host(library, sketch, tmp_path, core):
+    if core != "plain":  # with fast maths, and little stack
+        sketch = build(library, "-Ofast", "-DARDUINO_NRF52_ADAFRUIT", "-Wl,-z,now")
     counts = eeg(70)
     events = {2000: chip.GARBLED} | dict.fromkeys(range(9000, 9200), 0b100)
     sent, pulses = sketch(tmp_path, counts, 69.9, events)

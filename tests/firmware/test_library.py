@@ -64,3 +64,13 @@ def test_pkg_config_and_cpp(prefix, tmp_path, monkeypatch):
     flags = [*STRICT.split(), *call(tool, "--cflags", "--libs", "ouspindles").split()]
     call(require_tool("c++"), "-xc++", EXAMPLE / "example.c", *flags, "-o", program)
     check(program)
+
+
+@pytest.mark.parametrize("flag", ["-Ofast", "-ffast-math", "-ffinite-math-only"])
+def test_fast_maths_are_refused(flag):
+    source = HERE.parent / "csrc" / "stream.c"
+    command = [require_tool("cc"), flag, "-fsyntax-only", source]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode
+    assert "Add -fno-fast-math" in done.stderr
+    call(*command, "-fno-fast-math")

@@ -255,3 +255,16 @@ def test_python_on_arm_says_what_to_do(monkeypatch):
     monkeypatch.setattr("platform.machine", lambda: "aarch64")
     with pytest.raises(ImportError, match="firmware_bridge/pi"):
         stream.BoardSource("cyton")
+
+
+@pytest.mark.parametrize(("flags", "sign"), [([], 1), (["--no-invert"], -1)])
+def test_a_cyton_is_turned_upright(pi, tmp_path, flags, sign):
+    counts = eeg(10)
+    command = [*pi(), *FLAGS.split(), *flags, "--save", tmp_path / "night", "--cyton"]
+    with (
+        cyton(tmp_path, counts, speed=40) as board,
+        running([*command, board.port], tmp_path / "out") as read,
+    ):
+        wait_for(lambda: '"time":10,' in read())
+    saved = read_raw(*(tmp_path / "night").glob("*.vhdr")).get_data()
+    np.testing.assert_allclose(saved, sign * to_volts(counts), rtol=1e-12)

@@ -134,3 +134,29 @@ def test_a_full_disk_ends_the_saving_and_not_the_tracking(pi, tmp_path):
     assert records(done.stdout.decode()) == track(volts, 250, "sigma", **SHORT)
     saved = ous.read_raw(*tmp_path.glob("*.vhdr")).get_data()
     np.testing.assert_allclose(saved, volts[:, :1250], rtol=1e-12)
+
+
+@pytest.mark.parametrize("header", ["pinctrl-rp1", "pinctrl-bcm2711", None])
+def test_the_header_is_found_by_its_label(pi, tmp_path, monkeypatch, header):
+    monkeypatch.chdir(tmp_path)
+    for number, label in (0, "gpio-brcmstb"), (4, header or "other"), (5, "expander"):
+        (tmp_path / label).touch()
+        (tmp_path / f"gpiochip{number}").symlink_to(label)
+    volts = to_volts(eeg(20, 2)).T.tobytes()
+    done = call(pi(), f"{STDIN} {FLAGS} --pin 17", volts)
+    driven = [n for n in (0, 4, 5) if (tmp_path / f"gpiochip{n}").read_text()]
+    assert driven == [4 if header else 0]
+    assert (b"No GPIO chip has the label" in done.stderr) == (header is None)
+
+
+def test_invert(pi, board, tmp_path):
+    counts = eeg(10, 8)
+    volts = to_volts(counts[:2])
+    call(pi(), f"{STDIN} --invert --save {tmp_path}/a", volts.T.tobytes())
+    saved = ous.read_raw(*(tmp_path / "a").glob("*.vhdr")).get_data()
+    np.testing.assert_allclose(saved, -volts, rtol=1e-12)
+    command = [*board(counts), *FLAGS.split(), "--invert", "--save", tmp_path / "b"]
+    with running(command, tmp_path / "out") as read:
+        wait_for(lambda: '"time":8,' in read())
+    saved = ous.read_raw(*(tmp_path / "b").glob("*.vhdr")).get_data()[:2, :2000]
+    assert np.isclose(saved, -volts[:, :2000], rtol=1e-9, atol=0).mean() > 0.9

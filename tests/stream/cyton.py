@@ -37,6 +37,7 @@ class EmulatedCyton:
     The recording runs on by the clock while the board is stopped or unplugged, as a
     brain would. Eight channels go out at 250 Hz. Sixteen make it a Daisy at 125 Hz,
     with channels 9 to 16 in the even packet and 1 to 8 in the odd one after it.
+    As on a board as shipped, the counts are the reference minus the electrode.
 
     ``lose`` maps a sample's index to how many are lost from there on, ``repeat`` holds
     samples that are sent twice, and ``bunch`` is how many go out together. ``speed``
@@ -44,7 +45,7 @@ class EmulatedCyton:
     """
 
     def __init__(self, folder, microvolts, *, speed=1, lose=None, repeat=(), bunch=5):
-        self.counts = to_counts(microvolts)
+        self.counts = -to_counts(microvolts)
         self.daisy = len(self.counts) == 16
         self.sfreq = 125 if self.daisy else 250
         self.port = str(Path(folder) / "ttyCYTON")
@@ -57,7 +58,7 @@ class EmulatedCyton:
     @property
     def microvolts(self):
         """What a host should read."""
-        return self.counts * MICROVOLTS_PER_COUNT
+        return -self.counts * MICROVOLTS_PER_COUNT
 
     def __enter__(self):
         self.plug()

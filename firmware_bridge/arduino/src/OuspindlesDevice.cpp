@@ -3,6 +3,7 @@
 #include "OuspindlesDevice.h"
 
 #include <SPI.h>
+#include <stdlib.h>
 #include <string.h>
 
 extern "C" {
@@ -52,6 +53,42 @@ void waitFor(void *, uint32_t microseconds) {
 
 int isReady(void *) { return digitalRead(dataReady) == LOW; }
 
+#ifdef ARDUINO_NRF52_ADAFRUIT
+// This core gives loop() 4 KiB of stack, and a fit needs nearly all of that. So the work is
+// done by a task with more, while the caller waits.
+const uint16_t STACK_WORDS = 2048;
+SemaphoreHandle_t asked, done;
+void (*job)(void *);
+void *jobArgument;
+
+void serve(void *) {
+    for (;;) {
+        if (!xSemaphoreTake(asked, portMAX_DELAY)) continue;
+        job(jobArgument);
+        xSemaphoreGive(done);
+    }
+}
+
+template <typename Work>
+void withRoom(Work work) {
+    if (!asked) {
+        asked = xSemaphoreCreateBinary(), done = xSemaphoreCreateBinary();
+        if (!asked || !done ||
+            xTaskCreate(serve, "eeg", STACK_WORDS, nullptr, TASK_PRIO_LOW, nullptr) != pdPASS)
+            abort();  // the heap is full
+    }
+    job = [](void *given) { (*static_cast<Work *>(given))(); };
+    jobArgument = &work;
+    xSemaphoreGive(asked);
+    while (!xSemaphoreTake(done, portMAX_DELAY)) continue;
+}
+#else
+template <typename Work>
+void withRoom(Work work) {
+    work();
+}
+#endif
+
 }  // namespace
 
 uint64_t device_now(void) {
@@ -90,7 +127,7 @@ ads1299_fault OuspindlesDevice::begin(Stream &link, int csPin, int drdyPin, int 
     chip = {{transfer, waitFor, isReady, nullptr}, converter, 0};
     board_info board = {};
     board.chip = &chip;
-    firmware_setup(&board, memory, sizeof memory);
+    withRoom([&] { firmware_setup(&board, memory, sizeof memory); });
     return static_cast<ads1299_fault>(firmware.status.adc_fault);
 }
 
@@ -105,13 +142,19 @@ int OuspindlesDevice::track(float low, float high, const ous_trigger_config *tri
         pin.trigger = *trigger;
         memset(pin.mask, 0xff, sizeof pin.mask);
     }
-    return firmware_start(&config, &pin);
+    int status = 0;
+    withRoom([&] { status = firmware_start(&config, &pin); });
+    return status;
 }
 
-void OuspindlesDevice::setGate(bool open) { device_gate(&firmware, open); }
+void OuspindlesDevice::setGate(bool open) {
+    withRoom([=] { device_gate(&firmware, open); });
+}
 
 void OuspindlesDevice::update() {
-    if (attend() < NEAR_US) return;
-    while (port->available() > 0 && !firmware_hear(static_cast<uint8_t>(port->read()))) continue;
-    firmware_work();
+    withRoom([] {
+        if (attend() < NEAR_US) return;
+        while (port->available() > 0 && !firmware_hear(static_cast<uint8_t>(port->read()))) continue;
+        firmware_work();
+    });
 }

@@ -24,9 +24,10 @@ def load_brainflow() -> ModuleType:
             raise
         raise ImportError(
             "BrainFlow's wheel has no library for ARM Linux. Build it: in a clone of "
-            "BrainFlow's source, with CMake installed, run 'python tools/build.py' and "
-            "then 'pip install ./python_package'. For a Cyton or a PiEEG, the program "
-            "of firmware_bridge/pi needs no BrainFlow."
+            "BrainFlow's source, with CMake installed, run 'python tools/build.py "
+            "--ble --bluetooth --build-periphery' and then 'pip install "
+            "./python_package'. For a Cyton or a PiEEG, the program of "
+            "firmware_bridge/pi needs no BrainFlow."
         ) from error
     return board_shim
 
@@ -39,7 +40,18 @@ def describe_board(board: str | int) -> tuple[int, dict[str, Any]]:
     found = [int(i) for key, i in ids.items() if name in (key, str(int(i)))]
     if not found:
         raise ValueError(f"BrainFlow has no board {board!r}. It has {', '.join(ids)}.")
+    if found[0] == ids.get("pieeg"):
+        raise ValueError(
+            "BrainFlow's pieeg driver rectifies its samples, so nothing can be "
+            "measured in them. Record with 'ouspindles-pi --spi /dev/spidev0.0', the "
+            "program of firmware_bridge/pi."
+        )
     try:
         return found[0], shim.BoardShim.get_board_descr(found[0])
     except shim.BrainFlowError as error:
         raise ValueError(f"BrainFlow cannot describe the board {board!r}.") from error
+
+
+def is_cyton(rows: dict[str, Any]) -> bool:
+    """Tell whether a board is one that, as shipped, records upside down."""
+    return rows["name"].startswith("Cyton")

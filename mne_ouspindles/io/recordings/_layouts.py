@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._text import key, to_number
-from ._brainflow import describe_board
+from ._brainflow import describe_board, is_cyton
 from ._columns import Columns
 from ._gaps import complete_times, rate_from_times
 from ._plain import clock_seconds, read_plain, stated_rate
+from ._polarity import CYTON
 from ._signals import Signals
 
 _MUSE = ["TP9", "AF7", "AF8", "TP10"]
@@ -61,6 +62,7 @@ def _board_signals(
     counter: int | None,
     time: int | None,
     marker: int | None,
+    cyton: bool = False,
 ) -> Signals:
     extra = [index for index in (counter, time, marker) if index is not None]
     table = columns.read(sorted({*eeg, *extra}), ragged=True)
@@ -79,6 +81,7 @@ def _board_signals(
         times=times,
         packet=_MUSE_PACKET,  # host stamps cannot show less; a counter overrides it
         markers=[] if marker is None else _markers(table[marker]),
+        device=CYTON if cyton else None,
     )
 
 
@@ -103,6 +106,8 @@ def _read_openbci(columns: Columns, keys: list[str]) -> Signals:
         counter=0,
         time=time,
         marker=keys.index("markerchannel") if "markerchannel" in keys else None,
+        # Older headers name no board, and a Ganglion has four channels.
+        cyton=count > 4 and not re.search("synthetic|galea", preamble, re.IGNORECASE),
     )
 
 
@@ -124,6 +129,7 @@ def _read_brainflow(columns: Columns, board: str | int) -> Signals:
         counter=rows.get("package_num_channel"),
         time=rows.get("timestamp_channel"),
         marker=rows.get("marker_channel"),
+        cyton=is_cyton(rows),
     )
 
 

@@ -6,18 +6,40 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
+from ..._util.log import logger
 from ...recording import LazyRaw, Reader, Rows
 
+CYTON = "OpenBCI Cyton"
 _ELECTRODES = ("eeg", "seeg", "ecog", "dbs", "csd", "eog", "ecg", "emg")
 
 
-def inverted(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    """Flip the sign of the electrodes or, where there are none, of ``misc``."""
-    types = raw.get_channel_types()
+def invertible(types: Sequence[str]) -> np.ndarray:
+    """Return which channels are electrodes or, where there are none, ``misc``."""
     flipped = np.isin(types, _ELECTRODES)
     flipped = flipped if flipped.any() else np.isin(types, "misc")
     if not flipped.any():
         raise ValueError("invert is for electrodes, and these channels are none.")
+    return flipped
+
+
+def oriented(raw: mne.io.BaseRaw, invert: bool) -> mne.io.BaseRaw:
+    """Invert on request only, since no file says how its board was wired."""
+    is_cyton = (raw.info["device_info"] or {}).get("type") == CYTON
+    if invert:
+        if is_cyton:  # so that a saved copy does not ask to be turned again
+            raw.info["device_info"] = {"type": f"{CYTON}, inverted"}
+        return _inverted(raw)
+    if is_cyton:
+        logger.warning(
+            "This is a Cyton's file, which is upside down if the board was wired as "
+            "shipped. For slow waves and phases, pass invert=True (--invert)."
+        )
+    return raw
+
+
+def _inverted(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    types = raw.get_channel_types()
+    flipped = invertible(types)
     if raw.preload:
         picks = np.flatnonzero(flipped)
         return raw.apply_function(lambda x: -x, picks, verbose="error")

@@ -22,7 +22,7 @@ from ._matlab import has_signal, read_matlab
 from ._mne import read_with_mne
 from ._neuroscan import DATA_FORMATS
 from ._percept import is_percept, read_percept
-from ._polarity import inverted
+from ._polarity import oriented
 from ._signals import Signals, Stream
 from ._units import resolve_rate
 from ._xdf import read_xdf
@@ -82,7 +82,7 @@ def read_raw(
         MNE scales itself, such as FIF and BrainVision.
     invert : bool
         Whether to flip the sign of every electrode, as for an amplifier that records
-        the reference minus the electrode.
+        the reference minus the electrode. A Cyton as shipped does.
     stream : str | int | None
         Which part of a file to read: the name, type or id of an XDF stream, the name
         of a MATLAB variable, or the number (from 1) or kind of a Percept recording.
@@ -105,7 +105,7 @@ def read_raw(
         finish_whole(raw)
     else:
         raw = select_channels(raw, picks, reference)[0]
-    return inverted(raw) if invert else raw
+    return oriented(raw, invert)
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ def read_channels(
     names, hearts = list(raw.ch_names), mne.pick_types(raw.info, ecg=True)
     leads = raw.copy().pick(hearts, verbose="error") if len(hearts) else None
     raw, unread = select_channels(raw, picks, reference)
-    return Channels(inverted(raw) if invert else raw, unread, names, leads)
+    return Channels(oriented(raw, invert), unread, names, leads)
 
 
 def holds_recording(path: Path, sfreq: float | None) -> bool:

@@ -35,6 +35,7 @@ class Signals:
     joins: Sequence[int] = ()  # the rows at which another recording or trial begins
     nan_is_lost: bool = False
     start: datetime | None = None
+    device: str | None = None
 
     def describe(self, types: Sequence[str], units: Sequence[str]) -> None:
         """Take each channel's type and unit in the file's own words, or empty."""
@@ -66,6 +67,8 @@ class Signals:
             else:
                 self.data[index] *= factor
         info = mne.create_info(self.names, sfreq, types)
+        if self.device:
+            info["device_info"] = {"type": self.device}
         positions = self._positions(sfreq) if self.positions is None else self.positions
         data, marks = fill_gaps(self.data, positions, sfreq, name)
         if self.nan_is_lost:

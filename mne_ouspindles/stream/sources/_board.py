@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from ..._util.checks import check_positive
-from ...io import describe_board, load_brainflow, resolve_unit
+from ...io import describe_board, is_cyton, load_brainflow, resolve_unit
 from ...recording import Picks, Reference
 from .._base import Item, Source, Stream
 from .._timeline import Timeline
@@ -42,6 +42,9 @@ class BoardSource(Source):
         The board's rate in Hz, where BrainFlow does not know it, as in a playback.
     unit : str | None
         That of the driver's values. By default ``"uV"``, and ``"V"`` for ANT Neuro.
+    invert : bool | None
+        Whether to flip the sign. By default a Cyton's is flipped, in a playback too,
+        since as shipped it records the reference minus the electrode.
     **params
         Fields of ``BrainFlowInputParams``, such as ``serial_port`` or ``mac_address``.
         The board ``"playback_file"`` needs ``file`` and ``master_board``, and the
@@ -57,6 +60,7 @@ class BoardSource(Source):
         commands: Sequence[str] = (),
         sfreq: float | None = None,
         unit: str | None = None,
+        invert: bool | None = None,
         **params: Any,
     ) -> None:
         self._brainflow = load_brainflow()
@@ -87,8 +91,12 @@ class BoardSource(Source):
         self._choice = names, picks, reference
         self._choose_channels()
         unit = unit or _drivers.unit_of(self._driver)
-        self._scale = resolve_unit(None, unit, self.name)
-        self.units = ["V" if self._scale else "AU"] * len(self.ch_names)
+        scale = resolve_unit(None, unit, self.name)
+        self.units = ["V" if scale else "AU"] * len(self.ch_names)
+        self._scale = scale or 1.0
+        if is_cyton(rows) if invert is None else invert:
+            self._scale *= -1
+            self.name += " (inverted)"
 
     def _choose_channels(self) -> None:
         names, picks, reference = self._choice
@@ -193,16 +201,18 @@ class BoardSource(Source):
             quiet = time.monotonic() - self._heard > _QUIET
             return self._flush() if quiet else []
         self._heard = time.monotonic()
+        stamps = self._rows["timestamp_channel"]
+        if _drivers.stamps_by_itself(self._driver):
+            rows[stamps] = _drivers.in_seconds(rows[stamps])
+        elif self._remaining is None:
+            rows[stamps] = self._steady(rows[stamps])
         if self._remaining is not None:
             self._remaining -= rows.shape[1]
-        else:
-            stamps = self._rows["timestamp_channel"]
-            rows[stamps] = self._steady(rows[stamps])
         return self._place(self._packets.push(rows) if self._packets else rows)
 
     def _place(self, rows: np.ndarray) -> list[Item]:
         items = self._timeline.push(
-            rows[self._eeg] * (self._scale or 1.0),
+            rows[self._eeg] * self._scale,
             rows[self._rows["timestamp_channel"]],
             rows[self._rows["package_num_channel"]],
         )

@@ -56,6 +56,16 @@ def spreads_stamps(name: str) -> bool:
     return name.startswith(("Muse", "Explore"))
 
 
+def stamps_by_itself(name: str) -> bool:
+    """Say whether stamps are the board's own, and not this computer's."""
+    return name.startswith(("Crown", "Notion"))
+
+
+def in_seconds(stamps: np.ndarray) -> np.ndarray:
+    """Return times since 1970, which may be given in milliseconds."""
+    return np.where(stamps > 1e11, stamps / 1000, stamps)
+
+
 class WholePackets:
     """Gives every sample its packet's last stamp, which is the time of arrival."""
 

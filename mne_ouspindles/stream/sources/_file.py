@@ -29,7 +29,7 @@ class FileSource(Source):
     ----------
     raw : path-like | mne.io.Raw
         The recording, or a file that :func:`~mne_ouspindles.read_raw` opens as it is.
-        For another reference, pass what that function returns.
+        For another reference or polarity, pass what that function returns.
     picks : str | list of str | list of int | None
         Channels, as in MNE.
     speed : float | None

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from ..._util.checks import check_positive
-from ...io import is_sensor, resolve_unit, types_from_names, volts_per
+from ...io import invertible, is_sensor, resolve_unit, types_from_names, volts_per
 from ...recording import Layout, Picks, Reference
 from .._base import Item, Source, Stream
 from .._clock import ahead_of_monotonic
@@ -61,6 +61,9 @@ class LSLSource(Source):
         state its unit. A channel's ``scaling_factor`` is applied first.
     timeout : float
         Seconds to look for the stream at the start.
+    invert : bool
+        Whether to flip the sign of the electrodes. A stream does not say how its
+        amplifier is wired, so pass True for a Cyton as shipped.
     """
 
     def __init__(
@@ -73,6 +76,7 @@ class LSLSource(Source):
         reference: Reference = None,
         unit: str | None = None,
         timeout: float = 10,
+        invert: bool = False,
     ) -> None:
         self._lsl = load_lsl()
         self._stream_name, self._picks, self._unit = name, picks, unit
@@ -80,7 +84,7 @@ class LSLSource(Source):
         self.name = f"the LSL stream {name!r}"
         self._stype, self._source_id, self._reference = stype, source_id, reference
         self._inlet: Any = None
-        self._poll = _POLL
+        self._poll, self._invert = _POLL, invert
 
     def _matches(self, sinfo: Any, stype: str | None) -> bool:
         return (
@@ -166,6 +170,9 @@ class LSLSource(Source):
             (scale or 1.0) * self._gain(gains[row], names[row])
             for row, scale in zip(montage.rows, scales, strict=True)
         ]
+        if self._invert:
+            flipped = invertible([types[row] for row in montage.rows])
+            factors = np.where(flipped, np.negative(factors), factors).tolist()
         return float(sinfo.sfreq), montage.rows, montage.names, units, factors
 
     def _gain(self, stated: str, channel: str) -> float:

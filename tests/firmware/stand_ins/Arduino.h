@@ -27,3 +27,16 @@ extern Stream Serial;
 
 void setup();
 void loop();
+
+#ifdef ARDUINO_NRF52_ADAFRUIT  // whose Arduino.h brings FreeRTOS; see rtos.cpp
+typedef bool *SemaphoreHandle_t;
+enum { pdPASS = 1, TASK_PRIO_LOW = 1, portMAX_DELAY = -1 };
+SemaphoreHandle_t xSemaphoreCreateBinary();
+long xSemaphoreTake(SemaphoreHandle_t semaphore, long ticks);
+long xSemaphoreGive(SemaphoreHandle_t semaphore);
+long xTaskCreate(void (*task)(void *), const char *name, uint16_t words, void *argument,
+                 unsigned long priority, void **handle);
+#endif
+
+// Call setup or loop as the core would.
+void runInLoopTask(void (*function)());

@@ -82,7 +82,7 @@ void SPIClass::transfer(void *buffer, size_t length) {
 int main(int, char **argv) {
     chip_power_on(argv[1]);
     pin_log = fopen(argv[3], "w");
-    setup();
-    for (const double end = now + 1e9 * atof(argv[2]); now < end; pass(50000)) loop();
+    runInLoopTask(setup);
+    for (const double end = now + 1e9 * atof(argv[2]); now < end; pass(50000)) runInLoopTask(loop);
     return 0;
 }

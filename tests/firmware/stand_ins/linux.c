@@ -85,6 +85,15 @@ static int request_line(int chip, struct gpio_v2_line_request *request) {
     return -1;
 }
 
+/* A chip's label is the name of the file that it links to. */
+static int describe_chip(int file, struct gpiochip_info *info) {
+    char link[32], path[4096] = "";
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    if (readlink(link, path, sizeof path - 1) < 0) return -1;
+    snprintf(info->label, sizeof info->label, "%.31s", strrchr(path, '/') + 1);
+    return 0;
+}
+
 int __wrap_ioctl(int file, unsigned long request, void *argument) {
     struct gpio_v2_line_values *values = argument;
     char path[32];
@@ -97,6 +106,7 @@ int __wrap_ioctl(int file, unsigned long request, void *argument) {
     case SPI_IOC_WR_BITS_PER_WORD: return *(uint8_t *)argument == 8 ? 0 : -1;
     case SPI_IOC_WR_MAX_SPEED_HZ: hertz = *(uint32_t *)argument; return 0;
     case SPI_IOC_MESSAGE(1): return transfer(argument);
+    case GPIO_GET_CHIPINFO_IOCTL: return describe_chip(file, argument);
     case GPIO_V2_GET_LINE_IOCTL: return request_line(file, argument);
     case GPIO_V2_LINE_GET_VALUES_IOCTL: values->bits = !chip_is_ready(); return 0;
     case GPIO_V2_LINE_SET_VALUES_IOCTL:

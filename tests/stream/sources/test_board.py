@@ -42,7 +42,7 @@ def test_synthetic_board_delivers_volts():
 def test_playback_board_ends_with_its_file_and_finds_the_losses(tmp_path):
     microvolts, lost = recording(8, 4, 250), {200: 1, 300: 10, 400: 300}
     rows = np.zeros((1000, 24))
-    rows[:, 0], rows[:, 1:9] = np.arange(1000) % 256, microvolts.T
+    rows[:, 0], rows[:, 1:9] = np.arange(1000) % 256, -microvolts.T
     rows[:, 22] = 1.7e9 + np.arange(1000) // 20 * 20 / 250  # in bunches
     missing = [i for start, n in lost.items() for i in range(start, start + n)]
     np.savetxt(tmp_path / "a.csv", np.delete(rows, missing, 0), "%.6f", "\t")

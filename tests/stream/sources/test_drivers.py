@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mne_ouspindles import stream
+from mne_ouspindles import read_raw, stream
 from mne_ouspindles.io import describe_board, load_brainflow
 from tests.helpers import require_module
 from tests.stream.signals import Memory
@@ -44,7 +44,9 @@ def in_packets(board, numbers, sizes, lose=(), stall=None, spread=False):
 def play(tmp_path, board, rows, **options):
     np.savetxt(tmp_path / "a.csv", rows.T, "%.6f", "\t")
     path, sink = tmp_path / "a.csv", Memory()
-    source = stream.BoardSource("playback", file=path, master_board=board, **options)
+    source = stream.BoardSource(
+        "playback", file=path, master_board=board, invert=False, **options
+    )
     stream.run(source, sinks=[sink])
     return source, sink
 
@@ -163,3 +165,33 @@ def test_derivations_and_a_flat_electrode(tmp_path):
         source, sink = play(tmp_path, "cyton", rows, picks="C3", reference="average")
     eeg[7, flat] = np.nan
     np.testing.assert_allclose(sink.signal[0], eeg[2] - np.nanmean(eeg, 0), atol=1e-15)
+
+
+def test_a_crown_stamps_in_milliseconds(tmp_path, monkeypatch):
+    """They are made so after the playback, which would wait as many seconds."""
+    shim = load_brainflow().BoardShim
+    read, stamps = shim.get_board_data, describe_board("crown")[1]["timestamp_channel"]
+
+    def in_milliseconds(self):
+        rows = read(self)
+        rows[stamps] *= 1000
+        return rows
+
+    monkeypatch.setattr(shim, "get_board_data", in_milliseconds)
+    indices = np.delete(np.arange(1024), np.s_[512:640])
+    _, sink = play(
+        tmp_path, "crown", rows_of("crown", indices, indices % 32, indices / 256)
+    )
+    assert sink.gaps == [(512, 128)]
+    np.testing.assert_allclose(sink.signal[0, indices], 1e-6 * indices)
+
+
+def test_the_driver_of_a_pieeg_is_refused(tmp_path):
+    (file := tmp_path / "a.csv").write_text(("\t".join("1" * 11) + "\n") * 9)
+    for attempt in (
+        lambda: stream.BoardSource("pieeg"),
+        lambda: stream.BoardSource("playback", file=file, master_board="PIEEG_BOARD"),
+        lambda: read_raw(file, board="pieeg"),
+    ):
+        with pytest.raises(ValueError, match=r"rectifies.*ouspindles-pi --spi"):
+            attempt()

@@ -253,3 +253,14 @@ def test_signal_markers_and_stimuli_share_one_clock(lsl, name, tmp_path):
     assert 4.5 < marks["stimulus/C3-M2"] < 5.5
     logged = pd.read_csv(tmp_path / "markers.tsv", sep="\t")
     np.testing.assert_allclose(logged["time"], [2, 2.5], atol=0.002)
+
+
+def test_invert(lsl, name):
+    outlet, source = make_outlet(lsl, name, "uV"), stream.LSLSource(name, invert=True)
+    source.open()
+    push(outlet, np.arange(250), lsl.local_clock())
+    items = []
+    while len(items) == 0:
+        items = source.read()
+    source.close()
+    np.testing.assert_allclose(items[0][0], -1e-6 * np.arange(items[0].shape[1]))
