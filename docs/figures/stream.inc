@@ -39,3 +39,14 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |
 | coverage of the 95 % margin of the phase | 95, 95, 95, 95 % | 95 % |
 | growth of memory from the second to the eighth hour of a replay of 8 channels | 1 MiB, of 200 | flat |
+
+The view (`xvfb-run -a python -m benchmarks.stream_view`) is measured with Tk on two cores, on 8 channels
+of simulated sleep. The slow window takes 0.35 s to draw a frame, during a minute in real time.
+
+| what | no window | slow window | the same, if the run's own process drew it |
+|---|---|---|---|
+| stimuli given | 28 | 28 | 26 |
+| `sent - planned`: median, longest | 0.10, 0.23 ms | 0.09, 0.61 ms | 0.10, 1.0 ms |
+
+From the second to the eighth hour of a replay with 11,000 decisions, the run grows by 3 MiB of 264, and
+the window's process by 2 of 213. The target is flat memory.

@@ -60,7 +60,7 @@ class Panels:
             self.figure = figure = plt.figure(
                 figsize=(12, 1.5 + 1.55 * sum(heights)), layout="constrained"
             )
-        figure.get_layout_engine().set(rect=(0, 0, 0.85, 1))
+        figure.get_layout_engine().set(rect=(0, 0, 0.83, 1))
         grid = figure.add_gridspec(len(heights), 3, height_ratios=heights)
         self._top = figure.add_subplot(grid[0, :])
         self._axes = {
