@@ -24,8 +24,8 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -W
 # Fused multiply-adds would give other bits than the host's.
 FLAGS := -std=c99 -O2 -g -ffp-contract=off -fno-math-errno $(WARNINGS) -I$(CSRC) -Icommon
 
-CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -flto -flto-partition=one \
-  -fconserve-stack -fpeel-loops
+CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -Os -flto -flto-partition=one \
+  -fconserve-stack
 CPU_m0 := -mcpu=cortex-m0 -mfloat-abi=soft $(wildcard mcu/softfloat*) \
   $(foreach name,add sub mul div cmpeq cmplt cmple cmpgt cmpge,-Wl,--wrap=__aeabi_f$(name))
 ARM = arm-none-eabi-gcc -mthumb $(FLAGS) -Imcu -ffunction-sections \

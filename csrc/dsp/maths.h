@@ -49,6 +49,13 @@
 #define OUS_LANES(q, count) for (size_t q = 0; q < (count); q++)
 #endif
 
+/* Put before a hot loop of a few turns, to unroll it even in a build for size. */
+#if defined(__GNUC__) && __GNUC__ >= 8
+#define OUS_UNROLL _Pragma("GCC unroll 8")
+#else
+#define OUS_UNROLL
+#endif
+
 #define OUS_PI 3.14159265f
 #define OUS_TWO_PI 6.28318531f
 

@@ -62,6 +62,7 @@ uint32_t ous_intake_inspect(ous_intake *intake, const ous_config *config, const 
     for (uint32_t i = 0; i < count; i++, taps += OUS_TAPS) {
         const float x = samples[i * stride];
         const uint32_t found = faults_of(intake, config, x, index + i);
+        OUS_UNROLL
         for (int k = 0; k < OUS_TAPS; k++) intake->sums[k] += taps[k] * (found ? 0.0f : x);
         faults |= found;
     }

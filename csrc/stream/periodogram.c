@@ -80,6 +80,7 @@ static void transform(const ous_welch_tables *tables, float *z) {
     for (float *a = z; a < z + OUS_FFT; a += 16) {
         const float root = 0.707106781f;
         pair even[4], odd[4];
+        OUS_UNROLL
         for (int i = 0; i < 4; i++) {
             even[i] = sum_of(pair_at(a + 2 * i), pair_at(a + 2 * i + 8));
             odd[i] = less(pair_at(a + 2 * i), pair_at(a + 2 * i + 8));
@@ -89,6 +90,7 @@ static void transform(const ous_welch_tables *tables, float *z) {
         odd[3] = (pair){root * (odd[3].im - odd[3].re), -root * (odd[3].re + odd[3].im)};
         four_point(even);
         four_point(odd);
+        OUS_UNROLL
         for (int i = 0; i < 4; i++) put_pair(a + 2 * i, even[i]), put_pair(a + 2 * i + 8, odd[i]);
     }
 }

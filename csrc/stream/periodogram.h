@@ -26,6 +26,7 @@ void ous_welch_periodogram(const ous_welch_tables *tables, const ous_plan *plan,
 
 OUS_INLINE void ous_welch_add(float *restrict sum, const float *restrict density, uint32_t n_bins) {
     for (const float *end = sum + n_bins; sum < end; sum += 4, density += 4)
+        OUS_UNROLL
         for (int i = 0; i < 4; i++) sum[i] += density[i];
 }
 

@@ -159,6 +159,7 @@ OUS_INLINE float flank_baseline(const ous_watch *c, int b) {
 /* The band's power as its past and its flanks predict it. */
 OUS_INLINE float expected_power(const ous_watch *c, const ous_watch_plan *w) {
     float reference = w->share[OUS_BAND];
+    OUS_UNROLL
     for (int b = OUS_BELOW; b < OUS_BANDS; b++)
         reference += w->share[b] * c->power[b] / flank_baseline(c, b);
     return reference * c->baseline[OUS_BAND];
@@ -229,6 +230,7 @@ static void segment(ous_segmenter *s, ous_moment *at, float x, float age) {
 OUS_INLINE int learn(ous_watch *c, const ous_watch_plan *w) {
     const int warm = c->learned >= w->warm;
     const float rate = c->learned < w->memory ? 1.0f / (float)++c->learned : w->forgetting;
+    OUS_UNROLL
     for (int b = 0; b < OUS_BANDS; b++) {
         const float power = warm ? ous_min(c->power[b], CLIP * c->baseline[b]) : c->power[b];
         c->baseline[b] += rate * (power - c->baseline[b]);
@@ -252,6 +254,7 @@ void ous_watch_tick(ous_watch *c, ous_segmenter *segmenter, ous_moment *at, floa
 
     const ous_biquad_state before = c->filter[OUS_BAND][1], *after = &c->filter[OUS_BAND][1];
     float y[OUS_BANDS];
+    OUS_UNROLL
     for (int b = 0; b < OUS_BANDS; b++) {
         const float first = ous_resonate(&w->filter[b][0], &c->filter[b][0], level);
         y[b] = w->scale[b] * ous_resonate(&w->filter[b][1], &c->filter[b][1], first);
@@ -263,6 +266,7 @@ void ous_watch_tick(ous_watch *c, ous_segmenter *segmenter, ous_moment *at, floa
                                     y[OUS_ABOVE] * y[OUS_ABOVE]};
 
     if (age >= w->settle) {
+        OUS_UNROLL
         for (int b = 0; b < OUS_BANDS; b++)
             c->power[b] += w->smoothing[b] * (power[b] + TINY - c->power[b]);
         const int warm = learn(c, w);
@@ -314,6 +318,7 @@ float ous_watch_background(const ous_watch *c, const ous_watch_plan *w) {
 
 int ous_watch_is_disturbed(const ous_watch *c, const ous_watch_plan *w) {
     if (c->learned < w->warm) return 0;
+    OUS_UNROLL
     for (int b = OUS_BELOW; b < OUS_BANDS; b++)
         if (c->power[b] > DISTURBED * flank_baseline(c, b) && c->power[b] > LEAK * c->power[OUS_BAND])
             return 1;

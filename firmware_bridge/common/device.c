@@ -189,8 +189,10 @@ static void convert(const device *d, const uint8_t *counts, uint32_t lead_off, f
     const float scale = settings->source == OUS_WIRE_FROM_ADC ? d->adc_scale : settings->scale;
     const uint32_t n = settings->config.n_channels;
     row[0] = scale * (float)((int8_t)counts[0] * 65536 + (counts[1] << 8 | counts[2]));
-    /* A whole word, from the byte before, is one load. The constant lets this unroll. */
-    for (uint32_t c = 1; c < DEVICE_CHANNELS && c < n; c++) {
+    /* A whole word, from the byte before, is one load. */
+    OUS_UNROLL
+    for (uint32_t c = 1; c < DEVICE_CHANNELS; c++) {
+        if (c == n) break;
         uint32_t word;
         memcpy(&word, counts + 3 * c - 1, sizeof word);
         row[c] = scale * (float)((int32_t)(__builtin_bswap32(word) << 8) >> 8);
