@@ -15,21 +15,21 @@ data-ready to the pin, longest of 17 | 1.23 ms | 2
 the same, for a simulated burst on all channels during a fit | 1.52 ms | 2
 
 The Cortex-M4F runs in QEMU 7.2, which counts instructions and not cycles. Its signal is simulated,
-with a window of 60 s every 10 s. It takes **68.1** KiB of flash against a limit of 64, and 58.8
+with a window of 60 s every 10 s. It takes 56.5 KiB of flash against a limit of 64, and 48.5
 with `PROTOCOL=0`.
 
 what | alpha | sigma | sigma, with a trigger at a phase
 ---|---|---|---
 RAM with the stack, KiB (target) | 29.9 (32) | 31.4 (32) | 33.7 (40)
-instructions per sample and channel (target) | 239 (250) | 248 (250) | 369 (400)
+instructions per sample and channel (target) | 235 (250) | 244 (250) | 365 (400)
 
 With a protocol on all 8 channels, the M4F needs 44 KiB of RAM, and the Pico loses no sample. Channels
 that the trigger does not use cost no further instructions.
 
 what | spindles in NREM | slow waves in NREM | bursts
 ---|---|---|---
-M4F: instructions per sample and channel | 437 | 583 | 1,013
-Pico: load between fits | 18 % | 23 % | 32 %
+M4F: instructions per sample and channel | 429 | 576 | 1,017
+Pico: load between fits | 18 % | 22 % | 32 %
 
-Without one, the longest call takes 140,000 instructions, and finishing all fits at a gap 1.4 million. A Cortex-M0
-takes 3,950 per sample and channel, and 3 million in its longest call.
+Without one, the longest call takes 140,000 instructions, and finishing all fits at a gap 1.3 million. A Cortex-M0
+takes 3,910 per sample and channel, and 3 million in its longest call.
