@@ -112,13 +112,11 @@ def steady(image: Path, band: str, shift: int, **options: object) -> Cost:
 
 
 def cortex_m4f(folder: str) -> None:
-    plain = flash_bytes(emulator.build(folder, PROTOCOL=0))
     image = emulator.build(folder, RAM="64K")
     parts, flash = sections(image), flash_bytes(image)
     fixed = ram_bytes(image) - parts[".spare"]
     print("\nCortex-M4F in QEMU, on simulated EEG")
     report("flash, bytes", flash, "64 KiB", flash <= 64 << 10)
-    report("  with PROTOCOL=0", plain, "64 KiB", plain <= 64 << 10)
     report("stack, reserved", parts[".stack"])
     for name, band, trigger, kibibytes, most in (
         ("alpha", "alpha", None, 32, 250),

@@ -24,8 +24,12 @@ def size():
     edges = Tracker(250, 8, list(BANDS)).bands
     plain = {"methods": ["contrast"]}
     everything = {"methods": ["contrast", "envelope"], "phase": True, "trigger": True}
-    everything |= {"protocol": True, "suppressions": suppression_rules(None)}
-    for label, options in {"": plain, ", with every option": everything}.items():
+    everything |= {"suppressions": suppression_rules(None)}
+    for label, options in {
+        "": plain,
+        ", all but a protocol": everything,
+        ", with every option": everything | {"protocol": True},
+    }.items():
         kernels = [StreamKernel(250, 8, band, **options) for band in edges.values()]
         most = max(kernel.state_bytes for kernel in kernels) // 8
         report(

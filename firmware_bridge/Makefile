@@ -12,7 +12,6 @@ CHANNELS ?= 8
 RING ?= 32
 RAM ?= 32K
 STACK ?= 4096
-PROTOCOL ?= 1
 OPTIONS ?=
 
 CSRC := ../csrc
@@ -39,7 +38,6 @@ FLASH = $(shell awk '$$2 == "BOARD_FLASH" {print $$3}' $(PORT))
 firmware: $(PORT) | $(BUILD)
 	$(if $(CPU_$(CPU)),,$(error CPU must be m4f or m0))
 	$(ARM) $(CPU_$(CPU)) $(CFLAGS) -DDEVICE_CHANNELS=$(CHANNELS) -DRING=$(RING) $(PORT) \
-	  -DOUS_WITH_PROTOCOL=$(PROTOCOL) \
 	  -Wl,--defsym=flash_start=$(FLASH),--defsym=ram_bytes=$(RAM),--defsym=stack_bytes=$(STACK) \
 	  -T mcu/link.ld -lm -o $(BUILD)/$(BOARD)-$(CPU).elf
 

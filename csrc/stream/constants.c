@@ -12,7 +12,7 @@
 static ous_status check(const ous_config *c) {
     const uint32_t known = OUS_CONTRAST | OUS_ENVELOPE | OUS_PHASE | OUS_SPREAD_FITS |
                            OUS_TRIGGER | OUS_NO_FITS | OUS_SUPPRESSIONS | OUS_FOLLOW_ALPHA |
-                           (OUS_WITH_PROTOCOL ? OUS_PROTOCOL : 0);
+                           OUS_PROTOCOL;
     const float nyquist = 0.5f * c->sfreq;
     const float slowest = c->options & OUS_SUPPRESSIONS ? 50.0f : 1.0f;
     if (!(c->sfreq >= slowest && c->sfreq <= 1e5f)) return OUS_ERROR_RATE;

@@ -5,10 +5,6 @@
 #include "../dsp/biquad.h"
 #include "../ouspindles.h"
 
-#ifndef OUS_WITH_PROTOCOL /* build with 0 to refuse OUS_PROTOCOL, and save its flash */
-#define OUS_WITH_PROTOCOL 1
-#endif
-
 #define OUS_TAPS 5  /* the decimating filter is this many ticks long */
 #define OUS_FFT 256 /* points, to which every segment is padded */
 #define OUS_BINS 64

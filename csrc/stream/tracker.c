@@ -59,8 +59,6 @@ struct ous_tracker {
     ous_quiet *quiets; /* and this, until ous_set_suppressions */
 };
 
-static int has_protocol(const ous_tracker *t) { return OUS_WITH_PROTOCOL && t->protocol; }
-
 /* Offsets of the parts, in bytes. */
 typedef struct {
     uint64_t taps, channels, rings, sums, segments;
@@ -319,7 +317,7 @@ static void watch_over(ous_tracker *t, uint32_t c, float x, uint32_t started) {
     if (on_spindles && !why && ous_watch_is_disturbed(&ch->watch, &t->watch)) why = OUS_HELD_QUALITY;
     ch->calm += ch->calm < UINT32_MAX;
     if (why) disturb(t, c, why);
-    if (has_protocol(t))
+    if (t->protocol)
         ous_protocol_tick(t->protocol, t->trigger, &t->plan, &now, x, ch->sound - OUS_TAPS,
                           is_clean(t, c));
     if (on_spindles && (started || t->trigger->aiming)) offer(t, c, started);
@@ -341,7 +339,7 @@ static void interrupt(ous_tracker *t, uint32_t c, uint64_t last_tick, ous_output
     if (t->phasers) t->phasers[c].age = 0;
     if (!ch->chosen) return;
     disturb(t, c, OUS_HELD_NO_SIGNAL);
-    if (has_protocol(t)) ous_protocol_interrupt(t->protocol, t->trigger, c);
+    if (t->protocol) ous_protocol_interrupt(t->protocol, t->trigger, c);
     offer(t, c, 0);
 }
 
@@ -368,7 +366,7 @@ static void end_tick(ous_tracker *t, ous_output *out) {
         }
         if (ch->chosen) watch_over(t, c, x, at.started);
     }
-    if (has_protocol(t)) ous_protocol_judge(t->protocol, t->trigger, t->count);
+    if (t->protocol) ous_protocol_judge(t->protocol, t->trigger, t->count);
     t->position = 0;
     if (++t->ring_position == plan->length) t->ring_position = 0;
     if (t->unfitted) run_fits(t, t->slices_per_tick, out);
@@ -399,7 +397,7 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
             ous_phase_run(&t->phasers[c], &t->fitted[c], t->phase, x, time_stride, n);
         else if (ch->chosen)
             ous_phase_run_unfitted(&t->phasers[c], t->phase, x, time_stride, n);
-        if (ch->chosen && has_protocol(t))
+        if (ch->chosen && t->protocol)
             ous_protocol_run(t->protocol, t->trigger, c, x, time_stride, n);
     }
     t->position += n;
@@ -500,7 +498,7 @@ ous_status ous_set_gate(ous_tracker *t, int open) {
 }
 
 ous_status ous_set_protocol(ous_tracker *t, const ous_protocol_config *config) {
-    if (!t || !has_protocol(t) || !t->trigger->out || !config) return OUS_ERROR_ARGUMENT;
+    if (!t || !t->protocol || !t->trigger->out || !config) return OUS_ERROR_ARGUMENT;
     const ous_status status = ous_protocol_set(t->protocol, t->trigger, &t->plan, config);
     /* The filters begin at a tick that follows no sound one. */
     for (uint32_t c = 0; status == OUS_OK && c < t->plan.config.n_channels; c++)

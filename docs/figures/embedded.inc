@@ -15,8 +15,7 @@ data-ready to the pin, longest of 17 | 1.23 ms | 2
 the same, for a simulated burst on all channels during a fit | 1.52 ms | 2
 
 The Cortex-M4F runs in QEMU 7.2, which counts instructions and not cycles. Its signal is simulated,
-with a window of 60 s every 10 s. It takes 56.5 KiB of flash against a limit of 64, and 48.5
-with `PROTOCOL=0`.
+with a window of 60 s every 10 s. It takes 56.5 KiB of flash, against a limit of 64.
 
 what | alpha | sigma | sigma, with a trigger at a phase
 ---|---|---|---

@@ -241,11 +241,10 @@ def test_too_slow_a_processor_reports_what_it_loses(image):
     assert early[0] == early[1] != []
 
 
-def test_budgets(image, tmp_path):
+def test_budgets(image):
     """The two boards have other clocks, so their agreement checks the count."""
     assert firmware_budget.ram_bytes(image()) <= 32 << 10
-    assert firmware_budget.flash_bytes(image()) <= 72 << 10
-    assert firmware_budget.flash_bytes(emulator.build(tmp_path, PROTOCOL=0)) <= 64 << 10
+    assert firmware_budget.flash_bytes(image()) <= 64 << 10
     counts = eeg(20)
     first, second = (
         firmware_budget.measure(image(board), counts, "sigma", window=10, step=10)
