@@ -48,12 +48,12 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 
 | what | measured | target |
 |---|---|---|
-| state per channel, 8 channels at 250 Hz, largest named band | 3,015 bytes; 3,478 with every option | at most 4 KiB |
+| state per channel, 8 channels at 250 Hz, largest named band | 3,018 bytes; 3,709 with every option but a protocol, and **4,976** with that | at most 4 KiB |
 | error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.27, 1.13, 1.16, 1.22 | at most 1.4 |
 | median bias of decay | −0.6, −0.5, −0.1, −3.1 % | under 10 % |
 | coverage of its 95 % interval | 96, 97, 97, 97 % | |
 | `has_peak` on the background alone | 1.5 % | |
-| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 61 million samples/s | at least 20 |
+| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 84 million samples/s | at least 20 |
 | circular SD of the phase | 45.1, 51.9, 59.8, 68.3° | under the next row |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | |
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |
