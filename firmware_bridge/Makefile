@@ -12,7 +12,6 @@ CHANNELS ?= 8
 RING ?= 32
 RAM ?= 32K
 STACK ?= 4096
-PROTOCOL ?= 1
 OPTIONS ?=
 
 CSRC := ../csrc
@@ -24,8 +23,8 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -W
 # Fused multiply-adds would give other bits than the host's.
 FLAGS := -std=c99 -O2 -g -ffp-contract=off -fno-math-errno $(WARNINGS) -I$(CSRC) -Icommon
 
-CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -flto -flto-partition=one \
-  -fconserve-stack -fpeel-loops
+CPU_m4f := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -Os -flto -flto-partition=one \
+  -fconserve-stack
 CPU_m0 := -mcpu=cortex-m0 -mfloat-abi=soft $(wildcard mcu/softfloat*) \
   $(foreach name,add sub mul div cmpeq cmplt cmple cmpgt cmpge,-Wl,--wrap=__aeabi_f$(name))
 ARM = arm-none-eabi-gcc -mthumb $(FLAGS) -Imcu -ffunction-sections \
@@ -39,7 +38,6 @@ FLASH = $(shell awk '$$2 == "BOARD_FLASH" {print $$3}' $(PORT))
 firmware: $(PORT) | $(BUILD)
 	$(if $(CPU_$(CPU)),,$(error CPU must be m4f or m0))
 	$(ARM) $(CPU_$(CPU)) $(CFLAGS) -DDEVICE_CHANNELS=$(CHANNELS) -DRING=$(RING) $(PORT) \
-	  -DOUS_WITH_PROTOCOL=$(PROTOCOL) \
 	  -Wl,--defsym=flash_start=$(FLASH),--defsym=ram_bytes=$(RAM),--defsym=stack_bytes=$(STACK) \
 	  -T mcu/link.ld -lm -o $(BUILD)/$(BOARD)-$(CPU).elf
 

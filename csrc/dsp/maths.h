@@ -10,6 +10,11 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "-Ofast and -ffast-math hide the NaN that marks a fault. Add -fno-fast-math after them."
+#endif
+
 #if defined(__GNUC__)
 #define OUS_INLINE static inline __attribute__((always_inline))
 #define OUS_LIKELY(condition) __builtin_expect(condition, 1)
@@ -37,12 +42,20 @@
 #define OUS_LANES(q, count) for (size_t q = 0; q < (count); q++)
 #endif
 
+<<<<<<< HEAD
 /* The same, where no turn touches what another one writes. Clang cannot always tell. */
 #if defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define OUS_SEPARATE_LANES(q, count) \
     _Pragma("clang loop vectorize(assume_safety)") OUS_LANES(q, count)
 #else
 #define OUS_SEPARATE_LANES OUS_LANES
+=======
+/* Put before a hot loop of a few turns, to unroll it even in a build for size. */
+#if defined(__GNUC__) && __GNUC__ >= 8
+#define OUS_UNROLL _Pragma("GCC unroll 8")
+#else
+#define OUS_UNROLL
+>>>>>>> main
 #endif
 
 #define OUS_PI 3.14159265f
