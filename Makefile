@@ -5,7 +5,7 @@ OLDEST := .venv-oldest
 KERNEL := $(wildcard csrc/*.h csrc/*/*.[ch]) building/kernel.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror
 
-.PHONY: demo test oldest lint docs packages bench size firmware-demo pico pico-demo pico-check arduino clean
+.PHONY: demo test oldest lint docs packages wheels windows bench size firmware-demo pico pico-demo pico-check arduino clean
 
 demo: $(VENV)/.installed  ## analyse a simulated recording into out/
 	$(BIN)/ouspindles demo --out out
@@ -29,6 +29,12 @@ docs: $(VENV)/.installed-dev  ## build the manual into docs/_build/html
 
 packages: $(VENV)/.installed-dev  ## install from folder, wheel, sdist and git; run each demo
 	$(BIN)/python .ci/check_packages.py
+
+wheels: $(VENV)/.installed-dev  ## cross-compile wheels for Linux, Windows and macOS into dist/
+	$(BIN)/python building/wheels.py
+
+windows: $(VENV)/.installed-dev  ## run the demo and the tests under Wine; pytest options in ARGS
+	$(BIN)/python building/windows.py $(ARGS)
 
 bench: $(VENV)/.installed-bench  ## run one benchmark: make bench NAME=spindles_speed
 	$(BIN)/python -m benchmarks.$(NAME)

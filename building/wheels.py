@@ -1,7 +1,7 @@
 """Cross-compile a wheel for every platform into ``dist``: ``make wheels``.
 
-The one for this machine is installed outside the checkout, and runs the demo. The
-other Linux's kernel is checked under QEMU, and ``make windows`` runs that for Windows.
+The one for this machine is installed outside the checkout, and runs the demo, as the
+sources do with no compiler at hand. ``make windows`` runs the one for Windows.
 """
 
 import os
@@ -54,3 +54,4 @@ if __name__ == "__main__":
         system = {"linux": "manylinux", "darwin": "macosx"}.get(sys.platform, "win")
         if target.startswith(system) and target.endswith(platform.machine().lower()):
             run_demo(wheel)
+    run_demo(ROOT)

@@ -58,7 +58,13 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         if wine(python, "-m", "mne_ouspindles", "demo", "--out", "out", cwd=folder):
             sys.exit("The demo failed.")
-        for part in ("tests", "benchmarks", "firmware_bridge", "docs", "pyproject.toml"):
+        for part in (
+            "tests",
+            "benchmarks",
+            "firmware_bridge",
+            "docs",
+            "pyproject.toml",
+        ):
             Path(folder, part).symlink_to(ROOT / part)
         return wine(python, "-m", "pytest", *LEFT_OUT, *sys.argv[1:], cwd=folder)
 
