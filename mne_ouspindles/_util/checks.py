@@ -15,6 +15,18 @@ class UnusableDataError(ValueError):
 
     They are too short, too slowly sampled, too narrowly filtered or too large. An
     argument that would be wrong for any data raises a plain ``ValueError``.
+
+    Examples
+    --------
+    In a loop over recordings, catch it to pass over those that are too short:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw([], 2, 100, rng=0).raw
+    >>> try:
+    ...     ous.track_ou(raw, "alpha")
+    ... except ous.UnusableDataError:
+    ...     print("left out")
+    left out
     """
 
 

@@ -77,6 +77,20 @@ def coupling_similarity(first: ArrayLike, second: ArrayLike) -> float:
     -------
     similarity : float
         From −1 (opposite) to 1 (the same form). NaN if a function is flat.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_ouspindles as ous
+    >>> slow, fast = np.meshgrid(*[np.linspace(0, 2 * np.pi, 32)] * 2)
+    >>> round(ous.coupling_similarity(np.sin(slow), 5 * np.sin(slow)), 2)
+    1.0
+    >>> round(ous.coupling_similarity(np.sin(slow), -np.sin(slow)), 2)
+    -1.0
     """
     a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     if a.ndim != 2 or a.shape != b.shape:

@@ -30,6 +30,21 @@ class CoupledOU:
         As given.
     coupling : ndarray, shape (n_foci, n_foci)
         As given, read-only.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    The second focus drives the first, whose variance would be 8 alone:
+
+    >>> import mne_ouspindles as ous
+    >>> foci = [ous.OUProcess(1, 8, 8), ous.OUProcess(1, 12, 8)]
+    >>> pair = ous.CoupledOU(foci, [[0, 20], [0, 0]])
+    >>> pair.variance.round()
+    array([11.,  8.])
     """
 
     def __init__(self, foci: Sequence[OUProcess], coupling: ArrayLike) -> None:

@@ -27,6 +27,22 @@ class OUProcess(RadiusLaws):
         Rotation frequency ω/2π, in Hz.
     noise : float
         Noise intensity σ, in the signal's unit squared per second.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=1, freq=10, noise=8)
+    >>> focus.variance  # noise over decay
+    8.0
+    >>> print(f"{focus.mean_passage_time(0, 4):.3f} s from rest to a radius of 4")
+    0.659 s from rest to a radius of 4
+    >>> focus.simulate(10, 250, rng=0).shape
+    (2500,)
     """
 
     decay: float

@@ -32,6 +32,16 @@ class SwitchingOU:
     freq_spread : float
         The SD in Hz of a Gaussian departure from ``freq``, which each episode draws
         anew. The quiet focus keeps the departure of the last episode.
+
+    Examples
+    --------
+    Three episodes a minute, of about a second each:
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.SwitchingOU(2, 13, 3e-10, episode_rate=0.05, episode_duration=1)
+    >>> events = ous.simulate_raw(focus, 3600, 100, rng=0).events
+    >>> round(len(events) / 60), round(events["duration"].mean())
+    (3, 1)
     """
 
     decay: float

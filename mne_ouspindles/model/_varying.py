@@ -21,12 +21,21 @@ class VaryingOU:
     decay, freq, noise : float | callable
         As in :class:`OUProcess`. A function takes an array of times in seconds.
 
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
     Examples
     --------
-    Decay steps from 2 to 6 per second at constant power:
+    The decay triples after 300 s, and the noise with it, so the power stays:
 
-    >>> decay = lambda t: np.where(t < 300, 2.0, 6.0)
-    >>> focus = VaryingOU(decay, 10.0, lambda t: 8 * decay(t))
+    >>> import mne_ouspindles as ous
+    >>> decay = lambda t: 2 + 4 * (t > 300)
+    >>> focus = ous.VaryingOU(decay, 10, lambda t: 8 * decay(t))
+    >>> halves = focus.simulate(600, 100, rng=0).reshape(2, -1)
+    >>> halves.std(axis=1).round()
+    array([3., 3.])
     """
 
     decay: Course

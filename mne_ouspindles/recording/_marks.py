@@ -65,6 +65,19 @@ def annotate_artefacts(
     -------
     annotations : mne.Annotations
         ``BAD_artefact`` for single channels, timed as by MNE's ``annotate_*``.
+
+    Examples
+    --------
+    Two seconds of simulated muscle, at 100 s:
+
+    >>> import numpy as np
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> raw[0, 10_000:10_200] = np.random.default_rng(0).normal(0, 2e-4, 200)
+    >>> artefacts = ous.annotate_artefacts(raw)
+    >>> len(artefacts), round(artefacts.onset[0], -1).item()
+    (1, 100.0)
     """
     reader = Reader(raw)
     if reader.is_epochs:

@@ -42,6 +42,18 @@ def add_to_report(
         The analysed data. Results keep no signal, so figures of it need this.
     title : str | None
         The section's title. None names the analysis.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> report = mne.Report(title="Simulated alpha")
+    >>> ous.add_to_report(report, ous.fit_ou(raw, "alpha"), title="The fit")
+    >>> print("The fit" in "".join(report.html))
+    True
+    >>> path = report.save("report.html", open_browser=False)
     """
     import mne
 

@@ -217,6 +217,17 @@ def read_result(path: PathLike) -> Any:
     -------
     result : object
         A result of the class that was saved.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> _ = ous.fit_ou(raw, "alpha").save("fit.npz")
+    >>> fit = ous.read_result("fit.npz")
+    >>> fit.to_data_frame()[["channel", "status"]]
+      channel status
+    0      Cz     ok
     """
     header, tables, arrays = read_archive(path)
     if header["kind"] not in _KINDS:

@@ -44,6 +44,14 @@ class Simulation(NamedTuple):
         the excursions of each focus's true radius, or of its episodes. A night has
         the column ``kind`` as well: a ``"spindle"``, or a ``"slow wave"`` whose
         ``peak`` is its trough and whose ``amplitude`` is from trough to crest.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> simulation = ous.simulate_raw("night", 1800, 100, rng=0)
+    >>> raw, parameters, events = simulation
+    >>> sorted(set(events["kind"]))
+    ['slow wave', 'spindle']
     """
 
     raw: mne.io.RawArray
@@ -96,6 +104,19 @@ def simulate_raw(
     -------
     simulation : Simulation
         The named tuple ``(raw, parameters, events)``.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 60, 250, ch_names=["O1", "O2"], rng=0).raw
+    >>> raw.get_data().shape
+    (2, 15000)
     """
     night = isinstance(foci, str) and foci == "night"
     if night:

@@ -151,6 +151,28 @@ def detect_spindles(
     -------
     spindles : Spindles
         The events, possibly none.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Zhuravlev MO, Akimova AS, Selskii AO, Kiselev AR (2026). Determination of the type
+    of intermittency in the analysis of sigma rhythm spindles in the
+    electroencephalogram of nocturnal activity of the human brain.
+    https://doi.org/10.61011/TPL.2026.05.63284.20526
+
+    Examples
+    --------
+    Half an hour of simulated sleep, whose annotations are its stages:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> spindles.summary()[["channel", "stage", "density", "freq"]].round()
+      channel stage  density  freq
+    0      Cz    N2      3.0  13.0
+    1      Cz    N3      3.0  13.0
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

@@ -102,6 +102,18 @@ def measure_spindles(
     -------
     spindles : Spindles
         The marks that lie in analysed signal. A warning counts the others.
+
+    Examples
+    --------
+    Measure the spindles that were planted in a simulation, as if a scorer had
+    marked them:
+
+    >>> import mne_ouspindles as ous
+    >>> raw, _, planted = ous.simulate_raw("night", 1800, 100, rng=0)
+    >>> marks = planted.query("kind == 'spindle'")[["onset", "duration"]]
+    >>> spindles = ous.measure_spindles(raw, marks)
+    >>> round(spindles.to_data_frame()["freq"].median())
+    13
     """
     given = Reader(inst)
     own = events is inst or events is inst.annotations

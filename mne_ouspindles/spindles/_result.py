@@ -59,6 +59,17 @@ class Spindles(SpindlePlots, kind="spindles"):
     ``epoch_time``          For Epochs, the onset on that epoch's time axis
     ``n_channels``          For whole-head events, the channels that took part
     ======================= ===========================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> spindles.to_data_frame()[["onset", "freq", "stage"]].head(2).round()
+       onset  freq stage
+    0  223.0  13.0    N2
+    1  229.0  13.0    N2
+    >>> figure = spindles.plot(raw)
     """
 
     def __len__(self) -> int:

@@ -13,7 +13,27 @@ from ._tracker import Tracker
 
 
 class Gap(NamedTuple):
-    """Samples that a source has lost. With none it is a boundary."""
+    """Samples that a source has lost. With none it is a boundary.
+
+    Examples
+    --------
+    A source of your own says what it lost, so that later samples keep their times:
+
+    >>> import numpy as np
+    >>> import mne_ouspindles as ous
+    >>> second = np.random.default_rng(0).normal(0, 1e-5, (1, 100))
+    >>> gap = ous.stream.Gap(50)
+    >>> class Lossy(ous.stream.Source):
+    ...     name, paced = "a simulated link", False
+    ...     def open(self):
+    ...         self.sfreq, self.ch_names, self.units = 100.0, ["Oz"], ["V"]
+    ...         self.reads = iter([[second, gap, second]])
+    ...     def read(self):
+    ...         return next(self.reads, None)
+    >>> summary = ous.stream.run(Lossy())
+    >>> summary.duration, summary.n_lost
+    (2.5, 50)
+    """
 
     n_samples: int
 
@@ -79,6 +99,20 @@ class Stream:
         The rules of the run's :class:`Trigger`.
     markers : str | None
         The name of the task's marker stream.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> class Header(ous.stream.Sink):
+    ...     def open(self, stream):
+    ...         self.stream = stream
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> sink = Header()
+    >>> summary = ous.stream.run(source, "alpha", sinks=[sink])
+    >>> stream = sink.stream
+    >>> stream.ch_names, stream.sfreq, stream.bands
+    (['Cz'], 100.0, {'alpha': (8.0, 12.0)})
     """
 
     name: str
@@ -111,6 +145,23 @@ class Source:
         Whether samples come at their own pace. If not, the runner waits for slow sinks.
     has_samples : bool
         False for a device that runs the kernel itself and delivers records only.
+
+    Examples
+    --------
+    A source of simulated alpha. ``read`` returns what has come since it was last
+    called, and None at the end.
+
+    >>> import mne_ouspindles as ous
+    >>> class Simulated(ous.stream.Source):
+    ...     name, paced = "simulated alpha", False
+    ...     def open(self):
+    ...         self.sfreq, self.ch_names, self.units = 100.0, ["Oz"], ["V"]
+    ...         signal = ous.OUProcess(2, 10, 2e-10).simulate(90, 100, rng=0)
+    ...         self.chunks = iter([chunk] for chunk in signal.reshape(-1, 1, 100))
+    ...     def read(self):
+    ...         return next(self.chunks, None)
+    >>> ous.stream.run(Simulated(), "alpha").duration
+    90.0
     """
 
     name = "the source"
@@ -170,6 +221,21 @@ class Sink:
     ``open``, ``refresh`` and ``close`` run in the thread that called :func:`run`. The
     others run in order in a thread of the sink's own, so they never hold up
     acquisition. A sink that raises is dropped, and the run goes on.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> class Frequencies(ous.stream.Sink):
+    ...     def open(self, stream):
+    ...         self.values = []
+    ...     def update(self, update):
+    ...         self.values += [round(e.freq) for e in update.estimates]
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> sink = Frequencies()
+    >>> summary = ous.stream.run(source, "alpha", sinks=[sink])
+    >>> sink.values
+    [10, 10, 10, 10, 10, 10, 10]
     """
 
     def open(self, stream: Stream) -> None:

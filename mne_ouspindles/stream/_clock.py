@@ -52,6 +52,18 @@ class Clock:
     Pass one to :func:`run`, and ask it from any thread. Its answers are NaN until the
     first samples have come, and for a file that is not replayed in real time. A delay
     that every sample has before it is stamped, as in a radio link, cannot be seen.
+
+    Examples
+    --------
+    Replay a simulated second in real time, and find when its middle was:
+
+    >>> import time
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw([], 1, 100, rng=0).raw
+    >>> clock, before = ous.stream.Clock(), time.monotonic()
+    >>> summary = ous.stream.run(ous.stream.FileSource(raw), clock=clock)
+    >>> print(before < clock.to_monotonic(0.5) < time.monotonic())
+    True
     """
 
     def __init__(self) -> None:

@@ -18,6 +18,15 @@ class Estimate(NamedTuple):
     why not. ``band_power`` (unit²) includes the background. ``misfit`` is near 1 where
     the model describes the spectrum. ``quality`` is ``"good"`` or lists the faults in
     the window, and ``usable`` is the share of it that was fitted.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> signal = ous.OUProcess(2, 10, 2e-10).simulate(120, 100, rng=0)
+    >>> tracker = ous.stream.Tracker(100, 1, "alpha", ch_names=["Oz"])
+    >>> estimate = tracker.process(signal[None]).estimates[-1]
+    >>> estimate.channel, round(estimate.freq), estimate.status
+    ('Oz', 10, 'ok')
     """
 
     channel: int | str
@@ -46,6 +55,15 @@ class Spindle(NamedTuple):
     ``peak`` is a time, and ``amplitude`` is half of peak-to-peak in the band.
     ``status`` is ``"ok"``, ``"interrupted"`` if a gap or a fault cut it short, or
     ``"started"`` in an announcement, which describes what has been seen so far.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> tracker = ous.stream.Tracker(100, 1, "sigma")
+    >>> spindle = tracker.process(raw.get_data()).spindles[-1]
+    >>> print(f"announced {spindle.detected_at - spindle.onset:.1f} s after its onset")
+    announced 0.3 s after its onset
     """
 
     channel: int | str
@@ -66,6 +84,15 @@ class Phase(NamedTuple):
     ``phase`` is in radians, 0 at a crest and rising at ``freq``. The true phase is
     within ``phase_margin`` of it 95 % of the time, and so is the amplitude within its
     interval.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> signal = ous.OUProcess(2, 10, 2e-10).simulate(120, 100, rng=0)
+    >>> tracker = ous.stream.Tracker(100, 1, "alpha", phase=True)
+    >>> now = tracker.process(signal[None]).phases[-1]
+    >>> print(f"{now.phase:.0f} rad at {now.time:.2f} s")
+    -1 rad at 119.99 s
     """
 
     channel: int | str
@@ -85,6 +112,23 @@ class Suppression(NamedTuple):
     ``type`` is ``"isoelectric"`` or ``"alpha"``. Each comes twice. ``status`` is first
     ``"started"``, with the duration so far. At its end it is ``"ok"``, or
     ``"interrupted"`` if a gap, a fault or a dropout cut it short.
+
+    Examples
+    --------
+    A sink is told when a simulated suppression starts, and again when it ends:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(4, 10, 4e-10), 120, 100, rng=0).raw
+    >>> raw[0, 6000:6600] = 0.03 * raw.get_data()[0, 6000:6600]
+    >>> told = []
+    >>> class Listener(ous.stream.Sink):
+    ...     def suppression(self, suppression):
+    ...         told.append(suppression)
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> summary = ous.stream.run(source, sinks=[Listener()], suppressions=True)
+    >>> last = told[-1]
+    >>> last.type, round(last.onset), round(last.duration)
+    ('isoelectric', 60, 6)
     """
 
     channel: int | str
@@ -109,6 +153,17 @@ class Decision(NamedTuple):
     ``sent``, which is NaN for a sham. ``time`` is when the stimulus
     arrived, or a sham would have, and ``phase`` is what was expected for then, within
     ``phase_margin``.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> trigger = ous.stream.Trigger(phase=0.0, latency=0.02, block=5, seed=0)
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> summary = ous.stream.run(source, "sigma", trigger=trigger)
+    >>> first = next(d for d in trigger.decisions if d.status == "ok")
+    >>> first.condition, round(first.time - first.planned, 3)  # the latency
+    ('stimulus', 0.02)
     """
 
     channel: str
@@ -131,6 +186,14 @@ class Update(NamedTuple):
     """What one chunk or gap led to. Each field is a list of records, in order of time.
 
     A spindle is in ``onsets`` when it starts, and in ``spindles`` once it has ended.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> signal = ous.OUProcess(2, 10, 2e-10).simulate(120, 100, rng=0)
+    >>> update = ous.stream.Tracker(100, 1, "alpha").process(signal[None])
+    >>> [round(estimate.time) for estimate in update.estimates]
+    [60, 70, 80, 90, 100, 110, 120]
     """
 
     estimates: list[Estimate]

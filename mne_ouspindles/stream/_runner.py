@@ -71,6 +71,20 @@ def run(
     ------
     RuntimeError
         At the end of the run, if a sink had to be dropped on the way.
+
+    Examples
+    --------
+    Replay two minutes of simulated alpha as fast as possible:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> found = []
+    >>> summary = ous.stream.run(
+    ...     source, "alpha", callbacks=lambda update: found.extend(update.estimates)
+    ... )
+    >>> round(found[-1].freq)
+    10
     """
     sinks = list(sinks)
     callbacks = [callbacks] if callable(callbacks) else list(callbacks)

@@ -47,6 +47,15 @@ class Summary:
         The first hundred.
     n_suppressions : int
         Their count, if they were sought.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> summary = ous.stream.run(source, "alpha")
+    >>> summary.duration, summary.n_lost, summary.n_estimates
+    (120.0, 0, 7)
     """
 
     duration: float = 0.0

@@ -70,6 +70,25 @@ class Tracker:
         Those that started or ended in the latest call of ``process`` or ``skip``.
     state_bytes : int
         All the memory of the C kernel.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    Give it each chunk as it comes. Here, a second of simulated alpha at a time:
+
+    >>> import mne_ouspindles as ous
+    >>> signal = ous.OUProcess(2, 10, 2e-10).simulate(120, 100, rng=0)
+    >>> tracker = ous.stream.Tracker(100, 1, "alpha", window=60, step=30)
+    >>> for chunk in signal.reshape(-1, 1, 100):
+    ...     for estimate in tracker.process(chunk).estimates:
+    ...         print(f"{estimate.time:.0f} s: {estimate.freq:.0f} Hz")
+    60 s: 10 Hz
+    90 s: 10 Hz
+    120 s: 10 Hz
     """
 
     def __init__(

@@ -76,6 +76,18 @@ def detect_suppressions(
     -------
     suppressions : Suppressions
         A row per suppression, with its ``type``.
+
+    Examples
+    --------
+    Simulated alpha that is nearly flat from 60 to 66 s:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(4, 10, 4e-10), 120, 100, rng=0).raw
+    >>> raw[0, 6000:6600] = 0.03 * raw.get_data()[0, 6000:6600]
+    >>> found = ous.detect_suppressions(raw)
+    >>> found.to_data_frame()[["onset", "duration", "type"]].round()
+       onset  duration         type
+    0   60.0       6.0  isoelectric
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

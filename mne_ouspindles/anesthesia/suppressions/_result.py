@@ -28,6 +28,17 @@ class Suppressions(Result, kind="suppressions"):
     ``type``                  ``"isoelectric"`` or ``"alpha"``
     ``epoch``, ``epoch_time`` For Epochs, as in :class:`Spindles`
     ========================= =======================================================
+
+    Examples
+    --------
+    Six suppressed seconds are a tenth of a minute:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(4, 10, 4e-10), 120, 100, rng=0).raw
+    >>> raw[0, 6000:6600] = 0.03 * raw.get_data()[0, 6000:6600]
+    >>> found = ous.detect_suppressions(raw)
+    >>> print(found.ratio(window=60)["suppression_ratio"].max().round(1))
+    0.1
     """
 
     def __len__(self) -> int:

@@ -124,6 +124,26 @@ def compare_bursts(
     comparison : BurstComparison
         The tests per threshold, and the test of dynamics and summary differences per
         channel.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    Two simulated conditions of equal power, whose decays are 3 and 9 per second:
+
+    >>> import mne_ouspindles as ous
+    >>> def profile(decay, seed):
+    ...     focus = ous.OUProcess(decay, 20, 25e-12 * decay)
+    ...     raw = ous.simulate_raw(focus, 120, 250, rng=seed).raw
+    ...     return ous.burst_profile(raw, (17, 23))
+    >>> comparison = ous.compare_bursts(profile(3, 0), profile(9, 1))
+    >>> print(comparison.summary()["dynamics_pvalue"].item() < 0.05)
+    True
     """
     check_alpha(alpha)
     if isinstance(names, str) or len(names) != 2:

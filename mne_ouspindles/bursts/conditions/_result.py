@@ -20,6 +20,28 @@ class BurstComparison(ChannelResult, kind="burst_comparison"):
     A change of power alone moves all of these: ``null_difference`` is the difference in
     duration that it would give. So **report** ``dynamics_pvalue``, which allows for it,
     with ``dynamics_diff``, the log ratio of the durations that is left.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    The simulated rhythm that decays more slowly has the longer bursts:
+
+    >>> import mne_ouspindles as ous
+    >>> def profile(decay, seed):
+    ...     focus = ous.OUProcess(decay, 20, 25e-12 * decay)
+    ...     raw = ous.simulate_raw(focus, 120, 250, rng=seed).raw
+    ...     return ous.burst_profile(raw, (17, 23))
+    >>> off, on = profile(3, 0), profile(9, 1)
+    >>> comparison = ous.compare_bursts(off, on, names=("OFF", "ON"))
+    >>> print(comparison.summary()["duration_diff"].item() > 0)
+    True
+    >>> figure = comparison.plot()
     """
 
     @property

@@ -175,6 +175,24 @@ def envelope_drift(
     -------
     drift : EnvelopeDrift
         Both drifts with their standard errors over four segments, and the check.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    The drift pulls a large envelope back down:
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> model = ous.envelope_drift(raw, "beta").to_model()
+    >>> print(model.drift(model.levels[-1]) < 0)
+    True
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

@@ -19,6 +19,24 @@ class EnvelopeDrift(ModelResult, kind="envelope_drift"):
     (R²) of a line through the drift between the 10th and 90th percentiles; and how
     well a simulation of the drift returns the data's durations (``r2``) and
     percentiles (``r2_levels``).
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> drift = ous.envelope_drift(raw, "beta")
+    >>> drift.summary()[["channel", "status"]]
+      channel status
+    0      Cz     ok
+    >>> figure = drift.plot()
     """
 
     def to_model(self, channel: str | None = None) -> EnvelopeModel:

@@ -216,6 +216,24 @@ def fit_envelope_model(
     -------
     fit : EnvelopeFit
         The models of each degree, with their R² and BIC.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> profile = ous.burst_profile(raw, "beta")
+    >>> fit = ous.fit_envelope_model(profile, max_degree=1, rng=0)
+    >>> fit.to_data_frame()[["degree", "r2"]].round(1)
+       degree   r2
+    0     1.0  1.0
     """
     channels = fitted_channels(profile, picks)
     if len(profile.params["percentiles"]) > _MAX_THRESHOLDS:

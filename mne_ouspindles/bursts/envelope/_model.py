@@ -59,6 +59,22 @@ class EnvelopeModel:
         The time step in seconds.
     levels : tuple of float
         Where a tabulated drift is given.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    The mean duration of bursts in seconds, above three percentiles:
+
+    >>> import mne_ouspindles as ous
+    >>> model = ous.EnvelopeModel.ou(decay=10, noise_sd=1)
+    >>> model.burst_durations([20, 50, 75]).round(3)
+    array([0.051, 0.022, 0.014])
     """
 
     kind: str

@@ -13,6 +13,23 @@ class EnvelopeFit(ModelResult, kind="envelope_fit"):
     ``to_data_frame()`` has a row per ``channel`` and ``degree`` tried: ``r2``, ``bic``,
     ``noise_sd``, the coefficients ``d0``, ``d1``, …, whether it ``reached`` the target,
     and whether it is the one ``selected``. ``summary()`` has the selected rows.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> profile = ous.burst_profile(raw, "beta")
+    >>> fit = ous.fit_envelope_model(profile, max_degree=1, rng=0)
+    >>> fit.to_model(degree=1).kind
+    'ou'
     """
 
     def to_model(

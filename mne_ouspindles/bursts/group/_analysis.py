@@ -55,6 +55,31 @@ def compare_burst_group(
     -------
     group : BurstGroup
         The tests, and the table of subjects for statistics of your own.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    Six simulated subjects, whose decay goes from 3 to 9 per second:
+
+    >>> import mne_ouspindles as ous
+    >>> def profile(decay, seed):
+    ...     focus = ous.OUProcess(decay, 20, 25e-12 * decay)
+    ...     raw = ous.simulate_raw(focus, 120, 250, rng=seed).raw
+    ...     return ous.burst_profile(raw, (17, 23))
+    >>> subjects = {
+    ...     f"sub-{i}": ous.compare_bursts(profile(3, i), profile(9, 10 + i))
+    ...     for i in range(6)
+    ... }
+    >>> group = ous.compare_burst_group(subjects)
+    >>> table = group.to_data_frame().query("channel == 'mean'")
+    >>> print(table.set_index("measure").loc["dynamics_diff", "pvalue"] < 0.05)
+    True
     """
     check_alpha(alpha)
     check_option("alternative", alternative, ("two-sided", "greater", "less"))

@@ -23,6 +23,29 @@ class BurstGroup(Result, kind="burst_group"):
     ``pvalue``, ``pvalue_fdr`` and ``significant``. The channel ``"mean"`` is each
     subject's mean over channels. Of the measures, only ``dynamics_diff`` allows for a
     change of power.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> def profile(decay, seed):
+    ...     focus = ous.OUProcess(decay, 20, 25e-12 * decay)
+    ...     raw = ous.simulate_raw(focus, 120, 250, rng=seed).raw
+    ...     return ous.burst_profile(raw, (17, 23))
+    >>> subjects = {
+    ...     f"sub-{i}": ous.compare_bursts(profile(3, i), profile(9, 10 + i))
+    ...     for i in range(6)
+    ... }
+    >>> group = ous.compare_burst_group(subjects)
+    >>> group.subjects["duration_diff"].gt(0).tolist()  # longer at the slower decay
+    [True, True, True, True, True, True]
+    >>> figure = group.plot()
     """
 
     @property

@@ -75,6 +75,27 @@ def burst_profile(
     -------
     profile : BurstProfile
         The profiles, the envelope's density and the bursts at one threshold.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    Bursts are briefer above a higher threshold:
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> profile = ous.burst_profile(raw, "beta", percentiles=[25, 50, 75])
+    >>> profile.to_data_frame()[["percentile", "duration"]].round(1)
+       percentile  duration
+    0        25.0       0.6
+    1        50.0       0.4
+    2        75.0       0.3
     """
     rules = ProfileRules.checked(
         percentiles, min_duration, n_segments, burst_percentile

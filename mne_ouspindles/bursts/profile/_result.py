@@ -34,6 +34,25 @@ class BurstProfile(ChannelResult, kind="burst_profile"):
     ``summary()`` has the band (``peak_freq``, ``low``, ``high``) and its ``sd`` in the
     channel's unit; the ``count``, mean ``duration`` and ``rate`` of ``bursts``; and the
     ``cut_share`` over all thresholds.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> profile = ous.burst_profile(raw, "beta")
+    >>> profile.bursts[["onset", "duration"]].head(2).round(1)
+       onset  duration
+    0    0.8       0.5
+    1    1.5       0.2
+    >>> figure = profile.plot()
     """
 
     @property

@@ -219,6 +219,24 @@ def burst_nonlinearity(
     -------
     nonlinearity : BurstNonlinearity
         The distance and its p-value per channel, and the data's profile.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    A focus is linear, so it does not differ from its surrogates:
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> result = ous.burst_nonlinearity(raw, "beta", rng=0)
+    >>> print(result.to_data_frame()["pvalue"].item() <= 0.05)
+    False
     """
     rules = ProfileRules.checked(percentiles, min_duration)
     recording = open_recording(

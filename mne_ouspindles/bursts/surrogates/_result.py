@@ -18,6 +18,24 @@ class BurstNonlinearity(ChannelResult, kind="burst_nonlinearity"):
     ``pvalue``, the surrogates' own median distance ``bddl_null``, the pass band
     (``peak_freq``, ``low``, ``high``), the band's ``sd``, the ``minutes`` analysed and
     ``status``.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> result = ous.burst_nonlinearity(raw, "beta", rng=0)
+    >>> result.to_data_frame()[["channel", "peak_freq", "status"]].round()
+      channel  peak_freq status
+    0      Cz       20.0     ok
+    >>> figure = result.plot()
     """
 
     @property

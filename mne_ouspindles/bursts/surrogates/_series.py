@@ -202,6 +202,25 @@ def make_surrogates(
     -------
     surrogates : ndarray, shape (n_surrogates, n_times)
         In the signal's unit.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    Each surrogate has the signal's values in another order:
+
+    >>> import mne_ouspindles as ous
+    >>> signal = ous.OUProcess(4, 20, 1).simulate(10, 250, rng=0)
+    >>> surrogates = ous.make_surrogates(signal, n_surrogates=3, rng=0)
+    >>> surrogates.shape
+    (3, 2500)
+    >>> print(abs(surrogates[0].max() - signal.max()) < 1e-6)
+    True
     """
     check_method(method, rho)
     n_surrogates = check_count("n_surrogates", n_surrogates)

@@ -57,6 +57,25 @@ def fit_wilson_cowan(
     -------
     fit : WilsonCowanFit
         The best model of each channel, scored on noise that the search never saw.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    Two starts keep this example quick. Keep the default for your data.
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> profile = ous.burst_profile(raw, "beta")
+    >>> fit = ous.fit_wilson_cowan(profile, model="linear", n_starts=2, rng=0)
+    >>> print(fit.summary()["r2"].item() > 0.5)
+    True
     """
     channels = fitted_channels(profile, picks)
     check_option("model", model, N_FREE)

@@ -37,6 +37,26 @@ class WilsonCowan:
         The delays Δ, in seconds. Between steps they are interpolated.
     dt : float
         The time step in seconds. It is part of the model: a longer one damps less.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    A linear model that rings at about 20 Hz:
+
+    >>> from scipy.signal import welch
+    >>> import mne_ouspindles as ous
+    >>> model = ous.WilsonCowan(
+    ...     w_ie=5, w_ei=5, w_ii=0, tau_e=0.04, tau_i=0.04, noise_sd=1
+    ... )
+    >>> freqs, power = welch(model.simulate(60, rng=0), 1 / model.dt, nperseg=200)
+    >>> round(freqs[power.argmax()])
+    20
     """
 
     w_ie: float

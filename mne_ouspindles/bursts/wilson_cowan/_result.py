@@ -16,6 +16,23 @@ class WilsonCowanFit(ModelResult, kind="wilson_cowan_fit"):
     ``r2_spectrum`` and ``r2_duration``; ``r2_density``, and whether it makes the fit
     ``plausible``; the profile's ``bic``; the ``gain`` from the model's activity to the
     channel's unit; and the arguments of :class:`WilsonCowan`.
+
+    References
+    ----------
+    Duchet B, Ghezzi F, Weerasinghe G, et al. (2021). Average beta burst duration
+    profiles provide a signature of dynamical changes between the ON and OFF medication
+    states in Parkinson's disease. PLoS Computational Biology 17(7): e1009116.
+    https://doi.org/10.1371/journal.pcbi.1009116
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=4, freq=20, noise=1e-10)
+    >>> raw = ous.simulate_raw(focus, 120, 250, rng=0).raw
+    >>> profile = ous.burst_profile(raw, "beta")
+    >>> fit = ous.fit_wilson_cowan(profile, n_starts=2, rng=0)  # few, to be quick
+    >>> fit.to_model().simulate(10, rng=0).shape
+    (10000,)
     """
 
     def to_model(self, channel: str | None = None) -> WilsonCowan:

@@ -126,6 +126,21 @@ def coupling_functions(
     -------
     coupling : Coupling
         A row per pair and stage, and the functions behind it.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    Simulated noise has a strength too, but no more than its surrogates:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw([], 300, 100, rng=0).raw
+    >>> coupling = ous.coupling_functions(raw, rng=0)
+    >>> coupling.to_data_frame()[["strength", "kind"]].round()
+       strength  kind
+    0       3.0  none
     """
     if (listed := named_pairs(pairs)) and picks is None:
         picks = [name for pair in listed for name in pair]

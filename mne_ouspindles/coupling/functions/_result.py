@@ -23,6 +23,19 @@ class Coupling(Tested, kind="coupling"):
     ``kind``: "none", "phase", "amplitude" or "both". ``pac`` is the relative depth of
     that modulation, ``pac_phase`` the driver's phase at its crest, and ``pac_pvalue``
     its test. ``shift_pvalue`` tests that the rhythm's frequency moves.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw([], 300, 100, rng=0).raw
+    >>> coupling = ous.coupling_functions(raw, rng=0)
+    >>> coupling.function(size=32).shape  # the driver's phase by the driven one
+    (32, 32)
+    >>> figure = coupling.plot()
     """
 
     def retest(self, *, measure: str = "total", fdr: float | None = None) -> "Coupling":

@@ -80,6 +80,24 @@ def compare_coupling_group(
     -------
     group : CouplingGroup
         Medians with thresholds, averaged functions, and tests across subjects.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    Three simulated subjects, whose bands are not coupled:
+
+    >>> import mne_ouspindles as ous
+    >>> subjects = {}
+    >>> for i in range(3):
+    ...     raw = ous.simulate_raw([], 300, 100, rng=i).raw
+    ...     subjects[f"sub-{i}"] = ous.coupling_functions(raw, rng=0)
+    >>> group = ous.compare_coupling_group(subjects)
+    >>> group.to_data_frame()[["stage", "kind"]]
+      stage  kind
+    0   all  none
     """
     params = _check_alike(results)
     first = next(iter(results.values()))

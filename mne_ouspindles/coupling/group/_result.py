@@ -29,6 +29,22 @@ class CouplingGroup(Tested, kind="coupling_group"):
     compare each subject's ``excess`` over it, which counts as zero where the ``kind``
     is "amplitude". They are two-sided signed-rank tests, which need six subjects to
     reach p ≤ 0.05.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> subjects = {}
+    >>> for i in range(3):
+    ...     raw = ous.simulate_raw([], 300, 100, rng=i).raw
+    ...     subjects[f"sub-{i}"] = ous.coupling_functions(raw, rng=0)
+    >>> group = ous.compare_coupling_group(subjects)
+    >>> len(group.subjects)
+    3
+    >>> figure = group.plot_function()
     """
 
     @property

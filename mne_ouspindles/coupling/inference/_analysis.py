@@ -59,6 +59,24 @@ def infer_coupling(
     coupling : PhaseCoupling
         Coefficients, their uncertainty and the noise, per window and in both
         directions.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    A simulated slow phase speeds up and slows down a fast one, and is not moved
+    in return:
+
+    >>> import numpy as np
+    >>> import mne_ouspindles as ous
+    >>> kicks = np.random.default_rng(0).normal(0, 0.05, (2, 12_000))
+    >>> slow = np.cumsum(2 * np.pi * 1.5 / 100 + kicks[0])
+    >>> fast = np.cumsum((2 * np.pi * 10 + 4 * np.sin(slow)) / 100 + kicks[1])
+    >>> result = ous.infer_coupling(slow, fast, 100)
+    >>> print(result.to_data_frame()["direction"].mean() > 0.5)
+    True
     """
     rate = check_positive("sfreq", sfreq)
     inference = Inference(rate, window, order, propagation, n_surrogates)

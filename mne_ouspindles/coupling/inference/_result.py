@@ -17,6 +17,23 @@ class PhaseCoupling(Result, kind="phase_coupling"):
     ``pvalue``, ``driver_strength``, ``reverse_strength``, ``direction`` and ``status``.
 
     In every array, equation 0 is the driver's and equation 1 the driven phase's.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    The planted function, 4 sin φ₁, swings by 4 rad/s to either side:
+
+    >>> import numpy as np
+    >>> import mne_ouspindles as ous
+    >>> kicks = np.random.default_rng(0).normal(0, 0.05, (2, 12_000))
+    >>> slow = np.cumsum(2 * np.pi * 1.5 / 100 + kicks[0])
+    >>> fast = np.cumsum((2 * np.pi * 10 + 4 * np.sin(slow)) / 100 + kicks[1])
+    >>> result = ous.infer_coupling(slow, fast, 100)
+    >>> round(result.function()[:, 0].max())
+    4
     """
 
     @property

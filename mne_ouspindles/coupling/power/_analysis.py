@@ -101,6 +101,19 @@ def wavelet_power(
     -------
     power : WaveletPower
         Band power, and the time–frequency picture in at most 1000 columns.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> table = ous.wavelet_power(raw).to_data_frame()
+    >>> table.set_index("band")["power"].idxmax()
+    'alpha'
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

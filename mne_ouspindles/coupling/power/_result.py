@@ -14,6 +14,20 @@ class WaveletPower(Result, kind="wavelet_power"):
     ``to_data_frame()`` has a row per ``channel``, ``stage`` and ``band``: its edges
     ``low`` and ``high``, the mean ``power`` (V² for EEG), its share ``relative`` of all
     frequencies analysed, ``minutes`` and ``status``.
+
+    References
+    ----------
+    Manasova D, Stankovski T. Neural cross-frequency coupling functions in sleep.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> power = ous.wavelet_power(raw)
+    >>> power.to_data_frame()["band"].tolist()
+    ['delta', 'theta', 'alpha', 'beta', 'gamma']
+    >>> figure = power.plot()
     """
 
     @property

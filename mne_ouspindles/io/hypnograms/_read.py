@@ -73,7 +73,7 @@ def read_hypnogram(
     codes: Codes = None,
     offset: float | None = None,
 ) -> mne.Annotations:
-    """Read sleep stages.
+    r"""Read sleep stages.
 
     It reads a label per line, tables of timed stages, EDF+ and MNE annotations, and
     the exports of the scoring programs that :doc:`/hypnograms` lists.
@@ -100,6 +100,18 @@ def read_hypnogram(
         Runs of ``W``, ``N1``, ``N2``, ``N3``, ``NREM``, ``R`` and ``?``. Stage 4
         becomes N3, and movement and artefact become ``?``. ``orig_time`` is set if the
         source has a date.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import mne_ouspindles as ous
+    >>> _ = Path("stages.txt").write_text("W W N1 N2 N2 N2".replace(" ", "\n"))
+    >>> stages = ous.read_hypnogram("stages.txt")
+    >>> for bout in stages:
+    ...     print(bout["onset"], bout["duration"], bout["description"])
+    0.0 60.0 W
+    60.0 30.0 N1
+    90.0 90.0 N2
     """
     scoring = load_hypnogram(path, epoch=epoch, codes=codes, offset=offset)
     alone = _without_recording(scoring, isinstance(path, str | os.PathLike))

@@ -97,6 +97,17 @@ def read_raw(
     -------
     raw : mne.io.Raw
         Not loaded, where MNE can read the file in pieces and nothing needs correcting.
+
+    Examples
+    --------
+    A minute of numbers in a text file, which states neither rate nor unit:
+
+    >>> import numpy as np
+    >>> import mne_ouspindles as ous
+    >>> np.savetxt("signal.txt", np.random.default_rng(0).normal(0, 20, 6000))
+    >>> raw = ous.read_raw("signal.txt", sfreq=100, unit="uV")
+    >>> print(f"{raw.duration:.0f} s, SD {raw.get_data().std():.0e} V")
+    60 s, SD 2e-05 V
     """
     reading = Reading(sfreq, unit, board, force_unit, stream, data_format)
     whole = picks is None and reference is None

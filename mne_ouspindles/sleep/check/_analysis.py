@@ -58,6 +58,15 @@ def check_hypnogram(
     -------
     check : HypnogramCheck
         Its ``verdict`` is "agrees", "shifted", "disagrees" or "undecided".
+
+    Examples
+    --------
+    A simulated night has its true stages as annotations:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 4 * 3600, 100, rng=0).raw
+    >>> ous.check_hypnogram(raw, raw.annotations).verdict
+    'agrees'
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"Expected an MNE Raw; got {type(raw).__name__}.")

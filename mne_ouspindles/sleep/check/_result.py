@@ -12,6 +12,18 @@ class HypnogramCheck(Result, kind="hypnogram check"):
     The table has one row: the ``channel``, ``verdict``, ``shift`` and ``message``, and
     the share of the variance of five log band powers that the stages explain as they
     lie (``explained``) and where they fit best (``best_explained``).
+
+    Examples
+    --------
+    The stages of a simulated night, laid five minutes late:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 4 * 3600, 100, rng=0).raw
+    >>> late = raw.annotations.copy()
+    >>> late.onset += 300
+    >>> check = ous.check_hypnogram(raw, late)
+    >>> check.verdict, round(check.shift / 60)
+    ('shifted', -5)
     """
 
     @property

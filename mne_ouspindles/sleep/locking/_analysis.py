@@ -93,6 +93,19 @@ def slow_wave_coupling(
     -------
     coupling : SlowWaveCoupling
         A row for each channel, stage and type of spindle.
+
+    Examples
+    --------
+    In simulated sleep, some spindles are planted near a slow wave's crest:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
+    >>> coupling = ous.slow_wave_coupling(raw, spindles, waves, by_stage=False, rng=0)
+    >>> row = coupling.to_data_frame().query("type == 'all'").iloc[0]
+    >>> print(f"locking {row['locking']:.1f}, significant: {row['pvalue'] < 0.05}")
+    locking 0.3, significant: True
     """
     n_surrogates = check_count("n_surrogates", n_surrogates)
     recording = open_recording(

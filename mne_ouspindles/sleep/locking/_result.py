@@ -33,6 +33,20 @@ class SlowWaveCoupling(Result, kind="slow_wave_coupling"):
     ``minutes``                   The time that both detections analysed
     ``status``                    "too few spindles" under ten with a phase
     ============================= =====================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
+    >>> coupling = ous.slow_wave_coupling(raw, spindles, waves, rng=0)
+    >>> table = coupling.to_data_frame().query("type == 'all'")
+    >>> table[["stage", "share", "chance"]].round(2)
+      stage  share  chance
+    0    N2   0.13    0.04
+    4    N3   0.54    0.38
+    >>> figure = coupling.plot()
     """
 
     @property

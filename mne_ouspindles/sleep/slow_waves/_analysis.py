@@ -114,6 +114,16 @@ def detect_slow_waves(
     -------
     slow_waves : SlowWaves
         The waves, possibly none.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
+    >>> waves.summary()[["channel", "stage", "density"]].round()
+      channel stage  density
+    0      Cz    N2      2.0
+    1      Cz    N3     17.0
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

@@ -39,6 +39,17 @@ class SlowWaves(Result, kind="slow_waves"):
     ``freq``                  One over the duration
     ``epoch``, ``epoch_time`` For Epochs, as in :class:`Spindles`
     ========================= =======================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
+    >>> waves.to_data_frame()[["trough", "duration", "stage"]].head(2).round(1)
+       trough  duration stage
+    0   246.4       1.0    N2
+    1   305.1       1.3    N2
+    >>> figure = waves.plot_average(raw)
     """
 
     def __len__(self) -> int:

@@ -37,6 +37,25 @@ class SpindleStatistics(Result, kind="spindle statistics"):
     ``value_high``. ``distance`` is that of Kolmogorov and Smirnov; where its ``pvalue``
     is small the law does not hold, and the interval is not to be trusted. The rate of
     gaps allows for the long ones that bad stretches hide; their ``mean`` does not.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> laws = ous.detect_spindles(raw, "alpha", method="envelope").statistics()
+    >>> laws.to_data_frame()[["feature", "law"]]
+         feature          law
+    0     waxing  exponential
+    1     waning  exponential
+    2   duration     Erlang-2
+    3        gap  exponential
+    4  amplitude     Rayleigh
     """
 
     def plot(
@@ -84,6 +103,24 @@ class Intermittency(Result, kind="intermittency"):
       there. Above 0.05, ``status`` is "no more than noise".
 
     ``_low`` and ``_high`` bound 95 % intervals.
+
+    References
+    ----------
+    Zhuravlev MO, Akimova AS, Selskii AO, Kiselev AR (2026). Determination of the type
+    of intermittency in the analysis of sigma rhythm spindles in the
+    electroencephalogram of nocturnal activity of the human brain.
+    https://doi.org/10.61011/TPL.2026.05.63284.20526
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> laws = spindles.intermittency()
+    >>> laws.to_data_frame()[["phase", "status"]]
+           phase    status
+    0    laminar        ok
+    1  turbulent  poor fit
     """
 
     @property

@@ -23,6 +23,20 @@ class RunsTest(NamedTuple):
         Negative where types cluster, positive where they alternate.
     pvalue : float
         Two-sided, from the normal approximation.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    Two blocks make two runs, where chance would give eleven:
+
+    >>> import mne_ouspindles as ous
+    >>> test = ous.runs_test(["slow"] * 10 + ["fast"] * 10)
+    >>> test.runs, round(test.expected)
+    (2, 11)
     """
 
     runs: int
@@ -49,6 +63,19 @@ def runs_test(labels: Iterable[Hashable]) -> RunsTest:
     result : RunsTest
         Its ``zscore`` and ``pvalue`` are NaN where every order has the same number of
         runs, as with one type only.
+
+    References
+    ----------
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    Types that take turns are far from random:
+
+    >>> import mne_ouspindles as ous
+    >>> ous.runs_test(["slow", "fast"] * 20).pvalue < 0.001
+    True
     """
     values = list(labels)
     if any(isinstance(value, np.ndarray | list) for value in values):

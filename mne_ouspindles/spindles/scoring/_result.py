@@ -16,6 +16,17 @@ class SpindleComparison(Result, kind="spindle comparison"):
     ``end_bias`` of the hits (positive is late) and their mean absolute ``onset_error``
     and ``end_error``, in seconds; ``overlap``, the average temporal overlap; and
     ``left_out``, the reference events that lie outside the analysed time.
+
+    Examples
+    --------
+    Score the detector against the spindles that were planted in a simulation:
+
+    >>> import mne_ouspindles as ous
+    >>> raw, _, planted = ous.simulate_raw("night", 1800, 100, rng=0)
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> agreement = spindles.compare(planted.query("kind == 'spindle'"))
+    >>> print(f"precision {agreement.precision:.1f}, recall {agreement.recall:.1f}")
+    precision 1.0, recall 0.9
     """
 
     @property

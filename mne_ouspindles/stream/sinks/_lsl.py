@@ -25,6 +25,18 @@ class LSLOutlets(Sink):
     ----------
     name : str
         The first part of the outlets' names.
+
+    Examples
+    --------
+    While this runs, other programs can read ``demo-estimates`` and
+    ``demo-spindles``:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> outlets = ous.stream.LSLOutlets("demo")
+    >>> ous.stream.run(source, "alpha", sinks=[outlets]).warnings
+    []
     """
 
     _FIELDS = (

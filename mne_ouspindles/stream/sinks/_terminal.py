@@ -26,6 +26,20 @@ class Terminal(Sink):
         Whether to leave out estimates, spindles and suppressions.
     blind : bool
         Whether to print stimuli and shams alike, as trials.
+
+    Examples
+    --------
+    It prints to the screen, unless it is given a file:
+
+    >>> import io
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> text = io.StringIO()
+    >>> terminal = ous.stream.Terminal(file=text)
+    >>> summary = ous.stream.run(source, "alpha", sinks=[terminal])
+    >>> "decay" in text.getvalue()
+    True
     """
 
     def __init__(

@@ -33,6 +33,24 @@ class TwinCheck(Sink):
         A TSV file to write the verdicts and their statistics to.
     overwrite : bool
         Whether to replace that file.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    A steady simulated rhythm agrees with its twin:
+
+    >>> import pandas as pd
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> check = ous.stream.TwinCheck("twin.tsv")
+    >>> summary = ous.stream.run(source, "alpha", sinks=[check])
+    >>> pd.read_table("twin.tsv")["twin"].iloc[-1]
+    'agrees'
     """
 
     def __init__(

@@ -104,6 +104,20 @@ class TableWriter(Sink):
         It is made if need be.
     overwrite : bool
         Whether to replace the files of an earlier run.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> writer = ous.stream.TableWriter("session")
+    >>> summary = ous.stream.run(source, "alpha", sinks=[writer])
+    >>> estimates = pd.read_table("session/estimates.tsv")
+    >>> estimates[["time", "freq", "status"]].head(2).round()
+       time  freq status
+    0    60  10.0     ok
+    1    70  10.0     ok
     """
 
     def __init__(self, folder: PathLike, *, overwrite: bool = False) -> None:
@@ -227,6 +241,16 @@ class RawWriter(Sink):
         The header, ending in ``.vhdr``. The ``.eeg`` and ``.vmrk`` files go beside it.
     overwrite : bool
         Whether to replace the files of an earlier run.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> writer = ous.stream.RawWriter("session.vhdr")
+    >>> summary = ous.stream.run(source, "alpha", sinks=[writer])
+    >>> print(ous.read_raw("session.vhdr").duration)
+    120.0
     """
 
     def __init__(self, path: PathLike, *, overwrite: bool = False) -> None:

@@ -46,6 +46,17 @@ class BoardSource(Source):
         Fields of ``BrainFlowInputParams``, such as ``serial_port`` or ``mac_address``.
         The board ``"playback_file"`` needs ``file`` and ``master_board``, and the
         stream ends with the file.
+
+    Examples
+    --------
+    BrainFlow's synthetic board needs no hardware. For a real one, write something
+    like ``BoardSource("cyton", serial_port="COM3")``.
+
+    >>> import mne_ouspindles as ous
+    >>> source = ous.stream.BoardSource("synthetic", picks=["C3", "C4"])
+    >>> summary = ous.stream.run(source, "alpha", duration=0.5)
+    >>> source.ch_names, source.sfreq
+    (['C3', 'C4'], 250.0)
     """
 
     def __init__(

@@ -57,6 +57,16 @@ class DeviceSource(Source):
     host_timeout : float | None
         Seconds after which a device that no longer hears from this computer holds its
         pin low, from 0.2 to 3600. With None it goes on, and nothing logs its pulses.
+
+    Examples
+    --------
+    The port is opened only by :func:`run`, which needs the device:
+
+    >>> import mne_ouspindles as ous
+    >>> source = ous.stream.DeviceSource("/dev/ttyACM0", ch_names=["C3", "C4"])
+    >>> source.has_samples
+    False
+    >>> ous.stream.run(source, "sigma", duration=60)  # doctest: +SKIP
     """
 
     has_samples = False

@@ -34,6 +34,16 @@ class FileSource(Source):
         Channels, as in MNE.
     speed : float | None
         1 for real time, and None for as fast as the sinks allow.
+
+    Examples
+    --------
+    Without ``speed=None``, these two simulated minutes would take two minutes:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> ous.stream.run(source, "alpha").n_samples
+    12000
     """
 
     def __init__(

@@ -61,6 +61,19 @@ class LSLSource(Source):
         state its unit. A channel's ``scaling_factor`` is applied first.
     timeout : float
         Seconds to look for the stream at the start.
+
+    Examples
+    --------
+    MNE-LSL's player stands in for an amplifier, with a simulated signal:
+
+    >>> from mne_lsl.player import PlayerLSL
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw([], 60, 100, ch_names=["C3", "C4"], rng=0).raw
+    >>> source = ous.stream.LSLSource("simulated-eeg", picks="C3")
+    >>> with PlayerLSL(raw, name="simulated-eeg"):
+    ...     summary = ous.stream.run(source, "alpha", duration=0.5)
+    >>> source.ch_names, source.sfreq
+    (['C3'], 100.0)
     """
 
     def __init__(

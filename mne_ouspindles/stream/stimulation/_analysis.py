@@ -52,6 +52,19 @@ def measure_stimuli(
     -------
     stimuli : Stimuli
         Every decision, with the phase that was hit, and the evoked responses.
+
+    Examples
+    --------
+    The phases that a replay of simulated sleep hit, in radians from the crest:
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> trigger = ous.stream.Trigger(phase=0.0, latency=0.02, block=5, seed=0)
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> summary = ous.stream.run(source, "sigma", trigger=trigger)
+    >>> table = ous.stream.measure_stimuli(raw, trigger).to_data_frame()
+    >>> print(table["phase"].abs().median() < 0.5)
+    True
     """
     if trigger is not None:
         if not isinstance(trigger, Trigger):

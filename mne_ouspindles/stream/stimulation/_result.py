@@ -16,6 +16,18 @@ class Stimuli(Result, kind="stimuli"):
     ``error``, which is that less the target. Both are in radians, and NaN where nothing
     arrived or the signal around is bad. A positive error is late. For bursts,
     ``burst_delay`` is the seconds since the onset of the offline burst, or NaN in none.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> trigger = ous.stream.Trigger(phase=0.0, latency=0.02, block=5, seed=0)
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> summary = ous.stream.run(source, "sigma", trigger=trigger)
+    >>> stimuli = ous.stream.measure_stimuli(raw, trigger)
+    >>> stimuli.summary()["condition"].tolist()
+    ['stimulus', 'sham']
+    >>> figure = stimuli.plot()
     """
 
     @property

@@ -143,6 +143,19 @@ class Trigger:
         The state of the manual gate.
     params : dict
         The rules, with the seed in use.
+
+    Examples
+    --------
+    Aim at the crests of simulated spindles, with five stimuli and five shams in
+    turn. Live, name an output too: ``callback``, ``lsl`` or ``serial``.
+
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> trigger = ous.stream.Trigger(phase=0.0, latency=0.02, block=5, seed=0)
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> summary = ous.stream.run(source, "sigma", trigger=trigger)
+    >>> [d.condition for d in trigger.decisions if d.status == "ok"][3:7]
+    ['stimulus', 'stimulus', 'sham', 'sham']
     """
 
     def __init__(

@@ -126,6 +126,26 @@ def fit_ou(
         A row per channel and stage, with 95 % intervals and the goodness of fit.
         Without a peak the parameters are NaN. ``status`` is ``"ok"`` where they can
         be used, and otherwise says why not. ``"switching"`` gives a SwitchingFit.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Sun C, Fettahoglu D, Holcman D (2025). Modeling, segmenting and statistics of
+    transient spindles via two-dimensional Ornstein-Uhlenbeck dynamics.
+
+    Examples
+    --------
+    Simulate a rhythm, and find its parameters again:
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> fit = ous.fit_ou(raw, "alpha")
+    >>> fit.to_data_frame()[["channel", "decay", "freq", "status"]].round()
+      channel  decay  freq status
+    0      Cz    2.0  10.0     ok
     """
     check_option("method", method, (*METHODS, "switching"))
     check_option("distance", distance, DISTANCES)

@@ -17,7 +17,24 @@ from ._figures import fitted_twin, plot_fit, plot_loss
 
 
 class OUFit(Result, kind="ou_fit"):
-    """The focus of a band, per channel and stage. :func:`fit_ou` returns it."""
+    """The focus of a band, per channel and stage. :func:`fit_ou` returns it.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.OUProcess(decay=2, freq=10, noise=2e-10)
+    >>> raw = ous.simulate_raw(focus, 300, 100, rng=0).raw
+    >>> fit = ous.fit_ou(raw, "alpha")
+    >>> row = fit.to_data_frame().iloc[0]
+    >>> print(f"decay from {row.decay_low:.1f} to {row.decay_high:.1f} per second")
+    decay from 1.9 to 2.4 per second
+    >>> twin = fit.simulate(60, rng=0)  # a Raw
+    """
 
     def to_process(
         self, channel: str | None = None, *, stage: str | None = None

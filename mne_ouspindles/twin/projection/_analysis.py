@@ -102,6 +102,21 @@ def project_ou(
         A row per channel, stage and focus, with 95 % intervals. Where there is no
         peak the parameters are NaN. ``status`` is ``"ok"`` where they can be used, and
         otherwise says why not.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> foci = [ous.OUProcess(2, 6, 2e-10), ous.OUProcess(3, 20, 1e-10)]
+    >>> raw = ous.simulate_raw(foci, 300, 100, rng=0).raw
+    >>> ous.project_ou(raw).to_data_frame()[["band", "freq", "decay"]].round()
+        band  freq  decay
+    0  theta   6.0    2.0
+    1   beta  20.0    3.0
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

@@ -30,7 +30,25 @@ from ._figures import SLOPE_BANDS, plot_projection
 
 
 class OUProjection(Result, kind="ou_projection"):
-    """Foci over a background, per channel and stage. :func:`project_ou` returns it."""
+    """Foci over a background, per channel and stage. :func:`project_ou` returns it.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    Simulate what the recording would be if its theta died away twice as fast:
+
+    >>> import mne_ouspindles as ous
+    >>> foci = [ous.OUProcess(2, 6, 2e-10), ous.OUProcess(3, 20, 1e-10)]
+    >>> raw = ous.simulate_raw(foci, 300, 100, rng=0).raw
+    >>> projection = ous.project_ou(raw)
+    >>> [round(focus.freq) for focus in projection.to_processes()]
+    [6, 20]
+    >>> damped = projection.simulate(60, factors={"decay": 2}, band="theta", rng=0)
+    """
 
     @property
     def background(self) -> pd.DataFrame:

@@ -38,6 +38,17 @@ class SwitchingFit(Result, kind="switching_fit"):
     ``quiet_noise`` hold between episodes, and ``variance`` is the focus's over all
     the time. Each episode has a frequency of its own: ``freq`` is their mean and
     ``freq_spread`` their SD, over the ``n_kinds`` of :attr:`kinds`.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.SwitchingOU(2, 13, 3e-10, episode_rate=0.1, episode_duration=1)
+    >>> raw = ous.simulate_raw(focus, 600, 100, rng=0).raw
+    >>> fit = ous.fit_ou(raw, "sigma", method="switching")
+    >>> fit.to_data_frame()[["freq", "episode_rate", "status"]].round(1)
+       freq  episode_rate status
+    0  13.0           0.1     ok
+    >>> twin = fit.simulate(60, rng=0)  # a Raw
     """
 
     @property

@@ -128,6 +128,24 @@ def track_ou(
         A row per channel, band and window, whose end is ``time``. Without a peak
         the parameters are NaN. ``status`` is ``"ok"`` where they can be used, and
         otherwise says why not.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    The decay of simulated alpha goes from 2 to 6 per second after ten minutes:
+
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.VaryingOU(lambda t: 2 + 4 * (t > 600), 10, 2e-10)
+    >>> raw = ous.simulate_raw(focus, 1200, 100, rng=0).raw
+    >>> track = ous.track_ou(raw, "alpha")
+    >>> track.regimes[["decay", "freq"]].round()
+       decay  freq
+    0    2.0  10.0
+    1    6.0  10.0
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

@@ -17,7 +17,25 @@ from ._twin import draw_twin, has_twin
 
 
 class OUTrack(Result, kind="ou_track"):
-    """A focus per channel, band and sliding window. :func:`track_ou` returns it."""
+    """A focus per channel, band and sliding window. :func:`track_ou` returns it.
+
+    References
+    ----------
+    Michel PO, Sun C, Jaffard S, Longrois D, Holcman D. Numerical twin with two
+    dimensional Ornstein–Uhlenbeck processes of transient oscillations in EEG signal.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> focus = ous.VaryingOU(lambda t: 2 + 4 * (t > 600), 10, 2e-10)
+    >>> raw = ous.simulate_raw(focus, 1200, 100, rng=0).raw
+    >>> track = ous.track_ou(raw, "alpha", window=60, step=10)
+    >>> track.to_data_frame()[["time", "freq", "status"]].head(2).round()
+       time  freq status
+    0  60.0  10.0     ok
+    1  70.0  10.0     ok
+    >>> figure = track.plot()
+    """
 
     @property
     def regimes(self) -> pd.DataFrame:

@@ -35,6 +35,16 @@ class LiveView(Sink):
         From the start of a run on. It stays open afterwards. A window in another
         process shows a copy of it as ``open`` left it, and sends it the events of keys
         and of closing. The figure itself is then drawn at the end.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw(ous.OUProcess(2, 10, 2e-10), 120, 100, rng=0).raw
+    >>> source = ous.stream.FileSource(raw, speed=None)
+    >>> view = ous.stream.LiveView(seconds=10)
+    >>> summary = ous.stream.run(source, "alpha", sinks=[view], duration=20)
+    >>> type(view.figure).__name__
+    'Figure'
     """
 
     figure: Figure
