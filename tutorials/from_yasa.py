@@ -1,26 +1,9 @@
 """
-Coming from YASA
-================
+Spindles in the form of YASA's table
+====================================
 
-The same steps as with ``yasa.spindles_detect``, and what differs.
-
-====================================== ==============================================
-YASA                                   here
-====================================== ==============================================
-``spindles_detect(data, sf)`` in µV    ``detect_spindles(raw)``, in volts
-``freq_sp=(12, 15)``                   ``band=(12, 15)``; the default is 11–16 Hz
-``hypno=``, a stage for every sample   ``hypnogram=``: a file, labels or a Hypnogram
-``include=(2, 3)``                     ``stages=("N2", "N3")``, the default
-``thresh``, three values               ``threshold``, one value
-``None`` where nothing is found        an empty result
-``summary()``                          ``to_data_frame()``
-``summary(grp_chan=True, ...)``        ``summary()``
-``Amplitude``, peak-to-peak in µV      ``amplitude``, half of that, in volts
-``sw_detect``                          ``detect_slow_waves``
-``coupling=True``                      ``slow_wave_coupling``
-``plot_average()``                     ``plot_average(raw)``
-``compare_detection(other)``           ``compare(other)``
-====================================== ==============================================
+The same steps as with ``yasa.spindles_detect``. For the names and defaults side by
+side, see :doc:`/yasa_luna`.
 """
 
 # %%
@@ -44,7 +27,7 @@ renamed = pd.DataFrame(
         "Peak": events["peak"],
         "End": events["onset"] + events["duration"],
         "Duration": events["duration"],
-        "Amplitude": 2e6 * events["amplitude"],
+        "AmpFiltered": 2e6 * events["amplitude"],
         "Frequency": events["freq"],
         "Oscillations": events["cycles"],
         "Symmetry": events["symmetry"],

@@ -47,8 +47,8 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 
 The command does far more than the YASA script. A third of the night has a heartbeat, and subtracting it
 takes a third of a detection's time: the channels are shifted against each other, and cannot share beats. For slow waves, decoding, scanning and resampling alone take a
-tenth of YASA's time. No rule for borders reached the F1 at 0.5: most of the shortfall is missed and
-extra events. The signs of polarity were chosen on these 11 channels; excerpts 1 and 3 escape the check.
+tenth of YASA's time. At an overlap of 0.5, most of the shortfall is missed and
+extra events, and not their borders. The signs of polarity were chosen on these 11 channels; excerpts 1 and 3 escape the check.
 Excerpt 4's lost waves lie in four stretches of large, broadband artefact.
 
 ### With other things in the signal

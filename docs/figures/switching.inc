@@ -56,5 +56,5 @@ correlation is uncertain by 0.2 or more.
 | slow waves: density | 0.75 | 0.50 | 22 |
 | amplitude | 0.94 | 0.96 | 4 |
 
-These sleepers differ little in their decay. A model without the neighbour under the band reaches
-0.89, but only because it takes slow spindles and alpha for decay.
+The decay misses its target because these sleepers differ little in it. They differ more in their slow
+spindles and alpha, which the fit keeps out of the decay.

@@ -7,12 +7,13 @@ import mne_ouspindles as ous
 
 foci = {
     "Decay 1/s, 10 Hz, noise 100 µV²/s": ous.OUProcess(1, 10, 100),
-    "More decay at the same power: shorter bursts": ous.OUProcess(8, 10, 800),
-    "A higher frequency": ous.OUProcess(1, 14, 100),
     "Less noise: the same bursts, smaller": ous.OUProcess(1, 10, 25),
+    "More decay: bursts are smaller and shorter": ous.OUProcess(4, 10, 100),
+    "More of both: shorter bursts at the same power": ous.OUProcess(4, 10, 400),
+    "A higher frequency: the same bursts, with more waves": ous.OUProcess(1, 14, 100),
 }
 figure, axes = plt.subplots(
-    4, 2, figsize=(8, 5.5), sharex="col", sharey="col", width_ratios=[3, 1]
+    5, 2, figsize=(8, 6.5), sharex="col", sharey="col", width_ratios=[3, 1]
 )
 freqs, first = np.linspace(6, 18, 400), next(iter(foci.values()))
 for (left, right), (title, focus) in zip(axes, foci.items(), strict=True):
