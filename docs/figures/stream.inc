@@ -49,13 +49,24 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 | what | measured | target |
 |---|---|---|
 | state per channel, 8 channels at 250 Hz, largest named band | 3,015 bytes; 3,478 with every option | at most 4 KiB |
-| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.19, 1.09, 1.20, 1.28 | at most 1.4 |
-| median bias of decay | 0.1, −0.6, 0.1, −3.4 % | under 10 % |
-| coverage of its 95 % interval | 96, 98, 97, 97 % | |
-| `has_peak` on the background alone | 1.3 % | |
+| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.27, 1.13, 1.16, 1.22 | at most 1.4 |
+| median bias of decay | −0.6, −0.5, −0.1, −3.1 % | under 10 % |
+| coverage of its 95 % interval | 96, 97, 97, 97 % | |
+| `has_peak` on the background alone | 1.5 % | |
 | throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 61 million samples/s | at least 20 |
 | circular SD of the phase | 45.1, 51.9, 59.8, 68.3° | under the next row |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | |
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |
 | coverage of the 95 % margin of the phase | 95, 95, 95, 95 % | 95 % |
 | growth of memory from the second to the eighth hour of a replay of 8 channels | 1 MiB, of 200 | flat |
+
+The view (`xvfb-run -a python -m benchmarks.stream_view`) is measured with Tk on two cores, on 8 channels
+of simulated sleep. The slow window takes 0.35 s to draw a frame, during a minute in real time.
+
+| what | no window | slow window | the same, if the run's own process drew it |
+|---|---|---|---|
+| stimuli given | 28 | 28 | 26 |
+| `sent - planned`: median, longest | 0.10, 0.23 ms | 0.09, 0.61 ms | 0.10, 1.0 ms |
+
+From the second to the eighth hour of a replay with 11,000 decisions, the run grows by 3 MiB of 264, and
+the window's process by 2 of 213. The target is flat memory.
