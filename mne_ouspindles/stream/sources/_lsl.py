@@ -64,6 +64,19 @@ class LSLSource(Source):
     invert : bool
         Whether to flip the sign of the electrodes. A stream does not say how its
         amplifier is wired, so pass True for a Cyton as shipped.
+
+    Examples
+    --------
+    MNE-LSL's player stands in for an amplifier, with a simulated signal:
+
+    >>> from mne_lsl.player import PlayerLSL
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw([], 60, 100, ch_names=["C3", "C4"], rng=0).raw
+    >>> source = ous.stream.LSLSource("simulated-eeg", picks="C3")
+    >>> with PlayerLSL(raw, name="simulated-eeg"):
+    ...     summary = ous.stream.run(source, "alpha", duration=0.5)
+    >>> source.ch_names, source.sfreq
+    (['C3'], 100.0)
     """
 
     def __init__(
