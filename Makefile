@@ -30,10 +30,10 @@ docs: $(VENV)/.installed-dev  ## build the manual into docs/_build/html
 packages: $(VENV)/.installed-dev  ## install from folder, wheel, sdist and git; run each demo
 	$(BIN)/python .ci/check_packages.py
 
-wheels: $(VENV)/.installed-dev  ## cross-compile wheels for Linux, Windows and macOS into dist/
+wheels: $(VENV)/.installed-wheels  ## cross-compile wheels for Linux, Windows and macOS into dist/
 	$(BIN)/python building/wheels.py
 
-windows: $(VENV)/.installed-dev  ## run the demo and the tests under Wine; pytest options in ARGS
+windows: $(VENV)/.installed-wheels  ## run the demo and the tests under Wine; pytest options in ARGS
 	$(BIN)/python building/windows.py $(ARGS)
 
 bench: $(VENV)/.installed-bench  ## run one benchmark: make bench NAME=spindles_speed

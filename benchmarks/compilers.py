@@ -1,6 +1,6 @@
 """The kernel as zig builds it against the installed one, on a real night (UCDDB).
 
-The time is that spent in C alone. It needs ``pip install ziglang``, and x86-64 Linux.
+The time is that spent in C alone. It needs x86-64 Linux.
 """
 
 import os

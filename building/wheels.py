@@ -21,6 +21,7 @@ def build(target: str) -> Path:
         "-m",
         "build",
         "--wheel",
+        "--no-isolation",  # zig keeps its libraries for as long as it stays in place
         "--outdir",
         ROOT / "dist",
         ROOT,
