@@ -16,7 +16,7 @@ from kernel import ROOT
 
 HOME = ROOT / ".venv-windows"
 PYTHON, VERSION = HOME / "python", "3.12"
-# The firmware's tests need Linux's tools. LSL and BrainFlow do not load under Wine.
+# The firmware's tests need Linux's tools.
 LEFT_OUT = ["--ignore", "tests/firmware"]
 
 
@@ -36,10 +36,19 @@ def wine(*arguments: object, cwd: Path | str = ROOT) -> int:
         "WINEDLLOVERRIDES": "mscoree=;mshtml=;wbemprox=;ucrtbase=n,b",
         "WINEPATH": f"{PYTHON};{PYTHON / 'Library/bin'}",
         "PYTHONPATH": "",
-        "PYTHONSAFEPATH": "1",  # so that the wheel is used, and not the checkout
     }
     command = ["wine", *map(str, arguments)]
-    return subprocess.call(command, cwd=cwd, env=environment, stdin=subprocess.DEVNULL)
+    # Under Wine, Python cannot start with a file as its output.
+    pipes = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+    }
+    with subprocess.Popen(command, cwd=cwd, env=environment, **pipes) as process:
+        process.stdin.close()
+        while text := process.stdout.read1():
+            os.write(sys.stdout.fileno(), text)
+    return process.returncode
 
 
 def main() -> int:
@@ -52,20 +61,18 @@ def main() -> int:
         subprocess.run(["micromamba", *create.split(), PYTHON], check=True)
         # pip takes these two for needless, going by the system that it runs on.
         install(f"mne-ouspindles[test] @ {wheel.as_uri()}", "colorama", "tzdata")
+        without = "import _winapi; del _winapi.CopyFile2\n"  # which Wine 8 lacks
+        (PYTHON / "Lib/site-packages/wine.pth").write_text(without, encoding="ascii")
         wine("winecfg", "-v", "win10")
         (HOME / "ready").touch()
     install("--no-deps", wheel)
     with tempfile.TemporaryDirectory() as folder:
-        if wine(python, "-m", "mne_ouspindles", "demo", "--out", "out", cwd=folder):
+        if wine(python, "-m", "mne_ouspindles", "demo", "--out", "demo", cwd=folder):
             sys.exit("The demo failed.")
-        for part in (
-            "tests",
-            "benchmarks",
-            "firmware_bridge",
-            "docs",
-            "pyproject.toml",
-        ):
-            Path(folder, part).symlink_to(ROOT / part)
+        parts = {part.name: part for part in ROOT.glob("[!.]*")}
+        parts["mne_ouspindles"] = PYTHON / "Lib/site-packages/mne_ouspindles"
+        for name, part in parts.items():
+            Path(folder, name).symlink_to(part)
         return wine(python, "-m", "pytest", *LEFT_OUT, *sys.argv[1:], cwd=folder)
 
 

@@ -18,8 +18,8 @@ Times are for 250 s at 1 kHz.
 | their R² on their own output; time | 0.998, 0.999; 14–34 s | >0.85; 5 min | |
 | worst error of the analytic profile | 1.1% | 3% | `bursts_envelope` |
 | least R² of minimal models: linear, cubic, quintic | 0.970, 0.967, 0.954 | >0.95 | |
-| degree 1 for a linear envelope: 250 s, 1000 s | 9/10, 10/10 | always | |
-| error of the passage method: linear, quintic, noisier quintic | 6.4%, 12.6%, 15.8% | 15% | |
+| degree 1 for a linear envelope: 250 s, 1000 s | **9/10**, 10/10 | always | |
+| error of the passage method: linear, quintic, noisier quintic | 6.4%, 12.6%, **15.8%** | 15% | |
 | its unsmoothed squared error over the direct method's | 0.36–0.51 | | `bursts_fig12` |
 | profile at 300 thresholds, against NumPy | 13× faster | 10× | `bursts_speed` |
 | 19 surrogates: IAAFT, wavelet | 2.4 s, 9.6 s | 10 s, 2 min | |

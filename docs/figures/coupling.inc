@@ -15,7 +15,7 @@ The rest is simulated, unless DREAMS is named. Values in threes are for the thre
 | uncoupled: any kind but `none` | 5% | ≤10% | |
 | DREAMS, bands from different times or sleepers: significant | 3.8%, 3.8%, 5.4% | ≤10% | `coupling_accuracy` |
 | pink noise, whose strength is 3.45 rad/s: significant | 4.5%, 4.5%, 6.0% | ≤10% | |
-| the same with 100 pairs and `fdr=0.05`: any discovery | 7% | 5% | |
+| the same with 100 pairs and `fdr=0.05`: any discovery | **7%** | 5% | |
 | uncoupled rhythms, 8 h: significant | 3.1%, 3.1%, 7.8% | ≤10% | |
 | phase oscillators: worst error of a coefficient, and of the noise | 2.4%, 0.4% | 5% | |
 | correlation with the true surface, and with a swinging coefficient | 0.999, 0.98 | >0.98, followed | |

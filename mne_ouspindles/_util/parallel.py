@@ -37,7 +37,7 @@ def _count_cores() -> int:
     else:
         cores = os.cpu_count() or 1
     with suppress(OSError, ValueError):  # no such file, or "max" for no quota
-        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        quota, period = map(int, _CPU_QUOTA.read_text("ascii").split())
         cores = min(cores, -(-quota // period))
     return cores
 

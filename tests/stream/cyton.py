@@ -8,10 +8,10 @@ import os
 import select
 import threading
 import time
-import tty
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 MICROVOLTS_PER_COUNT = 4.5 / (2**23 - 1) / 24 * 1e6
 _GREETING = (
@@ -45,6 +45,7 @@ class EmulatedCyton:
     """
 
     def __init__(self, folder, microvolts, *, speed=1, lose=None, repeat=(), bunch=5):
+        self._tty = pytest.importorskip("tty", exc_type=ImportError)  # not on Windows
         self.counts = -to_counts(microvolts)
         self.daisy = len(self.counts) == 16
         self.sfreq = 125 if self.daisy else 250
@@ -70,7 +71,7 @@ class EmulatedCyton:
     def plug(self):
         """Appear at ``port``, as after a reset."""
         self._master, self._slave = os.openpty()
-        tty.setraw(self._slave)
+        self._tty.setraw(self._slave)
         os.set_blocking(self._master, False)
         Path(self.port).symlink_to(os.ttyname(self._slave))
         self._streaming, self._outbox = False, b""

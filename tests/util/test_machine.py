@@ -1,6 +1,7 @@
 """What a cluster's container withholds: writable folders, and most of its cores."""
 
 import os
+import sys
 
 import pytest
 
@@ -8,6 +9,7 @@ from mne_ouspindles._util import parallel
 from mne_ouspindles._util.jit import jit
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="its cache does not follow HOME")
 def test_a_loop_compiles_where_no_cache_can_be_written(tmp_path, monkeypatch):
     import numba
 
