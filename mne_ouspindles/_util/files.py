@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 PathLike = str | os.PathLike[str]
+_ROWS_AT_ONCE = 100_000
 
 
 @contextmanager
@@ -74,25 +75,33 @@ def as_cell_text(value: Any) -> Any:
     return f"'{text}" if text.lstrip(' "').startswith(("=", "+", "-", "@")) else text
 
 
-def write_tsv(table: pd.DataFrame, fname: PathLike, *, overwrite: bool) -> None:
+def write_tsv(
+    table: pd.DataFrame, fname: PathLike, *, overwrite: bool, missing: str = "n/a"
+) -> None:
     """Write a table as UTF-8 TSV, with ``n/a`` for missing values as in BIDS."""
-    cells = [[_quoted(name), *_cells(column)] for name, column in table.items()]
-    lines = (line or '""' for line in map("\t".join, zip(*cells, strict=True)))
-    with atomic_path(fname, overwrite=overwrite) as path:
-        path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="")
+    with (
+        atomic_path(fname, overwrite=overwrite) as path,
+        path.open("w", encoding="utf-8", newline="") as file,
+    ):
+        file.write("\t".join(map(_quoted, table.columns)) + "\n")
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            part = table.iloc[start : start + _ROWS_AT_ONCE]
+            cells = [_cells(column, missing) for _, column in part.items()]
+            lines = (line or '""' for line in map("\t".join, zip(*cells, strict=True)))
+            file.write("\n".join(lines) + "\n")
 
 
-def _cells(column: pd.Series) -> list[str]:
+def _cells(column: pd.Series, missing: str) -> list[str]:
     """Return the text that pandas would write, but once for each distinct value."""
     if column.dtype == object:  # where True and 1 would count as one
         pairs = zip(column, column.isna(), strict=True)
-        return ["n/a" if missing else _quoted(value) for value, missing in pairs]
+        return [missing if absent else _quoted(value) for value, absent in pairs]
     codes, values = column.factorize()
     if column.dtype == float:
         texts = list(map(repr, values.tolist()))
     else:
         texts = list(map(_quoted, values.array))
-    return np.array([*texts, "n/a"], object)[codes].tolist()
+    return np.array([*texts, missing], object)[codes].tolist()
 
 
 def _quoted(value: Any) -> str:

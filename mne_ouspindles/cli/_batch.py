@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .._util.log import one_line
-from ..pipeline import draw_offscreen, find_cohort, run_batch
+from ..pipeline import draw_offscreen
+from ..study import find_cohort, run_batch
 from ._options import add_analysis_options, settings_from, source_from
 
 
@@ -25,7 +26,7 @@ def add_parser(commands: Any) -> None:
         type=Path,
         metavar="INPUT",
         help="a folder, a BIDS root, or a TSV with the columns recording, hypnogram, "
-        "subject and condition; other columns of numbers are covariates",
+        "subject, group and condition; other columns are covariates",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -42,6 +43,13 @@ def add_parser(commands: Any) -> None:
         "--hypnogram",
         choices=["auto"],
         help="stage the recordings that have no hypnogram automatically",
+    )
+    parser.add_argument(
+        "--adjust",
+        nargs="+",
+        default=[],
+        metavar="NAME,NAME",
+        help="covariates to adjust the comparisons for, such as age,sex",
     )
     add_analysis_options(parser)
     parser.set_defaults(run=_run)
@@ -64,10 +72,12 @@ def _run(args: argparse.Namespace) -> int:
     notes = list(dict.fromkeys(one_line(item.message) for item in caught))
     for note in notes:
         print(f"warning: {note}", file=sys.stderr)
+    names = (name.strip() for text in args.adjust for name in text.split(","))
+    adjust = list(filter(None, names))
     with warnings.catch_warnings():
         warnings.simplefilter("always", RuntimeWarning)
         status = run_batch(
-            cohort, settings, out, args.n_jobs, args.scheduler, _tell, notes
+            cohort, settings, out, args.n_jobs, args.scheduler, _tell, notes, adjust
         )
     if settings.report:
         _tell(f"Report: {args.out / 'group_report.html'}")

@@ -25,6 +25,7 @@ _PRESETS = {
     **dict.fromkeys(
         ("track_window", "track_step", "suppression_threshold"), ("anesthesia",)
     ),
+    **dict.fromkeys(("cues", "sham", "cue_window"), ("sleep",)),
     **dict.fromkeys(("least_burst", "burst_percentile", "rho"), ("beta",)),
 }
 
@@ -122,6 +123,14 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="for the beta preset's surrogates; several give a sweep; default: 0",
     )
+    add("--cues", nargs="+", metavar="TEXT", help="annotations to count events after")
+    add("--sham", nargs="+", metavar="TEXT", help="default: shuffled times of --cues")
+    add(
+        "--cue-window",
+        type=_parse_range,
+        metavar="LOW-HIGH",
+        help="seconds after a cue in which events count; default: 0-2.5",
+    )
     add("--coupling", action="store_true", help="add delta-alpha coupling functions")
     add(
         "--pairs",
@@ -217,7 +226,10 @@ def settings_from(args: argparse.Namespace) -> Settings:
         raise ValueError("--undo-highpass must lie between 0 and 1 Hz.")
     if not all(0 <= share <= 1 for share in args.rho or ()):
         raise ValueError("--rho must lie between 0 and 1.")
-    own["rho"] = args.rho and tuple(args.rho)
+    if (args.sham or args.cue_window) and not args.cues:
+        raise ValueError("--sham and --cue-window need --cues.")
+    for name in ("rho", "cues", "sham"):
+        own[name] = own[name] and tuple(own[name])
     return Settings(
         preset=args.preset,
         band=args.band,

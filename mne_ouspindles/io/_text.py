@@ -3,6 +3,7 @@
 import codecs
 import csv
 import functools
+import itertools
 import json
 import re
 import unicodedata
@@ -158,9 +159,30 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _join_quoted(lines: list[str]) -> list[str]:
+    """Put a row whose quoted cell holds line breaks on its first line."""
+    opened = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    if not opened:
+        return lines
+    lines, done = list(lines), -1
+    for first, last in itertools.pairwise(opened):
+        if first <= done or is_comment(lines[first]):
+            continue
+        joined = " ".join(part := lines[first : last + 1])
+        for mark in filter(joined.__contains__, "\t;,|"):
+            cell = rf'(?: *"(?:[^"]|"")*+" *|[^"{mark}]*+)'
+            count = len(split(joined, mark))
+            # Between two stray quotes, each line is a whole row of its own.
+            is_rows = all(line.count(mark) >= count - 1 for line in part)
+            if not is_rows and re.fullmatch(rf"{cell}(?:[{mark}]{cell})+", joined):
+                lines[first : last + 1], done = [joined] + [""] * (last - first), last
+                break
+    return lines
+
+
 def read_rows(path: Path) -> tuple[list[Row], list[str]]:
     """Return the rows and the comments of a small table of text."""
-    lines = read_lines(path)
+    lines = _join_quoted(read_lines(path))
     comments = [line for line in lines if is_comment(line)]
     body = [
         (n, s) for n, s in enumerate(lines, 1) if not (is_blank(s) or is_comment(s))

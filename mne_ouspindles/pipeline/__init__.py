@@ -1,19 +1,22 @@
-"""What the commands do: presets, their output files, and cohorts."""
+"""One recording: presets and their output files."""
 
-from ._analyze import analyze_file, draw_offscreen
+from ._analyze import analyze_file, collected_warnings, draw_offscreen, messages
 from ._demo import run_demo
 from ._job import Settings, Source
+from ._outputs import Outputs
 from ._presets import MOST_CHANNELS_PAIRED, PRESETS
-from .cohort import find_cohort, run_batch
+from ._tables import tables_of
 
 __all__ = [
     "MOST_CHANNELS_PAIRED",
     "PRESETS",
+    "Outputs",
     "Settings",
     "Source",
     "analyze_file",
+    "collected_warnings",
     "draw_offscreen",
-    "find_cohort",
-    "run_batch",
+    "messages",
     "run_demo",
+    "tables_of",
 ]

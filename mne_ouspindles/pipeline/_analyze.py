@@ -25,6 +25,7 @@ from ..report import (
     describe_heartbeat,
     finding,
     in_reading_order,
+    method,
     new_page,
     results_page,
     save_page,
@@ -176,6 +177,7 @@ def analyze_raw(
         },
         "versions": versions,
         "summary": summary,
+        "methods": {name: method(result) for name, result in results.items()},
         "warnings": list(dict.fromkeys(notes + messages(caught))),
         "files": [outputs.path(ending).name for ending in writers],
     }
@@ -213,6 +215,7 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
     for name, result in results.items():
         tables |= tables_of(name, result)
     coverage = {name: result.coverage for name, result in results.items()}
+    coverage.pop("architecture", None)  # it reads no signal
     tables["coverage"] = pd.concat(coverage, names=["analysis"]).reset_index(level=0)
     if len(heartbeat := next(iter(results.values())).heartbeat):
         tables["heartbeat"] = heartbeat

@@ -100,3 +100,6 @@ class Settings:
     track_window: float | None = None
     track_step: float | None = None
     suppression_threshold: float | None = None
+    cues: tuple[str, ...] | None = None
+    sham: tuple[str, ...] | None = None
+    cue_window: tuple[float, float] | None = None

@@ -9,7 +9,7 @@ from .. import anesthesia, bursts, coupling, sleep, spindles, twin
 from .._util.checks import UnusableDataError
 from .._util.log import warn
 from ..io import open_recording
-from ..recording import Analysis, Reader, Recording, run_together
+from ..recording import Analysis, Reader, Recording, resolve_stages, run_together
 from ..results import Result
 from ._job import Opened, Settings
 
@@ -28,6 +28,12 @@ def _given(**options: Any) -> dict[str, Any]:
 def _detector(settings: Settings) -> dict[str, Any]:
     names = ("threshold", "duration", "window", "split_freq")
     return _given(**{name: getattr(settings, name) for name in names})
+
+
+def _slow_waves(found: Results) -> sleep.SlowWaves:
+    if "slow_waves" not in found:
+        raise UnusableDataError("It needs the slow waves.")
+    return found["slow_waves"]
 
 
 def _sleep(recording: Recording, settings: Settings) -> Steps:
@@ -56,14 +62,42 @@ def _sleep(recording: Recording, settings: Settings) -> Steps:
             n_jobs=recording.n_jobs,
         )
 
-    return {
+    def cues(found: Results) -> Result:
+        return sleep.cue_response(
+            recording.inst,
+            found["spindles"],
+            _slow_waves(found),
+            settings.cues or (),
+            rng=seed,
+            n_jobs=recording.n_jobs,
+            **_given(sham=settings.sham, window=settings.cue_window),
+        )
+
+    steps: Steps = {
         "spindles": lambda: events,
         "slow_waves": waves,
         "slow_wave_coupling": couple,
         "twin": lambda: twin.plan_switching(recording, band, asleep=True),
         "fit": lambda: twin.plan_fit(recording, band),
         "intermittency": lambda: lambda found: found["spindles"].intermittency(),
+        "spindle_patterns": lambda: (
+            lambda found: sleep.spindle_patterns(found["spindles"])
+        ),
+        "band_power": lambda: sleep.plan_band_power(recording),
+        "infraslow": lambda: sleep.plan_infraslow(recording, band),
     }
+    if (stages := recording.hypnogram) is not None:
+        first = recording.layout.first_time
+        steps["architecture"] = lambda: lambda _: sleep.architecture_of(stages, first)
+        if len(recording.placed["N2"]) and "N2" in resolve_stages(
+            settings.stages, stages
+        ):
+            steps["k_complexes"] = lambda: (
+                lambda found: _slow_waves(found).k_complexes()
+            )
+    if settings.cues:
+        steps["cues"] = lambda: cues
+    return steps
 
 
 def _anesthesia(recording: Recording, settings: Settings) -> Steps:

@@ -9,6 +9,8 @@ import pandas as pd
 _EXTRAS = {
     "Spindles": ("summary", "dropped"),
     "SlowWaves": ("summary", "dropped"),
+    "SleepArchitecture": ("cycles",),
+    "SpindlePatterns": ("types", "parts"),
     "Suppressions": ("summary", "ratio"),
     "BurstNonlinearity": ("sweep",),
     "SwitchingFit": ("kinds",),
@@ -21,6 +23,10 @@ _EXTRAS = {
 }
 # The first pattern that matches "table.column" decides. U is the channel's unit.
 _UNITS = {
+    r"architecture\.(time_in_bed|sleep_period|.*_(time|latency|duration)|waso)": "min",
+    r"architecture.*_minutes": "min",
+    r"spindle_patterns.*density|cues\.(rate|chance|excess)": "1/min",
+    r"spindle_patterns\.interval": "s",
     r"profile_pink_noise_control\.noise(_sem)?": "s",
     r"slow_waves(_summary)?\.((least_)?depth|least_amplitude)": "U",
     r"slow_waves(_summary)?\.slope": "U/s",
@@ -72,7 +78,7 @@ def tables_of(name: str, result: Any) -> dict[str, pd.DataFrame]:
 
 def units_of(name: str, table: pd.DataFrame) -> dict[str, str]:
     """Return the unit of each column that has one."""
-    units = {}
+    units, name = {}, name.replace("k_complexes", "slow_waves")
     for column in table.select_dtypes("number").columns:
         for pattern, unit in _UNITS.items():
             if re.fullmatch(pattern, f"{name}.{column}"):

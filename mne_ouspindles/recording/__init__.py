@@ -4,7 +4,14 @@ from ._analysis import HEARTBEAT, Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, followed_bands, name_bands, resolve_band
 from ._channel import Channel, Scope, Spans
-from ._electrodes import contact_of, is_lettered, scalp_sites, site_of
+from ._electrodes import (
+    OLD_NAMES,
+    contact_of,
+    electrode_of,
+    is_lettered,
+    scalp_sites,
+    site_of,
+)
 from ._filters import Need, centres_of, warn_of_projectors
 from ._highpass import resolve_highpass, warn_of_highpass
 from ._layout import Layout, sensor_positions
@@ -20,9 +27,11 @@ from ._references import (
     plan_derivations,
     resolve_reference,
 )
+from ._scale import IMPLAUSIBLE
 from ._stages import (
     ALL,
     NREM,
+    SLEEP_STAGES,
     STAGES,
     UNSCORED,
     Stages,
@@ -36,9 +45,12 @@ __all__ = [
     "ALL",
     "BANDS",
     "HEARTBEAT",
+    "IMPLAUSIBLE",
     "NREM",
+    "OLD_NAMES",
     "RATIOS",
     "REFERENCES",
+    "SLEEP_STAGES",
     "STAGES",
     "UNSCORED",
     "UNUSED",
@@ -69,6 +81,7 @@ __all__ = [
     "annotated_faults",
     "centres_of",
     "contact_of",
+    "electrode_of",
     "fault_annotations",
     "find_faults",
     "followed_bands",

@@ -17,6 +17,7 @@ _AGAINST = re.compile(rf"{_SCALP}|{EAR}|avg?(?![a-z])")
 _CONTACT = re.compile(
     r"((.*?[^\W\d_].*?)(?<!\d)(\d{1,3})([a-c])?)(?:(?!_\d+$)[-_ ]+(.+))?", re.IGNORECASE
 )
+OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
 class Site(NamedTuple):
@@ -62,6 +63,14 @@ def contact_of(name: str) -> Contact | None:
         return None
     label, lead, number, segment, against = found.groups("")
     return Contact(label, lead, int(number), segment.lower(), against)
+
+
+def electrode_of(name: str) -> str | None:
+    """Return the electrode of a channel that is bare, or against a reference."""
+    site = site_of(name)
+    if site is None or not all(Site(one, ()).is_reference for one in site.against):
+        return None
+    return OLD_NAMES.get(site.electrode, site.electrode)
 
 
 def site_of(name: str) -> Site | None:

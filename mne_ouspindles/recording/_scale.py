@@ -12,6 +12,7 @@ _PLAUSIBLE = {
     "grad": (1e-14, 1e-6),
 } | dict.fromkeys(("seeg", "ecog", "dbs"), (2e-7, 5e-2))
 _USUAL = 5e-5  # V
+IMPLAUSIBLE = "The scale is implausible"
 
 
 def _is_odd(kind: str, size: float) -> bool:
@@ -39,7 +40,7 @@ def warn_of_scale(layout: Layout, ranges: dict[int, float]) -> None:
     if odd:
         more = f" and {len(odd) - 3} more" if len(odd) > 3 else ""
         warn(
-            f"The scale is implausible: {', '.join(odd[:3])}{more}. MNE expects SI "
+            f"{IMPLAUSIBLE}: {', '.join(odd[:3])}{more}. MNE expects SI "
             "units. Times, decay and frequency are unaffected; amplitudes and "
             "noise carry the same wrong factor as the data. Suppressions take that "
             "factor for a power of 1000."

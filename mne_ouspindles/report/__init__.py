@@ -21,27 +21,48 @@ from ._add import (
 )
 from ._cohort import describe_cohort, describe_correlations, describe_phases
 from ._findings import finding
-from ._methods import write_methods
+from ._methods import cited, listed, method, write_methods
 from ._page import add_methods, in_reading_order, new_page, results_page, save_page
 from ._section import Section, describe
+from ._sleep import ARCHITECTURE
+from ._study import (
+    Shown,
+    cell_name,
+    describe_clusters,
+    describe_findings,
+    describe_groups,
+    describe_who,
+    statistics_methods,
+)
 
 __all__ = [
+    "ARCHITECTURE",
     "Section",
+    "Shown",
     "add_methods",
     "add_section",
     "add_to_report",
+    "cell_name",
+    "cited",
     "describe",
     "describe_channels",
+    "describe_clusters",
     "describe_cohort",
     "describe_correlations",
     "describe_coverage",
+    "describe_findings",
+    "describe_groups",
     "describe_heartbeat",
     "describe_phases",
+    "describe_who",
     "finding",
     "in_reading_order",
+    "listed",
+    "method",
     "new_page",
     "results_page",
     "save_page",
+    "statistics_methods",
     "unused_channels",
     "write_methods",
 ]

@@ -67,12 +67,13 @@ def add_section(
             for panel, path in pictures.items():
                 draw(panel, path, report.img_max_width)
             return add_section(report, section, title, footer, pictures)
-    table = _html.table(section.table)
-    if (count := len(section.table)) > _MOST_ROWS_OPEN:
+    table = "" if section.text and section.table.empty else _html.table(section.table)
+    if section.folded and (count := len(section.table)) > _MOST_ROWS_OPEN:
         table = _html.folded(f"The table, with {count} rows", table)
     for panel in filter(lambda panel: panel.is_map, section.panels):
         add_panel(report, panel, title, pictures)
-    body = _html.cautions(section.notes) + table + footer
+    text = "".join(map(_html.paragraph, section.text))
+    body = _html.cautions(section.notes) + text + table + footer
     report.add_html(body, "Key numbers", section=title, tags=TAGS)
     for panel in filter(lambda panel: not panel.is_map, section.panels):
         add_panel(report, panel, title, pictures)

@@ -1,7 +1,7 @@
 """The report section of a cohort's key measures."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -31,18 +31,20 @@ _CORRELATION_NAMES = _NAMES | {
     "pvalue": "p",
 }
 _MOST_DRAWN = 6  # correlations
+_MOST_NOTES = 8
 
 
 def describe_cohort(
     subjects: pd.DataFrame,
     summary: pd.DataFrame,
     left_out: pd.DataFrame,
-    measures: Mapping[str, Any],
+    labels: Mapping[str, str],
+    drawn: Collection[str],
 ) -> Section:
     """Return the quartiles of each measure, and a figure of every subject."""
-    labels = {name: measure.label for name, measure in measures.items()}
+    chosen = [table[table["measure"].isin(drawn)] for table in (subjects, summary)]
     caption = "A dot is a subject: the median over channels, averaged over recordings."
-    draw = functools.partial(_plot, subjects, summary, labels)
+    draw = functools.partial(_plot, chosen[0], chosen[1], labels)
     notes = []
     for measure, own in left_out.groupby("measure", sort=False):
         kinds = own["status"].str.partition(":")[0]  # what follows is of one row
@@ -52,8 +54,11 @@ def describe_cohort(
             f"{labels[measure]} leaves out {counts.sum()} rows of a channel and stage, "
             f"in {own['recording'].nunique()} recordings, for their status: {reasons}."
         )
-    panels = [Panel("Every subject", caption, draw)] if len(summary) else []
-    return Section("Cohort", _shown(summary, labels, _NAMES), panels, notes)
+    panels = [Panel("Every subject", caption, draw)] if len(chosen[1]) else []
+    shown = _shown(summary, labels, _NAMES)
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = ["group/left_out.tsv lists what the others leave out."]
+    return Section("Cohort", shown, panels, notes)
 
 
 def describe_correlations(
@@ -144,6 +149,7 @@ def _plot(
 ) -> Figure:
     measures, conditions = summary["measure"].unique(), summary["condition"].unique()
     figure, axes = _grid(len(measures))
+    groups = subjects.groupby(["measure", "stage", "condition"])["value"]
     width, legend = 0.7 / len(conditions), {}
     for ax, measure in zip(axes.flat, measures, strict=False):
         own = summary[summary["measure"] == measure]
@@ -151,12 +157,7 @@ def _plot(
         for row in own.itertuples():
             index = list(conditions).index(row.condition)
             x = stages.index(row.stage) + (index - (len(conditions) - 1) / 2) * width
-            chosen = subjects[["measure", "stage", "condition"]] == [
-                measure,
-                row.stage,
-                row.condition,
-            ]
-            values = subjects["value"][chosen.all(axis=1)]
+            values = groups.get_group((measure, row.stage, row.condition))
             spread = np.linspace(-1, 1, len(values) + 2)[1:-1] * width / 3
             dots = ax.plot(x + spread, values, "o", color=f"C{index}", ms=4, alpha=0.7)
             line = ax.hlines(

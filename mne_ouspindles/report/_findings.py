@@ -98,11 +98,12 @@ def _spindles(result: Spindles) -> str:
 @finding.register
 def _slow_waves(result: SlowWaves) -> str:
     table = result.summary().query("minutes > 0")
+    name = "isolated slow waves" if "isolation" in result.params else "slow waves"
     if not table["count"].sum():
-        return "No slow waves were found."
+        return f"No {name} were found."
     densities = table.groupby("stage")["density"].median()
     first, *others = in_order(table["stage"])
-    parts = [_within(first, f"{densities[first]:.1f} slow waves a minute.")]
+    parts = [_within(first, f"{densities[first]:.1f} {name} a minute.")]
     parts += [f"In {stage}, {densities[stage]:.1f}." for stage in others]
     if len(doubts := table["status"][table["status"] != "ok"]):
         parts.append(

@@ -78,7 +78,12 @@ def write_methods(
         f"Random numbers had the seed {seed}.",
     ]
     text = " ".join(sentences)
-    return text, [entry for key, entry in _REFERENCES.items() if key in text]
+    return text, cited(text)
+
+
+def cited(text: str) -> list[str]:
+    """Return the references that a text names."""
+    return [entry for key, entry in _REFERENCES.items() if key in text]
 
 
 def _preparation(params: Mapping[str, Any]) -> Iterator[str]:
@@ -141,6 +146,11 @@ def _own_band(peaks: Sequence[float] | None) -> str:
 
 @method.register
 def _slow_waves(result: SlowWaves) -> str:
+    if isolation := result.params.get("isolation"):
+        return (
+            f"K-complexes were taken as slow waves in N2 with no other within "
+            f"{isolation:g} s, a rule that has not been validated against experts."
+        )
     least = result.params["threshold"]
     if result.params["method"] == "classic":
         size = (

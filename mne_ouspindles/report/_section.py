@@ -40,6 +40,8 @@ class Section:
     table: pd.DataFrame  # in display units, which the column names give
     panels: list[Panel]
     notes: list[str] = field(default_factory=list)  # cautions, shown with the table
+    text: list[str] = field(default_factory=list)  # paragraphs, before the table
+    folded: bool = True  # whether a long table opens on a click
 
 
 def panel(title: str, caption: str, plot: Callable[..., Figure], *args: Any) -> Panel:

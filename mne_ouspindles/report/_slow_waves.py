@@ -24,6 +24,10 @@ def _slow_waves(result: SlowWaves, inst: Inst | None) -> Section:
         "slope": f"Slope ({unit}/s)",
         "least_amplitude": f"Threshold ({unit})",
     }
+    if "isolation" in result.params:
+        note = "These are isolated slow waves in N2, not checked against an expert's."
+        table = columns(summary, names | {"count": "K-complexes"})
+        return Section("K-complexes", table, [], [note])
     caption = "Slow waves per minute of analysed signal, through the recording."
     panels = [panel("Slow-wave density", caption, result.plot)]
     if has_dense_map(result):

@@ -9,11 +9,10 @@ import mne
 import numpy as np
 
 from .._util.drawn import Axes, Figure
-from ..recording import Layout, is_lettered, site_of
+from ..recording import OLD_NAMES, Layout, is_lettered, site_of
 from ._style import finish, new_figure, plain_text
 
 HEAD_RADIUS = 0.095  # m; the outline is the equator, through nasion and inion
-_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _TILT = 0.12  # rad by which the ring from Fpz to Oz rises to the back of the head
 _LEVEL = np.array([[np.cos(_TILT), -np.sin(_TILT)], [np.sin(_TILT), np.cos(_TILT)]])
 MAP_CHANNELS = 4  # fewer are drawn as dots, with nothing interpolated
@@ -34,7 +33,7 @@ def _standard_position(name: str, lettered: bool) -> np.ndarray | None:
     word = site.electrode if (site := site_of(name)) else ""
     if lettered and word[1:].isdigit():  # beside A3 and B3, C3 is another electrode
         return None
-    return _standard_positions().get(_OLD_NAMES.get(word, word))
+    return _standard_positions().get(OLD_NAMES.get(word, word))
 
 
 def scalp_positions(layout: Layout) -> tuple[dict[str, np.ndarray], list[str]]:

@@ -20,9 +20,9 @@ from mne_ouspindles._util.files import locked
 from mne_ouspindles.cli import main
 from mne_ouspindles.pipeline._analyze import Outputs
 from mne_ouspindles.pipeline._job import Source
-from mne_ouspindles.pipeline.cohort import _batch, find_cohort
-from mne_ouspindles.pipeline.cohort._group import write_group
-from mne_ouspindles.pipeline.cohort._task import run_task
+from mne_ouspindles.study import _batch, find_cohort
+from mne_ouspindles.study._group import write_group
+from mne_ouspindles.study._task import run_task
 from tests.helpers import require_module
 
 ENV = os.environ | {"PYTHONPATH": str(Path(ous.__file__).parents[1])}

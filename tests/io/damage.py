@@ -10,7 +10,7 @@ import numpy as np
 
 import mne_ouspindles as ous
 from mne_ouspindles.pipeline._job import Source
-from mne_ouspindles.pipeline.cohort._members import find_cohort
+from mne_ouspindles.study._members import find_cohort
 from tests.helpers import pink
 from tests.io.devices import (
     neuroscan_file,

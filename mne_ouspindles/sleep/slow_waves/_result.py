@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from mne.io import BaseRaw
 
-from ..._util.checks import check_option
+from ..._util.checks import UnusableDataError, check_option, check_positive
 from ..._util.drawn import Figure
 from ...recording import Inst
 from ...results import Result, add_to_raw, make_annotations
@@ -76,6 +76,41 @@ class SlowWaves(Result, kind="slow_waves"):
             rows.append((*key, *counts, *waves[_MEANS].mean(), *least, status))
         columns = ["channel", "stage", "count", "minutes", "density", *_MEANS]
         return pd.DataFrame(rows, columns=[*columns, *channels.columns[:2], "status"])
+
+    def k_complexes(self, *, isolation: float = 3.0) -> "SlowWaves":
+        """Return the isolated slow waves of N2, which stand in for K-complexes.
+
+        This rule has not been checked against K-complexes that an expert marked.
+
+        Parameters
+        ----------
+        isolation : float
+            The least seconds between a wave's trough and that of any other.
+
+        Returns
+        -------
+        k_complexes : SlowWaves
+            Their density is per minute of N2 analysed.
+        """
+        isolation, tables = check_positive("isolation", isolation), self._tables
+        coverage, waves = self.coverage, tables["main"]
+        if not ((coverage["stage"] == "N2") & (coverage["status"] == "analysed")).any():
+            raise UnusableDataError(
+                "K-complexes are sought in N2. Detect with a hypnogram that has it."
+            )
+        troughs = waves.sort_values("trough").groupby("channel")["trough"]
+        near = (troughs.diff() < isolation) | (troughs.diff(-1) > -isolation)
+        coverage.loc[
+            (coverage["stage"] != "N2") & (coverage["status"] == "analysed"), "status"
+        ] = "stage not selected"
+        own = {
+            "main": waves[(waves["stage"] == "N2") & ~near.reindex(waves.index)],
+            "spans": tables["spans"].query("stage == 'N2'"),
+            "channels": tables["channels"],
+            "coverage": coverage,
+        }
+        params = {"isolation": isolation, "stages": ["N2"]}
+        return self._derive(SlowWaves, own, params=params)
 
     def to_annotations(self, *, description: str = "slow wave") -> mne.Annotations:
         """Return annotations for ``set_annotations`` on the analysed Raw.
@@ -193,7 +228,8 @@ class SlowWaves(Result, kind="slow_waves"):
 
     def headline(self) -> str:
         return (
-            f"{len(self)} by {self.params['method']} criteria, "
+            f"{len(self)} {'isolated in N2, ' * ('isolation' in self.params)}"
+            f"by {self.params['method']} criteria, "
             f"{channels_label(self.ch_names)}, {self._own.extent()}"
         )
 

@@ -7,11 +7,11 @@ from scipy import stats
 
 import mne_ouspindles as ous
 from mne_ouspindles.bursts.profile import Spectrum, fit_spectra
-from mne_ouspindles.pipeline.cohort._covariates import (
+from mne_ouspindles.study._covariates import (
     burst_changes,
     pair_with_covariates,
 )
-from mne_ouspindles.pipeline.cohort._member import Member
+from mne_ouspindles.study._member import Member
 from tests.bursts.signals import as_raw, bistable, in_background, linear
 from tests.helpers import pink
 

@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 import mne_ouspindles as ous
 from mne_ouspindles.pipeline._job import Source
-from mne_ouspindles.pipeline.cohort._members import find_cohort
+from mne_ouspindles.study._members import find_cohort
 from tests.helpers import make_raw, pink
 from tests.io.devices import neuroscan_file, xdf_file, xdf_stream
 from tests.io.forms import FORMS
