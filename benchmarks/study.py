@@ -4,7 +4,7 @@ Name parts to run only those: ``nulls``, ``planted``, ``speed``, ``real``.
 """
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -49,7 +49,7 @@ NULLS = {
         ("age", "sex"),
     ),
 }
-COHORTS, MEASURES = 400, 5
+COHORTS, MEASURES = 1000, 5
 
 
 def nulls() -> None:
@@ -140,7 +140,12 @@ def group_step(name: str) -> None:
         cohort, finished, status, folder, design=Design.of(cohort, ("age", "sex"))
     )
     seconds, busy = time.perf_counter() - start, time.process_time() - own
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    # The peak that getrusage gives would include the parent's.
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    peak = int(peak[1]) * 1024 / 1e9
+    tests = pd.read_csv(folder / "group" / "comparisons.tsv", sep="\t")
+    report("comparisons", tests.pvalue.count())
+    report("  findings", (tests.pvalue_fdr <= 0.05).sum())
     report("the group step for 1,000 subjects, s", seconds, "under 60", seconds < 60)
     report("  of the processor's time, s", busy)
     report("  memory, GB", peak, "under 1", peak < 1)

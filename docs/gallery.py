@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sphinx_gallery.sorting import FunctionSortKey
 
-_FIRST = ["sleep_night", "sleep_twin", "from_yasa", "anesthesia_twin"]
+_FIRST = ["sleep_night", "study", "sleep_twin", "from_yasa", "anesthesia_twin"]
 _FIRST += [
     "beta_two_conditions",
     "percept_off_on",

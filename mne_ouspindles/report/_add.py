@@ -67,7 +67,9 @@ def add_section(
             for panel, path in pictures.items():
                 draw(panel, path, report.img_max_width)
             return add_section(report, section, title, footer, pictures)
-    table = "" if section.text and section.table.empty else _html.table(section.table)
+    table = _html.table(section.table, "32em" if section.folded else "none")
+    if section.text and section.table.empty:
+        table = ""
     if section.folded and (count := len(section.table)) > _MOST_ROWS_OPEN:
         table = _html.folded(f"The table, with {count} rows", table)
     for panel in filter(lambda panel: panel.is_map, section.panels):

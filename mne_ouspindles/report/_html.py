@@ -12,7 +12,7 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
 
 
-def table(frame: pd.DataFrame) -> str:
+def table(frame: pd.DataFrame, height: str = "32em") -> str:
     """Return a table, cut short with a note if it is very long."""
     if frame.empty:
         return paragraph("No rows.")
@@ -25,7 +25,8 @@ def table(frame: pd.DataFrame) -> str:
         float_format=_number,
     )
     more = paragraph(f"The first {_MAX_ROWS} of {len(frame)} rows.")
-    scrolled = f'<div style="max-height:32em;overflow:auto;font-size:90%">{body}</div>'
+    style = f"max-height:{height};overflow:auto;font-size:90%"
+    scrolled = f'<div style="{style}">{body}</div>'
     return scrolled + (more if len(frame) > _MAX_ROWS else "")
 
 

@@ -46,21 +46,28 @@ def _named(a: str, b: str, within: str) -> str:
     return f"{a} minus {b}" + f", in {within}" * (within != ALL)
 
 
-def describe_who(dropouts: pd.DataFrame, failed: pd.DataFrame, tests: int) -> Section:
-    """Return the recordings that failed, and the subjects that a test lacks."""
-    counts = dropouts.groupby(["subject", "reason"], sort=False).size()
-    table = counts.sort_values(ascending=False, kind="stable").reset_index()
-    table.columns = ["Subject", "Why it is left out", f"Comparisons, of {tests}"]
-    notes = [
-        f"{row.recording} failed: {row.message}" for row in failed[:20].itertuples()
-    ]
-    text = (
-        "A subject is left out only of the comparisons for which it lacks a value. "
-        "group/dropouts.tsv names them test by test."
-        if len(table)
-        else "Every subject is in every comparison."
+def describe_who(
+    analysed: pd.Series, dropouts: pd.DataFrame | None, failed: pd.DataFrame, tests: int
+) -> Section:
+    """Return who was ``analysed``, what failed, and the subjects that a test lacks."""
+    notes = [f"{one.recording} failed: {one.message}" for one in failed.itertuples()]
+    text = [f"Of {len(analysed)} subjects, {analysed.sum()} have results."]
+    if not analysed.all():
+        text.append(f"There are none of {listed(list(analysed.index[~analysed]))}.")
+    table = pd.DataFrame()
+    if dropouts is not None and len(dropouts):
+        counts = dropouts.groupby(["subject", "reason"], sort=False).size()
+        table = counts.sort_values(ascending=False, kind="stable").reset_index()
+        table.columns = ["Subject", "Why it is left out", f"Comparisons, of {tests}"]
+        text.append(
+            f"{table['Subject'].nunique()} are left out of some comparisons, for which "
+            "they lack a value. group/dropouts.tsv names them test by test."
+        )
+    elif tests:
+        text.append("Every subject is in every comparison.")
+    return Section(
+        "Who was analysed", table, [], notes[:20], [" ".join(text)], len(table) > 15
     )
-    return Section("Who was analysed", table, [], notes, [text] * bool(tests))
 
 
 def describe_groups(

@@ -49,8 +49,9 @@ def plot_effect_maps(
 
     positions, columns = scalp_positions(layout)[0], min(len(effects), 3)
     rows = -(-len(effects) // columns)
-    figure, axes = new_figure(rows, columns, size=(3.2 * columns + 1, 3.4 * rows))
-    top = min(max(abs(t) for _, own, _ in effects for t in own.values()), 10.0)
+    figure, axes = new_figure(rows, columns, size=(3.3 * columns + 1, 3.4 * rows))
+    top = min(max(abs(t) for _, own, _ in effects for t in own.values()), 8.0)
+    figure.get_layout_engine().set(wspace=0.1)
     for ax in axes.flat:
         ax.set_axis_off()
     for ax, (title, own, marked) in zip(axes.flat, effects, strict=False):
@@ -60,5 +61,5 @@ def plot_effect_maps(
         lines = [textwrap.fill(line, 40) for line in title.splitlines()]
         ax.set_title(plain_text("\n".join(lines)), fontsize=9)
     scale = ScalarMappable(Normalize(-top, top), "RdBu_r")
-    figure.colorbar(scale, ax=axes, label="t", shrink=0.7 / rows)
+    figure.colorbar(scale, ax=axes, label="t", extend="both", shrink=0.7 / rows)
     return figure

@@ -188,7 +188,7 @@ def _refresh_tables(
         files = [(p.name, *signature(p)) for p in sorted(folder.glob("*.tsv"))]
         return hashlib.sha256(repr((sources, files)).encode()).hexdigest()
 
-    stamp = folder / ".sources"
+    stamp = folder.with_name(".tables")
     if not (stamp.is_file() and stamp.read_bytes() == state().encode()):
         _gather_tables(members, tasks, folder)
         stamp.write_text(state())

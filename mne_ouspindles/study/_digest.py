@@ -32,6 +32,7 @@ class Digest(NamedTuple):
     methods: dict[str, str]
     doubted: bool  # the stages contradict the signal
     guessed: bool  # their codes
+    warned: str  # the first warning
 
 
 def load(outputs: Outputs, name: str) -> Any:
@@ -96,6 +97,7 @@ def _digest(outputs: Outputs, stamp: str) -> Digest:
         record.get("methods", {}),
         check is not None and check.verdict in ("shifted", "disagrees"),
         GUESSED in warned,
+        next(iter(record.get("warnings", ())), ""),
     )
 
 

@@ -44,10 +44,14 @@ def write_page(
     if (tests := group.tables.get("comparisons")) is not None:
         found, count = (tests["pvalue_fdr"] <= 0.05).sum(), tests["pvalue"].count()
         facts["Findings"] = f"{found} of {count} comparisons, at an FDR of 0.05"
-    failures = [f"{len(failed)} recordings failed; the last table says why."]
-    page = report.new_page(
-        "Group report", facts, [*failures * (len(failed) > 0), *notes]
-    )
+    first = [f"{len(failed)} recordings failed; the last table says why."]
+    first *= len(failed) > 0
+    if warned := [name for name, own in group.digests.items() if own.warned]:
+        first.append(
+            f"{len(warned)} recordings have warnings, which the last table lists. "
+            f"The first of {warned[0]} is: {group.digests[warned[0]].warned}"
+        )
+    page = report.new_page("Group report", facts, [*first, *notes])
     shown = _shown(group.digests)
     for section in _results(group, failed, shown):
         report.add_section(page, section, section.title)
@@ -83,9 +87,10 @@ def _results(
 ) -> Iterator[Section]:
     design, values, tables = group.design, group.values, group.tables
     tests = tables.get("comparisons")
-    if tests is not None:
-        yield report.describe_who(tables["dropouts"], failed, len(tests))
-    analysed = values.table.notna().any(axis=1).to_numpy()
+    analysed = values.table.notna().any(axis=1)
+    subjects = analysed.groupby(level=0, sort=False).any()
+    count = 0 if tests is None else len(tests)
+    yield report.describe_who(subjects, tables.get("dropouts"), failed, count)
     if not analysed.any():
         return
     covariates = design.covariates[analysed]
@@ -130,10 +135,12 @@ def _descriptions(group: Group, shown: Mapping[str, Shown]) -> Iterator[Section]
 def _methods(group: Group, seed: int) -> Iterator[str]:
     """Yield each analysis's commonest sentences, and then those on the statistics."""
     digests = group.digests.values()
+    used = {MEASURES[measure].analysis for measure, _ in group.values.table}
+    used |= {"coupling"}
     for name in dict.fromkeys(name for own in digests for name in own.methods):
         said = Counter(own.methods[name] for own in digests if name in own.methods)
         text, count = said.most_common(1)[0]
-        if text and name != "hypnogram_check":
+        if text and name in used:
             yield text
             if len(said) > 1:
                 yield (

@@ -44,7 +44,13 @@ def draw_values(
     ``planted``, a number or one per channel, is added to g0 in its first condition.
     """
     index, shape = design.recorded.index, (len(design.recorded), len(NAMES))
-    groups = design.group_of[index.get_level_values(0)].str[1:].astype(int).to_numpy()
+    groups = (
+        design.group_of[index.get_level_values(0)]
+        .str[1:]
+        .replace("", "0")
+        .astype(int)
+        .to_numpy()
+    )
     first = index.get_level_values(1) == design.conditions[0]
     ages = design.covariates["age"].to_numpy()[:, None]
     maps = {}

@@ -14,9 +14,9 @@ from mne_ouspindles.pipeline._analyze import Outputs
 from mne_ouspindles.pipeline._job import Source
 from mne_ouspindles.study import _batch
 from mne_ouspindles.study._group import write_group
-from mne_ouspindles.study._summary import summarise
 from mne_ouspindles.study._member import Member
 from mne_ouspindles.study._members import find_cohort
+from mne_ouspindles.study._summary import summarise
 from tests.helpers import make_raw, pink
 from tests.io.forms import FORMS
 from tests.io.hypnograms.test_formats import CASES

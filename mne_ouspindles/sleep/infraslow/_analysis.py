@@ -102,9 +102,9 @@ def plan_infraslow(recording: Recording, band: Band) -> Analysis[InfraslowRhythm
         power = np.log(np.maximum(power_of(lines[:, : len(weights)]) @ weights, 1e-30))
         times = tile(bouts, width).starts[:, None] + offsets
         clean = np.searchsorted(spans.ravel(), times, "right") % 2 == 1
-        found = np.where(
-            clean, np.interp(times, tiles.starts + length / 2, power), np.nan
-        )
+        # The nearest segment, since interpolating would damp the faster changes.
+        borders = (tiles.starts[1:] + tiles.starts[:-1] + length) / 2
+        found = np.where(clean, power[np.searchsorted(borders, times)], np.nan)
         return found[clean.mean(axis=1) >= _LEAST_CLEAN]
 
     def measure(channel: Channel, spans: Spans) -> list[tuple[int, np.ndarray]]:
