@@ -83,12 +83,14 @@ def nulls() -> None:
 def planted() -> None:
     rng, rows, shares = np.random.default_rng(1), [], []
     where = np.isin(NAMES, ["C3", "Cz", "C4", "P3", "Pz", "P4"])
-    for seed in range(100):
+    for seed in range(COHORTS):
         design = Design.of(draw_cohort(rng, (20, 20), older=12), ("age",))
         contrasts = list(contrasts_of(design))
         rows.append(
             compare(draw_values(rng, design, slope=0.1, planted=1.0), contrasts)[0]
         )
+        if seed % 10:
+            continue
         values = draw_values(rng, design, slope=0.1, planted=1.5 * where)
         clusters = compare_channels(values, contrasts, seed)[1].query("pvalue <= 0.05")
         found = np.isin(NAMES, ",".join(clusters.channels).split(","))
