@@ -397,7 +397,8 @@ static void take(ous_tracker *t, const float *samples, uint32_t n, size_t time_s
             ous_phase_run(&t->phasers[c], &t->fitted[c], t->phase, x, time_stride, n);
         else if (ch->chosen)
             ous_phase_run_unfitted(&t->phasers[c], t->phase, x, time_stride, n);
-        if (ch->chosen && t->protocol) ous_protocol_run(t->protocol, t->trigger, c, x, time_stride, n);
+        if (ch->chosen && t->protocol)
+            ous_protocol_run(t->protocol, t->trigger, c, x, time_stride, n);
     }
     t->position += n;
     t->count += n;

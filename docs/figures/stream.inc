@@ -13,6 +13,26 @@ true phase is the Hilbert transform's, after a zero-phase filter at 11–16 Hz. 
 | the same with 20 ms, over LSL on loopback in chunks of 30 ms | −1°, 81 % | |
 | share of those that leave within 3 ms of their plan | 100 % | 95 % |
 
+The whole loop (`stream_loop`) is measured on these four, pyDYNAM-O's recording, and a night of UCDDB
+with much broken sleep. All six helped to choose the constants, but the gate's regression for NREM
+was fitted without the night. Hazards and arousals are simulated, and added to real sleep.
+
+| what | measured | target |
+|---|---|---|
+| further stimuli in 10 min of spike-waves, muscle, white noise, or 5 mV at 13 Hz | 0 | at most 2 |
+| planned stimuli given after the signal died | 0 of 145 | 0 |
+| offline spindles that get a stimulus; with the guard off; with `threshold=3.5` | **63**; 65; 76 % | 75 % |
+| slow waves with 40 ms of latency, within 45° of the crest; of the trough | 88 % (79–100); 87 % | 85 % |
+| the same behind a high-pass at 0.3 Hz, stated; unstated | 87; 76 % | |
+| stimuli a minute in N3 | 7.5–15 | at least 6 |
+| stimuli in wake or REM with the gate: spindles; slow waves | 1.4 % (0–**7**); 1.8 % (0–**4**) | 2 % |
+| N2 and N3 with an open gate: all; the night; the other five | **78**; **67**; 89–94 % | 80 % |
+| the same in N2 of 14 other sleepers; in their wake | 81 % (**24**–98); 0 % | 80 % |
+| gate closed within 2 s, in those: arousals; splices to quiet wake | **84**; **43** % | all |
+| bursts in 10 channels with `"beta"`: F1, median delay | **0.75**, 96 ms | 0.8, 100 ms |
+| the same in the offline peak's band | **0.79**, **110** ms | |
+| F1 of both if a hit must come within 100 ms | 0.43; 0.30 | |
+
 Detection (`stream_detection`) is against both scorers. A hit is the first announcement inside a
 labelled spindle, and the delay counts from its onset. The target, an F1 of 0.60 at 0.45 s, is missed.
 
@@ -28,14 +48,25 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 
 | what | measured | target |
 |---|---|---|
-| state per channel, 8 channels at 250 Hz, largest named band | 3,015 bytes; 3,478 with every option | at most 4 KiB |
-| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.19, 1.09, 1.20, 1.28 | at most 1.4 |
-| median bias of decay | 0.1, −0.6, 0.1, −3.4 % | under 10 % |
-| coverage of its 95 % interval | 96, 98, 97, 97 % | |
-| `has_peak` on the background alone | 1.3 % | |
-| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 61 million samples/s | at least 20 |
+| state per channel, 8 channels at 250 Hz, largest named band | 3,018 bytes; 3,709 with every option but a protocol, and **4,976** with that | at most 4 KiB |
+| error of ln(decay) in 60 s, over the Cramér–Rao bound | 1.27, 1.13, 1.16, 1.22 | at most 1.4 |
+| median bias of decay | −0.6, −0.5, −0.1, −3.1 % | under 10 % |
+| coverage of its 95 % interval | 96, 97, 97, 97 % | |
+| `has_peak` on the background alone | 1.5 % | |
+| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 84 million samples/s | at least 20 |
 | circular SD of the phase | 45.1, 51.9, 59.8, 68.3° | under the next row |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | |
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |
 | coverage of the 95 % margin of the phase | 95, 95, 95, 95 % | 95 % |
 | growth of memory from the second to the eighth hour of a replay of 8 channels | 1 MiB, of 200 | flat |
+
+The view (`xvfb-run -a python -m benchmarks.stream_view`) is measured with Tk on two cores, on 8 channels
+of simulated sleep. The slow window takes 0.35 s to draw a frame, during a minute in real time.
+
+| what | no window | slow window | the same, if the run's own process drew it |
+|---|---|---|---|
+| stimuli given | 28 | 28 | 26 |
+| `sent - planned`: median, longest | 0.10, 0.23 ms | 0.09, 0.61 ms | 0.10, 1.0 ms |
+
+From the second to the eighth hour of a replay with 11,000 decisions, the run grows by 3 MiB of 264, and
+the window's process by 2 of 213. The target is flat memory.

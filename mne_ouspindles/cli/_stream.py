@@ -20,6 +20,7 @@ _ONLY_WITH = {
     "unit": ("board", "lsl", "file"),
     "sfreq": ("board", "file"),
     "reference": ("board", "lsl", "file"),
+    "invert": ("board", "lsl", "file"),
     "lsl_type": ("lsl",),
     "source_id": ("lsl",),
     "speed": ("file",),
@@ -89,6 +90,11 @@ def add_parser(subparsers: Any) -> None:
         metavar="NAME",
         help="mastoids (the opposite one), linked, average, or channels to subtract",
     )
+    add(
+        "--invert",
+        action=argparse.BooleanOptionalAction,
+        help="flip the sign of every electrode (default: of a Cyton under --board)",
+    )
     add("--markers", metavar="NAME", help="an LSL marker stream to record as well")
     add("--duration", type=float, metavar="S", help="stop after so many seconds")
 
@@ -141,7 +147,12 @@ def add_parser(subparsers: Any) -> None:
     add("--out", type=Path, metavar="DIR", help="write tables and the signal here")
     add("--no-raw", action="store_true", help="do not write the signal")
     add("--overwrite", action="store_true", help="replace an earlier run's files")
-    add("--view", action="store_true", help="show signal, spindles and trends")
+    add("--view", action="store_true", help="show signal, quality, stimuli and trends")
+    add(
+        "--blind",
+        action="store_true",
+        help="do not show which trials are shams; the files still say",
+    )
     add(
         "--lsl-out",
         nargs="?",
@@ -178,6 +189,7 @@ def _samples(args: argparse.Namespace) -> stream.Source | None:
     names = args.reference
     reference = names and (names[0] if len(names) == 1 else names)
     channels = {"picks": args.picks, "reference": reference, "unit": args.unit}
+    channels["invert"] = args.invert if args.board else bool(args.invert)
     if args.board is not None:
         params = dict(args.param or ())
         if args.serial_port:
@@ -202,7 +214,7 @@ def _samples(args: argparse.Namespace) -> stream.Source | None:
 
 
 def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]:
-    sinks: list[stream.Sink] = [stream.Terminal(quiet=args.quiet)]
+    sinks: list[stream.Sink] = [stream.Terminal(quiet=args.quiet, blind=args.blind)]
     if args.out:
         sinks.append(stream.TableWriter(args.out, overwrite=args.overwrite))
         if source.has_samples and not args.no_raw:
@@ -221,7 +233,7 @@ def _sinks(args: argparse.Namespace, source: stream.Source) -> list[stream.Sink]
     if args.lsl_out:
         sinks.append(stream.LSLOutlets(args.lsl_out))
     if args.view:
-        sinks.append(stream.LiveView())
+        sinks.append(stream.LiveView(blind=args.blind))
     return sinks
 
 
@@ -268,5 +280,5 @@ def _run(args: argparse.Namespace) -> int:
         for name in ("stimuli.tsv", "stimuli.png") * args.overwrite:
             (args.out / name).unlink(missing_ok=True)
     if trigger:
-        report_stimuli(trigger, _tracked_signal(args, source), args.out)
+        report_stimuli(trigger, _tracked_signal(args, source), args.out, args.blind)
     return 0
