@@ -1,6 +1,6 @@
 """The statistics of a study: false findings, intervals, planted effects and speed.
 
-Name parts to run only those: ``nulls``, ``planted``, ``speed``, ``real``.
+Name parts to run only those: ``nulls``, ``tails``, ``planted``, ``speed``, ``real``.
 """
 
 import json
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import mne_ouspindles as ous
 from mne_ouspindles.cli import main as ouspindles
@@ -78,6 +79,17 @@ def nulls() -> None:
         report(
             "  intervals that cover, %", 100 * covered, "at least 93", covered >= 0.93
         )
+
+
+def tails() -> None:
+    """Correct over a whole night's measures. Without covariates the test is SciPy's."""
+    rng = np.random.default_rng(0)
+    for sizes, spread in (((12, 12), 1), ((8, 24), 3)):
+        a, b = (rng.normal(size=(4000, 150, size)) for size in sizes)
+        pvalues = stats.ttest_ind(spread * a, b, axis=2, equal_var=False).pvalue
+        found = stats.false_discovery_control(pvalues, axis=1) <= 0.05
+        share, what = found.any(axis=1).mean(), f"{sizes}, SD {spread} and 1"
+        report(f"{what}: a finding in 150, %", 100 * share, "at most 7", share <= 0.07)
 
 
 def planted() -> None:
@@ -167,6 +179,6 @@ def real() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", RuntimeWarning)
-    for part in (nulls, planted, speed, real):
+    for part in (nulls, tails, planted, speed, real):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -153,6 +153,12 @@ ANALYSES = {
         medians("strength"),
         tolerance=0.1,
     ),
+    "band power": Analysis(
+        "band_power",
+        {"bands": [(12, 14)], "total": BAND},
+        medians("relative"),
+        lambda result: np.sqrt(medians("power")(result)),
+    ),
     "power": Analysis(
         "wavelet_power",
         {"bands": [BAND]},

@@ -127,6 +127,7 @@ def test_limits_are_named(name):
 BEYOND = {
     "project_ou": {"bands": [(90, 100)]},
     "wavelet_power": {"bands": [(90, 100)]},
+    "band_power": {"bands": [(90, 100)]},
     "coupling_functions": {"driven": (90, 100)},
 }
 

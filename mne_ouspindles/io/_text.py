@@ -174,6 +174,7 @@ def _join_quoted(lines: list[str]) -> list[str]:
             count = len(split(joined, mark))
             # Between two stray quotes, each line is a whole row of its own.
             is_rows = all(line.count(mark) >= count - 1 for line in part)
+            is_rows &= lines[last].partition('"')[0].rstrip(" ").endswith(mark)
             if not is_rows and re.fullmatch(rf"{cell}(?:[{mark}]{cell})+", joined):
                 lines[first : last + 1], done = [joined] + [""] * (last - first), last
                 break

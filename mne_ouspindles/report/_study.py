@@ -30,7 +30,7 @@ class Shown(NamedTuple):
 
 
 def _p(value: float) -> str:
-    return "" if np.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+    return "" if np.isnan(value) else "<\xa00.001" if value < 0.001 else f"{value:.3f}"
 
 
 def _is(value: float) -> str:
@@ -129,7 +129,7 @@ def _comparisons(rows: pd.DataFrame, shown: Mapping[str, Shown]) -> pd.DataFrame
                 if row.design == "paired"
                 else f"{row.n_a} and {row.n_b}",
                 f"{value} ({low} to {high})" if row.status == "ok" else row.status,
-                f"{symbol} = {row.effect_size:.2f}".replace("-", "−")
+                f"{symbol}\xa0=\xa0{row.effect_size:.2f}".replace("-", "−")
                 * (row.status == "ok"),
                 _p(row.pvalue),
                 _p(row.pvalue_fdr),
@@ -180,7 +180,7 @@ def describe_findings(
     table = _comparisons(found, shown)
     every = _comparisons(comparisons, shown)
     return [
-        Section("Findings", table, panels, text=text, folded=False),
+        Section("Findings", table, panels, text=text, folded=len(table) > 40),
         Section(
             "All comparisons",
             every,

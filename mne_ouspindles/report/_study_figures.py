@@ -18,7 +18,8 @@ _PALETTE = [COLORS[name] for name in ("event", "model", "other")] + [
 
 def plot_finding(values: pd.Series, group_of: pd.Series, label: str) -> Figure:
     """Draw every subject by group and condition, with lines between its conditions."""
-    wide = values.unstack(sort=False).dropna(how="all").dropna(how="all", axis=1)
+    wide = values.unstack().loc[values.index.unique(0), values.index.unique(1)]
+    wide = wide.dropna(how="all").dropna(how="all", axis=1)
     groups = wide.groupby(group_of.reindex(wide.index), sort=False)
     count, names = wide.shape[1], {}
     figure, ((ax,),) = new_figure(size=(min(2.6 + 1.1 * count * len(groups), 11), 3.3))

@@ -7,7 +7,7 @@ from .._util.log import warn
 from ..io import Row, to_number
 from ._names import level_key, some, unify
 
-MISSING = ("", "n/a", "na", "nan", "#n/a", "-", "?", ".")
+MISSING = ("", "n/a", "na", "nan", "#n/a", "?", ".")
 Known = dict[str, float | str]  # one row's values, by the title of their column
 
 

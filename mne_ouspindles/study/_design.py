@@ -31,6 +31,8 @@ class Design:
         for name, column in given.items():
             if key(name) == "group":
                 continue
+            if not is_number(column):  # two files may disagree on its kind
+                column = column.map(str, na_action="ignore")
             cells = column.groupby(level=[0, 1])
             own = (cells.mean() if is_number(column) else cells.first()).reindex(every)
             # An age that is typed once holds for all of the subject's nights.
@@ -58,9 +60,9 @@ class Design:
     def facts(self) -> dict[str, str]:
         """Return the design in words."""
         recorded = self.recorded[self.recorded > 0]
-        facts = {
-            "Design": f"{len(self.group_of)} subjects, {recorded.sum()} recordings"
-        }
+        counts = {"subject": len(self.group_of), "recording": int(recorded.sum())}
+        counted = (f"{n} {what}{'s' * (n != 1)}" for what, n in counts.items())
+        facts = {"Design": ", ".join(counted)}
         levels = recorded.index.get_level_values(1).to_series()
         if self.groups:
             facts["Groups (independent)"] = _counted(self.group_of)
@@ -78,6 +80,12 @@ class Design:
             facts["Comparisons"] = "none: they need two groups or two conditions"
         else:
             facts["Adjusted for"] = ", ".join(self.adjust) or "nothing"
+            steady = [n for n in self.adjust if not changes(self.covariates[n])]
+            if steady and len(self.conditions) > 1:
+                facts["Adjusted for"] += (
+                    f". The paired tests leave out {', '.join(steady)}: what is the "
+                    "same in all conditions cancels in a subject's difference"
+                )
         return facts
 
 

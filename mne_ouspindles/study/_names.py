@@ -10,7 +10,7 @@ from .._util.log import warn
 
 def level_key(text: str) -> str:
     """Return a level without its case and spaces, or the zeros of a spreadsheet."""
-    text = unicodedata.normalize("NFKC", text).casefold().strip()
+    text = unicodedata.normalize("NFKC", text).casefold().strip().removesuffix(".")
     text = re.sub(r"(?<!\d)[\s_]+|[\s_]+(?!\d)", "", text)
     text = re.sub(r"(?<=[^\W\d])-(?=[^\W\d])", "", text)
     return re.sub(r"^(\d+)[.,]0$", r"\1", text)

@@ -42,11 +42,14 @@ def add_participants(members: list[Member], path: Path) -> list[Member]:
         named = {groups[i] for i in own if groups[i].lower() not in MISSING}
         subjects[name] = known, named.pop() if len(named) == 1 else ""
     found, unknown = [], dict[str, None]()
+    matched: dict[str, dict[str, None]] = defaultdict(dict)
     for member in members:
         # In a folder, a subject is a file's name, such as sub-01_task-sleep.
         entity = re.match(r"(?i)sub-[^\W_]+|", member.subject)
         names = subject_key(member.subject), subject_key(entity[0] if entity else "")
-        if match := next((subjects[n] for n in names if n and n in subjects), None):
+        if listed := next((n for n in names if n and n in subjects), None):
+            match = subjects[listed]
+            matched[listed][member.subject] = None
             member = dataclasses.replace(member, group=member.group or match[1])
             member = with_values(member, match[0])
         else:
@@ -56,6 +59,12 @@ def add_participants(members: list[Member], path: Path) -> list[Member]:
         warn(
             f"{path.name} has no row for {some(unknown)}, so they lack its covariates. "
             f"Its ids look like {rows[0].cell(column)!r}."
+        )
+    if shared := [" and ".join(own) for own in matched.values() if len(own) > 1]:
+        warn(
+            f"These count as several subjects, but have one row in {path.name}: "
+            f"{some(shared, '; ', 3)}. Tests would count a person twice, so give them "
+            "one subject in a manifest TSV."
         )
     return found
 

@@ -18,7 +18,7 @@ _MEANS = ["measure", "stage", "group", "condition", "subjects", "mean", "sd"]
 
 
 def wide_table(design: Design, values: Values) -> pd.DataFrame:
-    """Return a row per subject and condition: covariates, then every measure."""
+    """Return a row per subject and condition with results: covariates, measures."""
     table = design.recorded.index.to_frame()
     table.insert(1, "group", table["subject"].map(design.group_of))
     measures = {}
@@ -28,7 +28,7 @@ def wide_table(design: Design, values: Values) -> pd.DataFrame:
     taken = {name.lower() for name in (*table, *measures, *_RESERVED.split())}
     covariates = {_variable(n, taken): c for n, c in design.covariates.items()}
     wide = pd.concat([table, pd.DataFrame(covariates | measures, table.index)], axis=1)
-    return wide[design.recorded > 0].reset_index(drop=True)
+    return wide[values.table.notna().any(axis=1)].reset_index(drop=True)
 
 
 def _variable(title: str, taken: set[str]) -> str:

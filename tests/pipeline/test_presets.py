@@ -53,6 +53,11 @@ def scripts(raw, stages):
             ),
             "fit": raw.ou.fit_ou("sigma", **own),
             "intermittency": events.intermittency(),
+            "spindle_patterns": ous.spindle_patterns(events),
+            "band_power": raw.ou.band_power(**own),
+            "infraslow": raw.ou.infraslow_rhythm(**own),
+            "architecture": ous.sleep_architecture(stages),
+            "k_complexes": waves.k_complexes(),
         }
 
     def anesthesia():
@@ -114,7 +119,7 @@ def test_each_channel_is_decoded_once_and_resampled_once_a_rate(study, monkeypat
 
     monkeypatch.setattr(EdfSamples, "read", counted_read)
     monkeypatch.setattr(Front, "resample", counted_resample)
-    assert len(run_preset(study.open(), Settings(), 1)) == 7
+    assert len(run_preset(study.open(), Settings(), 1)) == 12
     pieces = 12 * 24 * 128  # in which beats are sought that the channels could share
     assert decoded == {0: 300 * 128 + pieces, 1: 300 * 128 + pieces}
     assert {key: n for key, n in resampled.items() if key[0] == 128} == {

@@ -100,3 +100,11 @@ def test_thousands(typed, recwarn, cells, expected, doubt):
     rows = "".join(f'{i}.edf,"{cell}"\n' for i, cell in enumerate(cells.split(";")))
     assert [m.covariates["dose"] for m in typed(f"recording,dose\n{rows}")] == expected
     assert any("line 4: in dose" in str(one.message) for one in recwarn) == doubt
+
+
+def test_two_files_of_one_participant(tmp_path):
+    (tmp_path / "participants.tsv").write_text("participant_id\tgroup\nsub-01\ta\n")
+    for name in ("sub-01_night1.edf", "sub-01_night2.edf"):
+        (tmp_path / name).write_text("x")
+    with pytest.warns(RuntimeWarning, match="count a person twice"):
+        assert [m.group for m in cohort(tmp_path)] == ["a", "a"]

@@ -5,12 +5,14 @@ import numpy as np
 import pandas as pd
 
 from ..._util.checks import UnusableDataError
+from ..._util.log import warn
 from ...io import Hypnogram, read_hypnogram
 from ...recording import NREM, UNSCORED
 from ._cycles import ASLEEP, NON_REM, find_cycles, sleep_period
 from ._result import SleepArchitecture
 
 _MOST_UNSCORED = 0.1  # of the time in bed
+_MOST_OUTSIDE = 240.0  # min in bed before and after the sleep
 
 
 def sleep_architecture(hypnogram: Hypnogram) -> SleepArchitecture:
@@ -54,6 +56,12 @@ def architecture_of(
         raise UnusableDataError("The hypnogram has no scored epoch.")
     cycles = find_cycles(runs)
     main = pd.DataFrame([_measures(runs, cycles)])
+    if (outside := (main["time_in_bed"] - main["sleep_period"]).item()) > _MOST_OUTSIDE:
+        warn(
+            f"The hypnogram scores {outside / 60:.1f} h before and after the sleep, "
+            "which count in the time in bed, the efficiency and the sleep latency. If "
+            "the sleeper was up, keep only the stages from lights off to lights on."
+        )
     return SleepArchitecture({"main": main, "cycles": cycles, "runs": runs}, params={})
 
 

@@ -15,5 +15,5 @@ def plot_rhythm(own: Contents, channel: str | None, show: bool) -> Figure:
     spectra, stages = own.arrays["spectra"][chosen], rows["stage"][chosen].tolist()
     draw_spectra(ax, own.arrays["freqs"], spectra, stages, "Too few long bouts")
     ax.axvspan(*RANGE, color="0.93", lw=0, zorder=0)
-    ax.set(ylabel="Spectrum of the power, over its mean", ylim=(0, None))
+    ax.set(ylabel="Spectrum, over its mean", ylim=(0, None))
     return finish(figure, show)

@@ -68,3 +68,8 @@ def test_what_a_night_lacks_is_not_zero():
     rodent = row(night(("NREM", 20), ("?", 10), ("R", 5)))
     assert (rodent.nrem_minutes, rodent.status) == (20, "much is unscored")
     assert np.isnan(rodent.n2_minutes)
+
+
+def test_a_day_around_the_night_is_named():
+    with pytest.warns(RuntimeWarning, match="10.0 h before and after the sleep"):
+        row(night(("W", 300), ("N2", 400), ("W", 300)))
