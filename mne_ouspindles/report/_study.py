@@ -219,7 +219,9 @@ def describe_clusters(
         ]
         caption = (
             "Each channel's t. Red is more in the first level. Stars mark a cluster "
-            f"with p ≤ {LEVEL} within its map; the table corrects that over the maps."
+            f"with p ≤ {LEVEL} within its map; the table corrects that over the maps. "
+            "Only the main measures are searched, so a map without stars may have had "
+            "no test."
         )
         draw = functools.partial(plot_effect_maps, drawn, layout)
         panels.append(

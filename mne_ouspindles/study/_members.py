@@ -78,12 +78,8 @@ def _one_group_each(members: list[Member], name: str) -> list[Member]:
             f"{name}: the group of {some(torn)} changes with the condition, so they "
             "count in no group. Give each subject one."
         )
-    return [
-        dataclasses.replace(
-            m, group=min(own) if len(own := groups[m.subject]) == 1 else ""
-        )
-        for m in members
-    ]
+    only = {subject: min(own) for subject, own in groups.items() if len(own) == 1}
+    return [dataclasses.replace(m, group=only.get(m.subject, "")) for m in members]
 
 
 def _name(members: list[Member], base: Path) -> list[Member]:

@@ -13,12 +13,12 @@ from ...recording import (
     Bands,
     Channel,
     Inst,
+    Need,
     Picks,
     Recording,
     Spans,
     Stages,
     Survey,
-    centres_of,
     name_bands,
     resolve_band,
 )
@@ -100,9 +100,10 @@ def plan_band_power(
     """Return the analysis of :func:`band_power`."""
     named = name_bands(SLEEP_BANDS if bands is None else bands, recording.sfreq)
     whole = resolve_band(total, recording.sfreq)
-    recording.rely_on(*centres_of(named.values()))
     scope = recording.scope(SEGMENT, split=True)
     length, edges = round(SEGMENT * recording.sfreq), [*named.values(), whole]
+    low, high = float(np.min(edges)), float(np.max(edges))
+    recording.rely_on(Need(low, high, f"changes the power in {low:g}–{high:g} Hz"))
     weights = bin_weights(edges, recording.sfreq, length)
     freqs = np.arange(weights.shape[1]) * recording.sfreq / length
 
