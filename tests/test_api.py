@@ -50,7 +50,7 @@ def surface():
 
 def test_the_surface_is_the_promised_one():
     promised, present = (
-        set((ROOT / "tests" / "api.txt").read_text().splitlines()),
+        set((ROOT / "tests" / "api.txt").read_text(encoding="utf-8").splitlines()),
         set(surface()),
     )
     assert not promised - present, "These are promised to users, and must come back."
@@ -61,7 +61,9 @@ def test_the_surface_is_the_promised_one():
 
 def test_the_manual_lists_every_name():
     listed = re.findall(
-        r"^   (\w+)$", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE
+        r"^   (\w+)$",
+        (ROOT / "docs" / "api.md").read_text(encoding="utf-8"),
+        re.MULTILINE,
     )
     public = {*ous.__all__, *ous.stream.__all__} - {"stream", "__version__"}
     assert sorted(listed) == sorted(public)

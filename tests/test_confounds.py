@@ -152,7 +152,9 @@ def test_slow_waves_beyond_the_classic_limits_are_counted():
 
 def analyze(path, out, flags):
     assert main(["analyze", str(path), "--out", str(out), *flags.split()]) == 0
-    return json.loads((out / f"{path.stem}_parameters.json").read_text())
+    return json.loads(
+        (out / f"{path.stem}_parameters.json").read_text(encoding="utf-8")
+    )
 
 
 def test_the_command_uses_a_lead_that_it_does_not_analyse(tmp_path):

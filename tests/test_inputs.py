@@ -127,6 +127,7 @@ def test_limits_are_named(name):
 BEYOND = {
     "project_ou": {"bands": [(90, 100)]},
     "wavelet_power": {"bands": [(90, 100)]},
+    "band_power": {"bands": [(90, 100)]},
     "coupling_functions": {"driven": (90, 100)},
 }
 
@@ -394,7 +395,7 @@ def test_names_are_placed_and_stay_text(name, tmp_path):
     report = mne.Report()
     ous.add_to_report(report, ANALYSES[name](raw, picks=names[0]), inst=raw)
     report.save(tmp_path / "a.html", open_browser=False)
-    page = (tmp_path / "a.html").read_text()
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<script>alert" not in page
     assert "&lt;script&gt;alert" in page
 

@@ -241,7 +241,7 @@ def test_the_preset_and_a_cohort(found, tmp_path, capsys):
     assert len(mne.read_annotations(tmp_path / "a_raw_suppressions-annot.fif")) == len(
         found
     )
-    page = (tmp_path / "a_raw_report.html").read_text()
+    page = (tmp_path / "a_raw_report.html").read_text(encoding="utf-8")
     assert page.index("The whole operation") < page.index("Suppressions in the signal")
     assert (
         main(["batch", str(folder), "--no-report", *options, str(tmp_path / "all")])

@@ -21,14 +21,16 @@ def table(path):
 
 def analyze(path, out, *options):
     assert main(["analyze", str(path), "--out", str(out), *map(str, options)]) == 0
-    return json.loads((out / f"{path.stem}_parameters.json").read_text())
+    return json.loads(
+        (out / f"{path.stem}_parameters.json").read_text(encoding="utf-8")
+    )
 
 
 def test_demo_finds_what_it_simulated(tmp_path, capsys):
     assert main(["demo", "--out", str(tmp_path)]) == 0
     assert "simulated_report.html" in capsys.readouterr().out
-    assert (
-        "These data are simulated" in (tmp_path / "simulated_report.html").read_text()
+    assert "These data are simulated" in (tmp_path / "simulated_report.html").read_text(
+        encoding="utf-8"
     )
     twin = table(tmp_path / "simulated_twin.tsv").query("stage == 'N2'")
     assert twin.freq.median() == pytest.approx(13.3, abs=0.15)
@@ -50,7 +52,7 @@ def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
     signal = edfio.EdfSignal(x, 200, label="=cmd()<script>", physical_dimension="uV")
     path, out = tmp_path / "<b>night.edf", tmp_path / "out"
     edfio.Edf([signal], patient=patient).write(path)
-    (tmp_path / "h.txt").write_text("0\n2\n2\n4\n")
+    (tmp_path / "h.txt").write_text("0\n2\n2\n4\n", encoding="utf-8")
     options = (
         "--method",
         "envelope",
@@ -77,7 +79,7 @@ def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
         [*record["files"], "<b>night_parameters.json"]
     )
 
-    page = (out / "<b>night_report.html").read_text()
+    page = (out / "<b>night_report.html").read_text(encoding="utf-8")
     assert "min flat" in page
     assert "<b>night" not in page
     assert "()<script>" not in page
@@ -87,7 +89,7 @@ def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
 
     assert main(["analyze", str(path), "--out", str(out)]) == 1
     assert "--overwrite" in capsys.readouterr().err
-    (out / "notes.txt").write_text("mine")
+    (out / "notes.txt").write_text("mine", encoding="utf-8")
     record = analyze(path, out, "--preset", "beta", "--band", "10-16", "--overwrite")
     assert len(list(out.iterdir())) == len(record["files"]) + 2
 
@@ -178,11 +180,11 @@ def test_real_beta(data_dir, tmp_path):
 
 def test_a_file_of_the_user_is_not_replaced(tmp_path, capsys):
     np.save(tmp_path / "a.npy", pink(30, 200))
-    (tmp_path / "a_spindles.tsv").write_text("my scoring")
+    (tmp_path / "a_spindles.tsv").write_text("my scoring", encoding="utf-8")
     options = ["--sfreq", "200", "--unit", "V", "--out", str(tmp_path)]
     assert main(["analyze", str(tmp_path / "a.npy"), *options]) == 1
     assert "a_spindles.tsv exists" in capsys.readouterr().err
-    assert (tmp_path / "a_spindles.tsv").read_text() == "my scoring"
+    assert (tmp_path / "a_spindles.tsv").read_text(encoding="utf-8") == "my scoring"
     assert len(list(tmp_path.iterdir())) == 2
 
 

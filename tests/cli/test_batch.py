@@ -1,9 +1,7 @@
 """Batches in real processes, with a real Dask cluster on 127.0.0.1."""
 
-import fcntl
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -20,9 +18,9 @@ from mne_ouspindles._util.files import locked
 from mne_ouspindles.cli import main
 from mne_ouspindles.pipeline._analyze import Outputs
 from mne_ouspindles.pipeline._job import Source
-from mne_ouspindles.pipeline.cohort import _batch, find_cohort
-from mne_ouspindles.pipeline.cohort._group import write_group
-from mne_ouspindles.pipeline.cohort._task import run_task
+from mne_ouspindles.study import _batch, find_cohort
+from mne_ouspindles.study._group import write_group
+from mne_ouspindles.study._task import run_task
 from tests.helpers import require_module
 
 ENV = os.environ | {"PYTHONPATH": str(Path(ous.__file__).parents[1])}
@@ -50,7 +48,7 @@ def statuses(out):
 
 def tables(out):
     return {
-        p.name: p.read_text()
+        p.name: p.read_text(encoding="utf-8")
         for f in ("tables", "group")
         for p in (out / f).glob("*.tsv")
     }
@@ -75,8 +73,7 @@ def wait_for(condition):
 def held(out, name):
     """Keep a recording from being finished, so that a kill comes in time."""
     (out / "recordings" / name).mkdir(parents=True)
-    with (out / "recordings" / name / ".lock").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with locked(out / "recordings" / name / ".lock"):
         yield
 
 
@@ -113,13 +110,13 @@ def study(tmp_path_factory):
     """A manifest of two subjects in two conditions, and the folder of a serial run."""
     root = tmp_path_factory.mktemp("study")
     rows = ["recording\thypnogram\tsubject\tcondition"]
-    (root / "stages.txt").write_text("N2\nN2\nN2\n")
+    (root / "stages.txt").write_text("N2\nN2\nN2\n", encoding="utf-8")
     for index in range(4):
         simulate(root / f"r{index}_raw.fif", (2, 6)[index % 2], index)
         rows.append(
             f"r{index}_raw.fif\tstages.txt\t=s{index // 2}\t{('off', 'on')[index % 2]}"
         )
-    (root / "study.tsv").write_text("\n".join(rows))
+    (root / "study.tsv").write_text("\n".join(rows), encoding="utf-8")
     arguments = [
         "batch",
         str(root / "study.tsv"),
@@ -151,7 +148,9 @@ def test_tables_are_tidy(study, tmp_path):
     cohort = find_cohort(Source(out.parent / "study.tsv"), out)
     finished = {m.name: Outputs(out / "recordings" / m.name, m.name) for m in cohort}
     write_group(cohort, finished, table(out / "status.tsv"), tmp_path)
-    assert "Every subject" in (tmp_path / "group_report.html").read_text()
+    assert "Every subject" in (tmp_path / "group_report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @in_this_process()
@@ -234,7 +233,7 @@ def test_killing_a_local_worker_loses_nothing(study, tmp_path, start):
     with held(tmp_path, "r2_raw"), held(tmp_path, "r3_raw"):
         command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 2)
         wait_for(lambda: len(records(tmp_path)) == 2)
-        wait_for(lambda: working_on(tmp_path)).send_signal(signal.SIGKILL)
+        wait_for(lambda: working_on(tmp_path)).kill()
     assert command.wait() == 0
     assert tables(tmp_path) == tables(study[1])
 
@@ -250,8 +249,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_tables(study, tmp_path, s
         "--scheduler-file",
         contact,
     )
-    wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
-    address = json.loads(contact.read_text())["address"]
+    wait_for(
+        lambda: contact.exists() and contact.read_text(encoding="utf-8").endswith("}")
+    )
+    address = json.loads(contact.read_text(encoding="utf-8"))["address"]
     assert address.startswith("tcp://127.0.0.1:")
     for _ in range(2):
         start(
@@ -265,7 +266,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_tables(study, tmp_path, s
     with held(out, "r3_raw"):
         command = start("mne_ouspindles", *study[0], out, "--scheduler", address)
         finished = wait_for(lambda: records(out))
-        wait_for(lambda: working_on(out)).send_signal(signal.SIGKILL)
+        wait_for(lambda: working_on(out)).kill()
     assert command.wait() == 0
     assert "failed" not in statuses(out)
     assert finished.items() <= records(out).items()
@@ -278,7 +279,7 @@ def test_two_conditions_of_bursts_share_a_band(tmp_path):
     for index in range(4):
         simulate(tmp_path / f"r{index}_raw.fif", (2, 9)[index % 2], index, 18 + index)
         rows.append(f"r{index}_raw.fif,s{index // 2},{('off', 'on')[index % 2]}")
-    (tmp_path / "m.csv").write_text("\n".join(rows))
+    (tmp_path / "m.csv").write_text("\n".join(rows), encoding="utf-8")
     out = tmp_path / "out"
     assert (
         main(

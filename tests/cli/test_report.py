@@ -24,7 +24,9 @@ def night(tmp_path_factory):
 def test_the_page_leads_with_n2_and_ends_with_the_methods(night, tmp_path):
     options = "--hypnogram", night, "--reference", "average", "--band", "11.5-15.5"
     record = analyze(night, tmp_path, *options)
-    page = html.unescape((tmp_path / "night_raw_report.html").read_text())
+    page = html.unescape(
+        (tmp_path / "night_raw_report.html").read_text(encoding="utf-8")
+    )
     n2 = table(tmp_path / "night_raw_spindles_summary.tsv").query("stage == 'N2'")
     name, first = next(iter(record["summary"].items()))
     assert name == "Spindles"
@@ -48,7 +50,9 @@ def test_the_page_leads_with_n2_and_ends_with_the_methods(night, tmp_path):
 def test_late_stages_are_not_trusted(night, tmp_path):
     bouts = mne.read_annotations(night)
     stages = np.repeat(bouts.description, np.round(bouts.duration / 30).astype(int))
-    (tmp_path / "late.txt").write_text("\n".join(["W"] * 24 + [*stages[:-24]]))
+    (tmp_path / "late.txt").write_text(
+        "\n".join(["W"] * 24 + [*stages[:-24]]), encoding="utf-8"
+    )
     options = "--hypnogram", tmp_path / "late.txt", "--picks", "C3", "--no-report"
     record = analyze(night, tmp_path, *options)
     assert "trust no figure by stage" in record["summary"]["Hypnogram check"]

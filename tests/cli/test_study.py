@@ -33,7 +33,7 @@ def test_a_study_says_what_it_left_out(tmp_path, monkeypatch):
 
 
 def test_reference_codes_and_offset(tmp_path):
-    (tmp_path / "h.txt").write_text("0\n3\n")
+    (tmp_path / "h.txt").write_text("0\n3\n", encoding="utf-8")
     options = "--no-report --reference mastoids --picks C3 --codes 0=W,3=N2 --offset -5"
     path, stages = study(tmp_path / "a.edf"), ("--hypnogram", tmp_path / "h.txt")
     record = analyze(path, tmp_path, *options.split(), *stages)
@@ -69,7 +69,9 @@ def test_a_kill_at_any_step_leaves_one_whole_set(tmp_path, monkeypatch, steps):
     outputs = Outputs(tmp_path, "a")
 
     def write(text, *endings):
-        writers = dict.fromkeys(endings, lambda path: path.write_text(text))
+        writers = dict.fromkeys(
+            endings, lambda path: path.write_text(text, encoding="utf-8")
+        )
         outputs.write(writers, {"files": [f"a_{end}" for end in endings], "run": text})
 
     write("old", "x.tsv", "y.tsv", "stale.tsv")
@@ -91,7 +93,10 @@ def test_a_kill_at_any_step_leaves_one_whole_set(tmp_path, monkeypatch, steps):
             write("new", "x.tsv", "y.tsv")
     for settled in (False, True):
         if (record := outputs.record()) or settled:
-            texts = {(tmp_path / name).read_text() for name in record["files"]}
+            texts = {
+                (tmp_path / name).read_text(encoding="utf-8")
+                for name in record["files"]
+            }
             assert texts == {record["run"]}
         outputs.prepare(None)
     assert set(contents(tmp_path)) == {*record["files"], "a_parameters.json"}

@@ -46,8 +46,8 @@ def sketch(library):
 def build(library, *flags):
     """Built as the IDE does: all of src, with no flags of ours, and here with FMA."""
     program = library.parent / f"sketch{flags[0]}"
-    fuses = (
-        platform.machine() == "x86_64" and "fma" in Path("/proc/cpuinfo").read_text()
+    fuses = platform.machine() == "x86_64" and "fma" in Path("/proc/cpuinfo").read_text(
+        encoding="utf-8"
     )
     require_tool("c++")
     includes = (f"-I{x}" for x in (library / "src", STAND_INS, HERE / "emulated"))
@@ -69,16 +69,16 @@ def build(library, *flags):
         done = subprocess.run(command, input=commands, capture_output=True, timeout=60)
         assert (done.returncode, done.stderr) == (0, b"")
         (folder / "sent").write_bytes(done.stdout)
-        edges = np.array((folder / "pin").read_text().split(), float)
+        edges = np.array((folder / "pin").read_text(encoding="utf-8").split(), float)
         return folder / "sent", edges.reshape(-1, 2)
 
     return run
 
 
 def test_manifests(library):
-    lines = (library / "library.properties").read_text().splitlines()
+    lines = (library / "library.properties").read_text(encoding="utf-8").splitlines()
     properties = dict(line.split("=", 1) for line in lines)
-    manifest = json.loads((library / "library.json").read_text())
+    manifest = json.loads((library / "library.json").read_text(encoding="utf-8"))
     required = "name version author maintainer sentence paragraph url architectures"
     assert set(required.split()) <= set(properties)
     assert properties["name"] == manifest["name"] == library.name

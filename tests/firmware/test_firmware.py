@@ -303,7 +303,9 @@ def test_command(image, tmp_path, capsys):
     assert table["time"].tolist() == [8, 10, 12]
     assert set(table["channel"]) == {"EEG 2"}
     np.testing.assert_allclose(table["decay"], [e.decay for e in expected.estimates])
-    assert json.loads((tmp_path / "stream.json").read_text())["units"] == {"EEG 2": "V"}
+    assert json.loads((tmp_path / "stream.json").read_text(encoding="utf-8"))[
+        "units"
+    ] == {"EEG 2": "V"}
     assert "spindle starts" in capsys.readouterr().out
 
 
@@ -349,10 +351,12 @@ def test_a_full_port_holds_up_nothing_and_loses_nothing():
 def test_ports_without_firmware(tmp_path, monkeypatch):
     monkeypatch.setattr(_link, "_PATIENCE", 0.2)
     master, slave = os.openpty()
-    vector = json.loads((emulator.HERE / "common" / "vectors.json").read_text())
+    vector = json.loads(
+        (emulator.HERE / "common" / "vectors.json").read_text(encoding="utf-8")
+    )
     (newer,) = (v for v in vector["streams"] if v["name"] == "another version")
     (tmp_path / "newer").write_bytes(bytes.fromhex(newer["bytes"])[:13])
-    (tmp_path / "text").write_text("1 2 3\n")
+    (tmp_path / "text").write_text("1 2 3\n", encoding="utf-8")
     for port, cause in [
         (os.ttyname(slave), "No answer"),
         (tmp_path / "none", "no port"),

@@ -232,7 +232,7 @@ def test_refusals(pi, options, data, code, cause):
 
 
 def test_the_units_command_runs(pi, tmp_path):
-    unit = (HERE / "pi" / "ouspindles.service").read_text()
+    unit = (HERE / "pi" / "ouspindles.service").read_text(encoding="utf-8")
     settings = dict(re.findall(r"^(\w+)=(.*)", unit, re.M))
     variables = dict(pair.split("=") for pair in shlex.split(settings["Environment"]))
     with cyton(tmp_path, eeg(10), speed=40) as board:

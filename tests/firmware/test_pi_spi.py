@@ -28,7 +28,11 @@ def board(pi, tmp_path, monkeypatch):
 
 
 def levels(folder):
-    return np.array((folder / "gpio").read_text().split(), float).reshape(-1, 2).T
+    return (
+        np.array((folder / "gpio").read_text(encoding="utf-8").split(), float)
+        .reshape(-1, 2)
+        .T
+    )
 
 
 def test_records_and_the_saved_signal(board, tmp_path):
@@ -97,7 +101,7 @@ def test_the_pin_and_the_gate(pi, tmp_path):
         wait_for(lambda: len(levels(tmp_path)[0]) == 2)
         process.send_signal(signal.SIGUSR1)
         feed(process, volts[:, first : second + 500])
-    given, *held = parse(log.read_text(), "decision")
+    given, *held = parse(log.read_text(encoding="utf-8"), "decision")
     assert (given["condition"], given["status"]) == ("stimulus", "ok")
     assert given["planned"] == pytest.approx((first - 1) / 250 + expected["wait"][0])
     assert given["time"] == pytest.approx(given["sent"] + 0.02)
@@ -116,7 +120,7 @@ def test_decisions_reach_the_hosts_log(pi, tmp_path):
     call(pi(), options, volts.T.tobytes())
     source = ous.stream.DeviceSource(tmp_path / "run")
     ous.stream.run(source, "sigma", sinks=[ous.stream.TableWriter(tmp_path)], **SHORT)
-    lines = (tmp_path / "decisions.tsv").read_text().splitlines()
+    lines = (tmp_path / "decisions.tsv").read_text(encoding="utf-8").splitlines()
     assert len(lines) - 1 == len(decide(volts)) > 2
 
 
@@ -144,7 +148,9 @@ def test_the_header_is_found_by_its_label(pi, tmp_path, monkeypatch, header):
         (tmp_path / f"gpiochip{number}").symlink_to(label)
     volts = to_volts(eeg(20, 2)).T.tobytes()
     done = call(pi(), f"{STDIN} {FLAGS} --pin 17", volts)
-    driven = [n for n in (0, 4, 5) if (tmp_path / f"gpiochip{n}").read_text()]
+    driven = [
+        n for n in (0, 4, 5) if (tmp_path / f"gpiochip{n}").read_text(encoding="utf-8")
+    ]
     assert driven == [4 if header else 0]
     assert (b"No GPIO chip has the label" in done.stderr) == (header is None)
 

@@ -15,7 +15,7 @@ from mne_ouspindles.stream.sources import _wire
 from tests.stream.test_c import SOURCES, build, call
 
 COMMON = HERE / "common"
-VECTORS = json.loads((COMMON / "vectors.json").read_text())
+VECTORS = json.loads((COMMON / "vectors.json").read_text(encoding="utf-8"))
 FRAMES = {vector["name"].split(":")[0]: vector for vector in VECTORS["frames"]}
 
 

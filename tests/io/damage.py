@@ -10,7 +10,7 @@ import numpy as np
 
 import mne_ouspindles as ous
 from mne_ouspindles.pipeline._job import Source
-from mne_ouspindles.pipeline.cohort._members import find_cohort
+from mne_ouspindles.study._members import find_cohort
 from tests.helpers import pink
 from tests.io.devices import (
     neuroscan_file,
@@ -129,7 +129,7 @@ SEEDS = [
         "<a><EpochLength>30</EpochLength><SleepStage>2</SleepStage></a>",
     ),
     *(
-        (hypnogram, name, (CASES / name).read_text())
+        (hypnogram, name, (CASES / name).read_text(encoding="utf-8"))
         for name in (
             "alice.rml",
             "brainvision.vmrk",

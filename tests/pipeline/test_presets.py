@@ -33,7 +33,7 @@ def study(tmp_path_factory):
             for name, x in signals.items()
         ]
     ).write(folder / "a.edf")
-    (folder / "a.txt").write_text("W\n" * 2 + "N2\n" * 8)
+    (folder / "a.txt").write_text("W\n" * 2 + "N2\n" * 8, encoding="utf-8")
     return Source(folder / "a.edf", folder / "a.txt")
 
 
@@ -53,6 +53,11 @@ def scripts(raw, stages):
             ),
             "fit": raw.ou.fit_ou("sigma", **own),
             "intermittency": events.intermittency(),
+            "spindle_patterns": ous.spindle_patterns(events),
+            "band_power": raw.ou.band_power(**own),
+            "infraslow": raw.ou.infraslow_rhythm(**own),
+            "architecture": ous.sleep_architecture(stages),
+            "k_complexes": waves.k_complexes(),
         }
 
     def anesthesia():
@@ -114,7 +119,7 @@ def test_each_channel_is_decoded_once_and_resampled_once_a_rate(study, monkeypat
 
     monkeypatch.setattr(EdfSamples, "read", counted_read)
     monkeypatch.setattr(Front, "resample", counted_resample)
-    assert len(run_preset(study.open(), Settings(), 1)) == 7
+    assert len(run_preset(study.open(), Settings(), 1)) == 12
     pieces = 12 * 24 * 128  # in which beats are sought that the channels could share
     assert decoded == {0: 300 * 128 + pieces, 1: 300 * 128 + pieces}
     assert {key: n for key, n in resampled.items() if key[0] == 128} == {
@@ -148,9 +153,12 @@ def test_of_two_runs_into_one_folder_one_is_whole(tmp_path, overwrite):
     def run(text, between=lambda: None):
         def last(path):
             between()
-            path.write_text(text)
+            path.write_text(text, encoding="utf-8")
 
-        writers = {"x.tsv": lambda path: path.write_text(text), "y.tsv": last}
+        writers = {
+            "x.tsv": lambda path: path.write_text(text, encoding="utf-8"),
+            "y.tsv": last,
+        }
         record = {"files": ["a_x.tsv", "a_y.tsv"], "run": text}
         try:
             outputs.write(writers, record, overwrite=overwrite)
@@ -163,5 +171,7 @@ def test_of_two_runs_into_one_folder_one_is_whole(tmp_path, overwrite):
     winner = "second" if overwrite else "first"
     assert refused == ([] if overwrite else ["second"])
     assert outputs.record()["run"] == winner
-    assert [(tmp_path / name).read_text() for name in outputs.files()] == [winner] * 2
+    assert [
+        (tmp_path / name).read_text(encoding="utf-8") for name in outputs.files()
+    ] == [winner] * 2
     assert len(list(tmp_path.iterdir())) == 3

@@ -30,7 +30,7 @@ def marks(shift=0, orig_time=None):
 
 
 def test_every_form_gives_the_same_stages(raw, tmp_path):
-    (tmp_path / "h.txt").write_text("\n".join(np.repeat(LABELS, 30)))
+    (tmp_path / "h.txt").write_text("\n".join(np.repeat(LABELS, 30)), encoding="utf-8")
     like_yasa = SimpleNamespace(
         hypno=pd.Series(np.repeat(LABELS, 3), dtype="category").cat.rename_categories(
             {"W": "WAKE"}

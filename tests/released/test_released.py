@@ -20,7 +20,9 @@ def test_the_first_release_s_program_finds_all_that_it_found(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     now = json.loads(done.stdout)
-    for name, fields in json.loads((HERE / "expected.json").read_text()).items():
+    for name, fields in json.loads(
+        (HERE / "expected.json").read_text(encoding="utf-8")
+    ).items():
         assert name in now, f"{name} is promised to users."
         promised, present = fields.split(), now[name].split()
         if name.startswith("stream."):  # users unpack these records

@@ -34,14 +34,14 @@ def test_save_honours_overwrite(result, tmp_path):
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):
-    (tmp_path / "a").write_text("old")
+    (tmp_path / "a").write_text("old", encoding="utf-8")
     with (
         pytest.raises(OSError, match="full"),
         atomic_path(tmp_path / "a", overwrite=True) as partial,
     ):
-        partial.write_text("half")
+        partial.write_text("half", encoding="utf-8")
         raise OSError("full")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
         {"=a": ["=cmd()", " +1", "@x", "a\tb\nc", "C3"], "b": [-1, np.nan, 0, 0, 0]}
     )
     write_tsv(table, tmp_path / "a.tsv", overwrite=False)
-    assert (tmp_path / "a.tsv").read_text().splitlines() == [
+    assert (tmp_path / "a.tsv").read_text(encoding="utf-8").splitlines() == [
         "'=a\tb",
         "'=cmd()\t-1.0",
         "' +1\tn/a",

@@ -22,7 +22,9 @@ def test_the_command_stages_a_night_and_says_so(tmp_path, capsys):
     options = ["--hypnogram", "auto", "--picks", "F3", "--no-report", "--out"]
     assert main(["analyze", str(tmp_path / "a_raw.fif"), *options, str(tmp_path)]) == 0
     assert "on C3, EOG, Chin EMG" in capsys.readouterr().out
-    record = json.loads((tmp_path / "a_raw_parameters.json").read_text())
+    record = json.loads(
+        (tmp_path / "a_raw_parameters.json").read_text(encoding="utf-8")
+    )
     assert all("automatic_stages" in own for own in record["parameters"].values())
     summary = pd.read_csv(tmp_path / "a_raw_spindles_summary.tsv", sep="\t")
     assert set(summary["staging"]) == {"automatic"}

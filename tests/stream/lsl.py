@@ -25,5 +25,5 @@ def confine_lsl(folder):
     if "mne_lsl" in sys.modules and "LSLAPICFG" not in os.environ:
         raise RuntimeError("mne_lsl was imported before it could be confined.")
     path = folder / "lsl_api.cfg"
-    path.write_text(_CONFIG)
+    path.write_text(_CONFIG, encoding="utf-8")
     os.environ["LSLAPICFG"] = str(path)

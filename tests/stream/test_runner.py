@@ -69,7 +69,7 @@ def test_files_hold_the_run_and_agree_with_track_ou(raw, tmp_path):
     summary = stream.run(stream.FileSource(raw, speed=None), sinks=sinks, **options)
     assert (summary.duration, summary.n_lost, summary.n_gaps) == (200, 300, 1)
     assert read_tsv(tmp_path / "gaps.tsv").to_numpy().tolist() == [[80, 1.2, 300]]
-    described = json.loads((tmp_path / "stream.json").read_text())
+    described = json.loads((tmp_path / "stream.json").read_text(encoding="utf-8"))
     assert (described["bands"], described["window"]) == ({"alpha": [8, 12]}, 30)
 
     live = read_tsv(tmp_path / "estimates.tsv").merge(

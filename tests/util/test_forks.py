@@ -30,7 +30,9 @@ with shared_out([partial(task, index) for index in range(300)], 2):
 def run(folder, fault):
     command = [sys.executable, "-c", SCRIPT, str(folder), fault]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    return done, {path.name: path.read_text() for path in folder.iterdir()}
+    return done, {
+        path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()
+    }
 
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks only on Linux")

@@ -134,7 +134,9 @@ def test_codes(tmp_path):
         (30, 30, "R"),
     ]
     levels = {"0": "Wake", "1": "N1", "2": "N2", "3": "N3", "4": "REM"}
-    (tmp_path / "e.json").write_text(json.dumps({"stage": {"Levels": levels}}))
+    (tmp_path / "e.json").write_text(
+        json.dumps({"stage": {"Levels": levels}}), encoding="utf-8"
+    )
     text = lines("{t}\t30\t{s}", "onset\tduration\tstage\n", [0, 0, 1, 2, 3, 3, 4])
     assert runs(read(tmp_path, text, "e.tsv")) == EXPECTED
 

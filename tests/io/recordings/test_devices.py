@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 import mne_ouspindles as ous
 from mne_ouspindles.pipeline._job import Source
-from mne_ouspindles.pipeline.cohort._members import find_cohort
+from mne_ouspindles.study._members import find_cohort
 from tests.helpers import make_raw, pink
 from tests.io.devices import neuroscan_file, xdf_file, xdf_stream
 from tests.io.forms import FORMS
@@ -220,7 +220,9 @@ def test_a_public_neuroscan_file_ends_with_its_samples(data_dir):
 )
 @pytest.mark.parametrize("form", FORMS)
 def test_a_monitor_that_times_few_rows(tmp_path, name, lost, form):
-    path = write(tmp_path, FORMS[form]((CASES / f"{name}.csv").read_text()))
+    path = write(
+        tmp_path, FORMS[form]((CASES / f"{name}.csv").read_text(encoding="utf-8"))
+    )
     with pytest.warns(RuntimeWarning, match="1 gaps"):
         raw = ous.read_raw(path, unit="uV")
     assert (raw.info["sfreq"], raw.n_times, gaps(raw)) == (128, 5120, [lost])
@@ -242,7 +244,9 @@ def test_a_monitor_with_trends_and_a_time_each_second(tmp_path):
 
 
 def test_a_monitor_whose_empty_rows_were_deleted_is_refused(tmp_path):
-    text = (CASES / "vitaldb_gap.csv").read_text().replace("\n,\n", "\n")
+    text = (
+        (CASES / "vitaldb_gap.csv").read_text(encoding="utf-8").replace("\n,\n", "\n")
+    )
     with pytest.raises(ValueError, match="Were empty rows deleted"):
         ous.read_raw(write(tmp_path, text), unit="uV")
 

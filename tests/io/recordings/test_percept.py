@@ -156,7 +156,7 @@ def test_a_manifest_takes_two_conditions_from_one_report(tmp_path):
         == 0
     )
     records = [
-        json.loads(p.read_text())
+        json.loads(p.read_text(encoding="utf-8"))
         for p in sorted(tmp_path.glob("out/recordings/*/*.json"))
     ]
     assert [(r["duration"], r["input"]["invert"]) for r in records] == [
@@ -169,5 +169,7 @@ def test_a_public_report_with_scrambled_packets(data_dir):
     path = data_dir / "devices" / "percept_mock.json"
     with pytest.warns(RuntimeWarning, match="do not add up to its 34600 samples"):
         raw = ous.read_raw(path)
-    stored = json.loads(path.read_text())["BrainSenseTimeDomain"]["TimeDomainData"]
+    stored = json.loads(path.read_text(encoding="utf-8"))["BrainSenseTimeDomain"][
+        "TimeDomainData"
+    ]
     assert_allclose(raw.get_data("ONE_THREE_LEFT")[0] * 1e6, stored)

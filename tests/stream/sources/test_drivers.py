@@ -187,7 +187,9 @@ def test_a_crown_stamps_in_milliseconds(tmp_path, monkeypatch):
 
 
 def test_the_driver_of_a_pieeg_is_refused(tmp_path):
-    (file := tmp_path / "a.csv").write_text(("\t".join("1" * 11) + "\n") * 9)
+    (file := tmp_path / "a.csv").write_text(
+        ("\t".join("1" * 11) + "\n") * 9, encoding="utf-8"
+    )
     for attempt in (
         lambda: stream.BoardSource("pieeg"),
         lambda: stream.BoardSource("playback", file=file, master_board="PIEEG_BOARD"),

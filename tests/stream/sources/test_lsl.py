@@ -245,7 +245,9 @@ def test_signal_markers_and_stimuli_share_one_clock(lsl, name, tmp_path):
     assert stamp - began["lsl"] == pytest.approx(json.loads(text)["sent"], abs=0.03)
 
     raw = read_raw(tmp_path / "raw.vhdr")
-    started = json.loads((tmp_path / "stream.json").read_text())["started"]
+    started = json.loads((tmp_path / "stream.json").read_text(encoding="utf-8"))[
+        "started"
+    ]
     for date in (raw.info["meas_date"], datetime.fromisoformat(started)):
         assert date.timestamp() == pytest.approx(began["date"], abs=0.02)
     marks = dict(zip(raw.annotations.description, raw.annotations.onset, strict=True))

@@ -197,7 +197,10 @@ def test_the_command_logs_annotates_and_draws(tmp_path, capsys):
     rules = "--trigger phase=90deg latency=0.02 refractory=5 sham=0.5 seed=1"
     assert main([*words.split(), *rules.split()]) == 0
     assert "5 trials on 6 spindles" in capsys.readouterr().out
-    assert json.loads((out / "stream.json").read_text())["trigger"]["seed"] == 1
+    assert (
+        json.loads((out / "stream.json").read_text(encoding="utf-8"))["trigger"]["seed"]
+        == 1
+    )
     assert (out / "stimuli.png").stat().st_size > 10_000
     result = stream.measure_stimuli(out)
     table = result.to_data_frame()
