@@ -31,8 +31,10 @@ def sleep_architecture(hypnogram: Hypnogram) -> SleepArchitecture:
 
     Examples
     --------
+    >>> import mne_ouspindles as ous
     >>> stages = ["W"] * 20 + ["N2"] * 60 + ["W"] * 4 + ["R"] * 16
-    >>> sleep_architecture(stages).to_data_frame().loc[0, "waso"].item()
+    >>> night = ous.sleep_architecture(stages)
+    >>> night.to_data_frame().loc[0, "waso"].item()
     2.0
     """
     if hypnogram is None:

@@ -25,6 +25,14 @@ class SleepArchitecture(Result, kind="sleep_architecture"):
     ``cycles``           The complete ones, whose mean is ``cycle_duration``
     ``status``           Not ``ok`` if over a tenth of the time in bed is unscored
     ==================== ==============================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> stages = ["W"] * 20 + ["N2"] * 60 + ["W"] * 4 + ["R"] * 16
+    >>> night = ous.sleep_architecture(stages)
+    >>> night.to_data_frame().loc[0, "sleep_efficiency"].item()
+    0.76
     """
 
     @property

@@ -65,6 +65,18 @@ def cue_response(
     -------
     response : CueResponse
         A row per channel and kind of event, and the evoked average.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
+    >>> _ = raw.annotations.append(spindles.to_data_frame()["onset"] - 1, 0, "cue")
+    >>> response = ous.cue_response(raw, spindles, waves, "cue", rng=0)
+    >>> row = response.to_data_frame().query("event == 'spindle'").iloc[0]
+    >>> print(row["excess"] > 0, row["pvalue"] < 0.05)
+    True True
     """
     _check(raw, spindles, slow_waves, window)
     window, random = (float(window[0]), float(window[1])), np.random.default_rng(rng)

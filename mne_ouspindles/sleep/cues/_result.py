@@ -22,6 +22,17 @@ class CueResponse(Result, kind="cue_response"):
     ``excess`` The rate less chance, with its two-sided ``pvalue`` by permutation
     ``status`` ``ok``, unless there are fewer than ten cues or shams
     ========== ========================================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> waves = ous.detect_slow_waves(raw, hypnogram=raw.annotations)
+    >>> _ = raw.annotations.append(spindles.to_data_frame()["onset"] - 1, 0, "cue")
+    >>> response = ous.cue_response(raw, spindles, waves, "cue", rng=0)
+    >>> response.to_evoked().ch_names
+    ['Cz']
     """
 
     def to_evoked(self, *, sham: bool = False) -> mne.Evoked:

@@ -74,6 +74,14 @@ def infraslow_rhythm(
     -------
     rhythm : InfraslowRhythm
         A row per channel and stage.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> rhythm = ous.infraslow_rhythm(raw, hypnogram=raw.annotations)
+    >>> print(rhythm.to_data_frame()["status"][0])
+    ok
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

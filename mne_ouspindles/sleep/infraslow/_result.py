@@ -16,6 +16,14 @@ class InfraslowRhythm(Result, kind="infraslow"):
     ``windows``   Of 200 s, which overlap by about half
     ``status``    ``ok``, or why there are fewer than five
     ============= =====================================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> rhythm = ous.infraslow_rhythm(raw, hypnogram=raw.annotations)
+    >>> print(rhythm.to_data_frame()["strength"].round()[0])
+    1.0
     """
 
     def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:

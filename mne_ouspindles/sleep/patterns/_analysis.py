@@ -31,6 +31,16 @@ def spindle_patterns(spindles: Spindles, *, interval: float = 6.0) -> SpindlePat
     -------
     patterns : SpindlePatterns
         The trains, and the tables ``types`` and ``parts``.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> patterns = ous.spindle_patterns(spindles)
+    >>> row = patterns.to_data_frame().iloc[0]
+    >>> print(f"{row['share']:.1f} in trains, {row['chance']:.1f} by chance")
+    0.5 in trains, 0.5 by chance
     """
     if not isinstance(spindles, Spindles):
         raise TypeError(f"Expected Spindles; got {type(spindles).__name__}.")

@@ -22,6 +22,15 @@ class SpindlePatterns(Result, kind="spindle_patterns"):
     ``share``         Of all spindles, those in a train
     ``chance``        That share for points at random times, at the same density
     ================= =================================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> spindles = ous.detect_spindles(raw, hypnogram=raw.annotations)
+    >>> patterns = ous.spindle_patterns(spindles)
+    >>> patterns.params["interval"]
+    6.0
     """
 
     @property

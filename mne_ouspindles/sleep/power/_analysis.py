@@ -87,6 +87,15 @@ def band_power(
     -------
     power : BandPower
         A row per channel, stage and band.
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> power = ous.band_power(raw, hypnogram=raw.annotations)
+    >>> table = power.to_data_frame().query("stage == 'N3'")
+    >>> table.loc[table["relative"].idxmax(), "band"]
+    'delta'
     """
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs

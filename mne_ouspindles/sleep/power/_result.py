@@ -17,6 +17,14 @@ class BandPower(Result, kind="band_power"):
     ``minutes``       The time analysed
     ``status``        ``ok``, or why there are under 20 s
     ================= =================================================================
+
+    Examples
+    --------
+    >>> import mne_ouspindles as ous
+    >>> raw = ous.simulate_raw("night", 1800, 100, rng=0).raw
+    >>> power = ous.band_power(raw, hypnogram=raw.annotations)
+    >>> sorted(set(power.to_data_frame()["stage"]))
+    ['N1', 'N2', 'N3', 'R', 'W']
     """
 
     def plot(self, *, channel: str | None = None, show: bool = True) -> Figure:
