@@ -24,24 +24,26 @@ def is_neuroscan(path: Path) -> bool:
 
 def read_neuroscan(path: Path, data_format: str | None) -> mne.io.BaseRaw:
     """Open the file with the width that the user, its sizes or its samples give."""
-    content = np.memmap(path, np.uint8, "r")
-    head = content[:_SETUP].tobytes().ljust(_SETUP, b"\0")
+    total = path.stat().st_size
+    head = np.fromfile(path, np.uint8, _SETUP).tobytes().ljust(_SETUP, b"\0")
     (channels,), (stated,), (events,) = (
         struct.unpack_from(code, head, at)
         for code, at in (("<H", 370), ("<i", 864), ("<I", 886))
     )
     first = _SETUP + _ELECTRODE * channels
     # Beyond 2 GB the place of the events overflows its field.
-    last = events if len(content) < 2e9 else len(content)
-    if not channels or not first < last <= len(content):
+    last = events if total < 2e9 else total
+    if not channels or not first < last <= total:
         raise ValueError(
             f"{path.name} is truncated or no Neuroscan file: its header has "
             f"{channels} channels and {last} bytes before the events, of "
-            f"{len(content)} in all."
+            f"{total} in all."
         )
-    data = content[first:last]
+    data = range(first, last)  # a map would keep the file locked on Windows
     exact = [f for f, n in DATA_FORMATS.items() if stated * channels * n == len(data)]
-    data_format = data_format or (exact[0] if exact else _shown_format(data, channels))
+    data_format = data_format or (
+        exact[0] if exact else _shown_format(path, data, channels)
+    )
     if data_format is None:
         raise ValueError(
             f"{path.name} does not show whether its samples have 16 or 32 bits. Pass "
@@ -54,16 +56,26 @@ def read_neuroscan(path: Path, data_format: str | None) -> mne.io.BaseRaw:
     except RuntimeError as error:  # in which MNE blames ANT's format for any fault
         raise ValueError(f"{path.name} has a damaged Neuroscan header.") from error
     size = channels * DATA_FORMATS[data_format]
-    frames = data[: len(data) // size * size].view(data_format).reshape(-1, channels)
+    held = len(data) // size
     # A file that was cut down keeps old bytes between its samples and its events.
-    count = min(stated if stated > 0 else len(frames), len(frames), raw.n_times)
-    before, after = frames[:count][-_FRAMES:], frames[count:][:_FRAMES]
+    count = min(stated if stated > 0 else held, held, raw.n_times)
+    before, after = (
+        _read(path, part, data_format).reshape(-1, channels)
+        for part in (
+            data[: count * size][-_FRAMES * size :],
+            data[count * size : held * size][: _FRAMES * size],
+        )
+    )
     if len(after) == _FRAMES and 0 < _steps(after).mean() < 4 * _steps(before).mean():
         warn(
             f"{path.name} states {count} samples, which are read, but seems to hold "
-            f"{len(frames)}. Check its length, and export it again if it is short."
+            f"{held}. Check its length, and export it again if it is short."
         )
     return raw.crop(0, (count - 1) / raw.info["sfreq"], verbose="error")
+
+
+def _read(path: Path, part: range, dtype: str) -> np.ndarray:
+    return np.fromfile(path, np.uint8, len(part), offset=part.start).view(dtype)
 
 
 def _steps(frames: np.ndarray) -> np.ndarray:
@@ -71,7 +83,7 @@ def _steps(frames: np.ndarray) -> np.ndarray:
     return np.abs(np.diff(frames.astype(float), axis=0)).sum(axis=0) / len(frames)
 
 
-def _shown_format(data: np.ndarray, channels: int) -> str | None:
+def _shown_format(path: Path, data: range, channels: int) -> str | None:
     """Return the width, if two signs agree on it.
 
     Cut into 16-bit words, 32-bit samples have upper halves that hardly move, and come
@@ -82,7 +94,7 @@ def _shown_format(data: np.ndarray, channels: int) -> str | None:
     if count < 64:
         return None
     start = (len(data) // size - count) // 4 * size
-    words = data[start : start + count * size].view("<i2")
+    words = _read(path, data[start : start + count * size], "<i2")
     wide = _steps(words.reshape(count, -1))
     narrow = _steps(words.reshape(-1, channels))
     still = np.median(wide[1::2]) < 0.2 * np.median(wide[::2])

@@ -30,7 +30,9 @@ def test_columns_in_every_form(tmp_path, form):
     table = pd.DataFrame(
         {"time": np.arange(N) / 250, "C3 (uV)": DATA[0], "EOG [mV]": DATA[1]}
     )
-    raw = ous.read_raw(write(tmp_path, FORMS[form](table.to_csv(index=False))))
+    raw = ous.read_raw(
+        write(tmp_path, FORMS[form](table.to_csv(index=False, lineterminator="\n")))
+    )
     assert (raw.ch_names, raw.info["sfreq"]) == (["C3", "EOG"], 250)
     assert raw.get_channel_types() == ["eeg", "eog"]
     np.testing.assert_allclose(raw.get_data(), DATA[:2] * [[1e-6], [1e-3]])
