@@ -24,6 +24,24 @@ _MAX_DRIFT = 0.05
 _Point = tuple[float, float]  # the stream's time, and the host's less that
 
 
+def _coarse_offset() -> float | None:
+    """Return the monotonic clock less the performance counter, if it is coarse."""
+    if time.get_clock_info("monotonic").resolution < 1e-3:
+        return None
+    last = time.monotonic()
+    while (tick := time.monotonic()) == last:
+        pass
+    return tick - time.perf_counter()
+
+
+_OFFSET = _coarse_offset()
+
+
+def monotonic() -> float:
+    """Return :func:`time.monotonic`, without Windows' steps of 16 ms."""
+    return time.monotonic() if _OFFSET is None else time.perf_counter() + _OFFSET
+
+
 def _slope(a: _Point, b: _Point) -> float:
     return (b[1] - a[1]) / (b[0] - a[0])
 
@@ -41,7 +59,7 @@ def _drift(points: Sequence[_Point]) -> float:
 
 def ahead_of_monotonic(other: Callable[[], float]) -> float:
     """Return another clock less the monotonic one, from the tightest of a few looks."""
-    looks = [(time.monotonic(), other(), time.monotonic()) for _ in range(3)]
+    looks = [(monotonic(), other(), monotonic()) for _ in range(3)]
     before, seen, after = min(looks, key=lambda look: look[2] - look[0])
     return seen - (before + after) / 2
 
@@ -119,7 +137,7 @@ class Clock:
         time : float
             Seconds from the first sample.
         """
-        return self._from_monotonic(time.monotonic())
+        return self._from_monotonic(monotonic())
 
     def age(self) -> float:
         """Return how long ago the newest sample was taken.
@@ -137,7 +155,7 @@ class Clock:
 
     def _start(self) -> datetime | None:
         """Return the date of the stream's first sample."""
-        elapsed = time.monotonic() - self.to_monotonic(0)
+        elapsed = monotonic() - self.to_monotonic(0)
         if math.isnan(elapsed):
             return None
         return datetime.now(UTC) - timedelta(seconds=elapsed)

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +13,7 @@ import numpy as np
 
 from .._util.log import warn
 from ._base import Decided, Gap, Item, Noticed, Sink, Source, Stream, Tracked
-from ._clock import Clock
+from ._clock import Clock, monotonic
 from ._records import Suppression, Update
 from ._tracker import Tracker
 from ._workers import CallbackWorker, SinkWorker
@@ -173,13 +172,13 @@ class Session:
 
     def _follow(self) -> None:
         name, sfreq = self._source.name, self._tracker.sfreq
-        heard = time.monotonic()
+        heard = monotonic()
         retry, silent = heard + _SILENCE, False
         while not self._halt.is_set() and self._count < self._limit:
             items = self._source.read()
             if items is None:
                 return
-            now = time.monotonic()
+            now = monotonic()
             if items:
                 if silent:
                     self.tell(f"Data from {name} are back after {now - heard:.1f} s.")
@@ -190,7 +189,7 @@ class Session:
                 if not self._source.paced:
                     for worker in self.sinks:
                         worker.catch_up(self._halt)
-                heard = time.monotonic()
+                heard = monotonic()
                 retry, silent = heard + _SILENCE, False
             elif now >= retry:
                 if not silent:
@@ -203,9 +202,9 @@ class Session:
                     return
                 try:
                     self._source.reconnect()
-                    retry = time.monotonic() + _SILENCE
+                    retry = monotonic() + _SILENCE
                 except OSError:
-                    retry = time.monotonic() + _RETRY
+                    retry = monotonic() + _RETRY
 
     def _set_clock(self, items: list[Item], arrival: float) -> None:
         """Tell the clock of the newest sample among these, before they are tracked."""

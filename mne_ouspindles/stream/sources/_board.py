@@ -152,7 +152,8 @@ class BoardSource(Source):
     def _refusal(self, error: Exception) -> OSError:
         port = self._params.serial_port
         remedy = "Check that it is on, and that no other program is using it"
-        if port and os.name == "posix" and not Path(port).exists():
+        is_path = os.name == "posix" or Path(port).is_absolute()  # and not COM3
+        if port and is_path and not Path(port).exists():
             remedy = f"There is no port {port}"
         elif "INVALID_ARGUMENTS" in str(error):
             remedy = "Give its serial port or its address (--serial-port, --param)"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._clock import ahead_of_monotonic
+from .._clock import ahead_of_monotonic, monotonic
 from .._counters import (
     Counter,
     CyclicCounter,
@@ -95,7 +95,7 @@ def _uptime() -> float:
     """Return a monotonic time that, where it can, runs on while the computer sleeps."""
     if hasattr(time, "CLOCK_BOOTTIME"):
         return time.clock_gettime(time.CLOCK_BOOTTIME)
-    return time.monotonic()
+    return monotonic()
 
 
 class SteadyStamps:

@@ -14,6 +14,7 @@ from ..._util.files import PathLike
 from ...io import read_raw
 from ...recording import Clock, Layout, Picks, Reader, annotated_faults, resolve_picks
 from .._base import Gap, Item, Source, Stream
+from .._clock import monotonic
 
 _BLOCK = 1 << 18  # values read at once
 _CHUNK = 0.02  # s between chunks, when paced
@@ -91,7 +92,7 @@ class FileSource(Source):
 
     def start(self, stream: Stream) -> None:
         """Start the clock."""
-        self._began = time.monotonic()
+        self._began = monotonic()
 
     def read(self) -> list[Item] | None:
         """Return the next chunk, once it is due."""
@@ -108,7 +109,7 @@ class FileSource(Source):
     def _wait(self, count: int) -> Iterator[list[Item]]:
         """Sleep until so many samples are due, giving signs of life meanwhile."""
         while self._speed:
-            left = self._began + count / self.sfreq / self._speed - time.monotonic()
+            left = self._began + count / self.sfreq / self._speed - monotonic()
             time.sleep(min(max(left, 0), 0.2))
             if left <= 0.2:
                 return

@@ -13,7 +13,7 @@ from ..._util.checks import check_positive
 from ...io import invertible, is_sensor, resolve_unit, types_from_names, volts_per
 from ...recording import Layout, Picks, Reference
 from .._base import Item, Source, Stream
-from .._clock import ahead_of_monotonic
+from .._clock import ahead_of_monotonic, monotonic
 from .._counters import StampCounter
 from .._liblsl import LISTEN, load_lsl
 from .._timeline import Timeline
@@ -107,8 +107,8 @@ class LSLSource(Source):
         )
 
     def _find(self, timeout: float, stype: str | None) -> Any:
-        deadline, others, doubted = time.monotonic() + timeout, [], False
-        while time.monotonic() < deadline or doubted:
+        deadline, others, doubted = monotonic() + timeout, [], False
+        while monotonic() < deadline or doubted:
             # All are listed, since a name cannot be quoted in LSL's queries.
             others = self._lsl.resolve_streams(timeout=LISTEN)
             found = {s.uid: s for s in others if self._matches(s, stype)}.values()
@@ -139,7 +139,7 @@ class LSLSource(Source):
             self._offset = inlet.time_correction(timeout=5)
         except RuntimeError as error:
             raise OSError(f"Cannot connect to {self.name} ({error}).") from error
-        self._inlet, self._uid, self._heard = inlet, found.uid, time.monotonic()
+        self._inlet, self._uid, self._heard = inlet, found.uid, monotonic()
         self._found_type = found.stype
         return description
 
@@ -223,9 +223,7 @@ class LSLSource(Source):
         with suppress(RuntimeError, TimeoutError):  # the sender's clock drifts
             stamp += self._inlet.time_correction(timeout=0.01) - self._offset
         stamp -= ahead_of_monotonic(self._lsl.local_clock)
-        return (
-            (index, stamp) if _AGES[0] < time.monotonic() - stamp < _AGES[1] else None
-        )
+        return (index, stamp) if _AGES[0] < monotonic() - stamp < _AGES[1] else None
 
     def read(self) -> list[Item]:
         """Pull what has arrived."""
@@ -237,11 +235,11 @@ class LSLSource(Source):
                 self.close()
                 return []
             if len(stamps):
-                self._heard = time.monotonic()
+                self._heard = monotonic()
                 data = samples.T[self._rows] * self._factors
                 items = self._timeline.push(data, stamps + self._offset)
                 return self._montage.apply(items)
-        quiet = time.monotonic() - self._heard > _QUIET
+        quiet = monotonic() - self._heard > _QUIET
         return self._montage.apply(self._timeline.flush()) if quiet else []
 
     def reconnect(self) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -114,7 +115,12 @@ def test_unplugged_cyton_is_reported_and_reconnected(tmp_path):
     [
         ("cytton", {}, ValueError, "no board 'cytton'"),
         ("cyton", {}, OSError, "serial port"),
-        ("cyton", {"serial_port": "/no/such/port"}, OSError, "no port /no/such/port"),
+        (
+            "cyton",
+            {"serial_port": str(Path("/no/such/port").absolute())},
+            OSError,
+            "no port .*no.such.port",
+        ),
         ("cyton", {"port": "x"}, ValueError, "no parameter 'port'"),
         ("playback_file", {"file": "x"}, ValueError, "master_board"),
         ("playback_file", {"master_board": "cyton"}, OSError, "No file"),

@@ -205,10 +205,9 @@ def test_nothing_is_given_once_samples_stop_coming():
     assert (heard, trigger.decisions[-1].status) == ([], "no signal")
 
 
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_sustained_output_ends_once_samples_stop_coming():
     require_module("serial")
-    if not hasattr(os, "openpty"):
-        pytest.skip("There are no pseudo-terminals.")
     volts, onsets, lengths = beta_bursts(30)
     stop, (ours, theirs) = onsets[lengths > 0.5][-1] + 0.5, os.openpty()
     trigger = stream.Trigger(

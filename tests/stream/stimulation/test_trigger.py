@@ -156,6 +156,7 @@ def test_bunched_samples_are_aimed_from_the_newest_and_stale_ones_not_at_all():
     assert {OUTCOMES[code] for code in stale["outcome"]} == {"late signal"}
 
 
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_live_outputs_leave_by_the_clock_and_a_failing_one_stops_no_other():
     require_module("serial")
     near, far = os.openpty()
