@@ -1,6 +1,7 @@
 """mne-lsl's player, outlets and inlets, on loopback."""
 
 import json
+import sys
 import threading
 import time
 import uuid
@@ -44,6 +45,9 @@ def push(outlet, indices, origin):
     outlet.push_chunk(data, origin + indices / 250)
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="under Wine the player sends nothing"
+)
 def test_player_is_read_without_loss_and_without_its_trigger(lsl, name):
     from mne_lsl.player import PlayerLSL
 
