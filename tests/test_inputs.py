@@ -68,7 +68,34 @@ def test_every_analysis_is_here():
     methods.remove("annotate_artefacts")  # which every analysis runs
     methods.remove("check_hypnogram")  # which needs 20 min of changing stages
     methods.remove("detect_suppressions")  # whose own tests bring it these inputs
+    methods -= set(LONG)
     assert methods == {analysis.name for analysis in ANALYSES.values()}
+
+
+def _infraslow(raw):
+    return ous.infraslow_rhythm(raw).to_data_frame()[["windows", "strength"]]
+
+
+def _cues(raw):
+    raw.annotations.append(np.arange(5, 1790, 10), 0, "cue")
+    events = ous.detect_spindles(raw), ous.detect_slow_waves(raw, threshold=0)
+    table = ous.cue_response(raw, *events, "cue", rng=0).to_data_frame()
+    return table[["cues", "rate"]]
+
+
+LONG = {"infraslow_rhythm": _infraslow, "cue_response": _cues}  # they need more signal
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("analysis", LONG.values())
+def test_long_analyses_ignore_the_scale_and_leave_out_faults(analysis):
+    x = ous.simulate_raw("night", 1800, 100, rng=0).raw.get_data()[0]
+    clean = analysis(make_raw(x, 100))
+    pd.testing.assert_frame_equal(analysis(make_raw(x * 1e3, 100)), clean, rtol=0.01)
+    first_half = analysis(make_raw(x[:90_000], 100))
+    for fault in (np.nan, 0.0):
+        broken = analysis(make_raw(np.r_[x[:90_000], np.full(90_000, fault)], 100))
+        np.testing.assert_allclose(broken, first_half, rtol=0.1)
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e3, 1e6])

@@ -157,7 +157,7 @@ def test_a_manifest_takes_two_conditions_from_one_report(tmp_path):
     )
     records = [
         json.loads(p.read_text(encoding="utf-8"))
-        for p in sorted(tmp_path.glob("out/recordings/*/*.json"))
+        for p in sorted(tmp_path.glob("out/recordings/*/*_parameters.json"))
     ]
     assert [(r["duration"], r["input"]["invert"]) for r in records] == [
         (20, False),
