@@ -24,11 +24,11 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |their share on the waves, over chance|0.93||`slow_waves`|
 |largest error of a phase planted on real waves|6°|≤ 10°|`slow_waves`|
 |automatic stages that match pyDYNAM-O's scorer|86 %||`slow_waves`|
-|the night, read and detected: times faster than a YASA script (0.37 s against 18 s)|**49–55**|≥ 60|`sleep_study`|
-|`analyze` on it, with and without a report: the same (4.3 s and 3.3 s against 20 s)|**4.6; 6**|≥ 5; ≥ 8|`sleep_study`|
-|more time for its first run|0.2 s|≤ 3 s|`sleep_study`|
-|its peak memory; YASA's|0.47 GB; 3.7 GB|< 0.5 GB|`sleep_study`|
-|time of nine analyses on it, over that on a file of its EEG alone: the worst|1.09|≤ 1.2|`sleep_study`|
+|the night, read and detected: times faster than a YASA script (0.45 s against 21 s)|**44–48**|≥ 60|`sleep_study`|
+|`analyze` on it, with and without a report: the same (6.3 s and 4.2 s against 23 s)|**3.7; 5.5**|≥ 5; ≥ 8|`sleep_study`|
+|more time for its first run|0.7 s|≤ 3 s|`sleep_study`|
+|its peak memory; YASA's|0.49 GB; 3.7 GB|< 0.5 GB|`sleep_study`|
+|time of nine analyses on it, over that on a file of its EEG alone: the worst|1.07|≤ 1.2|`sleep_study`|
 |linear foci with unmarked muscle called non-linear, without and with the artefact screen; bistable ones|65 %, 10 %; 100 %|≤ 10 %; ≥ 80 %|`artefacts`|
 |one channel of 8 h at 200 Hz, times faster than YASA: `contrast`; `envelope`; `wavelet`|36; 16; 2.5|≥ 30; ≥ 10|`spindles_speed`|
 |`contrast` on DREAMS excerpt 2, which has a heartbeat, repeated to 8 h|**22**|≥ 30|`spindles_speed`|

@@ -1,4 +1,7 @@
-"""The spectrum of windows of log power, and its peak."""
+"""The spectrum of windows of log power, and its peak.
+
+Importing ``scipy.signal`` for these would add a tenth to a night's analysis.
+"""
 
 import numpy as np
 
@@ -12,26 +15,30 @@ _CLEAR = 4.0  # standard errors by which a peak exceeds the spectrum on either s
 
 def mean_spectrum(windows: np.ndarray) -> np.ndarray:
     """Return the windows' mean spectrum at ``FREQS``, over its own mean."""
-    from scipy.signal import periodogram
-
     if not len(windows) or np.nanstd(windows) < 1e-6:
         return np.full(len(FREQS), np.nan)
     # Taking each window's own mean would lower the first bins, and so make a peak.
     centred = np.nan_to_num(windows - np.nanmean(windows))
-    power = periodogram(centred, 1 / STEP, "hann", _SIZE, detrend=False)[1]
-    power = power[:, _BINS].mean(axis=0)
+    tapered = centred * np.hanning(centred.shape[1] + 1)[:-1]
+    power = (np.abs(np.fft.rfft(tapered, _SIZE)[:, _BINS]) ** 2).mean(axis=0)
     return power / power.mean()
+
+
+def _fall(levels: np.ndarray) -> float:
+    """Return how far these fall under the first, before one exceeds it."""
+    return float(levels[0] - levels[np.maximum.accumulate(levels) <= levels[0]].min())
 
 
 def describe_rhythm(spectrum: np.ndarray, count: int) -> tuple[float, float]:
     """Return the frequency of a clear peak or NaN, and the mean within ``RANGE``."""
-    from scipy.signal import find_peaks
-
     if np.isnan(spectrum).any():
         return np.nan, np.nan
     near = np.abs(FREQS - np.mean(RANGE)) <= np.ptp(RANGE) / 2 + 1e-9
     # The logarithm of a mean of so many periodograms has a variance of 1 / count.
-    peaks = find_peaks(np.log(spectrum), prominence=_CLEAR / np.sqrt(count))[0]
-    peaks = peaks[(FREQS[peaks] >= _SOUGHT[0]) & (FREQS[peaks] <= _SOUGHT[1])]
+    levels, least = np.log(spectrum), _CLEAR / np.sqrt(count)
+    peaks = np.flatnonzero((_SOUGHT[0] <= FREQS) & (_SOUGHT[1] >= FREQS))
+    peaks = peaks[
+        [min(_fall(levels[at:]), _fall(levels[at::-1])) >= least for at in peaks]
+    ]
     freq = FREQS[peaks[spectrum[peaks].argmax()]] if len(peaks) else np.nan
     return float(freq), float(spectrum[near].mean())
