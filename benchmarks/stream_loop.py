@@ -1,7 +1,7 @@
 """The closed loop for a whole night: its safety, slow waves, the gate, and bursts.
 
 Real sleep is DREAMS excerpts 1 to 4 (Devuyst et al. 2011), pyDYNAM-O's recording, and a
-whole night of UCDDB. The 14 sleepers of ``scalp_sleep`` chose no constant.
+whole night of UCDDB. The 14 sleepers of ``scalp_sleep`` are in no regression.
 """
 
 import sys

@@ -15,7 +15,8 @@ true phase is the Hilbert transform's, after a zero-phase filter at 11–16 Hz. 
 
 The whole loop (`stream_loop`) is measured on these four, pyDYNAM-O's recording, and a night of UCDDB
 with much broken sleep. All six helped to choose the constants, but the gate's regression for NREM
-was fitted without the night. Hazards and arousals are simulated, and added to real sleep.
+was fitted without the night. The 14 other sleepers of ml_nrem helped to choose the rule for arousals
+alone. Hazards and arousals are simulated, and added to real sleep.
 
 | what | measured | target |
 |---|---|---|
