@@ -4,7 +4,6 @@ import io
 import json
 import shutil
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -91,7 +90,8 @@ def test_workers_with_another_disk_or_version_fail(batch, tmp_path):
 
 def test_the_fingerprint_covers_every_split_and_inherited_sidecars(tmp_path):
     def fingerprint(source):
-        return _task._fingerprint(_task.Task(source, Settings(), Path(), Path(), ""))
+        task = _task.Task(source, Settings(), tmp_path, tmp_path, "")
+        return _task._fingerprint(task)
 
     raw = make_raw(np.tile(pink(100, 1000), (12, 1)), 1000)
     parts = raw.save(tmp_path / "a_raw.fif", split_size=1_400_000, buffer_size_sec=1)
