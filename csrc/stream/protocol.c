@@ -5,16 +5,14 @@
 #define PERCENTILE 75.0f
 #define JUST_PAST 0.4f /* radians, by which a new prediction may have jumped over the phase */
 
-static int is_between(float x, float low, float high) { return x >= low && x <= high; }
-
 static int is_sound(const ous_protocol_config *p, const ous_trigger_config *c, const ous_plan *plan) {
     const int is_wave = p->target == OUS_TARGET_SLOW_WAVE, is_burst = p->target == OUS_TARGET_BURST;
     return p->target <= OUS_TARGET_BURST && p->nrem <= 1 && p->sustain <= (uint32_t)is_burst &&
            p->clicks <= (is_wave ? OUS_MAX_CLICKS : 1u) && (!p->block || c->sham == 0.0f) &&
            (!p->sustain || c->delayed == 0.0f) && (!is_wave || c->mode == OUS_AT_PHASE) &&
-           (!is_burst || c->mode == OUS_AT_ONSET) && is_between(p->threshold, 0.0f, LARGEST_WAVE) &&
-           is_between(p->highpass, 0.0f, 1.0f) && is_between(p->percentile, 0.0f, 99.0f) &&
-           is_between(p->min_duration, 0.0f, 10.0f) && (plan->rate >= 45.0f || !(is_wave || p->nrem));
+           (!is_burst || c->mode == OUS_AT_ONSET) && ous_within(p->threshold, 0.0f, LARGEST_WAVE) &&
+           ous_within(p->highpass, 0.0f, 1.0f) && ous_within(p->percentile, 0.0f, 99.0f) &&
+           ous_within(p->min_duration, 0.0f, 10.0f) && (plan->rate >= 45.0f || !(is_wave || p->nrem));
 }
 
 OUS_SELDOM
@@ -53,7 +51,7 @@ static void follow_wave(ous_protocol *p, ous_trigger *t, const ous_candidate *no
     own->to_go = ous_wrap(t->config.phase - ahead.phase);
     const float reach = pace * (1.0f / p->target.slow.rate + t->interval);
     if (before <= 0.0f && own->to_go < 0.25f * OUS_PI) own->to_go = -1.0f; /* it was offered */
-    if (!(before > 0.0f && before < 0.5f * OUS_PI && is_between(own->to_go, -JUST_PAST, reach))) return;
+    if (!(before > 0.0f && before < 0.5f * OUS_PI && ous_within(own->to_go, -JUST_PAST, reach))) return;
     const float later = ous_max(own->to_go, 0.0f) / pace;
     own->to_go = -1.0f;
     is_clean = is_clean && size < LARGEST_WAVE;

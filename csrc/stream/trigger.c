@@ -13,15 +13,13 @@ ous_trigger_config ous_default_trigger(void) {
     return config;
 }
 
-static int within(float x, float low, float high) { return x >= low && x <= high; }
-
 static int is_valid(const ous_trigger_config *c) {
-    return c->mode <= OUS_AT_PHASE && within(c->phase, -OUS_TWO_PI, OUS_TWO_PI) &&
-           within(c->latency, 0.0f, 1.0f) && within(c->lead, 0.0f, 1.0f) &&
-           within(c->refractory, 0.0f, LONGEST) && within(c->clean, 0.0f, LONGEST) &&
-           within(c->max_margin, 0.0f, OUS_PI) && within(c->sham, 0.0f, 1.0f) &&
-           within(c->delayed, 0.0f, 1.000001f - c->sham) && within(c->delay_high, 0.0f, LONGEST) &&
-           within(c->delay_low, 0.0f, c->delay_high) && c->per_minute <= OUS_MAX_PER_MINUTE &&
+    return c->mode <= OUS_AT_PHASE && ous_within(c->phase, -OUS_TWO_PI, OUS_TWO_PI) &&
+           ous_within(c->latency, 0.0f, 1.0f) && ous_within(c->lead, 0.0f, 1.0f) &&
+           ous_within(c->refractory, 0.0f, LONGEST) && ous_within(c->clean, 0.0f, LONGEST) &&
+           ous_within(c->max_margin, 0.0f, OUS_PI) && ous_within(c->sham, 0.0f, 1.0f) &&
+           ous_within(c->delayed, 0.0f, 1.000001f - c->sham) && ous_within(c->delay_high, 0.0f, LONGEST) &&
+           ous_within(c->delay_low, 0.0f, c->delay_high) && c->per_minute <= OUS_MAX_PER_MINUTE &&
            c->reserved == 0;
 }
 

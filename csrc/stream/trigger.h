@@ -32,6 +32,8 @@ typedef struct {
     uint32_t trials, gate, aiming;
 } ous_trigger;
 
+static inline int ous_within(float x, float low, float high) { return x >= low && x <= high; }
+
 OUS_INLINE float ous_wrap(float radians) { /* to between -pi and pi */
     const float turns = radians / OUS_TWO_PI;
     return OUS_TWO_PI * (turns - ((turns + OUS_ROUNDER) - OUS_ROUNDER));

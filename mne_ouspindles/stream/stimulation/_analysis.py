@@ -63,7 +63,7 @@ def measure_stimuli(
     >>> source = ous.stream.FileSource(raw, speed=None)
     >>> summary = ous.stream.run(source, "sigma", trigger=trigger)
     >>> table = ous.stream.measure_stimuli(raw, trigger).to_data_frame()
-    >>> print(table["phase"].abs().median() < 0.5)
+    >>> print(table["phase_hit"].abs().median() < 0.5)
     True
     """
     if trigger is not None:
@@ -114,35 +114,36 @@ def _read_run(folder: Path) -> tuple[pd.DataFrame, dict[str, Any], mne.io.BaseRa
     return table, run["trigger"] | {"band": next(iter(run["bands"].values()))}, raw
 
 
-def _clean_spans(
-    reader: Reader, raw: mne.io.BaseRaw, names: list[str]
-) -> dict[str, np.ndarray]:
-    clock = Clock(reader.segment_starts(), reader.n_times, reader.sfreq)
-    faults = annotated_faults(raw.annotations, clock, names, True)
-    whole = iv.as_intervals([0, reader.n_times])
-    spans = [iv.split(iv.subtract(whole, bad), cuts) for bad, cuts in faults]
-    return dict(zip(names, spans, strict=True))
+class _Signal:
+    """The tracked channels, and where they are clean."""
 
+    def __init__(self, raw: mne.io.BaseRaw, names: list[str]) -> None:
+        self._reader, self._names = (reader := Reader(raw)), raw.ch_names
+        self.sfreq = reader.sfreq
+        clock = Clock(reader.segment_starts(), reader.n_times, reader.sfreq)
+        faults = annotated_faults(raw.annotations, clock, names, True)
+        whole = iv.as_intervals([0, reader.n_times])
+        spans = [iv.split(iv.subtract(whole, bad), cuts) for bad, cuts in faults]
+        self._spans = dict(zip(names, spans, strict=True))
 
-def _around(
-    raw: mne.io.BaseRaw, trials: pd.DataFrame, needed: tuple[float, float], reach: float
-) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
-    """Yield the row, lags and signal of each trial that is clean over ``needed`` s."""
-    reader = Reader(raw)
-    spans = _clean_spans(reader, raw, list(dict.fromkeys(trials["channel"])))
-    for row, name, time in trials[["channel", "time"]].itertuples():
-        first, last = (time + np.array(needed)) * reader.sfreq
-        clean = spans[name][(spans[name][:, 0] <= first) & (last < spans[name][:, 1])]
-        if len(clean):
-            ends = [int((time + side * reach) * reader.sfreq) for side in (-1, 1)]
-            start, stop = np.clip(ends, *clean[0])
-            signal = reader.read([raw.ch_names.index(name)], start, stop)[0]
-            if np.isfinite(signal).all():
-                yield row, np.arange(start, stop) / reader.sfreq - time, signal
+    def around(
+        self, trials: pd.DataFrame, needed: tuple[float, float], reach: float
+    ) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+        """Yield the row, lags and signal of each trial that is clean as ``needed``."""
+        for row, name, time in trials[["channel", "time"]].itertuples():
+            first, last = (time + np.array(needed)) * self.sfreq
+            spans = self._spans[name]
+            clean = spans[(spans[:, 0] <= first) & (last < spans[:, 1])]
+            if len(clean):
+                ends = [int((time + side * reach) * self.sfreq) for side in (-1, 1)]
+                start, stop = np.clip(ends, *clean[0])
+                signal = self._reader.read([self._names.index(name)], start, stop)[0]
+                if np.isfinite(signal).all():
+                    yield row, np.arange(start, stop) / self.sfreq - time, signal
 
 
 def _waves(
-    raw: mne.io.BaseRaw, trials: pd.DataFrame, params: dict[str, Any]
+    tracked: _Signal, trials: pd.DataFrame, params: dict[str, Any]
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Return each trial's phase, and each condition's mean wave in the band.
 
@@ -150,13 +151,13 @@ def _waves(
     """
     from scipy.signal import butter, hilbert, sosfiltfilt
 
-    sfreq, target = raw.info["sfreq"], params["target"]
+    sfreq, target = tracked.sfreq, params["target"]
     low, high = _SLOW_BAND if target == "slow_wave" else params["band"]
     sos = butter(4, (low, high), "bandpass", fs=sfreq, output="sos")
     reach, needed = _REACH / (high - low), _NEEDED / (high - low)
     span = _BURST_SPAN[1] / 2 if target == "burst" else _CYCLES * 2 / (low + high)
     lags, waves = np.linspace(-span, span, 121), {}
-    for row, times, signal in _around(raw, trials, (-needed, needed), reach):
+    for row, times, signal in tracked.around(trials, (-needed, needed), reach):
         analytic = hilbert(sosfiltfilt(sos, signal, padlen=len(signal) // 4))
         if corner := params.get("highpass"):
             freqs = np.fft.fftfreq(len(signal), 1 / sfreq).clip(low / 2)
@@ -174,16 +175,16 @@ def _waves(
     return pd.Series(hits, dtype=float), pd.DataFrame(means)
 
 
-def _evoked(raw: mne.io.BaseRaw, trials: pd.DataFrame, target: str) -> pd.DataFrame:
+def _evoked(tracked: _Signal, trials: pd.DataFrame, target: str) -> pd.DataFrame:
     """Return the unfiltered signal's mean around the first output of each trial."""
-    span, sfreq = _BURST_SPAN if target == "burst" else _SLEEP_SPAN, raw.info["sfreq"]
+    span, sfreq = _BURST_SPAN if target == "burst" else _SLEEP_SPAN, tracked.sfreq
     lags = np.arange(*np.round(np.multiply(span, sfreq))) / sfreq
     table = {"lag": lags}
     firsts = trials.drop_duplicates("trial")
     for condition in CONDITIONS:
         own = firsts[firsts["condition"] == condition]
         count, sums = 0, np.zeros((2, len(lags)))
-        for _, times, signal in _around(raw, own, span, span[1] + 2 / sfreq):
+        for _, times, signal in tracked.around(own, span, span[1] + 2 / sfreq):
             epoch = np.interp(lags, times, signal)
             epoch -= epoch[lags < 0].mean()
             count, sums = count + 1, sums + np.stack([epoch, epoch**2])
@@ -234,7 +235,8 @@ def _measure(
         )
     params = {"target": "spindle"} | params
     trials = table[table["status"].eq("ok") & table["condition"].isin(CONDITIONS)]
-    table["phase_hit"], waves = _waves(raw, trials, params)
+    tracked = _Signal(raw, names)
+    table["phase_hit"], waves = _waves(tracked, trials, params)
     aim = np.nan if params["phase"] is None else params["phase"]
     table["error"] = np.angle(np.exp(1j * (table["phase_hit"] - aim)))
     if params["target"] == "burst":
@@ -246,7 +248,7 @@ def _measure(
         {
             "main": table,
             "waves": waves,
-            "evoked": _evoked(raw, trials, params["target"]),
+            "evoked": _evoked(tracked, trials, params["target"]),
         },
         params=params,
         layout=Layout(names, types, raw.info["sfreq"], raw.n_times),
