@@ -18,6 +18,10 @@ HOME = ROOT / ".venv-windows"
 PYTHON, VERSION = HOME / "python", "3.12"
 # The firmware's tests need Linux's tools.
 LEFT_OUT = ["--ignore", "tests/firmware"]
+# Wine 8 lacks CopyFile2. Its clock is finer than Windows's, whose ticks Dask waits for.
+_START = """import _winapi; del _winapi.CopyFile2
+import time; time.time = lambda ns=time.time_ns: ns() // 15_625_000 / 64
+"""
 
 
 def install(*arguments: object) -> None:
@@ -61,10 +65,9 @@ def main() -> int:
         subprocess.run(["micromamba", *create.split(), PYTHON], check=True)
         # pip takes these two for needless, going by the system that it runs on.
         install(f"mne-ouspindles[test] @ {wheel.as_uri()}", "colorama", "tzdata")
-        without = "import _winapi; del _winapi.CopyFile2\n"  # which Wine 8 lacks
-        (PYTHON / "Lib/site-packages/wine.pth").write_text(without, encoding="ascii")
         wine("winecfg", "-v", "win10")
         (HOME / "ready").touch()
+    (PYTHON / "Lib/site-packages/wine.pth").write_text(_START, encoding="ascii")
     install("--no-deps", wheel)
     with tempfile.TemporaryDirectory() as folder:
         if wine(python, "-m", "mne_ouspindles", "demo", "--out", "demo", cwd=folder):

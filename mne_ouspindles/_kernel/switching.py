@@ -1,6 +1,6 @@
 """The switching filter on arrays. It checks what C would take on trust."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,26 +8,54 @@ from ._library import ffi, lib
 
 TAPS: int = lib.OUS_SWITCHING_TAPS
 LONGEST: int = lib.OUS_SWITCHING_LONGEST
-_STRUCTS = ("ous_switching_shared", "ous_switching_line")
-_SHARED, _LINE = ([name for name, _ in ffi.typeof(one).fields] for one in _STRUCTS)
-_SIZES = [ffi.sizeof(one) // 4 for one in _STRUCTS]
+POINTS: int = lib.OUS_SWITCHING_POINTS
+TERMS: int = lib.OUS_SWITCHING_TERMS
+_SIZES = [ffi.sizeof(f"ous_switching_{name}") // 4 for name in ("shared", "line")]
 _ALIGNMENT = 16  # floats in the widest vector
 
 
-def pack(fields: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Return several models as rows, from the fields of the kernel's two structs.
+def new_band(centre: float, weights: np.ndarray, aliasing: np.ndarray) -> Any:
+    """Return what ``lay_out`` needs to know of the band's filter."""
+    return ffi.new("ous_switching_band *", [centre, list(weights), aliasing.tolist()])
 
-    A shared field has the shape (n_models, n), and a line's (n_models, n_lines, n).
+
+def lay_out(
+    band: Any,
+    sources: np.ndarray,
+    cepstra: np.ndarray,
+    levels: np.ndarray,
+    filtered: int,
+) -> np.ndarray:
+    """Return several models as rows.
+
+    ``sources`` has the shape (n_models, n_lines, fields of ``ous_switching_source``).
     """
-    lines = np.concatenate([fields[name] for name in _LINE], axis=-1)
-    shared = [fields[name] for name in _SHARED]
-    return np.hstack([*shared, lines.reshape(len(lines), -1)])
+    sources, levels = (np.ascontiguousarray(x, float) for x in (sources, levels))
+    cepstra, (count, lines, fields) = (
+        np.ascontiguousarray(cepstra, complex),
+        sources.shape,
+    )
+    shapes = fields * 8, cepstra.shape, levels.shape
+    if shapes != (ffi.sizeof("ous_switching_source"), (count, TAPS), (count, 3)):
+        raise ValueError("The sources have the wrong shape.")
+    models = np.empty((count, _SIZES[0] + lines * _SIZES[1]))
+    lib.ous_switching_lay_out(
+        band,
+        ffi.from_buffer("ous_switching_source[]", sources),
+        ffi.from_buffer("double[]", cepstra),
+        ffi.from_buffer("double[]", levels),
+        count,
+        lines,
+        filtered,
+        ffi.from_buffer("double[]", models),
+    )
+    return models
 
 
 def likelihoods(
     signal: np.ndarray, pieces: np.ndarray, model: np.ndarray, counted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each piece's log-likelihood, and its derivatives by a packed model.
+    """Return each piece's log-likelihood, and its derivatives by a row of ``lay_out``.
 
     The signal has the shape (n_times, 4). Also returned is each sample's chance of an
     episode on the lines that are ``counted``.

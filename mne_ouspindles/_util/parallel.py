@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import pairwise
 from numbers import Integral
 from pathlib import Path
 from typing import TypeVar
@@ -42,6 +43,14 @@ def _count_cores() -> int:
     return cores
 
 
+def batches(items: range, most: int, workers: int) -> list[range]:
+    """Cut items into runs of at most so many, of which each worker gets like shares."""
+    rounds = -(-len(items) // (most * workers))
+    size, longer = divmod(len(items), count := min(rounds * workers, len(items)))
+    edges = [index * size + min(index, longer) for index in range(count + 1)]
+    return [items[start:stop] for start, stop in pairwise(edges)]
+
+
 def thread_map(
     function: Callable[[_T], _R],
     items: Iterable[_T],
@@ -62,13 +71,13 @@ def thread_map(
     workers = min(count_jobs(n_jobs), len(items))
     if workers <= 1:
         return [function(item) for item in items]
-    with _without_blas_threads(), ThreadPoolExecutor(workers) as pool:
+    with without_blas_threads(), ThreadPoolExecutor(workers) as pool:
         return list(pool.map(function, items))
 
 
 @contextmanager
-def _without_blas_threads() -> Iterator[None]:
-    """Stop the threads of BLAS, which would spin on the cores that ours need."""
+def without_blas_threads() -> Iterator[None]:
+    """Stop the threads of BLAS, which would spin on cores that other work needs."""
     with ExitStack() as stack:
         if _LIMITING.acquire(blocking=False):  # else another call will restore them
             stack.callback(_LIMITING.release)

@@ -43,10 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for subparser in commands.choices.values():
         subparser.allow_abbrev = False  # a new flag must not break an old command line
     args = parser.parse_args(argv)
-    # Libraries and figures make many objects that last, and searching them is slow.
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    if argv is None:  # the process is ours
+        # Libraries and figures make many objects that last, and are slow to search.
+        gc.set_threshold(100_000, 50)
+        atexit.register(gc.freeze)
     try:
         # Progress bars are for a terminal, and would litter a log.
         level = None if sys.stderr.isatty() else "warning"
@@ -60,6 +60,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("ouspindles: interrupted. Finished outputs are kept.", file=sys.stderr)
         return 130
-    finally:
-        gc.set_threshold(*thresholds)
     return 1

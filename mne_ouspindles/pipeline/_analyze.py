@@ -86,7 +86,7 @@ def analyze_file(
     """Analyse a recording, write its outputs, and return their record."""
     outputs = Outputs(folder, source.stem)
     usual = _USUAL_ENDINGS[: None if settings.report else -1]
-    outputs.prepare(None if overwrite else usual)
+    outputs.prepare(None if overwrite else [outputs.path(end).name for end in usual])
     with collected_warnings() as caught:
         data = source.open(settings.picks)
         if data.hypnogram is None and settings.preset == "sleep":
@@ -139,29 +139,16 @@ def analyze_raw(
     versions |= {name: version(name) for name in _LIBRARIES}
     with collected_warnings() as caught:
         results = run_preset(data, settings, n_jobs)
-        notes = list(dict.fromkeys(notes + messages(caught)))
-        left_out = _left_out(data, results)
-        summary = _summarise(results, settings, left_out)
-        tables = _tables(results)
-        if data.automatic:
-            summary["Stages"] = (
-                f"Automatic, by {data.automatic.source}. No person has checked them."
-            )
-            tables["automatic_stages"] = data.automatic.table()
-            for table in (t for t in tables.values() if "stage" in t):
-                table["staging"] = "automatic"
-        writers = _writers(results, tables)
-        if settings.report:
-            begin = partial(new_page, title, summary, notes)
-            report = results_page(begin, results, data.raw, n_jobs)
-            reference, invert = map(about["input"].get, ("reference", "invert"))
-            methods = write_methods(
-                results.values(), versions, reference, settings.seed, bool(invert)
-            )
-            add_methods(report, *methods)
-            writers["report.html"] = partial(save_page, report)
-
+        left_out, tables = _left_out(data, results), _tables(results, data)
+    notes = list(dict.fromkeys(notes + messages(caught)))
+    writers, page = _writers(results, tables), outputs.path("report.html").name
     layout = next(iter(results.values())).layout
+    units = {
+        "note": UNITS_NOTE,
+        "channels": {name: layout.unit(name) for name in layout.ch_names},
+        "tables": {name: units_of(name, table) for name, table in tables.items()},
+    }
+    summary: dict[str, str] = {}  # made while the files are written
     record = {
         "format_version": RECORD_VERSION,
         **about,
@@ -170,18 +157,28 @@ def analyze_raw(
         "channels_left_out": left_out,
         "settings": dataclasses.asdict(settings),
         "parameters": {name: result.params for name, result in results.items()},
-        "units": {
-            "note": UNITS_NOTE,
-            "channels": {name: layout.unit(name) for name in layout.ch_names},
-            "tables": {name: units_of(name, table) for name, table in tables.items()},
-        },
+        "units": units,
         "versions": versions,
         "summary": summary,
         "methods": {name: method(result) for name, result in results.items()},
-        "warnings": list(dict.fromkeys(notes + messages(caught))),
-        "files": [outputs.path(ending).name for ending in writers],
+        "warnings": notes,
+        "files": [outputs.path(end).name for end in writers] + [page] * settings.report,
     }
-    outputs.write(writers, record, overwrite=overwrite, n_jobs=n_jobs)
+    with (
+        outputs.writing(writers, record, overwrite=overwrite, n_jobs=n_jobs),
+        collected_warnings() as caught,
+    ):
+        summary |= _summarise(results, settings, data, left_out)
+        if settings.report:
+            begin = partial(new_page, title, summary, notes)
+            report = results_page(begin, results, data.raw, n_jobs)
+            reference, invert = map(about["input"].get, ("reference", "invert"))
+            methods = write_methods(
+                results.values(), versions, reference, settings.seed, bool(invert)
+            )
+            add_methods(report, *methods)
+            save_page(report, outputs.draft(page))
+        record["warnings"] = list(dict.fromkeys(notes + messages(caught)))
     return record
 
 
@@ -191,26 +188,29 @@ def _left_out(data: Opened, results: Results) -> dict[str, str]:
 
 
 def _summarise(
-    results: Results, settings: Settings, left_out: dict[str, str]
+    results: Results, settings: Settings, data: Opened, left_out: dict[str, str]
 ) -> dict[str, str]:
     first = next(iter(results.values()))
     layout, count = first.layout, len(first.ch_names)
     channels = ", ".join(first.ch_names) if count <= 8 else f"{count} channels"
-    data = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
+    size = f"{channels}; {layout.duration / 60:.1f} min at {layout.sfreq:g} Hz"
     facts = {
         describe(r, None).title.split(",")[0]: finding(r)
         for r in in_reading_order(results).values()
     }
-    facts["Data"] = f"{data}; preset {settings.preset}"
+    facts["Data"] = f"{size}; preset {settings.preset}"
     if left_out:
         facts["Channels left out"] = describe_channels(left_out)
     if heartbeat := describe_heartbeat(first):
         facts["Heartbeat"] = heartbeat
     facts["Coverage"] = describe_coverage(first.coverage, channels=False)
+    if data.automatic:
+        source = data.automatic.source
+        facts["Stages"] = f"Automatic, by {source}. No person has checked them."
     return facts
 
 
-def _tables(results: Results) -> dict[str, pd.DataFrame]:
+def _tables(results: Results, data: Opened) -> dict[str, pd.DataFrame]:
     tables: dict[str, pd.DataFrame] = {}
     for name, result in results.items():
         tables |= tables_of(name, result)
@@ -219,6 +219,10 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
     tables["coverage"] = pd.concat(coverage, names=["analysis"]).reset_index(level=0)
     if len(heartbeat := next(iter(results.values())).heartbeat):
         tables["heartbeat"] = heartbeat
+    if data.automatic:
+        tables["automatic_stages"] = data.automatic.table()
+        for table in (t for t in tables.values() if "stage" in t):
+            table["staging"] = "automatic"
     return tables
 
 

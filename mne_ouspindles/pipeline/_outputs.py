@@ -2,8 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -48,55 +48,58 @@ class Outputs:
     def _tag(self) -> str:
         return f"new{zlib.crc32(self.stem.encode(errors='replace')):08x}"
 
-    def _draft(self, name: str) -> Path:
+    def draft(self, name: str) -> Path:
+        """Return where a file of this name is written at first."""
         return self.folder / f".{self._tag}{name.removeprefix(self.stem)}"
 
-    def _refuse_to_replace(self, endings: Iterable[str] | None) -> None:
+    def _refuse_to_replace(self, names: Iterable[str] | None) -> None:
         """Raise if there are earlier results, or other files of these names."""
-        if endings is None:
+        if names is None:
             return
         if self.record_path.exists():
             raise FileExistsError(
                 f"{self.folder} already holds results for {self.stem}. Pass "
                 "--overwrite to replace them, or choose another --out."
             )
-        for path in filter(Path.exists, map(self.path, endings)):
+        for path in filter(Path.exists, map(self.folder.joinpath, names)):
             raise FileExistsError(
                 f"{path} exists. Pass --overwrite to replace it, or choose another "
                 "--out."
             )
 
-    def prepare(self, endings: Iterable[str] | None) -> None:
+    def prepare(self, names: Iterable[str] | None) -> None:
         """Finish what a killed run began, and refuse early to replace these files."""
         if self.folder.is_dir():
             with self._locked():
                 self._settle()
-                self._refuse_to_replace(endings)
+                self._refuse_to_replace(names)
 
-    def write(
+    @contextmanager
+    def writing(
         self,
         writers: Writers,
         record: Mapping[str, Any],
         *,
         overwrite: bool = True,
         n_jobs: int | None = None,
-    ) -> None:
+    ) -> Iterator[None]:
         """Write hidden drafts, and let them replace earlier files once all exist.
 
-        Another run that writes these files waits until then.
+        The block may add to the record, and write the drafts of its further ``files``.
+        Another run that writes these files waits until the end.
         """
-        text = json.dumps(plain(record), indent=2, ensure_ascii=False)
         with self._locked():
             self._settle()
-            self._refuse_to_replace(None if overwrite else writers)
+            self._refuse_to_replace(None if overwrite else record["files"])
             try:
                 tasks = [
-                    partial(write, self._draft(self.path(ending).name))
+                    partial(write, self.draft(self.path(ending).name))
                     for ending, write in writers.items()
                 ]
                 with shared_out(tasks, n_jobs):
-                    pass
-                last = self._draft(self.record_path.name)
+                    yield
+                text = json.dumps(plain(record), indent=2, ensure_ascii=False)
+                last = self.draft(self.record_path.name)
                 with atomic_path(last, overwrite=True) as draft:
                     draft.write_text(text + "\n", encoding="utf-8", errors="replace")
             finally:
@@ -110,13 +113,13 @@ class Outputs:
 
         Each step can be repeated, so this also finishes what a killed run began.
         """
-        last, old = self._draft(self.record_path.name), self._draft("_earlier.json")
+        last, old = self.draft(self.record_path.name), self.draft("_earlier.json")
         if record := _read_record(last):
             if self.record_path.exists():  # no record may vouch for a mixed set
                 self.record_path.replace(old)
             for name in self._own(record):
-                if self._draft(name).exists():
-                    self._draft(name).replace(self.folder / name)
+                if self.draft(name).exists():
+                    self.draft(name).replace(self.folder / name)
             for name in set(self._own(_read_record(old))) - set(record["files"]):
                 (self.folder / name).unlink(missing_ok=True)
             last.replace(self.record_path)

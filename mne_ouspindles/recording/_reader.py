@@ -13,7 +13,7 @@ from mne.io import BaseRaw
 
 from .._util.checks import UnusableDataError
 from .._util.log import progress_bar
-from .._util.parallel import thread_map
+from .._util.parallel import batches, thread_map, without_blas_threads
 from ._layout import Layout
 from ._lazy import Stored, locate
 
@@ -155,15 +155,16 @@ class Reader:
 
         # A pass over a file can cost more than decoding a channel, so a few share one.
         workers = min(n_jobs, self.most_busy)
-        step = min(_BATCH_SAMPLES // self.n_times, len(picks) // workers, 4)
-        step = max(step, 1) if self.stored and self.reads_singly else 1
-        with progress_bar(len(picks), message) as bar:
+        most = min(_BATCH_SAMPLES // self.n_times, 4)
+        most = max(most, 1) if self.stored and self.reads_singly else 1
+        with without_blas_threads(), progress_bar(len(picks), message) as bar:
             for group in (places[first : first + size] for first in places[::size]):
                 if not self.reads_singly:
                     wanted = [picks[place] for place in group]
                     loaded.update(zip(group, self.load(wanted), strict=True))
-                batches = [group[i : i + step] for i in range(0, len(group), step)]
-                found += chain(*thread_map(visit, batches, workers))
+                found += chain(
+                    *thread_map(visit, batches(group, most, workers), workers)
+                )
         return found
 
     def load(self, picks: Sequence[int]) -> list[np.ndarray]:

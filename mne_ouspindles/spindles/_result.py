@@ -1,5 +1,6 @@
 """The result of a detection."""
 
+import functools
 import math
 from typing import Any
 
@@ -96,8 +97,14 @@ class Spindles(SpindlePlots, kind="spindles"):
             ``so_phase``, its resultant length ``so_locking`` and the ``so_pvalue`` of
             Rayleigh's test; and ``status``, which says why nothing was analysed.
         """
-        coverage = self._tables.get("analysed", self._tables["coverage"])
-        return summarise(self._tables["main"], coverage, by_stage)
+        if by_stage not in (known := self._summaries):
+            coverage = self._tables.get("analysed", self._tables["coverage"])
+            known[by_stage] = summarise(self._tables["main"], coverage, by_stage)
+        return known[by_stage].copy()
+
+    @functools.cached_property
+    def _summaries(self) -> dict[bool, pd.DataFrame]:
+        return {}
 
     def to_annotations(self, *, description: str = "spindle") -> mne.Annotations:
         """Return annotations for ``set_annotations`` on the analysed Raw.

@@ -208,18 +208,9 @@ def is_alive(process):
         return False
 
 
-def working_on(out):
-    """Return a process of ours that holds a recording's lock."""
-    for process in psutil.Process().children(recursive=True):
-        try:
-            if any(
-                file.path.startswith(str(out / "recordings"))
-                for file in process.open_files()
-            ):
-                return process
-        except psutil.Error:
-            continue
-    return None
+def a_worker_of(command):
+    children = psutil.Process(command.pid).children(recursive=True)
+    return [one for one in children if "--multiprocessing-fork" in one.cmdline()][-1]
 
 
 def test_a_second_batch_into_one_folder_is_refused(study, tmp_path, capsys):
@@ -233,7 +224,7 @@ def test_killing_a_local_worker_loses_nothing(study, tmp_path, start):
     with held(tmp_path, "r2_raw"), held(tmp_path, "r3_raw"):
         command = start("mne_ouspindles", *study[0], tmp_path, "--n-jobs", 2)
         wait_for(lambda: len(records(tmp_path)) == 2)
-        wait_for(lambda: working_on(tmp_path)).kill()
+        a_worker_of(command).kill()
     assert command.wait() == 0
     assert tables(tmp_path) == tables(study[1])
 
@@ -254,22 +245,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_tables(study, tmp_path, s
     )
     address = json.loads(contact.read_text(encoding="utf-8"))["address"]
     assert address.startswith("tcp://127.0.0.1:")
-    for _ in range(2):
-        start(
-            "distributed.cli.dask_worker",
-            address,
-            *LOOPBACK,
-            "--no-nanny",
-            "--nthreads",
-            1,
-        )
-    with held(out, "r3_raw"):
-        command = start("mne_ouspindles", *study[0], out, "--scheduler", address)
-        finished = wait_for(lambda: records(out))
-        wait_for(lambda: working_on(out)).kill()
+    worker = "distributed.cli.dask_worker", address, *LOOPBACK, "--no-nanny"
+    doomed = start(*worker, "--nthreads", 1)
+    command = start("mne_ouspindles", *study[0], out, "--scheduler", address)
+    finished = wait_for(lambda: records(out))
+    doomed.kill()
+    start(*worker, "--nthreads", 1)
     assert command.wait() == 0
     assert "failed" not in statuses(out)
-    assert finished.items() <= records(out).items()
+    assert finished.items() < records(out).items()
     assert tables(out) == tables(study[1])
 
 

@@ -72,7 +72,9 @@ def test_a_kill_at_any_step_leaves_one_whole_set(tmp_path, monkeypatch, steps):
         writers = dict.fromkeys(
             endings, lambda path: path.write_text(text, encoding="utf-8")
         )
-        outputs.write(writers, {"files": [f"a_{end}" for end in endings], "run": text})
+        record = {"files": [f"a_{end}" for end in endings], "run": text}
+        with outputs.writing(writers, record):
+            pass
 
     write("old", "x.tsv", "y.tsv", "stale.tsv")
     left = [steps]

@@ -161,7 +161,8 @@ def test_of_two_runs_into_one_folder_one_is_whole(tmp_path, overwrite):
         }
         record = {"files": ["a_x.tsv", "a_y.tsv"], "run": text}
         try:
-            outputs.write(writers, record, overwrite=overwrite)
+            with outputs.writing(writers, record, overwrite=overwrite):
+                pass
         except FileExistsError:
             refused.append(text)
 

@@ -1,5 +1,7 @@
 """The maximum of the switching likelihood in one form, and the errors around it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ._likelihood import Likelihood, Point
@@ -14,39 +16,52 @@ _FLATTEST = 0.3  # of the curvature that this scatter leads one to expect
 _PRECISION = np.diag(WIDTH**-2)
 
 
+class Summit(NamedTuple):
+    """Where a climb ended."""
+
+    point: Point
+    converged: bool
+    curvature: np.ndarray  # per piece
+
+
 def climb(
     likelihood: Likelihood,
-    theta: np.ndarray,
+    start: np.ndarray | Summit,
     form: Form,
     pieces: np.ndarray,
     tolerance: float,
     free: slice = slice(None),
-) -> tuple[Point, bool]:
+) -> Summit:
     """Climb by damped BFGS steps, until under ``tolerance`` nats are left to gain.
 
-    The curvature starts as the gradient's scatter, and must be fresh at the end. The
-    last step is taken on trust. Also returned is whether it came to that.
+    The curvature starts as the gradient's scatter, averaged with what a climb on other
+    pieces has learned. The last step is taken on trust.
     """
 
     def probe(theta: np.ndarray) -> tuple[Point, float, np.ndarray]:
-        point, away = likelihood(theta, form, pieces), (theta - CENTRE) / WIDTH
+        point, away = likelihood(theta, form, pieces, free), (theta - CENTRE) / WIDTH
         return point, point.value - away @ away / 2, point.scores.sum(0) - away / WIDTH
 
-    (best, height, slope), radius, age = probe(theta), 0.5, 0
+    def fresh(point: Point) -> np.ndarray:
+        return _scatter(point.scores) + np.eye(len(CENTRE)) * len(pieces) * _DAMPING
+
+    best, height, slope = probe(
+        start.point.theta if isinstance(start, Summit) else start
+    )
+    curvature, radius, age = fresh(best), 0.5, 0
+    if known := isinstance(start, Summit):
+        curvature = (curvature + start.curvature * len(pieces)) / 2
     for count in range(_MOST_STEPS if np.isfinite(height) else 0):
-        if not age:
-            curvature = (
-                _scatter(best.scores) + np.eye(len(theta)) * len(pieces) * _DAMPING
-            )
-        step = np.zeros(len(theta))
+        step = np.zeros(len(slope))
         step[free] = np.linalg.solve(curvature[free, free], slope[free])
         left, reach = step @ slope / 2, np.abs(step).max() + 1e-30
         if left < tolerance or radius < 1e-3:
-            if age < 3:
+            if age < 3 or (known and tolerance > _ROUNDING):
                 part = min(min(radius, _TRUSTED) / reach, 1)
                 value = best.value + left * part * (2 - part)
-                return best._replace(theta=best.theta + part * step, value=value), True
-            age = 0
+                best = best._replace(theta=best.theta + part * step, value=value)
+                return Summit(best, True, curvature / len(pieces))
+            curvature, age = fresh(best), 0  # an old one may hide what is left
             continue
         step *= min(radius / reach, 1)
         trial, new_height, new_slope = probe(best.theta + step)
@@ -59,8 +74,10 @@ def climb(
             radius = min(2 * radius, 1)
         else:
             radius = min(radius, reach) / 2
-        age = 0 if count in (4, 10) else age + 1  # the scatter changes fast at first
-    return best, False
+        age += 1
+        if count in (4, 10) and not known:  # the scatter changes fast at first
+            curvature, age = fresh(best), 0
+    return Summit(best, False, curvature / len(pieces))
 
 
 def _updated(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ._baseband import EDGE
-from ._climb import climb, covariance
-from ._likelihood import Likelihood, Point
+from ._climb import Summit, climb, covariance
+from ._likelihood import Likelihood
 from ._model import (
     CENTRE,
     FREQ,
@@ -23,11 +23,12 @@ from ._model import (
 )
 from ._signal import POINTS
 
-# Pieces on which the search starts, and on which it ends: 20 and 80 min of sigma. From
-# there, a single pass over the whole night gets to its maximum.
+# Pieces on which the search starts, and goes on: 20 and 80 min of sigma. From there, a
+# few passes over the whole night get to its maximum.
 _SAMPLE, _MOST = 80, 320
-# Nats left to gain on the sample: at the end, and where a fit is only compared.
-_FINE, _LOOSE = 1e-4, 0.3
+# Nats left to gain: on the sample at the end, where a fit is only compared, and on a
+# whole night, whose 33 parameters cost 16 by chance.
+_FINE, _LOOSE, _WHOLE = 1e-4, 0.3, 3.0
 _ROUGH = 20.0  # a rival is fitted to within this part of the nats that it is behind
 _HUMPS = 3.5  # SDs between two kinds; a single one, cut in two, gives up to 3.3
 _UNEVEN = 5.0  # ratio of two kinds' shares or drives, beyond which one is no kind
@@ -53,39 +54,41 @@ def estimate(likelihood: Likelihood, reach: float) -> Estimate:
     some, many = (pieces[np.sort(order[:count])] for count in (_SAMPLE, _MOST))
     times = len(many) / len(some)
 
-    def fit(theta: np.ndarray, form: Form, within: float, **more: slice) -> Point:
-        return climb(likelihood, theta, form, some, within, **more)[0]
+    def fit(start: np.ndarray | Summit, form: Form, within: float) -> Summit:
+        return climb(likelihood, start, form, some, within)
 
-    def finish(theta: np.ndarray, form: Form) -> tuple[Point, bool]:
+    def finish(start: np.ndarray | Summit, form: Form) -> Summit:
         within = _FINE + _LOOSE * (times - 1) ** 2 / 2  # as the passes grow dearer
-        best, converged = climb(likelihood, theta, form, many, within)
+        top = climb(likelihood, start, form, many, within)
         if len(pieces) > _MOST:
-            best = climb(likelihood, best.theta, form, pieces, np.inf)[0]
-        return best, converged
+            top = climb(likelihood, top, form, pieces, _WHOLE)
+        return top
 
     start = _start(likelihood)
-    one = fit(start, Form(1), _LOOSE)
+    first = fit(start, Form(1), _LOOSE)
+    one, split = first.point, _split(likelihood, first.point.theta)
     # With all else held, a second kind can only gain by telling the episodes apart.
-    two = fit(_split(likelihood, one.theta), Form(2), _LOOSE, free=MIXTURE)
+    two = climb(likelihood, split, Form(2), some, _LOOSE, MIXTURE).point
     own = sources(two.theta[None], Form(2))
     price = _OF_A_KIND * np.log1p(own.rate[0, :-NOISY].sum() * np.diff(some).sum()) / 2
     # Where lines are narrower than they are apart, more of them gain in any case.
     price *= max(np.abs(own.spread).max() / own.decay[0, 0], 1)
     form = Form(1)
     if two.value > one.value + price and _are_two(two.theta, reach):
-        best, converged = finish(two.theta, Form(2))
+        best, converged, _ = finish(two.theta, Form(2))
         form = Form(2) if _are_two(best.theta, reach) else form
     if form == Form(1):
-        best, converged = finish(one.theta, form)
+        best, converged, _ = finish(first, form)
 
     rivals = {}
     for rival in (Form(0), Form(1, steady=True)):
-        rough = fit(start, rival, _ROUGH * _LOOSE)
-        behind = (one.value - rough.value) / _ROUGH
-        rivals[rival] = fit(rough.theta, rival, max(behind, _LOOSE))
+        top = fit(start, rival, _ROUGH * _LOOSE)
+        if (behind := (one.value - top.point.value) / _ROUGH) < _ROUGH * _LOOSE:
+            top = fit(top, rival, max(behind, _LOOSE))
+        rivals[rival] = top.point
     null = rivals[rival := max(rivals, key=lambda key: rivals[key].value)]
     if times > 1:
-        null = climb(likelihood, null.theta, rival, pieces, np.inf)[0]
+        null = climb(likelihood, null.theta, rival, pieces, np.inf).point
     size = likelihood.signal.size
     evidence = best.value - null.value - _OF_EPISODES * np.log(size) / 2
     errors = covariance(likelihood, best, form)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._kernel.switching import LONGEST, TAPS
+from ..._kernel.switching import LONGEST, POINTS, TAPS
 from ...dsp import evenly, hann, power_of, stepped
 
-POINTS = 2 * TAPS  # of the slow signal's spectrum
 _SMOOTHING = hann(np.arange(1, 8) / 8)  # of the flanks' power: a second, for sigma
 _GAIN_PIECES = 9  # whose median sets the gain: two minutes of sigma, beyond any arousal
 _USUAL = 0.99  # of the segments; the rest may be artefacts, and count for no more

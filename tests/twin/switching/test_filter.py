@@ -4,8 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.special import factorial
 
 from mne_ouspindles._kernel import switching
+from mne_ouspindles._kernel._library import ffi
 
 # Two lines, each quiet and then driven.
 POLE = np.array([[0.3j, 0.2 + 0.8j], [0.4, 0.7 - 0.4j]])
@@ -30,7 +32,11 @@ def pack(chain):
         "power": chain["share"] * VARIANCE,
         "stay": np.array([1 - chain["enter"].sum()]),
     }
-    return switching.pack({name: value[None] for name, value in fields.items()})[0]
+    shared, line = (
+        [fields[name] for name, _ in ffi.typeof(f"ous_switching_{struct}").fields]
+        for struct in ("shared", "line")
+    )
+    return np.r_[np.concatenate(shared), np.hstack(line).ravel()]
 
 
 def run(signal, pieces, chain=CHAIN, counted=(1, 1)):
@@ -110,3 +116,49 @@ def test_the_gradient_is_the_likelihood_s_slope():
 def test_a_piece_that_the_kernel_cannot_take_is_refused(piece, words):
     with pytest.raises(ValueError, match=words):
         run(make_signal([1] * 200, 0), [piece])
+
+
+def laid_out(sources, cepstrum, filtered):
+    """Return the shared fields and the lines of one model, by name."""
+    weights = np.ones(switching.POINTS)
+    band = switching.new_band(0.4, weights, np.zeros((switching.TERMS, 3)))
+    cepstra = np.pad(cepstrum, (0, switching.TAPS - len(cepstrum)))[None]
+    row = switching.lay_out(band, np.array([sources]), cepstra, LEVELS[None], filtered)
+    data = ffi.from_buffer("float[]", row.astype(np.float32))
+    shared = ffi.cast("ous_switching_shared *", data)
+    return data, shared, ffi.cast("ous_switching_line *", shared + 1)
+
+
+def test_the_laid_out_taps_are_the_series_of_the_cepstrum_s_exponential():
+    _, shared, _ = laid_out([[0.02, 8, 1, 0.1, 0.2, 0.01, 2, 1]], [0, 0.3j], 0)
+    taps = np.array(list(shared.taps_re)) + 1j * np.array(list(shared.taps_im))
+    lags = np.arange(switching.TAPS)
+    np.testing.assert_allclose(taps, 0.3j**lags / factorial(lags), atol=1e-7)
+
+
+@pytest.mark.parametrize("cepstrum", [[0], [0, 0.2 - 0.1j], [0, -0.15, 0.05j]])
+def test_a_laid_out_line_has_the_spectrum_of_a_whitened_focus(cepstrum):
+    decay, freq = 0.2, 1.0
+    _, _, lines = laid_out([[0.02, 8, freq, 0.1, decay, 0.01, 2, 1]], cepstrum, 1)
+    line, delay = lines[0], np.exp(-1j * (0.4 + freq + np.linspace(-0.6, 0.6)))
+    pole, view = (
+        complex(getattr(line, f"{name}_re")[1], getattr(line, f"{name}_im")[1])
+        for name in ("pole", "view")
+    )
+    focus = 1 / (1 - np.exp(1j * (0.4 + freq) - decay) * delay)
+    np.testing.assert_allclose(
+        abs(line.gain[1] + view * delay / (1 - pole * delay)),
+        abs(focus * np.exp(np.polynomial.polynomial.polyval(delay, cepstrum))),
+        rtol=0.05 if len(cepstrum) > 1 else 1e-5,
+    )
+
+
+def test_the_laid_out_chain_has_the_sources_mean_lengths_and_gaps():
+    sources = [[0.02, 8, 1, 0.1, 0.2, 0.01, 2, 1], [0.005, 20, -1, 1, 1, 0.01, 2, 1]]
+    _, shared, lines = laid_out(sources, [0], 0)
+    shares = np.array([list(lines[j].share) for j in range(2)])
+    cycle = 1 + 0.02 * 8 + 0.005 * 20  # per quiet sample
+    np.testing.assert_allclose(shares[:, 1:].sum(1) * cycle, [0.16, 0.1], rtol=1e-5)
+    assert shares.sum() == pytest.approx(1)
+    entered = sum(sum(lines[j].enter) for j in range(2))
+    assert shared.stay + entered == pytest.approx(1)
