@@ -1,6 +1,8 @@
 """Threads for work that releases the GIL, and seeds that do not depend on them."""
 
+import functools
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +13,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .checks import Rng
 from .log import progress_bar
@@ -81,8 +83,15 @@ def without_blas_threads() -> Iterator[None]:
     with ExitStack() as stack:
         if _LIMITING.acquire(blocking=False):  # else another call will restore them
             stack.callback(_LIMITING.release)
-            stack.enter_context(threadpool_limits(1, "blas"))
+            libraries = _libraries(len(sys.modules))
+            stack.enter_context(libraries.limit(limits=1, user_api="blas"))
         yield
+
+
+@functools.lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    """Seek the loaded libraries, which takes milliseconds, only after an import."""
+    return ThreadpoolController()
 
 
 def spawn_rngs(rng: Rng, count: int) -> list[np.random.Generator]:
