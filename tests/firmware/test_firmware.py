@@ -18,6 +18,7 @@ from firmware_bridge.emulator import BOARDS, EmulatedDevice, to_counts, to_volts
 from mne_ouspindles.cli import main
 from mne_ouspindles.stream import DeviceSource, FileSource, _session
 from mne_ouspindles.stream.sources import _link, _wire
+from mne_ouspindles.stream.sources._request import Request
 from tests.anesthesia.signals import operation
 from tests.firmware.reference import (
     STAND_INS,
@@ -73,14 +74,14 @@ def test_suppressions(image):
 
 def test_firmware_of_an_earlier_release(image, monkeypatch):
     """That refuses the newer options, as ours does a bit that it does not know."""
-    renew = DeviceSource._renew
+    renew = Request.renew
 
-    def with_unknown_bit(source, origin):
-        renew(source, origin)
-        options = source._settings["config"]["options"]
+    def with_unknown_bit(request, origin):
+        renew(request, origin)
+        options = request.settings["config"]["options"]
         options[...] = options | 2**30 * (options >= _wire.WITH_SUPPRESSIONS)
 
-    monkeypatch.setattr(DeviceSource, "_renew", with_unknown_bit)
+    monkeypatch.setattr(Request, "renew", with_unknown_bit)
     counts = eeg(12, 1, freq=10)
     with EmulatedDevice(image(), counts) as device:
         with pytest.raises(ValueError, match=r"lacks an option.*flash"):

@@ -1,7 +1,6 @@
 """A device that runs the kernel itself, as a source."""
 
 import os
-import secrets
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -14,22 +13,18 @@ from ..._util.checks import check_count, check_positive
 from ..._util.files import PathLike
 from ..._util.log import warn
 from ...recording import Picks, resolve_picks
-from .._base import Decided, Gap, Item, Noticed, Source, Stream, Tracked
-from .._records import Labeller, Spindle, Suppression, Update
+from .._base import Gap, Item, Source, Stream, Tracked
+from .._records import Update
 from .._tracker import Tracker
 from . import _wire
 from ._feed import MAX_CHANNELS, Feeder
 from ._health import Health, describe_fault
 from ._link import Link
+from ._reports import Reports
+from ._request import OlderFirmwareError, Request
 
 _BEAT = 0.5  # s between two signs of life
-_LEAD = 0.002  # s that a device is given to act on a sample, when it aims at a phase
-_LONGEST_PULSE = 3.0  # s, without a trigger
 _QUIET, _LAST_WORDS = 3.0, 30.0  # s to wait for a stop: in silence, and in all
-
-
-class _OlderFirmwareError(ValueError):
-    """A device does not know an option."""
 
 
 class DeviceSource(Source):
@@ -102,9 +97,6 @@ class DeviceSource(Source):
         self._following = False
         self._feeder: Feeder | None = None
         self._trigger: Any = None
-        self._pin = np.zeros((), _wire.PIN)
-        self._protocol = b""
-        self._pin["pulse"], self._pin["timeout"] = _LONGEST_PULSE, self._timeout
         link.open()
         # What a board has sent since power-on begins before its run does.
         status = link.ask(_wire.QUERY, b"", lambda s: not link.one_way or s["state"])
@@ -113,7 +105,7 @@ class DeviceSource(Source):
         fault = 0 if link.health is None else int(link.health["adc_fault"])
         if fault and not (self._feed or self._fixed):
             raise OSError(describe_fault(self.name, fault))
-        self._settings = np.array(status["settings"]).copy()
+        self._request = Request(self.name, status["settings"], self._timeout)
         sfreq, count = status["adc_sfreq"], status["adc_channels"]
         if self._fixed:
             sfreq, count = status["settings"]["config"][["sfreq", "n_channels"]]
@@ -151,18 +143,20 @@ class DeviceSource(Source):
             )
         if tracker._rules and tracker._rules != streaming.suppression_rules(None):
             raise ValueError("A device finds suppressions at the usual threshold only.")
-        self._labeller = Labeller(self.sfreq, self._names, list(tracker.bands))
-        self._config = tracker._kernels[0].config.astype(_wire.SETTINGS["config"])
-        self._config["n_channels"] = len(self._names)
+        self._bands, request = list(tracker.bands), self._request
+        request.config = config = tracker._kernels[0].config.astype(
+            _wire.SETTINGS["config"]
+        )
+        config["n_channels"] = len(self._names)
         if self._fixed:
-            self._compare(self._settings["config"])
+            request.adopt(request.settings)
             return
         try:  # a trial without samples, so that a refusal comes before any output
             self._begin(_wire.FROM_LINK)
-        except _OlderFirmwareError:
-            if not (options := int(self._config["options"])) & _wire.FOLLOWING:
+        except OlderFirmwareError:
+            if not (options := int(config["options"])) & _wire.FOLLOWING:
                 raise
-            self._config["options"] = options & ~_wire.FOLLOWING
+            config["options"] = options & ~_wire.FOLLOWING
             self._begin(_wire.FROM_LINK)
             warn(
                 f"The firmware of {self.name} seeks alpha at 8–12 Hz only. Build and "
@@ -179,75 +173,19 @@ class DeviceSource(Source):
             raise ValueError(
                 f"The firmware of {self.name} has no trigger. Build and flash it again."
             )
-        self._trigger, rules = trigger, trigger._config
-        if rules["mode"] == streaming.AT_PHASE:
-            rules["lead"] = max(float(rules["lead"]), _LEAD)
-        self._pin["trigger"], self._pin["pulse"] = rules, trigger.pulse
-        self._pin["mask"] = trigger._mask(self._names, self.ch_names)
-        self._config["options"] |= _wire.WITH_TRIGGER
-        if (protocol := trigger._protocol) is not None:
-            self._protocol = protocol.astype(_wire.PROTOCOL).tobytes()
-            self._config["options"] |= _wire.WITH_PROTOCOL
+        self._trigger = trigger
+        self._request.arm(trigger, trigger._mask(self._names, self.ch_names))
         self._begin(_wire.FROM_LINK)
 
-    def _compare(self, config: np.ndarray | np.void) -> None:
-        """Refuse to label a device's records with other settings than its own."""
-        config = np.array(config).copy()
-        asked, free = int(self._config["options"]), _wire.WITH_TRIGGER | _wire.FOLLOWING
-        free |= _wire.WITH_PROTOCOL | _wire.WITH_SUPPRESSIONS & ~asked
-        config["options"] = int(config["options"]) & ~free | asked & free
-        differences = [
-            f"{name} is {config[name]:g}, not {self._config[name]:g}"
-            for name in streaming.CONFIG.names or ()
-            if config[name] != self._config[name]
-        ]
-        if differences:
-            raise ValueError(
-                f"The settings of {self.name} are fixed, and its "
-                f"{'; '.join(differences)}. Ask for the band, window, step, method, "
-                "threshold, fit range and suppressions that it was started with."
-            )
-
-    def _renew(self, source: int) -> None:
-        self._settings["config"], self._settings["source"] = self._config, source
-        self._settings["scale"] = 1
-        self._settings["run"] = 1 + secrets.randbelow(2**32 - 1)
-
-    def _is_ours(self, status: np.void) -> bool:
-        """Say whether a status is of this run, and raise if that was refused."""
-        if status["settings"]["run"] != self._settings["run"]:
-            return False
-        if (error := int(status["error"])) == _wire.ERROR_ARGUMENT:
-            raise _OlderFirmwareError(
-                f"The firmware of {self.name} lacks an option that this run needs. "
-                "Build and flash it again."
-            )
-        if error:
-            reason = {
-                _wire.ERROR_MEMORY: f"they need {status['needed']} bytes, and it has "
-                f"{status['memory']}. Use fewer channels or a longer step, or build "
-                "the firmware with more RAM",
-                _wire.ERROR_CHANNELS: f"{len(self._names)} channels are too many. "
-                "Pick fewer, or build the firmware with more CHANNELS",
-                _wire.ERROR_SOURCE: "its converter has another rate or other channels",
-            }.get(error, f"error {error} of ouspindles.h")
-            raise ValueError(f"The settings were refused by {self.name}: {reason}.")
-        return True
-
     def _begin(self, source: int) -> None:
-        self._renew(source)
-        self._link.ask(_wire.START, self._request(), self._is_ours)
-
-    def _request(self) -> bytes:
-        self._pin["open"] = self._gate
-        return self._settings.tobytes() + self._pin.tobytes() + self._protocol
+        (request := self._request).renew(source)
+        self._link.ask(_wire.START, request.message(self._gate), request.is_answered_by)
 
     def start(self, stream: Stream) -> None:
         """Start a run on the device."""
-        self._count = self._origin = 0  # samples of the stream
+        self._count = 0  # samples of the stream
         self._heard: float | None = None
-        self._open: dict[tuple, Spindle] = {}
-        self._suppressed: dict[int | str, Suppression] = {}
+        self._reports = Reports(self.sfreq, self._names, self._picked, self._bands)
         self._beat = (time.monotonic(), 0)  # when the gate was last sent, and the count
         watched = dict(zip(self._picked, self.ch_names, strict=True))
         self._health = Health(self.name, {} if self._feed else watched)
@@ -278,7 +216,7 @@ class DeviceSource(Source):
         if self._feeder and self._feeder.is_waiting:  # which asks by itself
             return False
         return bool(
-            self._pin["open"] != self._gate
+            self._request.pin["open"] != self._gate
             or time.monotonic() > self._beat[0] + min(_BEAT, self._timeout / 3 or _BEAT)
             or self._count >= self._beat[1] + self.sfreq  # an emulator can be fast
         )
@@ -289,7 +227,7 @@ class DeviceSource(Source):
 
     def _ask(self) -> None:
         """Ask for a status. That is a sign of life too, and carries the gate."""
-        self._pin["open"] = gate = self._gate
+        self._request.pin["open"] = gate = self._gate
         if self._has_gate:
             self._link.send(_wire.GATE, bytes([gate]))
         else:
@@ -323,7 +261,7 @@ class DeviceSource(Source):
                 f"The link lost {lost} message{'s' * (lost > 1)} from {self.name}. "
                 f"Records after {self._count / self.sfreq:.1f} s may be missing."
             )
-        record = message.record()
+        record, reports = message.record(), self._reports
         if record is None:
             return
         if message.type == _wire.STATUS:
@@ -333,55 +271,42 @@ class DeviceSource(Source):
         elif not self._following:
             return
         elif message.type == _wire.GAP:
-            items.append(self._tracked(count=self._origin + int(record["start"])))
+            items.append(self._tracked(count=reports.origin + int(record["start"])))
             self._gap(int(record["length"]), items)
-        elif message.type in (_wire.ESTIMATE, _wire.SPINDLE):
-            self._take_record(record, message.type == _wire.ESTIMATE, items)
-        elif message.type == _wire.SUPPRESSION:
-            self._take_suppression(record, items)
         elif message.type == _wire.DECISION:
-            self._take_decision(np.array([record]), items)
+            items += reports.decisions(record)
         elif message.type == _wire.NOTICE and streaming.is_known(record):
-            at, *rest = record.item()
-            items.append(Noticed((self._origin + at) / self.sfreq, *rest))
-
-    def _take_decision(self, one: np.ndarray, items: list[Item]) -> None:
-        (decision,) = made = one["decision"].astype(streaming.DECISION)
-        if decision["channel"] < len(self._names) and streaming.is_known(decision):
-            late, latency = one["late"], float(one["latency"][0])
-            items.append(Decided(made, self._names, self._origin, late, latency))
-
-    def _take_suppression(self, record: np.void, items: list[Item]) -> None:
-        if record["channel"] not in self._picked or not streaming.is_known(record):
-            return
-        (new,) = self._labeller.suppressions(np.array([record]), self._origin)
-        earlier = self._suppressed.pop(new.channel, None)
-        if earlier and earlier.onset != new.onset:  # the link has lost its end
-            items.append(earlier._replace(status="interrupted"))
-        if new.status == "started":
-            self._suppressed[new.channel] = new
-        items.append(new)
+            items.append(reports.notice(record))
+        elif message.type == _wire.SUPPRESSION and reports.is_wanted(record):
+            items += reports.suppressions(record)
+        elif message.type in (_wire.ESTIMATE, _wire.SPINDLE) and reports.is_wanted(
+            record
+        ):
+            is_fit = message.type == _wire.ESTIMATE
+            items.append(self._tracked(*reports.update(record, is_fit)))
 
     def _gap(self, length: int, items: list[Item]) -> None:
         items.append(Gap(length))
         self._tracked(count=self._count + length)
 
     def _take_status(self, status: np.void, items: list[Item]) -> None:
-        ours, running = self._is_ours(status), status["state"] != _wire.IDLE
+        ours, running = (
+            self._request.is_answered_by(status),
+            status["state"] != _wire.IDLE,
+        )
         if self._following and not ours:
             items.append(f"A reset of {self.name} has ended its windows and spindles.")
             self._leave(items)
         if not self._following:
             if self._fixed and running:
-                self._compare(status["settings"]["config"])
-                self._settings = np.array(status["settings"]).copy()
+                self._request.adopt(status["settings"])
             elif not (ours and running):
-                self._link.send(_wire.START, self._request())
+                self._link.send(_wire.START, self._request.message(self._gate))
                 return
             self._join(int(status["count"]), items)
         if self._feeder:
             self._feeder.take_status(status)
-        if (count := self._origin + int(status["count"])) > self._count:
+        if (count := self._reports.origin + int(status["count"])) > self._count:
             items.append(self._tracked(count=count))
         if not running:
             self._leave(items)
@@ -396,39 +321,19 @@ class DeviceSource(Source):
             start = self._count + round((time.monotonic() - self._heard) * self.sfreq)
         if self._heard is not None:
             self._gap(max(start - self._count, 0), items)
-        self._origin, self._following = self._count - count, True
+        self._reports.origin, self._following = self._count - count, True
         if self._feeder:
-            self._feeder.restart(self._origin)
+            self._feeder.restart(self._reports.origin)
         self._heard = time.monotonic()
 
     def _leave(self, items: list[Item]) -> None:
         """End the events whose ends will not come, and get ready for another run."""
-        ends = [s._replace(status="interrupted") for s in self._open.values()]
-        items += [self._tracked(Update([], ends, [], []))] if ends else []
-        items += [s._replace(status="interrupted") for s in self._suppressed.values()]
-        self._open, self._suppressed, self._following = {}, {}, False
+        spindles, suppressions = self._reports.interrupt()
+        items += [self._tracked(Update([], spindles, [], []))] if spindles else []
+        items += suppressions
+        self._following = False
         if not self._fixed:
-            self._renew(int(self._settings["source"]))
-
-    def _take_record(self, record: np.void, is_fit: bool, items: list[Item]) -> None:
-        if record["channel"] not in self._picked or not streaming.is_known(record):
-            return
-        one, shift = np.array([record]), self._origin / self.sfreq
-        update = self._labeller.update([(one, one[:0]) if is_fit else (one[:0], one)])
-        names = ("time",) if is_fit else ("onset", "peak", "detected_at")
-        shifted: list[Any] = [
-            [r._replace(**{n: getattr(r, n) + shift for n in names}) for r in records]
-            for records in update
-        ]
-        update = Update(*shifted)
-        for spindle in update.spindles:
-            self._open.pop(spindle[:3], None)
-        for onset in update.onsets:
-            if orphan := self._open.get(onset[:3]):  # the link has lost its end
-                update.spindles.append(orphan._replace(status="interrupted"))
-            self._open[onset[:3]] = onset
-        count = self._origin + int(record["time" if is_fit else "reported_at"])
-        items.append(self._tracked(update, count))
+            self._request.renew(int(self._request.settings["source"]))
 
     def reconnect(self) -> None:
         """Open the port again, and ask how the device is."""
