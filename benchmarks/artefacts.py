@@ -5,7 +5,7 @@ import numpy as np
 from scipy import signal
 
 import mne_ouspindles as ous
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
 from benchmarks.spindles_accuracy import count, f1, load_excerpts
 from tests.bursts.signals import as_raw, bistable, linear
 
@@ -43,7 +43,7 @@ def main() -> None:
     scores = {}
     for screen in (False, True):
         total = np.zeros(3, int)
-        for excerpt in load_excerpts(data_dir()):
+        for excerpt in load_excerpts():
             found = ous.detect_spindles(excerpt.raw, reject_artefacts=screen)
             total += count(excerpt, found.to_data_frame())
         scores[screen] = float(f1(total))

@@ -11,7 +11,9 @@ import numpy as np
 from scipy.signal import resample_poly
 
 import mne_ouspindles as ous
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
+from benchmarks.nights import RATES
+from benchmarks.nights import dreams as excerpt
 from mne_ouspindles.coupling.functions._phases import Transform
 from tests.coupling.signals import (
     BACK,
@@ -129,15 +131,12 @@ def nights() -> None:
 
 def dreams() -> None:
     print("DREAMS Sleep Spindles Database (Devuyst, Dutoit, Stenuit, Kerkhofs, 2011)")
-    folder, results, signals = data_dir() / "dreams", {}, []
-    names = np.array(["N3", "N3", "N2", "N1", "R", "W"])
-    for number, sfreq in enumerate((100, 200, 50, 200), start=1):
-        samples = 1e-6 * np.loadtxt(folder / f"excerpt{number}.txt", skiprows=1)
-        signals.append(resample_poly(samples, 50, sfreq)[:90_000])
-        codes = np.loadtxt(folder / f"Hypnogram_excerpt{number}.txt", int, skiprows=1)
-        stages = mne.Annotations(5.0 * np.arange(len(codes)), 5.0, names[codes])
+    results, signals = {}, []
+    for number in RATES:
+        night = excerpt(number)
+        signals.append(resample_poly(night.volts, 50, night.sfreq)[:90_000])
         results[f"excerpt {number}"] = ous.coupling_functions(
-            make_raw(samples, sfreq), hypnogram=stages, rng=number
+            make_raw(night.volts, night.sfreq), hypnogram=night.stages, rng=number
         )
     group = ous.compare_coupling_group(results)
     columns = [

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
+from benchmarks.nights import dreams
 from benchmarks.sleep_study import run
 from benchmarks.spindles_speed import machine_gain
 
@@ -27,7 +28,7 @@ def write(path: Path) -> None:
     import edfio
     from scipy.signal import resample_poly
 
-    values = np.loadtxt(data_dir() / "dreams" / "excerpt2.txt", skiprows=1)
+    values = dreams(2).volts * 1e6
     values = resample_poly(values, SFREQ, 200)[-PIECE * SFREQ :]
     signals = [
         edfio.EdfSignal(

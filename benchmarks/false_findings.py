@@ -14,6 +14,7 @@ from scipy.signal import resample_poly
 import mne_ouspindles as ous
 from benchmarks.artefacts import called_nonlinear
 from benchmarks.common import data_dir, report
+from benchmarks.nights import sleepers
 from tests.bursts.signals import bistable, in_background, linear
 from tests.coupling.signals import modulated
 from tests.helpers import make_raw, pink
@@ -32,30 +33,11 @@ def effect(what, found):
     report(what, share := float(np.mean(found)), ">= 0.8", share >= 0.8)
 
 
-def sleepers():
-    """Yield the name, samples, rate and stages of each real recording of sleep."""
-    folder, names = data_dir(), np.array(["N3", "N3", "N2", "N1", "R", "W"])
-    for number, sfreq in enumerate((100, 200, 50, 200), start=1):
-        samples = np.loadtxt(folder / f"dreams/excerpt{number}.txt", skiprows=1)
-        codes = np.loadtxt(
-            folder / f"dreams/Hypnogram_excerpt{number}.txt", int, skiprows=1
-        )
-        stages = mne.Annotations(5.0 * np.arange(len(codes)), 5.0, names[codes])
-        yield f"DREAMS {number}", 1e-6 * samples, sfreq, stages
-    samples = np.loadtxt(folder / "sleep/dynamo_eeg.csv")
-    onsets, codes = pd.read_csv(folder / "sleep/dynamo_stages.csv").to_numpy().T
-    lengths = np.diff(onsets, append=len(samples) / 100).clip(0)
-    yield (
-        "DYNAM-O",
-        1e-6 * samples,
-        100,
-        mne.Annotations(onsets, lengths, names[codes.astype(int)]),
-    )
-
-
 def coupling():
     # Real slow waves and drift, under a rhythm at 13 Hz whose coupling is known.
-    real = [resample_poly(x, 100, sfreq)[:180_000] for _, x, sfreq, _ in sleepers()]
+    real = [
+        resample_poly(x, 100, sfreq)[:180_000] for x, sfreq, *_ in sleepers().values()
+    ]
     slow = [mne.filter.filter_data(x, 100, None, 3.0) for x in real]
 
     def run(**options):
@@ -87,8 +69,8 @@ def coupling():
 def sleep():
     print("DREAMS (Devuyst et al., 2011) and pyDYNAM-O (Prerau lab)")
     results, laws = {}, []
-    for name, samples, sfreq, stages in sleepers():
-        raw = make_raw(samples, sfreq)
+    for name, night in sleepers().items():
+        raw, stages = make_raw(night.volts, night.sfreq), night.stages
         results[name] = ous.coupling_functions(raw, hypnogram=stages, rng=0)
         for method in ("contrast", "wavelet", "envelope"):
             found = ous.detect_spindles(raw, method=method, hypnogram=stages)
@@ -127,7 +109,9 @@ def sleep():
         print(table.dropna().to_string(index=False, float_format="%.3g"))
 
     # The two bands come from other times or sleepers.
-    real = [resample_poly(x, 50, sfreq)[:90_000] for _, x, sfreq, _ in sleepers()]
+    real = [
+        resample_poly(x, 50, sfreq)[:90_000] for x, sfreq, *_ in sleepers().values()
+    ]
     raw = make_raw([np.roll(x, k * 21_001) for x in real for k in range(3)], 50)
     table = ous.coupling_functions(raw, pairs="all", n_surrogates=0).to_data_frame()
     table = table[table["driver"] != table["driven"]]

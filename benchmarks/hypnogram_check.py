@@ -7,15 +7,14 @@ from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
 from scipy.signal import resample_poly
 
-from mne_ouspindles import check_hypnogram, read_hypnogram, read_raw
+from mne_ouspindles import check_hypnogram, read_hypnogram
 
 from .common import data_dir, report
+from .nights import RATES, SCORED, dreams, dynamo, ucddb
 
 SFREQ, STEP = 100, 5  # Hz; seconds per label
-NAMES = np.array(["S4", "S3", "N2", "N1", "R", "W"])
 # What a guess at the codes makes of each true stage.
 MISCODINGS = {
     "UCD": {"W": "W", "R": "N1", "N1": "N2", "N2": "N3", "S3": "N3", "S4": "R"},
@@ -27,7 +26,7 @@ MISCODINGS = {
         "S3": "N3",
         "S4": "N3",
     },
-    "AccuSleep": {"W": "N2", "R": "N1"} | dict.fromkeys(NAMES[:4], "N3"),
+    "AccuSleep": {"W": "N2", "R": "N1"} | dict.fromkeys(SCORED[:4], "N3"),
 }
 OTHER_NIGHTS = {  # and their codes
     "SC4001EC-Hypnogram.edf": None,
@@ -43,24 +42,21 @@ SHIFTS = [
 Night = tuple[np.ndarray, np.ndarray]
 
 
-def load_nights(folder: Path) -> dict[str, Night]:
+def load_nights() -> dict[str, Night]:
     """Return the signal and the labels of a whole night, and of two shorter ones."""
-    signals, labels = [], []
-    for number, rate in enumerate((100, 200, 50, 200), 1):
-        values = pd.read_csv(folder / f"dreams/excerpt{number}.txt").to_numpy()[:, 0]
-        signals.append(resample_poly(values, SFREQ, rate))
-        codes = pd.read_csv(folder / f"dreams/Hypnogram_excerpt{number}.txt")
-        labels.append(NAMES[codes.to_numpy(int)[:, 0]])
-    values = pd.read_csv(folder / "sleep/dynamo_eeg.csv", header=None).to_numpy()[:, 0]
-    table = pd.read_csv(folder / "sleep/dynamo_stages.csv")
-    middles = (np.arange(len(values) // SFREQ // STEP) + 0.5) * STEP
-    codes = table["Stage"].to_numpy()[np.searchsorted(table["Time"], middles) - 1]
-    night = read_raw(folder / "sleep/ucddb018.edf", verbose="error").get_data()[0]
-    stages = (folder / "sleep/ucddb018_stages.txt").read_text().split()
+    nights = {
+        "UCDDB": [ucddb()],
+        "DREAMS": [*map(dreams, RATES)],
+        "DYNAM-O": [dynamo()],
+    }
     return {
-        "UCDDB": (resample_poly(night, SFREQ, 128), np.repeat(stages, 30 // STEP)),
-        "DREAMS": (np.concatenate(signals), np.concatenate(labels)),
-        "DYNAM-O": (values, NAMES[codes]),
+        name: (
+            np.concatenate(
+                [resample_poly(n.volts * 1e6, SFREQ, n.sfreq) for n in parts]
+            ),
+            np.concatenate([n.every(STEP, merged=False) for n in parts]),
+        )
+        for name, parts in nights.items()
     }
 
 
@@ -89,7 +85,7 @@ def check(values: np.ndarray, labels: np.ndarray, offset: float = 0.0):
 
 
 def main() -> None:
-    nights = load_nights(data_dir())
+    nights = load_nights()
     with warnings.catch_warnings(action="ignore"):
         others = load_other_stages(data_dir())
     for name, (values, labels) in nights.items():

@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import best_time, data_dir, report
+from benchmarks.common import best_time, report
+from benchmarks.nights import dreams
 
 EEG = ["F3-M2", "F4-M1", "C3-M2", "C4-M1", "O1-M2", "O2-M1"]
 SENSORS = {"E1-M2": 256, "E2-M1": 256, "Chin": 512, "ECG": 512}
 SENSORS |= {"Thorax": 32, "Abdomen": 32, "SpO2": 1}
-_EXCERPTS = {1: 100, 2: 200, 4: 200}  # and their rates; the third has only 50 Hz
-_STAGES = ["N3", "N3", "N2", "N1", "R", "W"]
+_EXCERPTS = (1, 2, 4)  # the third has only 50 Hz
 _HALF_HOURS = 16
 _ANALYSES = [
     "detect_spindles",
@@ -66,12 +66,10 @@ def write_night(folder: Path) -> None:
     import edfio
     from scipy.signal import resample_poly
 
-    dreams, pieces, labels = data_dir() / "dreams", [], []
-    for number, rate in _EXCERPTS.items():
-        values = np.loadtxt(dreams / f"excerpt{number}.txt", skiprows=1)
-        pieces.append(resample_poly(values, 256, rate)[: 1800 * 256])
-        codes = np.loadtxt(dreams / f"Hypnogram_excerpt{number}.txt", skiprows=1)
-        labels += [_STAGES[int(np.clip(code, 0, 5))] for code in codes[:360:6]]
+    pieces, labels = [], []
+    for one in map(dreams, _EXCERPTS):
+        pieces.append(resample_poly(one.volts * 1e6, 256, one.sfreq)[: 1800 * 256])
+        labels += one.every(5)[:360:6].tolist()
     night = np.resize(np.concatenate(pieces), _HALF_HOURS * 1800 * 256)
     rng = np.random.default_rng(0)
 

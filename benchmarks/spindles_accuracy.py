@@ -9,7 +9,6 @@ import importlib.util
 import itertools
 import logging
 import warnings
-from pathlib import Path
 from typing import NamedTuple
 
 import mne
@@ -19,7 +18,8 @@ from scipy import signal
 from scipy.optimize import linear_sum_assignment
 
 import mne_ouspindles as ous
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
+from benchmarks.nights import RATES, as_raw, dreams, marked_spindles
 from mne_ouspindles.dsp._resampling import get_front
 from mne_ouspindles.io import open_recording
 from mne_ouspindles.model._background import simulate_background
@@ -27,7 +27,6 @@ from mne_ouspindles.spindles.detectors import contrast as _contrast
 from mne_ouspindles.spindles.detectors._features import FIELDS
 from mne_ouspindles.spindles.detectors._settings import Settings
 
-RATES = (100, 200, 50, 200)
 SCORED_UNTIL = (1000.0, np.inf)  # the first scorer stopped early
 THRESHOLDS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 3.0, 3.5, 4.0)
 GRID = [
@@ -43,23 +42,8 @@ class Excerpt(NamedTuple):
     labels: list[np.ndarray]  # per scorer: onset and duration
 
 
-def as_raw(data: np.ndarray, sfreq: float) -> mne.io.RawArray:
-    return mne.io.RawArray(
-        np.atleast_2d(data), mne.create_info(len(np.atleast_2d(data)), sfreq, "eeg")
-    )
-
-
-def load_excerpts(folder: Path) -> list[Excerpt]:
-    def read(name: str) -> np.ndarray:
-        return np.loadtxt(folder / "dreams" / name, skiprows=1)
-
-    return [
-        Excerpt(
-            as_raw(read(f"excerpt{n}.txt") * 1e-6, sfreq),
-            [read(f"Visual_scoring{scorer}_excerpt{n}.txt") for scorer in (1, 2)],
-        )
-        for n, sfreq in enumerate(RATES, 1)
-    ]
+def load_excerpts() -> list[Excerpt]:
+    return [Excerpt(dreams(n).raw, marked_spindles(n)) for n in RATES]
 
 
 def match(
@@ -180,7 +164,7 @@ def left_out_f1(counts: np.ndarray) -> float:
 
 def main() -> None:
     mne.set_log_level("ERROR")
-    excerpts = load_excerpts(data_dir())
+    excerpts = load_excerpts()
 
     def score(detector):
         return np.array([count(excerpt, detector(excerpt.raw)) for excerpt in excerpts])

@@ -22,7 +22,7 @@ SFREQ, CHANNELS = 200, 64
 
 def write(folder: Path) -> None:
     """Write 48 min of simulated sleep, and ten copies of it joined."""
-    from benchmarks.spindles_accuracy import as_raw
+    from benchmarks.nights import as_raw
     from benchmarks.spindles_speed import simulate_sleep
 
     mne.set_log_level("ERROR")

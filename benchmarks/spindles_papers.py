@@ -12,7 +12,7 @@ from scipy import stats
 
 import mne_ouspindles as ous
 from benchmarks.common import report
-from benchmarks.spindles_accuracy import as_raw
+from benchmarks.nights import as_raw
 from mne_ouspindles._kernel import offline
 from mne_ouspindles.dsp._resampling import get_front
 from mne_ouspindles.spindles.laws._likelihood import compare_laws

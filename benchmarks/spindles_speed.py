@@ -8,8 +8,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import mne_ouspindles as ous
-from benchmarks.common import best_time, data_dir, report
-from benchmarks.spindles_accuracy import as_raw, load_excerpts
+from benchmarks.common import best_time, report
+from benchmarks.nights import as_raw
+from benchmarks.spindles_accuracy import load_excerpts
 from mne_ouspindles._util.parallel import thread_map
 from mne_ouspindles.model._background import simulate_background
 
@@ -72,7 +73,7 @@ def main() -> None:
     )
 
     # YASA's time depends on the signal. Data: DREAMS (Devuyst et al., 2011).
-    real = np.tile(load_excerpts(data_dir())[1].raw.get_data()[0], 16)
+    real = np.tile(load_excerpts()[1].raw.get_data()[0], 16)
     night, microvolts = as_raw(real, SFREQ), real * 1e6
     theirs = best_time(lambda: yasa.spindles_detect(microvolts, SFREQ), 2)
     gain = theirs / best_time(lambda: ous.detect_spindles(night), 5)

@@ -7,22 +7,17 @@ at 1000 s. Data: DREAMS Sleep Spindles Database (Devuyst et al. 2011).
 
 import numpy as np
 
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
+from benchmarks.nights import RATES, dreams, marked_spindles
 from mne_ouspindles.stream import Tracker
 
-RATES = {1: 100, 2: 200, 3: 50, 4: 200}
 THRESHOLDS = (2.5, 3.0, 3.5, 4.0, 4.7, 5.5, 6.5, 8.0)
 
 
-def load(folder):
+def load():
     """Return each excerpt's rate, samples, and pairs of labels and scored length."""
-    excerpts = []
-    for number, sfreq in RATES.items():
-        samples = np.loadtxt(folder / f"excerpt{number}.txt", skiprows=1) * 1e-6
-        names = [f"Visual_scoring{scorer}_excerpt{number}.txt" for scorer in (1, 2)]
-        labels = [np.loadtxt(folder / name, skiprows=1, ndmin=2) for name in names]
-        excerpts.append((sfreq, samples, list(zip(labels, (1000, 1800), strict=True))))
-    return excerpts
+    labels = {n: zip(marked_spindles(n), (1000, 1800), strict=True) for n in RATES}
+    return [(sfreq, dreams(n).volts, list(labels[n])) for n, sfreq in RATES.items()]
 
 
 def score(excerpts, threshold=None):
@@ -44,7 +39,7 @@ def score(excerpts, threshold=None):
 
 
 def main():
-    excerpts = load(data_dir() / "dreams")
+    excerpts = load()
     f1, _, _, delay = score(excerpts)
     report("F1 at the default threshold", f1, "at least 0.55", f1 >= 0.55)
     report(

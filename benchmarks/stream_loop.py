@@ -14,31 +14,18 @@ from scipy.signal import butter, lfilter
 
 import mne_ouspindles as ous
 from benchmarks.common import data_dir, report
-from benchmarks.stream_detection import RATES
-from benchmarks.stream_trigger import as_raw
+from benchmarks.nights import as_raw, sleepers, ucddb
 from mne_ouspindles import stream
 from tests.confounds import aroused, hazards
 
-CODES = np.array(["N3", "N3", "N2", "N1", "R", "W"])
 WAVES = {"target": "slow_wave", "latency": 0.04}
 
 
 def load_sleep():
     """Return each recording's samples, rate, and stage in every second."""
-    folder, nights = data_dir(), {}
-    for number, sfreq in RATES.items():
-        volts = np.loadtxt(folder / f"dreams/excerpt{number}.txt", skiprows=1) * 1e-6
-        codes = np.loadtxt(folder / f"dreams/Hypnogram_excerpt{number}.txt", skiprows=1)
-        nights[f"DREAMS {number}"] = volts, sfreq, CODES[codes.astype(int)].repeat(5)
-    volts = np.loadtxt(folder / "sleep/dynamo_eeg.csv") * 1e-6
-    onsets, codes = pd.read_csv(folder / "sleep/dynamo_stages.csv").to_numpy().T
-    scored = np.searchsorted(onsets, np.arange(len(volts) // 100), "right") - 1
-    nights["pyDYNAM-O"] = volts, 100, CODES[codes[scored].astype(int)]
-    raw = ous.read_raw(folder / "sleep/ucddb018.edf", unit="uV", force_unit=True)
-    stages = (folder / "sleep/ucddb018_stages.txt").read_text().split()
-    volts = raw.get_data()[0]
-    nights["UCDDB"] = volts * 25e-6 / volts.std(), 128, np.repeat(stages, 30)
-    return nights
+    nights = sleepers() | {"UCDDB": (night := ucddb())}
+    night.volts[:] *= 25e-6 / night.volts.std()
+    return {name: (one.volts, one.sfreq, one.every(1)) for name, one in nights.items()}
 
 
 class Gate(stream.Sink):

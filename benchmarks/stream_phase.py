@@ -16,7 +16,8 @@ import itertools
 import numpy as np
 from scipy.signal import butter, hilbert, sosfiltfilt, sosfreqz
 
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
+from benchmarks.nights import dynamo
 from benchmarks.stream_detection import load
 from mne_ouspindles import OUProcess
 from mne_ouspindles.model._background import simulate_background
@@ -93,9 +94,9 @@ def report_sleep(name, errors, margins):
 
 
 def main():
-    parts = [at_announcements(*one[:2]) for one in load(data_dir() / "dreams")]
+    parts = [at_announcements(*one[:2]) for one in load()]
     report_sleep("DREAMS", *np.hstack(parts))
-    other = np.loadtxt(data_dir() / "sleep" / "dynamo_eeg.csv", skiprows=1) * 1e-6
+    other = dynamo().volts
     report_sleep("DYNAM-O", *at_announcements(100, other))
     for decay, nuisance in [(1, False), (2, False), (4, False), (8, False), (2, True)]:
         case = f"decay {decay}" + ", offset, slow wave, hum" * nuisance

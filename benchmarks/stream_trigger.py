@@ -11,22 +11,16 @@ import tempfile
 import time
 from pathlib import Path
 
-import mne
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import data_dir, report
+from benchmarks.common import report
+from benchmarks.nights import as_raw
 from benchmarks.stream_detection import load
 from mne_ouspindles import stream
 from tests.stream.lsl import confine_lsl
 
 SFREQ, CHUNK, SECONDS = 100, 3, 110
-
-
-def as_raw(samples, sfreq):
-    samples = np.atleast_2d(samples)
-    info = mne.create_info([f"E{i}" for i in range(len(samples))], sfreq, "eeg")
-    return mne.io.RawArray(samples, info, verbose="error")
 
 
 def replay(excerpts, phase, latency=0.02):
@@ -94,7 +88,7 @@ def over_lsl(samples):
 
 
 def main():
-    excerpts = load(data_dir() / "dreams")
+    excerpts = load()
     for name, phase in {"crest": 0, "rise": -np.pi / 2, "trough": np.pi}.items():
         report_errors(f"replay, {name}", replay(excerpts, phase))
     report_errors("replay, crest, 50 ms", replay(excerpts, 0, 0.05))

@@ -9,41 +9,13 @@ import sys
 
 import mne
 import numpy as np
-import pandas as pd
 
 import mne_ouspindles as ous
 from benchmarks.common import best_time, data_dir, report
+from benchmarks.nights import as_raw, sleepers
 
 NAMES = ["decay", "freq", "noise", "episode_rate", "episode_duration"]
 RUNS = 20
-
-
-def as_raw(data: np.ndarray, sfreq: float) -> mne.io.RawArray:
-    data = np.atleast_2d(data)
-    return mne.io.RawArray(data, mne.create_info(len(data), sfreq, "eeg"))
-
-
-def load_sleep() -> dict[str, tuple[mne.io.RawArray, mne.Annotations]]:
-    folder, nights = data_dir(), {}
-    codes = {5: "W", 4: "R", 3: "N1", 2: "N2", 1: "N3", 0: "N3"}
-
-    def staged(raw: mne.io.RawArray, onsets: np.ndarray, stages: np.ndarray) -> tuple:
-        lengths = np.diff(np.r_[onsets, raw.duration])
-        return raw, mne.Annotations(
-            onsets, lengths, [codes.get(s, "?") for s in stages]
-        )
-
-    for n, sfreq in enumerate((100, 200, 50, 200), 1):
-        data, stages = (
-            np.loadtxt(folder / "dreams" / f"{name}{n}.txt", skiprows=1)
-            for name in ("excerpt", "Hypnogram_excerpt")
-        )
-        raw = as_raw(data * 1e-6, sfreq)
-        nights[f"DREAMS {n}"] = staged(raw, 5.0 * np.arange(len(stages)), stages)
-    raw = as_raw(np.loadtxt(folder / "sleep" / "dynamo_eeg.csv") * 1e-6, 100)
-    table = pd.read_csv(folder / "sleep" / "dynamo_stages.csv")
-    nights["DYNAM-O"] = staged(raw, table["Time"].to_numpy(), table["Stage"].to_numpy())
-    return nights
 
 
 def fit(raw: mne.io.BaseRaw, stages: mne.Annotations | None = None, **more: object):
@@ -115,7 +87,7 @@ def beta(_: dict) -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    sleep = load_sleep()
+    sleep = {name: (one.raw, one.stages) for name, one in sleepers().items()}
     for part in (simulated, stationary, speed, beta):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part(sleep)

@@ -1,5 +1,6 @@
 import datetime
 import json
+import sys
 
 import edfio
 import mne
@@ -50,7 +51,8 @@ def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
         code="MCH0234567", name="Zebulon_Quux", birthdate=datetime.date(1951, 8, 2)
     )
     signal = edfio.EdfSignal(x, 200, label="=cmd()<script>", physical_dimension="uV")
-    path, out = tmp_path / "<b>night.edf", tmp_path / "out"
+    name = "&lt;night" if sys.platform == "win32" else "<b>night"
+    path, out = tmp_path / f"{name}.edf", tmp_path / "out"
     edfio.Edf([signal], patient=patient).write(path)
     (tmp_path / "h.txt").write_text("0\n2\n2\n4\n", encoding="utf-8")
     options = (
@@ -67,21 +69,21 @@ def test_outputs_hold_the_results_and_nothing_of_the_patient(tmp_path, capsys):
     expected = raw.ou.detect_spindles(
         method="envelope", hypnogram=["W", "N2", "N2", "R"]
     )
-    written = table(out / "<b>night_spindles.tsv")
+    written = table(out / f"{name}_spindles.tsv")
     assert set(written.channel) == {"'=cmd()<script>"}
     np.testing.assert_allclose(written.amplitude, expected.to_data_frame().amplitude)
-    raw.set_annotations(mne.read_annotations(out / "<b>night_spindles-annot.fif"))
+    raw.set_annotations(mne.read_annotations(out / f"{name}_spindles-annot.fif"))
     np.testing.assert_allclose(raw.annotations.onset, written.onset, atol=1e-3)
     assert record["units"]["tables"]["fit"]["noise"] == "U²/s"
     assert record["units"]["channels"] == {"=cmd()<script>": "V"}
     assert record["versions"]["mne"] == mne.__version__
     assert sorted(p.name for p in out.iterdir()) == sorted(
-        [*record["files"], "<b>night_parameters.json"]
+        [*record["files"], f"{name}_parameters.json"]
     )
 
-    page = (out / "<b>night_report.html").read_text(encoding="utf-8")
+    page = (out / f"{name}_report.html").read_text(encoding="utf-8")
     assert "min flat" in page
-    assert "<b>night" not in page
+    assert name not in page
     assert "()<script>" not in page
     for file in out.iterdir():
         for private in (b"Zebulon", b"MCH0234567", b"1951-08", b"AUG-1951"):

@@ -319,7 +319,7 @@ def test_bursts_of_a_generator_are_announced_over_its_steady_tone(freq):
 
 
 def test_dreams(data_dir):
-    excerpts = stream_detection.load(data_dir / "dreams")
+    excerpts = stream_detection.load()
     parts = [stream_phase.at_announcements(*one[:2]) for one in excerpts]
     errors, margins = np.hstack(parts)
     assert stream_phase.circular_sd(errors) <= 28  # and so not NaN

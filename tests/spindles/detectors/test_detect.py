@@ -296,7 +296,7 @@ def test_too_little_signal_is_refused_or_flagged():
 def test_agreement_with_the_dreams_scorers(data_dir):
     from benchmarks.spindles_accuracy import count, f1, load_excerpts
 
-    excerpts = load_excerpts(data_dir)
+    excerpts = load_excerpts()
     for method, least in (("contrast", 0.68), ("wavelet", 0.52)):
         tables = [
             ous.detect_spindles(e.raw, method=method).to_data_frame() for e in excerpts

@@ -262,7 +262,7 @@ def test_refusals(rules, options, match):
 
 
 def test_dreams(data_dir):
-    errors = stream_trigger.replay(stream_detection.load(data_dir / "dreams"), 0.0)
+    errors = stream_trigger.replay(stream_detection.load(), 0.0)
     assert len(errors) > 200
     assert abs(off(np.angle(np.exp(1j * errors).mean()))) < 10
     assert np.mean(np.abs(errors) <= np.pi / 4) >= 0.75
