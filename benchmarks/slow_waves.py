@@ -14,7 +14,7 @@ from scipy import signal
 
 import mne_ouspindles as ous
 from benchmarks.common import best_time, data_dir, report
-from benchmarks.nights import as_raw, dreams
+from benchmarks.nights import as_raw, dreams, dynamo
 from benchmarks.spindles_accuracy import at_100_hz_or_more, load_excerpts
 from mne_ouspindles.sleep import stage_night
 from tests.helpers import pink

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._util.drawn import Figure
 from ..recording import ALL
-from ..viz import COLORS, new_figure, plain_text
+from ..viz import COLORS, label_phases, new_figure, plain_text
 from ._section import Panel, Section
 
 _NAMES = {
@@ -101,7 +101,7 @@ def _plot_phases(subjects: pd.DataFrame, summary: pd.DataFrame) -> Figure:
         phases = groups.get_group((row.stage, row.condition))
         ax.plot(phases, np.ones(len(phases)), "o", color=COLORS["event"], alpha=0.7)
         ax.plot([row.phase] * 2, [0, row.vector_length], color=COLORS["data"], lw=2)
-        ax.set_xticks(np.arange(4) * np.pi / 2, ["0°", "90°", "180°", "−90°"])
+        label_phases(ax)
         where = [text for text in (row.stage, row.condition) if text not in ("", ALL)]
         ax.set(ylim=(0, 1.1), yticks=[], title=plain_text(", ".join(where)))
     return figure

@@ -147,6 +147,8 @@ def _suppressions(result: Suppressions) -> str:
         )
     elif count := int((rows["count"] > 0).sum()):
         text = f"The EEG was iso-electric{_where(count, len(rows))} only."
+    if not round(row["alpha_count"]):
+        return f"{text} Alpha alone was not suppressed."
     return (
         f"{text} Alpha was suppressed {_times(row['alpha_count'])} "
         f"({row['alpha_suppression_ratio']:.1%} of the time)."

@@ -1,6 +1,7 @@
 """Pieces of HTML in which all text is escaped."""
 
 import html
+import re
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
@@ -24,6 +25,7 @@ def table(frame: pd.DataFrame, height: str = "32em") -> str:
         na_rep="",
         float_format=_number,
     )
+    body = re.sub(r"<td>(?=-?\d)", '<td class="text-nowrap">', body)
     more = paragraph(f"The first {_MAX_ROWS} of {len(frame)} rows.")
     style = f"max-height:{height};overflow:auto;font-size:90%"
     scrolled = f'<div style="{style}">{body}</div>'

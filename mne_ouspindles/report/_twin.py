@@ -12,7 +12,7 @@ from ..twin import (
     OUFit,
     OUProjection,
     OUTrack,
-    parameter_unit,
+    with_interval,
 )
 from ._section import Panel, Section, describe, has_scalp_map, panel
 
@@ -28,13 +28,8 @@ def _parameters(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
         if "band" in row:
             shown["Band"] = row["band"]
         for name in PARAMETERS:
-            factor, label = parameter_unit(name, layout, row["channel"])
-            best, low, high = (
-                factor * row[name + end] for end in ("", "_low", "_high")
-            )
-            style = ".2f" if name == "freq" else ".0f" if best >= 100 else ".3g"
-            text = f"{best:{style}} [{low:{style}}, {high:{style}}]"
-            shown[f"{label}, 95 % interval"] = "" if pd.isna(best) else text
+            label, text = with_interval(row, name, layout)
+            shown[f"{label}, 95 % interval"] = text
         rows.append(shown)
     frame = pd.DataFrame(rows, index=table.index).fillna("")
     if (table["stage"] == ALL).all():

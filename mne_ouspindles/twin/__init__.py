@@ -1,6 +1,6 @@
 """The numerical twin: fitting, projection and tracking."""
 
-from ._figures import parameter_unit
+from ._figures import parameter_unit, with_interval
 from .fit import IN_EPISODES, OUFit, fit_ou, plan_fit
 from .projection import OUProjection, plan_projection, project_ou
 from .spectrum import PARAMETERS
@@ -36,4 +36,5 @@ __all__ = [
     "project_ou",
     "track_ou",
     "window_status",
+    "with_interval",
 ]

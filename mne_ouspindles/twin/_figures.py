@@ -39,6 +39,15 @@ def plot_parameter_maps(
     return plot_scalp_maps(panels, layout, label=label, show=show)
 
 
+def with_interval(row: pd.Series, name: str, layout: Layout) -> tuple[str, str]:
+    """Return a parameter's label, and its value and interval as text."""
+    factor, label = parameter_unit(name, layout, row["channel"])
+    best, low, high = (factor * row[name + end] for end in ("", "_low", "_high"))
+    style = ".2f" if name == "freq" else ".0f" if 100 <= best < 1e6 else ".3g"
+    text = f"{best:{style}} [{low:{style}}, {high:{style}}]"
+    return label, "" if pd.isna(best) else text
+
+
 def parameter_unit(name: str, layout: Layout, channel: str) -> tuple[float, str]:
     """Return the factor from SI to a parameter's unit in figures, and its label."""
     factor, unit = display_unit(layout.unit(channel))

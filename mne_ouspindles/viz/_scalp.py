@@ -100,6 +100,7 @@ def draw_scalp_map(
             cmap=cmap,
             contours=0,
             res=128,
+            image_interp="linear",  # a spline would overshoot between few electrodes
             sphere=(0, 0, 0, HEAD_RADIUS),
             show=False,
         )

@@ -96,14 +96,16 @@ def _measure_once(ax: Any) -> None:
     from matplotlib.transforms import Bbox
 
     measure = ax.get_tightbbox
-    reach: list[Any] = []
+    reach: dict[int, Any] = {}
 
     def remembered(*args: Any, **options: Any) -> Bbox | None:
-        if not reach:
+        # A panel that has grown may get finer ticks, with more digits.
+        labels = ax.yaxis.get_major_formatter().format_ticks(ax.get_yticks())
+        if (digits := max(map(len, labels), default=0)) not in reach:
             if (box := measure(*args, **options)) is None:
                 return None
-            reach.append(box.get_points() - ax.bbox.get_points())
-        return Bbox(ax.bbox.get_points() + reach[0])
+            reach[digits] = box.get_points() - ax.bbox.get_points()
+        return Bbox(ax.bbox.get_points() + reach[digits])
 
     ax.get_tightbbox = remembered
 
@@ -115,6 +117,13 @@ def finish(figure: Figure, show: bool) -> Figure:
     if show and plt.get_backend().lower() not in {"agg", "pdf", "ps", "svg"}:
         plt.show()
     return figure
+
+
+def label_phases(ax: Any) -> None:
+    """Name the phases of a wave around polar axes."""
+    names = ["0°\ncrest", "90°, falling", "180°\ntrough", "−90°, rising"]
+    ax.set_thetagrids([0, 90, 180, 270], names)
+    ax.tick_params(axis="x", pad=10)
 
 
 def say_empty(ax: Axes, message: str) -> None:

@@ -12,6 +12,7 @@ from ...viz import (
     STAGE_COLORS,
     draw_hypnogram,
     finish,
+    label_phases,
     new_figure,
     plain_text,
     plot_scalp_maps,
@@ -136,9 +137,7 @@ def plot_features(
 
 def draw_phases(ax: Axes, phases: np.ndarray) -> None:
     """Draw a histogram of slow-wave phases on polar axes whose rim is at 1."""
-    names = ["0°\ncrest", "90°, falling", "180°\ntrough", "−90°, rising"]
-    ax.set_thetagrids([0, 90, 180, 270], names)
-    ax.tick_params(axis="x", pad=10)
+    label_phases(ax)
     ax.set_rgrids([0.5, 1], ["0.5", "1"], angle=135, color="0.4", fontsize=8)
     ax.set_ylim(0, 1)
     if not len(phases):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._util.drawn import Figure
-from ...viz import COLORS, display_unit, finish, new_figure, say_empty
+from ...viz import COLORS, display_unit, finish, label_phases, new_figure, say_empty
 
 _COLORS = {
     "stimulus": COLORS["event"],
@@ -31,11 +31,7 @@ def _draw_phases(ax: Any, table: pd.DataFrame, target: float | None) -> None:
             )
     if target is not None:
         ax.axvline(target, color=COLORS["data"], ls="--", label="target")
-    ax.set_theta_zero_location("N")
-    ax.set_theta_direction(-1)
-    labels = ["0° crest", "90°\nfalling", "180° trough", "−90°\nrising"]
-    ax.set_xticks(np.arange(4) * np.pi / 2, labels)
-    ax.tick_params(axis="x", pad=8)
+    label_phases(ax)
     ax.set_rlabel_position(135 if target is None else np.degrees(target) + 135)
     ax.yaxis.get_major_locator().base.set_params(nbins=3, integer=True)
     ax.set_title("Phase at arrival")

@@ -10,7 +10,7 @@ from ..._util.drawn import Axes, Figure
 from ...recording import Inst
 from ...results import Contents
 from ...viz import COLORS, display_unit, finish, new_figure, plain_text, say_empty
-from .._figures import LEGEND, parameter_unit, row_name
+from .._figures import LEGEND, parameter_unit, row_name, with_interval
 from ..spectrum import AMPLITUDE_EDGES, PARAMETERS, Focus, Twin, check_same_data
 from ._events import SCALES, decay_grid
 from ._moments import ESTIMATORS, band_autocovariance
@@ -106,12 +106,7 @@ def fit_title(fit: Contents, values: pd.Series) -> str:
         return f"{head}\n{values['status']}"
     parts = []
     for name in PARAMETERS:
-        factor, label = parameter_unit(name, fit.layout, values["channel"])
-        best, *ends = (factor * values[name + end] for end in ("", "_low", "_high"))
-        digits = max(2 - int(np.floor(np.log10(best))), 2 * (name == "freq"))
-        parts.append(
-            f"{label} {best:.{digits}f} [{ends[0]:.{digits}f}, {ends[1]:.{digits}f}]"
-        )
+        parts.append(" ".join(with_interval(values, name, fit.layout)))
     if values.get("freq_spread", 0) > 0:
         head += f", frequency drifting by {values['freq_spread']:.2f} Hz (SD)"
     doubt = "" if values["status"] == "ok" else f"\n{values['status']}"
