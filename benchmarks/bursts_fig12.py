@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.common import report
-from mne_ouspindles.bursts.conditions._statistics import adaptive_fdr
+from mne_ouspindles.bursts._fdr import adaptive_fdr
 from mne_ouspindles.bursts.drift import _passage as passage
 from mne_ouspindles.viz import new_figure
 from tests.bursts.signals import MODELS

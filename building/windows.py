@@ -11,25 +11,19 @@ import sys
 import tempfile
 from pathlib import Path
 
+import foreign
 import wheels
 from kernel import ROOT
 
 HOME = ROOT / ".venv-windows"
-PYTHON, VERSION = HOME / "python", "3.12"
+PYTHON = HOME / "python"
+SITE = PYTHON / "Lib/site-packages"
 # The firmware's tests need Linux's tools.
 LEFT_OUT = ["--ignore", "tests/firmware"]
 # Wine 8 lacks CopyFile2. Its clock is finer than Windows's, whose ticks Dask waits for.
 _START = """import _winapi; del _winapi.CopyFile2
 import time; time.time = lambda ns=time.time_ns: ns() // 15_625_000 / 64
 """
-
-
-def install(*arguments: object) -> None:
-    """Put packages for Windows into its Python."""
-    options = f"--quiet --upgrade --platform win_amd64 --python-version {VERSION}"
-    command = [sys.executable, "-m", "pip", "install", *options.split()]
-    command += ["--only-binary=:all:", "--target", str(PYTHON / "Lib/site-packages")]
-    subprocess.run([*command, *map(str, arguments)], check=True)
 
 
 def wine(*arguments: object, cwd: Path | str = ROOT) -> int:
@@ -40,6 +34,8 @@ def wine(*arguments: object, cwd: Path | str = ROOT) -> int:
         "WINEDLLOVERRIDES": "mscoree=;mshtml=;wbemprox=;ucrtbase=n,b",
         "WINEPATH": f"{PYTHON};{PYTHON / 'Library/bin'}",
         "PYTHONPATH": "",
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": r"C:\bytecode",
     }
     command = ["wine", *map(str, arguments)]
     # Under Wine, Python cannot start with a file as its output.
@@ -61,19 +57,19 @@ def main() -> int:
         sys.exit(f"This needs {' and '.join(missing)} on the PATH.")
     wheel, python = wheels.build("win_amd64"), PYTHON / "python.exe"
     if not (HOME / "ready").exists():
-        create = f"create -q -y --platform win-64 -c conda-forge python={VERSION} -p"
-        subprocess.run(["micromamba", *create.split(), PYTHON], check=True)
+        foreign.create(PYTHON, "win-64")
         # pip takes these two for needless, going by the system that it runs on.
-        install(f"mne-ouspindles[test] @ {wheel.as_uri()}", "colorama", "tzdata")
+        package = f"mne-ouspindles[test] @ {wheel.as_uri()}"
+        foreign.install(SITE, ["win_amd64"], package, "colorama", "tzdata")
         wine("winecfg", "-v", "win10")
         (HOME / "ready").touch()
-    (PYTHON / "Lib/site-packages/wine.pth").write_text(_START, encoding="ascii")
-    install("--no-deps", wheel)
+    (SITE / "wine.pth").write_text(_START, encoding="ascii")
+    foreign.install(SITE, ["win_amd64"], "--no-deps", wheel)
     with tempfile.TemporaryDirectory() as folder:
         if wine(python, "-m", "mne_ouspindles", "demo", "--out", "demo", cwd=folder):
             sys.exit("The demo failed.")
         parts = {part.name: part for part in ROOT.glob("[!.]*")}
-        parts["mne_ouspindles"] = PYTHON / "Lib/site-packages/mne_ouspindles"
+        parts["mne_ouspindles"] = SITE / "mne_ouspindles"
         for name, part in parts.items():
             Path(folder, name).symlink_to(part)
         return wine(python, "-m", "pytest", *LEFT_OUT, *sys.argv[1:], cwd=folder)

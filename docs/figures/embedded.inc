@@ -1,6 +1,6 @@
 ## Firmware
 
-Every figure comes from emulation, with GCC 12, by `make size`. Each covers the whole firmware, on 8
+Every figure comes from emulation, with GCC 12, by `make size`, which runs `firmware_budget`. Each covers the whole firmware, on 8
 channels at 250 Hz.
 
 The Pico runs at 125 MHz in rp2040js, on sleep from DREAMS (Devuyst et al., 2011), with a trigger and a

@@ -49,7 +49,7 @@ def test_decay_kinds_and_spread_come_back(name, decay):
 def test_two_kinds_reach_the_twin_the_figure_the_report_and_the_file(tmp_path):
     fit(sleeper("slow and fast")).save(tmp_path / "fit.npz")
     result = ous.read_result(tmp_path / "fit.npz")
-    freqs = ous.detect_spindles(result.simulate(rng=0), (10, 16)).to_data_frame()[
+    freqs = ous.detect_spindles(result.simulate(7200, rng=0), (10, 16)).to_data_frame()[
         "freq"
     ]
     slow, between, fast = np.histogram(freqs, [11.1, 12.2, 13.1, 14.2])[0]
