@@ -228,13 +228,14 @@ def _tables(results: Results, data: Opened) -> dict[str, pd.DataFrame]:
 
 def _writers(results: Results, tables: Mapping[str, pd.DataFrame]) -> Writers:
     """Return what writes each file, by the ending of its name."""
-    writers: Writers = {}
+    writers: Writers = {  # the tables take longest, and so come first
+        f"{name}.tsv": partial(write_tsv, table, overwrite=True)
+        for name, table in tables.items()
+    }
     for name, result in results.items():
         writers[f"{name}.npz"] = partial(result.save, overwrite=True)
         if name in _ANNOTATED:
             writers[f"{_ANNOTATED[name]}-annot.fif"] = partial(_write_events, result)
-    for name, table in tables.items():
-        writers[f"{name}.tsv"] = partial(write_tsv, table, overwrite=True)
     return writers
 
 

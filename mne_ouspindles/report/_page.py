@@ -59,16 +59,17 @@ def results_page(
         fit = sections["fit"]
         sections["fit"] = dataclasses.replace(fit, panels=[], notes=[note, *fit.notes])
     panels = [one for section in sections.values() for one in section.panels]
-    with picture_paths([overview, *panels] if overview else panels) as drawn:
+    with picture_paths([*panels, overview] if overview else panels) as drawn:
         import matplotlib.pyplot  # noqa: F401  # once, and not in each fork
 
-        # The models' figures come last on the page, and take longest.
+        # The overview and the models' figures, which come last, take longest.
         with shared_out([partial(draw, *x) for x in reversed(drawn.items())], n_jobs):
             report = begin()  # MNE's reports take most of a second to import
+            footers = {name: provenance(results[name]) for name in sections}
         if overview:
             add_panel(report, overview, _SUMMARY, drawn)
         for name, one in sections.items():
-            add_section(report, one, one.title, provenance(results[name]), drawn)
+            add_section(report, one, one.title, footers[name], drawn)
     return report
 
 

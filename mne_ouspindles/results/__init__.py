@@ -3,7 +3,7 @@
 from ._archive import plain
 from ._contents import Contents
 from ._events import add_to_raw, make_annotations
-from ._result import Result, read_result
+from ._result import Result, read_result, remembered
 
 __all__ = [
     "Contents",
@@ -12,4 +12,5 @@ __all__ = [
     "make_annotations",
     "plain",
     "read_result",
+    "remembered",
 ]

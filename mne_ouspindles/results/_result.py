@@ -2,10 +2,11 @@
 
 import copy
 import dataclasses
+import functools
 import html
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from ._contents import Contents
 _TEXT = pd.StringDtype(na_value=np.nan) if pd.__version__ >= "3" else None
 _SHARED = ("coverage", "hypnogram", "heartbeat")
 _KINDS: dict[str, type["Result"]] = {}
+_Method = TypeVar("_Method", bound=Callable[..., pd.DataFrame])
 
 
 class Result:
@@ -194,6 +196,22 @@ class Result:
         )
         title = f"<b>{type(self).__name__}</b>: {html.escape(self.headline())}"
         return f"<p>{title}</p>{table}"
+
+
+def remembered(method: _Method) -> _Method:
+    """Compute a table once for each choice of options, and hand out copies."""
+
+    @functools.wraps(method)
+    def copied(self: Result, **options: Any) -> pd.DataFrame:
+        known, key = (
+            vars(self).setdefault("_known", {}),
+            (method.__name__, *options.items()),
+        )
+        if key not in known:
+            known[key] = method(self, **options)
+        return known[key].copy()
+
+    return cast(_Method, copied)
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The result of a detection."""
 
-import functools
 import math
 from typing import Any
 
@@ -11,7 +10,7 @@ from mne.io import BaseRaw
 
 from .._util.checks import check_option, check_positive
 from ..dsp import get_front
-from ..results import add_to_raw, make_annotations
+from ..results import add_to_raw, make_annotations, remembered
 from ._dropped import DROPPED
 from ._intervals import by_channel, groups
 from ._labels import channels_label
@@ -81,6 +80,7 @@ class Spindles(SpindlePlots, kind="spindles"):
         """The ``count`` of what was left out, by channel, stage and ``reason``."""
         return self._tables.get("dropped", pd.DataFrame(columns=DROPPED)).copy()
 
+    @remembered
     def summary(self, *, by_stage: bool = True) -> pd.DataFrame:
         """Count the spindles of each channel and stage, and average their features.
 
@@ -97,14 +97,8 @@ class Spindles(SpindlePlots, kind="spindles"):
             ``so_phase``, its resultant length ``so_locking`` and the ``so_pvalue`` of
             Rayleigh's test; and ``status``, which says why nothing was analysed.
         """
-        if by_stage not in (known := self._summaries):
-            coverage = self._tables.get("analysed", self._tables["coverage"])
-            known[by_stage] = summarise(self._tables["main"], coverage, by_stage)
-        return known[by_stage].copy()
-
-    @functools.cached_property
-    def _summaries(self) -> dict[bool, pd.DataFrame]:
-        return {}
+        coverage = self._tables.get("analysed", self._tables["coverage"])
+        return summarise(self._tables["main"], coverage, by_stage)
 
     def to_annotations(self, *, description: str = "spindle") -> mne.Annotations:
         """Return annotations for ``set_annotations`` on the analysed Raw.

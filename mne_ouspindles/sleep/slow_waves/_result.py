@@ -8,7 +8,7 @@ from mne.io import BaseRaw
 from ..._util.checks import UnusableDataError, check_option, check_positive
 from ..._util.drawn import Figure
 from ...recording import Inst
-from ...results import Result, add_to_raw, make_annotations
+from ...results import Result, add_to_raw, make_annotations, remembered
 from ...spindles import (
     DROPPED,
     EventTables,
@@ -60,6 +60,7 @@ class SlowWaves(Result, kind="slow_waves"):
         """The ``count`` of what was left out, by channel, stage and ``reason``."""
         return self._tables.get("dropped", pd.DataFrame(columns=DROPPED)).copy()
 
+    @remembered
     def summary(self, *, by_stage: bool = True) -> pd.DataFrame:
         """Count the slow waves of each channel and stage, and average their features.
 
