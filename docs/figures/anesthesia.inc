@@ -17,7 +17,7 @@ dropouts were chosen on all ten.
 | ground checks taken for suppression: offline; live | 0; 5 % | |
 | waking taken for suppression | 3 % | |
 | bursts taken for artefacts, in the two operations with burst suppression | 0.3 and 0.1 % | |
-| `analyze --preset anesthesia --no-report`, per hour of one channel | 0.2–0.4 s | 3 s |
+| `analyze --preset anesthesia --no-report`, per hour of one channel | 0.2–0.3 s | 3 s |
 
 The track is measured on all 19 (`twin_operations`). A peak is plain where Welch's spectrum has a maximum
 at 5–14 Hz with a prominence of 3 dB, and absent where none has 1 dB.

@@ -2,13 +2,13 @@
 
 `ouspindles batch` with the `sleep` preset in two processes, from `python -m benchmarks.cohort`. Each
 simulated night is one channel of 8 h at 100 Hz, with a hypnogram. Memory is the peak of the command
-and its workers together. These runs lacked the preset's slow waves and twin, so read the ratios.
+and its workers together.
 
 | what | 10 nights | 100 nights | ratio | target |
 |---|---|---|---|---|
-| time | 38 s | 335 s | 8.8 | at most 11 |
-| memory | 866 MiB | 875 MiB | 1.01 | at most 1.2 |
-| a rerun with nothing to do | | 10.5 s | | |
+| time | 17 s | 137 s | 8.2 | at most 11 |
+| memory | 676 MiB | 695 MiB | 1.03 | at most 1.2 |
+| a rerun with nothing to do | | 5.8 s | | |
 
 ### Comparisons
 
@@ -31,7 +31,7 @@ of the second's: there, Welch's smallest p-values are too small.
 |---|---|---|
 | a planted difference of 1, between 20 and 20 who are 12 years apart | 1.01; 95.5 % of intervals cover | 93 % |
 | 1.5 SD planted on 6 of 19 channels, in 100 such cohorts | a cluster in 90 %; it holds 86 % of those channels and 3 % of the others | |
-| the group step with its report, on one core: 1,000 simulated subjects in two groups and two conditions, 19 channels, 980 comparisons | 37 s, 0.55 GB | 60 s, 1 GB |
+| the group step with its report, on one core: 1,000 simulated subjects in two groups and two conditions, 19 channels, 980 comparisons | 21 s, 0.54 GB | 60 s, 1 GB |
 
 In the 14 sleepers of ml_nrem, N2 has 2.2 more spindles a minute than wake (95 % interval 1.3 to 3.1). One
 cluster (p = 0.001) holds 26 of the 30 channels: all but O1, O2, P7 and P8, where waking alpha is strongest.

@@ -24,18 +24,18 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |their share on the waves, over chance|0.93||`slow_waves`|
 |largest error of a phase planted on real waves|6°|≤ 10°|`slow_waves`|
 |automatic stages that match pyDYNAM-O's scorer|86 %||`slow_waves`|
-|the night, read and detected: times faster than a YASA script (0.45 s against 21 s)|**44–48**|≥ 60|`sleep_study`|
-|`analyze` on it, with and without a report: the same (6.3 s and 4.2 s against 23 s)|**3.7; 5.5**|≥ 5; ≥ 8|`sleep_study`|
-|more time for its first run|0.7 s|≤ 3 s|`sleep_study`|
-|its peak memory; YASA's|0.49 GB; 3.7 GB|< 0.5 GB|`sleep_study`|
-|time of nine analyses on it, over that on a file of its EEG alone: the worst|1.07|≤ 1.2|`sleep_study`|
+|the night, read and detected: times faster than a YASA script (0.36 s against 17–18 s)|**46–55**|≥ 60|`sleep_study`|
+|`analyze` on it, with and without a report: the same (4.0 s and 2.6 s against 18–20 s)|**4.7–4.9; 7.1–7.7**|≥ 5; ≥ 8|`sleep_study`|
+|more time for its first run|0.5 s|≤ 3 s|`sleep_study`|
+|its peak memory; YASA's|0.48 GB; 3.7 GB|< 0.5 GB|`sleep_study`|
+|time of nine analyses on it, over that on a file of its EEG alone: the worst|1.06|≤ 1.2|`sleep_study`|
 |linear foci with unmarked muscle called non-linear, without and with the artefact screen; bistable ones|65 %, 10 %; 100 %|≤ 10 %; ≥ 80 %|`artefacts`|
-|one channel of 8 h at 200 Hz, times faster than YASA: `contrast`; `envelope`; `wavelet`|36; 16; 2.5|≥ 30; ≥ 10|`spindles_speed`|
+|one channel of 8 h at 200 Hz, times faster than YASA: `contrast`; `envelope`; `wavelet`|35; 15; 2.6|≥ 30; ≥ 10|`spindles_speed`|
 |`contrast` on DREAMS excerpt 2, which has a heartbeat, repeated to 8 h|**22**|≥ 30|`spindles_speed`|
-|`contrast`: time for ten times the length|3.8 times|≤ 11 times|`spindles_speed`|
+|`contrast`: time for ten times the length|4.1 times|≤ 11 times|`spindles_speed`|
 |an unloaded EDF of 128 channels and 8 h at 500 Hz: peak memory with two threads|0.35 GB|< 1 GB|`dense_night`|
-|the gain of two threads there, over that of hashing|1.06|≥ 0.85|`dense_night`|
-|peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet`|0.47, 0.49, 0.53 GB|< 1 GB|`spindles_memory`|
+|the gain of two threads there, over that of hashing|0.86|≥ 0.85|`dense_night`|
+|peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet`|0.45, 0.49, 0.54 GB|< 1 GB|`spindles_memory`|
 |Sun et al., Fig. 4: average temporal overlap at noise SD 0, 1, 2, 4 (0.25 Hz on 10 Hz)|1.00, 0.85, 0.67, 0.55||`spindles_papers`|
 |Fig. 5: rates of waxing and waning (1/s)|0.57, 0.57|paper: 0.54 ± 0.18, 0.51 ± 0.16|`spindles_papers`|
 |Fig. 5: rates of duration (Erlang-2) and of gaps (1/s)|0.57, 0.78|paper: 0.67 ± 0.07, 0.76 ± 0.07|`spindles_papers`|
@@ -43,9 +43,11 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |right intermittency verdicts on 400 intervals: exponential; −3/2 law|100 %; 100 %|≥ 95 %|`spindles_papers`|
 |noise given a law beyond its surrogates; spindles told from noise|0 %; 100 %|≤ 10 %; ≥ 80 %|`false_findings`|
 |rate of gaps, with a bad stretch every 40 s|0.063/s|truth: 0.063/s|`false_findings`|
+|intervals of that rate that miss the truth: without bad stretches; with them|**15 %**; 2.5 %|≤ 10 %|`false_findings`|
 |random sequences that the runs test rejects|4.9 %|5 %|`spindles_papers`|
 
-The command does far more than the YASA script. A third of the night has a heartbeat, and subtracting it
+The ranges are over two runs. The command runs twelve analyses where the YASA script runs one, and the twin
+takes about half of their time. A third of the night has a heartbeat, and subtracting it
 takes a third of a detection's time: the channels are shifted against each other, and cannot share beats. For slow waves, decoding, scanning and resampling alone take a
 tenth of YASA's time. At an overlap of 0.5, most of the shortfall is missed and
 extra events, and not their borders. The signs of polarity were chosen on these 11 channels; excerpts 1 and 3 escape the check.

@@ -9,8 +9,8 @@ true phase is the Hilbert transform's, after a zero-phase filter at 11–16 Hz. 
 | phase at 294 announcements: NaN, circular SD, coverage of the margin | none, 22°, 97 % | none, 28°, 90–98 % |
 | the same at 274 in pyDYNAM-O's recording, which chose nothing | none, 23°, 96 % | |
 | stimuli at the crest, replayed with 20 ms of latency: mean error, share within 45° | 0°, 88 % | 10°, 75 % |
-| the same with 50 ms | −1°, 78 % | |
-| the same with 20 ms, over LSL on loopback in chunks of 30 ms | −1°, 81 % | |
+| the same with 50 ms | −2°, 78 % | |
+| the same with 20 ms, over LSL on loopback in chunks of 30 ms | −1°, 83 % | |
 | share of those that leave within 3 ms of their plan | 100 % | 95 % |
 
 The whole loop (`stream_loop`) is measured on these four, pyDYNAM-O's recording, and a night of UCDDB
@@ -21,7 +21,7 @@ alone. Hazards and arousals are simulated, and added to real sleep.
 | what | measured | target |
 |---|---|---|
 | further stimuli in 10 min of spike-waves, muscle, white noise, or 5 mV at 13 Hz | 0 | at most 2 |
-| planned stimuli given after the signal died | 0 of 145 | 0 |
+| planned stimuli given after the signal died | 0 of 146 | 0 |
 | offline spindles that get a stimulus; with the guard off; with `threshold=3.5` | **63**; 65; 76 % | 75 % |
 | slow waves with 40 ms of latency, within 45° of the crest; of the trough | 88 % (79–100); 87 % | 85 % |
 | the same behind a high-pass at 0.3 Hz, stated; unstated | 87; 76 % | |
@@ -37,11 +37,11 @@ alone. Hazards and arousals are simulated, and added to real sleep.
 Detection (`stream_detection`) is against both scorers. A hit is the first announcement inside a
 labelled spindle, and the delay counts from its onset. The target, an F1 of 0.60 at 0.45 s, is missed.
 
-| `threshold` | 2.5 | 3 | 3.5 | 4 | **4.7** | 5.5 | 6.5 | 8 |
+| `threshold` | 2.5 | 3 | 3.5 | 4 | 4.7 (default) | 5.5 | 6.5 | 8 |
 |---|---|---|---|---|---|---|---|---|
 | F1 | 0.31 | 0.40 | 0.48 | 0.53 | **0.57** | 0.57 | 0.54 | 0.39 |
-| precision | 0.20 | 0.27 | 0.35 | 0.42 | **0.53** | 0.62 | 0.71 | 0.72 |
-| recall | 0.80 | 0.81 | 0.78 | 0.70 | **0.62** | 0.53 | 0.44 | 0.26 |
+| precision | 0.20 | 0.27 | 0.35 | 0.42 | 0.53 | 0.62 | 0.71 | 0.72 |
+| recall | 0.80 | 0.81 | 0.78 | 0.70 | 0.62 | 0.53 | 0.44 | 0.26 |
 | median delay, s | 0.42 | 0.46 | 0.49 | 0.52 | **0.53** | 0.57 | 0.61 | 0.61 |
 
 Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 Hz over a power law
@@ -54,20 +54,20 @@ Simulated: values in fours are for decays of 1, 2, 4 and 8 per second, at 9.55 H
 | median bias of decay | −0.6, −0.5, −0.1, −3.1 % | under 10 % |
 | coverage of its 95 % interval | 96, 97, 97, 97 % | |
 | `has_peak` on the background alone | 1.5 % | |
-| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 84 million samples/s | at least 20 |
-| circular SD of the phase | 45.1, 51.9, 59.8, 68.3° | under the next row |
+| throughput, 64 channels, one thread, with fits and contrast, chunks of 1 s | 104 million samples/s | at least 20 |
+| circular SD of the phase | 45.1, 51.9, 59.8, 68.2° | under the next row |
 | the same for the endpoint-corrected Hilbert transform at 8–12 Hz | 49.4, 56.5, 67.6, 82.7° | |
 | the same with its filter tuned on the true phase | 45.3, 52.0, 60.0, 68.7° | |
 | coverage of the 95 % margin of the phase | 95, 95, 95, 95 % | 95 % |
-| growth of memory from the second to the eighth hour of a replay of 8 channels | 1 MiB, of 200 | flat |
+| growth of memory from the second to the eighth hour of a replay of 8 channels | 2 MiB, of 205 | flat |
 
 The view (`xvfb-run -a python -m benchmarks.stream_view`) is measured with Tk on two cores, on 8 channels
-of simulated sleep. The slow window takes 0.35 s to draw a frame, during a minute in real time.
+of simulated sleep. The slow window takes 0.3 s to draw a frame, during a minute in real time.
 
 | what | no window | slow window | the same, if the run's own process drew it |
 |---|---|---|---|
 | stimuli given | 28 | 28 | 26 |
-| `sent - planned`: median, longest | 0.10, 0.23 ms | 0.09, 0.61 ms | 0.10, 1.0 ms |
+| `sent - planned`: median, longest | 0.10, 0.22 ms | 0.09, 0.28 ms | 0.10, 2.2 ms |
 
 From the second to the eighth hour of a replay with 11,000 decisions, the run grows by 3 MiB of 264, and
 the window's process by 2 of 213. The target is flat memory.

@@ -15,7 +15,7 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 | decay of four whole cases over that of their windows | 0.78–1.04 | |
 | correlation of `exponent` between `fit_ou` and `project_ou` | 0.87 | |
 | held-out power error at 7–14 Hz (`twin_projection`) | 0.032 | 0.10 |
-| a projection, times faster than specparam with a knee (the same): real; simulated spectra | **4.8–5.3; 3.5–5.1** | 6 |
+| a projection, times faster than specparam with a knee (the same): real; simulated spectra | **5.1; 3.8** | 6 |
 
 Real rhythms change within 300 s, which windows and a pooled fit weigh differently. Following the
 drift takes most of a projection's time.
@@ -30,8 +30,8 @@ The rest is simulated. Values in fours are for decays of 1, 2, 4 and 8 per secon
 | no peak on noise alone | 100 % | 95 % | |
 | median shift by a delta focus 50 times as strong | −2, −1, 1, 1 % | 10 % | |
 | decay over the truth by `"moments"`; `"lorentzian"` | 1.29, 1.13, 0.90, 0.64; 1.3 | | |
-| fit of 8 h at 200 Hz | 0.06 s | | |
-| memory, 64 channels of 8 h | 323 MB | 1 GB | |
+| fit of 8 h at 200 Hz | 0.04 s | | |
+| memory, 64 channels of 8 h | 438 MB | 1 GB | |
 | decay 2 under a ramp of 1 Hz, and wanders of 0.5 and 1 Hz: bias | −1, 2, 9 % | 12 % | `twin_drift` |
 | coverage | 97, 96, **79** % | 85 % | |
 | foci 2 Hz apart, told apart by fit and track | 100 % | | |
