@@ -16,12 +16,13 @@ from pathlib import Path
 import foreign
 from kernel import ROOT, TARGETS
 
-# A Raspberry Pi's processor. The vectors of QEMU's default are too slow to emulate.
+# The processor of a Raspberry Pi 4.
 _QEMU = "qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu"
 
 
 def build(target: str) -> Path:
     """Return the wheel for one of the platforms."""
+    shutil.rmtree(ROOT / "build", ignore_errors=True)  # it keeps removed modules
     command = [
         sys.executable,
         "-m",
