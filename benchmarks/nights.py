@@ -19,7 +19,8 @@ SCORED = np.array(["S4", "S3", "N2", "N1", "R", "W"])
 
 
 def as_raw(data: np.ndarray, sfreq: float) -> mne.io.RawArray:
-    info = mne.create_info(len(data := np.atleast_2d(data)), sfreq, "eeg")
+    data = np.atleast_2d(data)
+    info = mne.create_info([f"E{i}" for i in range(len(data))], sfreq, "eeg")
     return mne.io.RawArray(data, info, verbose="error")
 
 

@@ -75,7 +75,7 @@ def over_lsl(samples):
     stream.run(source, "sigma", trigger=trigger, duration=SECONDS - 1)
     delays = np.array(answers.get(timeout=30))
     sender.join()
-    raw = as_raw(data, SFREQ).rename_channels(lambda n: f"EEG {int(n) + 1}")
+    raw = as_raw(data, SFREQ).rename_channels(lambda n: f"EEG {int(n[1:]) + 1}")
     table = stream.measure_stimuli(raw, trigger).to_data_frame()
     planned = table[table["condition"] == "stimulus"].query("status != 'run ended'")
     left = (planned["sent"] - planned["planned"]).to_numpy()

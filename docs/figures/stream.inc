@@ -69,5 +69,5 @@ of simulated sleep. The slow window takes 0.3 s to draw a frame, during a minute
 | stimuli given | 28 | 28 | 26 |
 | `sent - planned`: median, longest | 0.10, 0.22 ms | 0.09, 0.28 ms | 0.10, 2.2 ms |
 
-From the second to the eighth hour of a replay with 11,000 decisions, the run grows by 3 MiB of 264, and
-the window's process by 2 of 213. The target is flat memory.
+From the second to the eighth hour of a replay with 11,000 decisions, neither the run (265 MiB) nor
+the window's process (214 MiB) grows.

@@ -98,7 +98,7 @@ def test_too_little_evidence_is_undecided(night):
 
 
 def test_real_nights(data_dir):
-    for values, labels in real.load_nights(data_dir).values():
+    for values, labels in real.load_nights().values():
         assert real.check(values, labels).verdict == "agrees"
         for shift in (-1500, -360, -90, 90, 120, 600):
             found = real.check(values, labels, shift).shift
@@ -110,7 +110,7 @@ def test_real_nights(data_dir):
 
 @pytest.mark.filterwarnings("ignore:.*without a date")
 def test_the_stages_of_other_real_nights_disagree(data_dir):
-    values, _ = real.load_nights(data_dir)["UCDDB"]
+    values, _ = real.load_nights()["UCDDB"]
     others = real.load_other_stages(data_dir)
     assert [real.check(values, labels).verdict for labels in others] == [
         "disagrees"
