@@ -76,7 +76,7 @@ def test_the_evoked_response_is_that_of_stimuli_and_not_of_shams():
     evoked = result.evoked.set_index("lag")
     difference = evoked["stimulus"] - evoked["sham"]
     assert difference[0.55:0.65].mean() == pytest.approx(-50e-6, abs=8e-6)
-    assert abs(difference[1:2].mean()) < 8e-6
+    assert abs(difference.loc[1:2].mean()) < 8e-6
     assert 0 < evoked["sham_se"].mean() < 5e-6
     assert "slow waves" in result.headline()
     assert any(
