@@ -205,11 +205,12 @@ print(json.dumps([events[:2], messages, counts, view._window._process.returncode
 
 
 class Typist(plt.Artist):
-    """Presses q, which closes a window, once it has been drawn."""
+    """Presses q, which closes a window, after it has first been drawn."""
 
     def draw(self, renderer):
         from matplotlib.backend_bases import KeyEvent
 
+        self.draw = lambda renderer: None  # a second drawing may come before the end
         canvas = self.figure.canvas
         event = KeyEvent("key_press_event", canvas, "q")
         canvas.get_tk_widget().after(200, canvas.callbacks.process, event.name, event)
