@@ -1,7 +1,7 @@
 #include "contrast.h"
 
-#include "../dsp/fir.h"
 #include "../dsp/maths.h"
+#include "fir.h"
 
 #define SLOTS OUS_CONTRAST_SLOTS
 #define WIDE (4 * SLOTS) /* floats that are compared at once */

@@ -67,9 +67,11 @@ size_t ous_drift_room(const ous_spectrum *s, const ous_drift *d) {
 }
 
 OUS_INLINE float dot(const path *p, const float *a, const float *b) {
-    float sums[16] = {0};
-    for (size_t i = 0; i < p->w; i += 16) OUS_LANES(q, 16) sums[q] += a[i + q] * b[i + q];
-    return ous_sum(sums, 16);
+    ous_vector sums[16 / OUS_WIDTH] = {0};
+    for (size_t i = 0; i < p->w; i += 16)
+        OUS_EACH(v, 16 / OUS_WIDTH)
+            sums[v] += OUS_FROM(a + i + v * OUS_WIDTH) * OUS_FROM(b + i + v * OUS_WIDTH);
+    return ous_total(sums);
 }
 
 /* Write the part of a row of used bins that the first `terms` smooth ones explain. */

@@ -16,18 +16,12 @@ OUS_INLINE float advance(const ous_chain *chain, int fresh, const float *chance,
                          float *restrict ahead) {
     const size_t reach = ((size_t)chain->reach[0] + 3) / 4 * 4;
     if (fresh) memcpy(ahead, chain->prior, sizeof chain->prior);
-    for (size_t to = 0; to < K && !fresh; to += 16) {
-        const size_t stop = to + 16 + reach < K ? to + 16 + reach : K;
-        float sums[4][16] = {{0}};
+    for (size_t to = 0; to < K && !fresh; to += OUS_WIDTH) {
+        const size_t stop = to + OUS_WIDTH + reach < K ? to + OUS_WIDTH + reach : K;
+        ous_vector sums[4] = {0};
         for (size_t from = to > reach ? to - reach : 0; from < stop; from += 4)
-            OUS_LANES(q, 16) {
-                sums[0][q] += b->weights[from] * chain->moves[from][to + q];
-                sums[1][q] += b->weights[from + 1] * chain->moves[from + 1][to + q];
-                sums[2][q] += b->weights[from + 2] * chain->moves[from + 2][to + q];
-                sums[3][q] += b->weights[from + 3] * chain->moves[from + 3][to + q];
-            }
-        OUS_LANES(q, 16) ahead[to + q] =
-            ((sums[0][q] + sums[1][q]) + (sums[2][q] + sums[3][q])) * b->inverse + NEGLIGIBLE;
+            OUS_EACH(j, 4) sums[j] += b->weights[from + j] * OUS_FROM(chain->moves[from + j] + to);
+        OUS_AT(ahead + to) = ((sums[0] + sums[1]) + (sums[2] + sums[3])) * b->inverse + NEGLIGIBLE;
     }
     for (int k = 0; k < K; k++) b->weights[k] = ahead[k] * chance[k];
     const float total = ous_sum(b->weights, K);

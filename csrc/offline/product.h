@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "../dsp/maths.h"
+#include "vector.h"
 
 #define OUS_WIDE 48
 
@@ -12,24 +12,31 @@
  * rows r and OUS_WIDE columns q. */
 OUS_INLINE void ous_product(const float *a, size_t row_step, size_t a_step, const float *b,
                             size_t b_step, size_t length, float *out, size_t out_step) {
-    float sums[6][16] = {{0}};
-    for (size_t l = 0; l < length; l++, a += a_step, b += b_step)
-        OUS_LANES(q, 16) {
-            sums[0][q] += a[0] * b[q], sums[3][q] += a[row_step] * b[q];
-            sums[1][q] += a[0] * b[16 + q], sums[4][q] += a[row_step] * b[16 + q];
-            sums[2][q] += a[0] * b[32 + q], sums[5][q] += a[row_step] * b[32 + q];
-        }
-    memcpy(out, sums[0], OUS_WIDE * sizeof *out);
-    memcpy(out + out_step, sums[3], OUS_WIDE * sizeof *out);
+    enum { SIDE = OUS_WIDTH < 16 ? 6 : 3 }; /* vectors, as the registers allow */
+    for (size_t first = 0; first < OUS_WIDE; first += SIDE * OUS_WIDTH) {
+        ous_vector sums[2][SIDE] = {0};
+        for (size_t l = 0; l < length; l++)
+            OUS_EACH(v, SIDE) OUS_EACH(r, 2)
+                sums[r][v] +=
+                    a[r * row_step + l * a_step] * OUS_FROM(b + l * b_step + first + v * OUS_WIDTH);
+        OUS_EACH(r, 2) OUS_EACH(v, SIDE)
+            OUS_AT(out + r * out_step + first + v * OUS_WIDTH) = sums[r][v];
+    }
 }
 
-/* The sum of a multiple of 16 values, in an order that suits any vector. */
-OUS_INLINE float ous_sum(const float *values, size_t count) {
-    float sums[16] = {0};
-    for (size_t i = 0; i < count; i += 16) OUS_LANES(q, 16) sums[q] += values[i + q];
-    OUS_LANES(q, 8) sums[q] += sums[q + 8];
-    OUS_LANES(q, 4) sums[q] += sums[q + 4];
+/* The sum of 16 lanes, in an order that does not depend on the vectors' width. */
+OUS_INLINE float ous_total(const ous_vector *vectors) {
+    typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
+    const four *parts = (const four *)vectors, sums = (parts[0] + parts[2]) + (parts[1] + parts[3]);
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* The sum of a multiple of 16 values. */
+OUS_INLINE float ous_sum(const float *values, size_t count) {
+    ous_vector sums[16 / OUS_WIDTH] = {0};
+    for (size_t i = 0; i < count; i += 16)
+        OUS_EACH(v, 16 / OUS_WIDTH) sums[v] += OUS_FROM(values + i + v * OUS_WIDTH);
+    return ous_total(sums);
 }
 
 #endif

@@ -3,11 +3,12 @@
 #include "fused.h"
 #include "spectrum_fit.h"
 
-#include "../dsp/maths.h"
 #include "../dsp/spline_prior.h"
+#include "vector.h"
 
 #define P OUS_SPECTRUM_PARAMETERS
 #define PI 3.141592653589793
+#define GROUP (16 / OUS_WIDTH) /* vectors that hold eight doubles */
 #define MOST_STEPS 80
 #define LEAST_SLACK 1e-4
 #define NEAR 2.0 /* a gain under which the residuals can be trusted to set the slack */
@@ -27,15 +28,19 @@ OUS_INLINE double most(double a, double b) { return a > b ? a : b; }
 
 /* These two work on whole groups of eight, so their rows are padded with zeros. */
 OUS_INLINE double dot(const double *a, const double *b, size_t from, size_t to) {
-    double sums[8] = {0.0};
-    for (size_t i = from / 8 * 8; i < to; i += 8) OUS_LANES(q, 8) sums[q] += a[i + q] * b[i + q];
-    OUS_LANES(q, 4) sums[q] += sums[q + 4];
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    ous_doubles parts[GROUP] = {0};
+    for (size_t i = from / 8 * 8; i < to; i += 8)
+        OUS_EACH(v, GROUP)
+            parts[v] += ((const ous_doubles *)(a + i))[v] * ((const ous_doubles *)(b + i))[v];
+    typedef double two __attribute__((vector_size(16), aligned(8), may_alias));
+    const two *pairs = (const two *)parts, sums = (pairs[0] + pairs[2]) + (pairs[1] + pairs[3]);
+    return sums[0] + sums[1];
 }
 
 OUS_INLINE void subtract(double *restrict a, double factor, const double *restrict b, size_t from,
                          size_t to) {
-    for (size_t i = from / 8 * 8; i < to; i += 8) OUS_LANES(q, 8) a[i + q] -= factor * b[i + q];
+    for (size_t i = from / 8 * 8; i < to; i += 8)
+        OUS_EACH(v, GROUP) ((ous_doubles *)(a + i))[v] -= factor * ((const ous_doubles *)(b + i))[v];
 }
 
 /* The Lorentzian at `centre` through a Hann window, in the terms of stream/window_fit.c. */

@@ -1,21 +1,22 @@
 #include "fir.h"
 
-#include "maths.h"
+#include "vector.h"
+
+/* Vectors that are summed side by side in each row: with more, the registers run out. */
+#define SIDE (OUS_WIDTH < OUS_FIR_LANES ? 2 : 1)
 
 OUS_INLINE void ous_fir_rows(const float *x, size_t hop, const float *taps, size_t length,
                              float *out, size_t stride)
 {
-    float sums[OUS_FIR_ROWS][OUS_FIR_LANES] = {{0}};
-    for (size_t l = 0; l < length; l++)
-        OUS_LANES(q, OUS_FIR_LANES) {
-            const float tap = taps[l * OUS_FIR_LANES + q];
-            sums[0][q] += x[l] * tap;
-            sums[1][q] += x[hop + l] * tap;
-            sums[2][q] += x[2 * hop + l] * tap;
-            sums[3][q] += x[3 * hop + l] * tap;
-        }
-    for (size_t j = 0; j < OUS_FIR_ROWS; j++)
-        memcpy(out + j * stride, sums[j], sizeof sums[j]);
+    for (size_t first = 0; first < OUS_FIR_LANES; first += SIDE * OUS_WIDTH) {
+        ous_vector sums[OUS_FIR_ROWS][SIDE] = {0};
+        for (size_t l = 0; l < length; l++)
+            OUS_EACH(j, OUS_FIR_ROWS) OUS_EACH(v, SIDE)
+                sums[j][v] +=
+                    x[j * hop + l] * OUS_FROM(taps + l * OUS_FIR_LANES + first + v * OUS_WIDTH);
+        OUS_EACH(j, OUS_FIR_ROWS) OUS_EACH(v, SIDE)
+            OUS_AT(out + j * stride + first + v * OUS_WIDTH) = sums[j][v];
+    }
 }
 
 void ous_fir_columns(const float *samples, size_t hop, const float *taps,
