@@ -1,29 +1,12 @@
 #include "fir.h"
 
-#include "vector.h"
-
-/* Vectors that are summed side by side in each row: with more, the registers run out. */
-#define SIDE (OUS_WIDTH < OUS_FIR_LANES ? 2 : 1)
-
-OUS_INLINE void ous_fir_rows(const float *x, size_t hop, const float *taps, size_t length,
-                             float *out, size_t stride)
-{
-    for (size_t first = 0; first < OUS_FIR_LANES; first += SIDE * OUS_WIDTH) {
-        ous_vector sums[OUS_FIR_ROWS][SIDE] = {0};
-        for (size_t l = 0; l < length; l++)
-            OUS_EACH(j, OUS_FIR_ROWS) OUS_EACH(v, SIDE)
-                sums[j][v] +=
-                    x[j * hop + l] * OUS_FROM(taps + l * OUS_FIR_LANES + first + v * OUS_WIDTH);
-        OUS_EACH(j, OUS_FIR_ROWS) OUS_EACH(v, SIDE)
-            OUS_AT(out + j * stride + first + v * OUS_WIDTH) = sums[j][v];
-    }
-}
+#include "product.h"
 
 void ous_fir_columns(const float *samples, size_t hop, const float *taps,
                      size_t length, float *out, size_t stride, size_t rows)
 {
     for (size_t row = 0; row < rows; row += OUS_FIR_ROWS)
-        ous_fir_rows(samples + row * hop, hop, taps, length, out + row * stride, stride);
+        ous_fir_rows(samples + row * hop, hop, taps, length, out + row * stride, stride, 0);
 }
 
 void ous_fir_resample(const float *samples, size_t count, float level, size_t lead,
@@ -49,7 +32,7 @@ void ous_fir_resample(const float *samples, size_t count, float level, size_t le
             for (size_t p = 0; p < sets; p++)
                 ous_fir_rows(room + j * hop + p * hop / sets, hop,
                              taps + p * length * OUS_FIR_LANES, length,
-                             out + (row + j) * width + p * OUS_FIR_LANES, width);
+                             out + (row + j) * width + p * OUS_FIR_LANES, width, 0);
         }
     }
 }

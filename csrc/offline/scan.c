@@ -2,9 +2,12 @@
 
 #include <math.h>
 
-#include "../dsp/maths.h"
+#include "product.h"
 
 #define LANES (2 * OUS_SCAN_BANDS)
+#if LANES != OUS_FIR_LANES || OUS_SCAN_WINDOWS != OUS_FIR_ROWS
+#error "The bands of a frame's windows must be one set of the filter's rows."
+#endif
 #define CHUNK 128
 #define AHEAD 1024 /* samples, which come from memory while others are worked on */
 
@@ -118,7 +121,7 @@ void ous_scan_bands(const float *samples, size_t frames, const float *taps,
     for (size_t frame = 0; frame < frames; frame++, out++) {
         const float *x = samples + frame * OUS_SCAN_WINDOWS * length;
         const float *next = x + (frame + 2 < frames ? 2 * OUS_SCAN_WINDOWS * length : 0);
-        float sums[OUS_SCAN_WINDOWS][LANES] = {{0}}, part[OUS_SCAN_WINDOWS][CHUNK];
+        float sums[OUS_SCAN_WINDOWS][LANES], part[OUS_SCAN_WINDOWS][CHUNK];
         float top = x[0], bottom = x[0];
         double power[LANES] = {0};
         for (size_t first = 0; first < length; first += CHUNK) {
@@ -127,16 +130,10 @@ void ous_scan_bands(const float *samples, size_t frames, const float *taps,
             for (size_t w = 0; w < OUS_SCAN_WINDOWS; w++)
                 for (size_t l = 0; l < count; l++)
                     part[w][l] = x[w * length + first + l] - x[0];
-            for (size_t l = 0; l < count; l++) {
-                OUS_FETCH(next + OUS_SCAN_WINDOWS * (first + l));
-                OUS_LANES(q, LANES) {
-                    const float tap = taps[(first + l) * LANES + q];
-                    sums[0][q] += part[0][l] * tap;
-                    sums[1][q] += part[1][l] * tap;
-                    sums[2][q] += part[2][l] * tap;
-                    sums[3][q] += part[3][l] * tap;
-                }
-            }
+            for (size_t l = 0; l < OUS_SCAN_WINDOWS * count; l += 16)
+                OUS_FETCH(next + OUS_SCAN_WINDOWS * first + l);
+            ous_fir_rows((const float *)part, CHUNK, taps + first * LANES, count,
+                         (float *)sums, LANES, first > 0);
         }
         for (size_t w = 0; w < OUS_SCAN_WINDOWS; w++)
             OUS_LANES(q, LANES) power[q] += (double)sums[w][q] * (double)sums[w][q];
