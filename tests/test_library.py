@@ -7,7 +7,14 @@ import pandas as pd
 import pytest
 
 import mne_ouspindles as ous
-from mne_ouspindles._kernel import _library, beats, offline, streaming
+from mne_ouspindles._kernel import (
+    _library,
+    beats,
+    offline,
+    spectrum,
+    streaming,
+    switching,
+)
 from tests.helpers import make_raw
 from tests.stream.signals import sleep
 
@@ -35,3 +42,21 @@ def test_every_build_finds_the_same_events(monkeypatch):
         own, own_live = find()
         pd.testing.assert_frame_equal(own, table, check_exact=True)
         assert own_live == live
+
+
+@pytest.mark.parametrize("method", ["likelihood", "switching"])
+def test_every_build_gives_the_same_fit(monkeypatch, method):
+    rhythm = {"likelihood": "anesthesia", "switching": "sleep"}[method]
+    raw = ous.simulate_raw(rhythm, 600, 100, rng=0).raw
+    band = {"likelihood": "alpha", "switching": "sigma"}[method]
+
+    def fit():
+        row = ous.fit_ou(raw, band, method=method).to_data_frame().iloc[0]
+        return row[["decay", "decay_high", "freq", "freq_spread", "noise"]].tolist()
+
+    best = fit()
+    assert min(best) > 0  # with a frequency that moves, so that every loop has run
+    for level in range(_library.lib.ous_vector_level()):
+        for module in (offline, spectrum, switching):
+            monkeypatch.setattr(module, "lib", _library.load(level))
+        assert fit() == pytest.approx(best, rel=0.01, abs=0)

@@ -6,14 +6,15 @@ import pandas as pd
 
 from ..recording import ALL, Inst
 from ..twin import SwitchingFit, parameter_unit
+from ..viz import interval_text
 from ._section import Panel, Section, columns, describe
 
 
 def _with_interval(table: pd.DataFrame, name: str, factor: object = 1.0) -> list[str]:
     values = table[[name, f"{name}_low", f"{name}_high"]].mul(factor, axis=0)
     return [
-        f"{mid:.3g} ({low:.3g}–{high:.3g})" if mid == mid else ""
-        for mid, low, high in values.itertuples(index=False)
+        interval_text(best, low, high, is_freq=name == "freq")
+        for best, low, high in values.to_numpy()
     ]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from .._util.checks import check_option
 from .._util.drawn import Figure
 from ..recording import ALL, Layout
-from ..viz import display_unit, plot_scalp_maps
+from ..viz import display_unit, interval_text, plot_scalp_maps
 from .spectrum import PARAMETERS
 
 LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 8}
@@ -43,9 +43,7 @@ def with_interval(row: pd.Series, name: str, layout: Layout) -> tuple[str, str]:
     """Return a parameter's label, and its value and interval as text."""
     factor, label = parameter_unit(name, layout, row["channel"])
     best, low, high = (factor * row[name + end] for end in ("", "_low", "_high"))
-    style = ".2f" if name == "freq" else ".0f" if 100 <= best < 1e6 else ".3g"
-    text = f"{best:{style}} [{low:{style}}, {high:{style}}]"
-    return label, "" if pd.isna(best) else text
+    return label, interval_text(best, low, high, is_freq=name == "freq")
 
 
 def parameter_unit(name: str, layout: Layout, channel: str) -> tuple[float, str]:

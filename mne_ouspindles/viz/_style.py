@@ -37,6 +37,12 @@ def display_unit(unit: str) -> tuple[float, str]:
     return _DISPLAY.get(unit, (1.0, unit))
 
 
+def interval_text(best: float, low: float, high: float, is_freq: bool = False) -> str:
+    """Return an estimate with its interval, or nothing for NaN."""
+    style = ".2f" if is_freq else ".0f" if 100 <= best < 1e6 else ".3g"
+    return f"{best:{style}} ({low:{style}}–{high:{style}})" if best == best else ""
+
+
 def time_unit(duration: float) -> tuple[float, str]:
     """Return the seconds per unit of a time axis this long, and the axis's label."""
     if duration > 3 * 3600:

@@ -7,7 +7,15 @@ import pandas as pd
 
 from ..._util.drawn import Axes, Figure
 from ...recording import ALL, Layout
-from ...viz import COLORS, finish, new_figure, plain_log_ticks, plain_text, say_empty
+from ...viz import (
+    COLORS,
+    finish,
+    interval_text,
+    new_figure,
+    plain_log_ticks,
+    plain_text,
+    say_empty,
+)
 from .._labels import amplitude_unit, channel_label
 from ._likelihood import FEWEST, ON_OFF, log_mass, start_of
 from ._noise import CAVEATS
@@ -74,7 +82,7 @@ def plot_statistics(
         ax.hist(data, bins, density=True, color="0.75", label=f"{len(data)} events")
         text = (
             f"{fit.law}, {_pvalue(fit.pvalue)}\n"
-            f"{fit.parameter} {value:.3g} ({low:.3g}–{high:.3g}) {per}"
+            f"{fit.parameter} {interval_text(value, low, high)} {per}"
         )
         ax.plot(grid, curve, color=COLORS["model"], label=text)
         ax.set(xlim=(0, None), ylim=(0, 1.3 * ax.get_ylim()[1]))
