@@ -46,12 +46,10 @@ def test_every_build_finds_the_same_events(monkeypatch):
 
 @pytest.mark.parametrize("method", ["likelihood", "switching"])
 def test_every_build_gives_the_same_fit(monkeypatch, method):
-    rhythm = {"likelihood": "anesthesia", "switching": "sleep"}[method]
-    raw = ous.simulate_raw(rhythm, 600, 100, rng=0).raw
-    band = {"likelihood": "alpha", "switching": "sigma"}[method]
+    raw = ous.simulate_raw("night", 1200, 100, rng=0).raw
 
     def fit():
-        row = ous.fit_ou(raw, band, method=method).to_data_frame().iloc[0]
+        row = ous.fit_ou(raw, "sigma", method=method).to_data_frame().iloc[0]
         return row[["decay", "decay_high", "freq", "freq_spread", "noise"]].tolist()
 
     best = fit()
