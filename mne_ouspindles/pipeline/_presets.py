@@ -107,15 +107,14 @@ def _anesthesia(recording: Recording, settings: Settings) -> Steps:
         settings
     )
     level = settings.suppression_threshold
-    steps = _given(
-        window=settings.track_window, step=settings.track_step, suppressions=level
-    )
+    between = _given(suppressions=level)
+    steps = _given(window=settings.track_window, step=settings.track_step) | between
     return {
         "spindles": lambda: spindles.plan_spindles(recording, band, method, **options),
         "suppressions": lambda: anesthesia.plan_suppressions(recording, level),
-        "fit": lambda: twin.plan_fit(recording, band),
+        "fit": lambda: twin.plan_fit(recording, band, **between),
         "track": lambda: twin.plan_track(recording, band, settings.seed, **steps),
-        "projection": lambda: twin.plan_projection(recording),
+        "projection": lambda: twin.plan_projection(recording, **between),
         "statistics": lambda: lambda found: found["spindles"].statistics(),
     }
 

@@ -3,7 +3,7 @@
 from ._analysis import HEARTBEAT, Analysis, Survey, run_together
 from ._annotations import Clock, annotated_faults, has_joins, is_fault
 from ._bands import BANDS, Band, Bands, Edges, followed_bands, name_bands, resolve_band
-from ._channel import Channel, Scope, Spans
+from ._channel import SUPPRESSED, Channel, Scope, Spans
 from ._electrodes import (
     OLD_NAMES,
     contact_of,
@@ -52,6 +52,7 @@ __all__ = [
     "REFERENCES",
     "SLEEP_STAGES",
     "STAGES",
+    "SUPPRESSED",
     "UNSCORED",
     "UNUSED",
     "Analysis",

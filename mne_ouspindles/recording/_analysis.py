@@ -49,11 +49,12 @@ class Survey:
     def params(self) -> dict[str, Any]:
         """The choices that every result records."""
         staged = self.recording.hypnogram is not None
+        level = next(filter(None, self.scope.isoelectric), None)
         return {
             "reject_by_annotation": self.recording.reject_by_annotation,
             "reject_artefacts": self.scope.screened,
             "stages": list(self.scope.asked) if staged else None,
-        }
+        } | ({"suppression_threshold": level} if level else {})
 
     @functools.cached_property
     def coverage(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ scalp that is mostly iso-electric has no norm of its own for its bursts.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _NORM, _STEP = 0.75, 100  # frames
 # V/√Hz, as the geometric mean of the first four bands. No scalp is quieter than that.
 _SUPPRESSED = (0.03e-6, 0.3e-6)
 _BURST = 35e-6 / _CENTRES  # V/√Hz: a strong EEG, which is the norm in that case
+_DEEP = 3.0  # times by which a suppression is under the rest, in amplitude
+_AT_TIMES = 0.005  # a share of the frames; less cannot move a mean spectrum
 _LEAST_FRAMES = 10
 _MARGIN = 0.5  # s lost on each side
 
@@ -40,8 +43,41 @@ def _taps(sfreq: float) -> np.ndarray:
     return np.hstack([taps.real, taps.imag]).astype(np.float32)
 
 
+class Levels(NamedTuple):
+    """The amplitude in each band under the Nyquist frequency, and last the range."""
+
+    rows: np.ndarray  # by frame
+    frame: int  # samples, of about a second
+    gain: float  # the level of one unit per √Hz
+
+    @property
+    def broad(self) -> np.ndarray:
+        """The geometric mean of the lowest bands."""
+        return np.sqrt(np.sqrt(self.rows[:_BROAD].prod(axis=0, dtype=float)))
+
+
+def scan_levels(samples: np.ndarray, sfreq: float) -> Levels:
+    """Return the levels of a whole channel."""
+    taps, bands = _taps(sfreq), int((sfreq / 2 > _CENTRES).sum())
+    rows = offline.scan_bands(samples, taps)[[*range(bands), -1]]
+    gain = np.sqrt(offline.SCAN_WINDOWS * sfreq * (taps[:, 0] @ taps[:, 0]))
+    return Levels(rows, offline.SCAN_WINDOWS * len(taps), float(gain))
+
+
+def falls_silent(levels: Levels, volt: float) -> bool:
+    """Tell whether a channel is iso-electric at times, and far louder at others.
+
+    A weak signal that hovers about that level does not.
+    """
+    broad, limit = levels.broad, _SUPPRESSED[1] * levels.gain * volt
+    active, silent = broad[broad > limit], broad[(broad > 0) & (broad <= limit)]
+    if min(len(active), len(silent)) <= _AT_TIMES * len(broad):
+        return False
+    return bool(np.median(active) > _DEEP * np.median(silent))
+
+
 def find_artefacts(
-    samples: np.ndarray,
+    scanned: Levels,
     sfreq: float,
     faults: np.ndarray,
     cuts: np.ndarray,
@@ -49,42 +85,39 @@ def find_artefacts(
 ) -> np.ndarray:
     """Return the intervals. Frames with a fault or a boundary are not judged.
 
-    Scalp EEG comes with the size of a ``volt``.
+    Scalp EEG comes with the size of a ``volt``. The last may reach beyond the samples.
     """
-    taps, bands = _taps(sfreq), int((sfreq / 2 > _CENTRES).sum())
-    frame, levels = offline.SCAN_WINDOWS * len(taps), offline.scan_bands(samples, taps)
+    levels, frame, gain = scanned
     judged = np.ones(levels.shape[1] + 1, dtype=bool)
     for start, stop in faults.tolist():
         judged[start // frame : -(-stop // frame)] = False
     judged[cuts[cuts % frame > 0] // frame] = False
     frames = np.flatnonzero(judged[:-1])
-    if bands < _BROAD or len(frames) < _LEAST_FRAMES:
+    if len(levels) <= _BROAD or len(frames) < _LEAST_FRAMES:
         return iv.as_intervals()
     broad, raised = np.zeros((2, levels.shape[1]), dtype=bool)
-    levels = levels[[*range(bands), -1]].take(frames, 1)
-    gain = np.sqrt(offline.SCAN_WINDOWS * sfreq * (taps[:, 0] @ taps[:, 0]))
-    broad[frames], raised[frames] = _judge(levels, float(gain) * (volt or 0.0))
+    own = scanned._replace(rows=levels.take(frames, 1))
+    broad[frames], raised[frames] = _judge(own, gain * (volt or 0.0))
     # An artefact lasts for as long as any band, or the slow swing, stays large.
     runs, before = iv.runs(raised), np.r_[0, np.cumsum(broad)]
     pairs = runs[before[runs[:, 1]] > before[runs[:, 0]]] * frame
     margin = round(_MARGIN * sfreq) * np.array([-1, 1])
-    return iv.union((pairs + margin).clip(0, len(samples)))
+    return iv.union((pairs + margin).clip(0))
 
 
-def _judge(levels: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray]:
+def _judge(scanned: Levels, unit: float) -> tuple[np.ndarray, np.ndarray]:
     """Tell of each column whether many bands are loud, and whether any row is.
 
     ``unit`` is the level of 1 V/√Hz, or 0 where it means nothing.
     """
-    count = levels.shape[1]
+    count = (levels := scanned.rows).shape[1]
     width = min(3 * _STEP, count)
     starts = (np.arange(0, count, _STEP) - _STEP).clip(0, count - width)
     around = np.lib.stride_tricks.sliding_window_view(levels, width, axis=1)[:, starts]
     around.partition(rank := int(_NORM * width))
     norms = around[..., rank]
-    product = levels[:_BROAD].prod(axis=0, dtype=float)
-    lowest, highest = ((level * unit) ** _BROAD for level in _SUPPRESSED)
-    before = np.r_[0, np.cumsum((product > lowest) & (product < highest))]
+    mean, (lowest, highest) = scanned.broad, np.multiply(_SUPPRESSED, unit)
+    before = np.r_[0, np.cumsum((mean > lowest) & (mean < highest))]
     suppressed = 2 * (before[starts + width] - before[starts]) > width
     least = np.outer(unit * _BURST[: len(norms) - 1], suppressed)
     norms[:-1] = np.maximum(norms[:-1], least)

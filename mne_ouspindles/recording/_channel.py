@@ -9,14 +9,14 @@ import numpy as np
 from .._kernel.streaming import suppression_rules
 from .._util import intervals as iv
 from ..dsp import Front, Tiles, Trace, segment_spectra, tile
-from ._artefacts import find_artefacts
+from ._artefacts import Levels, falls_silent, find_artefacts, scan_levels
 from ._heartbeat import Beats, remove_heartbeat
 from ._quality import scan_quality
 from ._scale import volt_of
 from ._stages import ALL
 from ._suppressions import Quiet, find_suppressions
 
-ARTEFACT = "artefact"
+ARTEFACT, SUPPRESSED = "artefact", "iso-electric"
 _USUAL_TOP = 40.0  # Hz; spectra that reach this far serve most analyses
 
 
@@ -28,6 +28,8 @@ class Scope(NamedTuple):
     shortest: int  # samples in a clean span
     split: bool  # whether it must be so long within one stage
     screened: bool  # whether artefacts are left out
+    # By channel, the level in volts of the iso-electric stretches to leave out.
+    isoelectric: tuple[float | None, ...] = ()
 
 
 class Spans(NamedTuple):
@@ -100,8 +102,14 @@ class Channel:
         self._spans: dict[Scope, Spans] = {}
         self._resampled: dict[float, np.ndarray] = {}
         self._spectra: dict[tuple[bytes, int, int], np.ndarray] = {}
-        self._quiet: dict[float | None, Quiet] = {}
+        self._quiet: dict[float, Quiet] = {}
         self._artefacts: np.ndarray | None = None
+        self._levels: Levels | None = None
+
+    def _scanned(self) -> Levels:
+        if self._levels is None:
+            self._levels = scan_levels(self.samples, self.sfreq)
+        return self._levels
 
     def artefacts(self) -> np.ndarray:
         """Return the intervals of muscle and movement."""
@@ -111,24 +119,38 @@ class Channel:
             taken = iv.union(self.bad, self.faults["not finite"], silent)
             volt = self.volt if self.kind == "eeg" else None
             self._artefacts = find_artefacts(
-                self.samples, self.sfreq, taken, self.cuts, volt
-            )
+                self._scanned(), self.sfreq, taken, self.cuts, volt
+            ).clip(0, len(self.samples))
         return self._artefacts
+
+    def _all_quiet(self, threshold: float | None) -> Quiet:
+        level = suppression_rules(threshold)["isoelectric"]
+        if level not in self._quiet:
+            rules = suppression_rules(level, self.volt)
+            found = find_suppressions(self.samples, self.sfreq, self.cuts, rules)
+            self._quiet[level] = found
+        return self._quiet[level]
 
     def suppressions(self, spans: Spans, threshold: float | None) -> Quiet:
         """Return those in the analysed spans, given the iso-electric level in volts."""
-        if threshold not in self._quiet:
-            rules = suppression_rules(threshold, self.volt)
-            found = find_suppressions(self.samples, self.sfreq, self.cuts, rules)
-            self._quiet[threshold] = found
         chosen = iv.intersect(spans.clean, iv.union(spans.analysed))
-        return self._quiet[threshold].within(chosen, self.sfreq)
+        return self._all_quiet(threshold).within(chosen, self.sfreq)
 
     def spans(self, scope: Scope) -> Spans:
         """Return what a scope leaves of the channel, and why the rest is lost."""
         if scope not in self._spans:
             self._spans[scope] = self._divide(scope)
         return self._spans[scope]
+
+    def _silences(self, scope: Scope, clean: np.ndarray) -> Quiet | None:
+        """Return the suppressions that a scope leaves out, if any stand out."""
+        if not (level := scope.isoelectric[self.index]):
+            return None
+        raised = level / suppression_rules(None)["isoelectric"]
+        if not falls_silent(self._scanned(), raised * self.volt):
+            return None
+        quiet = self._all_quiet(level)
+        return None if quiet.is_lifeless(clean) else quiet
 
     def _divide(self, scope: Scope) -> Spans:
         def long(pairs: np.ndarray) -> np.ndarray:
@@ -141,6 +163,11 @@ class Channel:
         if scope.screened:
             lost[ARTEFACT] = iv.intersect(clean, self.artefacts())
             clean = iv.subtract(clean, self.artefacts())
+        if scope.isoelectric and (quiet := self._silences(scope, clean)):
+            lost["dropout"] = iv.subtract(clean, quiet.judged)
+            clean = iv.intersect(clean, quiet.judged)
+            lost[SUPPRESSED] = iv.intersect(clean, quiet.isoelectric)
+            clean = iv.subtract(clean, quiet.isoelectric)
         rows, analysed, labels = [], [iv.as_intervals()], []
         for stage, scored in self.stages.items():
             counts = {"stage not selected": iv.length(scored)}

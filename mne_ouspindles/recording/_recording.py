@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._kernel.streaming import LEAST_RATE, suppression_rules
 from .._util import intervals as iv
 from .._util.checks import UnusableDataError
 from .._util.log import warn
@@ -108,11 +109,17 @@ class Recording:
                 self.needs.append(need)
 
     def scope(
-        self, shortest: float = 0.0, *, asleep: bool = False, split: bool = False
+        self,
+        shortest: float = 0.0,
+        *,
+        asleep: bool = False,
+        split: bool = False,
+        suppressions: bool | float = False,
     ) -> Scope:
         """Return the chosen stages, in clean spans of at least ``shortest`` seconds.
 
         Where no stages were chosen, ``asleep`` takes deeper sleep in place of all.
+        With ``suppressions``, the spans lie between those that are iso-electric.
         """
         self.require(shortest, f"this analysis needs at least {shortest:g} s")
         by_default = asleep and self._stages is None and self.hypnogram is not None
@@ -125,7 +132,23 @@ class Recording:
                 " Check its codes, or choose other stages."
             )
         length = max(round(shortest * self.sfreq), 1)
-        return Scope(present or stages, stages, length, split, self._screened)
+        levels = self.isoelectric_levels(suppressions)
+        return Scope(present or stages, stages, length, split, self._screened, levels)
+
+    def isoelectric_levels(
+        self, suppressions: bool | float
+    ) -> tuple[float | None, ...]:
+        """Return each channel's in volts, or None where no suppressions are sought."""
+        layout = self.layout
+        if isinstance(suppressions, bool | np.bool_):
+            level = suppression_rules(None)["isoelectric"]
+            sought = [bool(suppressions) and kind == "eeg" for kind in layout.ch_types]
+        else:
+            level = suppression_rules(suppressions)["isoelectric"]
+            sought = [layout.unit(name) == "V" for name in layout.ch_names]
+        return tuple(
+            level if own and self.sfreq >= LEAST_RATE else None for own in sought
+        )
 
     def map(
         self,

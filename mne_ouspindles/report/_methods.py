@@ -7,7 +7,7 @@ from typing import Any
 from ..anesthesia import Suppressions
 from ..bursts import BurstNonlinearity, BurstProfile, EnvelopeDrift
 from ..coupling import Coupling, WaveletPower
-from ..recording import UNSCORED
+from ..recording import SUPPRESSED, UNSCORED
 from ..results import Result
 from ..sleep import HypnogramCheck, SlowWaveCoupling, SlowWaves
 from ..spindles import Intermittency, Spindles, SpindleStatistics
@@ -111,6 +111,11 @@ def _stages(result: Result) -> str:
     return f" in {listed(named)}" if named else ""
 
 
+def _between(result: Result) -> str:
+    left_out = (result.coverage["status"] == SUPPRESSED).any()
+    return " Iso-electric suppressions were left out of that fit." * bool(left_out)
+
+
 @functools.singledispatch
 def method(result: Result) -> str:
     """Return the sentences on one analysis."""
@@ -206,7 +211,7 @@ def _fit(result: OUFit) -> str:
         f"was fitted{_stages(result)} by Whittle's likelihood, over a smooth "
         f"background, to the spectrum of {p['segment']:g} s segments at "
         f"{_hertz(p['fit_range'])}."
-    )
+    ) + _between(result)
 
 
 @method.register
@@ -226,7 +231,7 @@ def _projection(result: OUProjection) -> str:
     return (
         f"The spectrum at {_hertz(result.params['fit_range'])} was decomposed into "
         f"at most {result.params['max_foci']} foci and a background (Michel et al.)."
-    )
+    ) + _between(result)
 
 
 @method.register

@@ -70,6 +70,7 @@ def fit_ou(
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
+    suppressions: bool | float = True,
 ) -> OUFit | SwitchingFit:
     """Fit an Ornstein–Uhlenbeck focus to the rhythm of a band.
 
@@ -119,6 +120,10 @@ def fit_ou(
         Number of threads.
     verbose : bool | str | int | None
         MNE's log level.
+    suppressions : bool | float
+        Whether to fit only what lies between the iso-electric suppressions of scalp
+        EEG. A number is the ``threshold`` of :func:`detect_suppressions`, and serves
+        any channel in volts. ``"switching"`` keeps them: quiet is part of its model.
 
     Returns
     -------
@@ -159,7 +164,9 @@ def fit_ou(
     )
     if method == "switching":
         return plan_switching(recording, band).run("Fitting")
-    analysis = plan_fit(recording, band, method, distance, fit_range, segment, rng)
+    analysis = plan_fit(
+        recording, band, method, distance, fit_range, segment, rng, suppressions
+    )
     return analysis.run("Fitting")
 
 
@@ -181,6 +188,7 @@ def plan_fit(
     fit_range: Band | None = None,
     segment: float | None = None,
     rng: Rng = None,
+    suppressions: bool | float = True,
 ) -> Analysis[OUFit]:
     """Return the analysis of :func:`fit_ou`, for a steady focus."""
     edges = resolve_band(band, recording.sfreq)
@@ -188,7 +196,9 @@ def plan_fit(
     shortest = get_front(recording.sfreq, edges).min_span if method == "events" else 0.0
     bins = choose_range(recording, segment, fit_range, edges)
     rely_on_flanks(recording, fit_range, [edges])
-    scope = recording.scope(max(segment, shortest), split=True)
+    scope = recording.scope(
+        max(segment, shortest), split=True, suppressions=suppressions
+    )
     n_rows = len(recording.ch_names) * len(scope.stages)
     rngs = spawn_rngs(rng, n_rows) if method == "events" else []
     params = {

@@ -55,6 +55,7 @@ def project_ou(
     reject_by_annotation: bool = True,
     n_jobs: int | None = None,
     verbose: Verbose = None,
+    suppressions: bool | float = True,
 ) -> OUProjection:
     """Project a signal on several foci and an aperiodic background.
 
@@ -95,6 +96,10 @@ def project_ou(
         Number of threads.
     verbose : bool | str | int | None
         MNE's log level.
+    suppressions : bool | float
+        Whether to fit only what lies between the iso-electric suppressions of scalp
+        EEG. A number is the ``threshold`` of :func:`detect_suppressions`, and serves
+        any channel in volts.
 
     Returns
     -------
@@ -121,9 +126,10 @@ def project_ou(
     recording = open_recording(
         inst, picks, hypnogram, stages, reject_by_annotation, reject_artefacts, n_jobs
     )
-    return plan_projection(recording, bands, fit_range, segment, max_foci).run(
-        "Fitting"
+    analysis = plan_projection(
+        recording, bands, fit_range, segment, max_foci, suppressions
     )
+    return analysis.run("Fitting")
 
 
 def plan_projection(
@@ -132,6 +138,7 @@ def plan_projection(
     fit_range: Band | None = None,
     segment: float | None = None,
     max_foci: int = MAX_FOCI,
+    suppressions: bool | float = True,
 ) -> Analysis[OUProjection]:
     """Return the analysis of :func:`project_ou`."""
     if check_count("max_foci", max_foci) > MAX_FOCI:
@@ -146,7 +153,7 @@ def plan_projection(
     bins = choose_bins(recording, segment, fit_range, (low, high), edges)
     usual = [BANDS["theta"], BANDS["sigma"]]
     rely_on_flanks(recording, fit_range, edges or usual)
-    scope = recording.scope(segment, split=True)
+    scope = recording.scope(segment, split=True, suppressions=suppressions)
     params = {
         "bands": named,
         "fit_range": bins.freqs[[0, -1]],

@@ -9,11 +9,9 @@ import pandas as pd
 
 from ..._kernel.streaming import (
     FOLLOWED,
-    LEAST_RATE,
     QUALITIES,
     STATUSES,
     StreamKernel,
-    suppression_rules,
 )
 from ..._util import intervals as iv
 from ..._util.checks import Rng, UnusableDataError, check_option, check_positive
@@ -191,7 +189,7 @@ def plan_track(
         for name, one in bands.items()
     ]
     kernels = [new_kernel() for new_kernel in new_kernels]
-    thresholds = _thresholds(recording, suppressions)
+    thresholds = recording.isoelectric_levels(suppressions)
     window, step = kernels[0].window / sfreq, kernels[0].step / sfreq
     needs = f"tracking needs at least one window of {window:g} s"
     recording.require(window, f"{needs}. Shorten the window, or use fit_ou")
@@ -258,18 +256,6 @@ def plan_track(
         return _Tracked(stretches, between, trends, arrays)
 
     return Analysis(recording, scope, measure, functools.partial(_collect, params))
-
-
-def _thresholds(recording: Recording, suppressions: bool | float) -> list[float | None]:
-    """Return each channel's iso-electric level, or None where none is sought."""
-    layout = recording.layout
-    if isinstance(suppressions, bool | np.bool_):
-        level = suppression_rules(None)["isoelectric"]
-        sought = [bool(suppressions) and kind == "eeg" for kind in layout.ch_types]
-    else:
-        level = suppression_rules(suppressions)["isoelectric"]
-        sought = [layout.unit(name) == "V" for name in layout.ch_names]
-    return [level if own and recording.sfreq >= LEAST_RATE else None for own in sought]
 
 
 def _collect(params: dict[str, Any], survey: Survey, found: list[_Tracked]) -> OUTrack:
