@@ -10,6 +10,7 @@ import mne_ouspindles as ous
 from mne_ouspindles._kernel import (
     _library,
     beats,
+    coupling,
     offline,
     spectrum,
     streaming,
@@ -58,3 +59,17 @@ def test_every_build_gives_the_same_fit(monkeypatch, method):
         for module in (offline, spectrum, switching):
             monkeypatch.setattr(module, "lib", _library.load(level))
         assert fit() == pytest.approx(best, rel=0.01, abs=0)
+
+
+def test_every_build_gives_the_same_coupling(monkeypatch):
+    raw = ous.simulate_raw("night", 300, 100, rng=0).raw
+
+    def strength():
+        found = ous.coupling_functions(raw, (0.8, 4), (7.5, 14), rng=0)
+        return found.to_data_frame()["strength"].tolist()
+
+    best = strength()
+    assert min(best) > 0
+    for level in range(_library.lib.ous_vector_level()):
+        monkeypatch.setattr(coupling, "lib", _library.load(level))
+        assert strength() == pytest.approx(best, rel=1e-6, abs=0)

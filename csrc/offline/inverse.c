@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#include "../dsp/maths.h"
+#include "vector.h"
 
 #define SIDE OUS_TILE
 #define AT(row, column) (matrix + ((row) * width + (column)) * SIDE)
@@ -20,17 +20,22 @@ OUS_INLINE size_t extent(size_t size, size_t t)
 /* Sweep the pivots of a tile on the diagonal. */
 OUS_INLINE int sweep(double *a, size_t count, const double *least)
 {
+    static const double lone[2 * SIDE - 1] = {[SIDE - 1] = 1.0}; /* to pick out a lane */
     for (size_t k = 0; k < count; k++) {
-        double row[SIDE], own[SIDE];
+        ous_doubles row[OUS_PARTS], kept[OUS_PARTS];
+        double own[SIDE];
         if (!(a[k * SIDE + k] > least[k])) return 0;
         const double scale = 1.0 / a[k * SIDE + k];
-        OUS_LANES(q, SIDE) own[q] = a[k * SIDE + q], row[q] = (q == k ? -1.0 : own[q]) * scale;
-        for (size_t i = 0; i < SIDE; i++)
-            OUS_LANES(q, SIDE) {
-                const double before = a[i * SIDE + q];
-                a[i * SIDE + q] = (q == k ? 0.0 : before) - own[i] * row[q];
-            }
-        OUS_LANES(q, SIDE) a[k * SIDE + q] = row[q];
+        memcpy(own, a + k * SIDE, sizeof own);
+        OUS_EACH(v, OUS_PARTS) {
+            const ous_doubles pivot = OUS_PART_FROM(lone + SIDE - 1 - k, v);
+            kept[v] = 1.0 - pivot;
+            row[v] = (OUS_PART_FROM(a + k * SIDE, v) * kept[v] - pivot) * scale;
+        }
+        OUS_EACH(i, SIDE) OUS_EACH(v, OUS_PARTS)
+            OUS_PART_AT(a + i * SIDE, v) =
+                OUS_PART_FROM(a + i * SIDE, v) * kept[v] - own[i] * row[v];
+        OUS_EACH(v, OUS_PARTS) OUS_PART_AT(a + k * SIDE, v) = row[v];
     }
     return 1;
 }
@@ -39,18 +44,20 @@ OUS_INLINE int sweep(double *a, size_t count, const double *least)
 OUS_INLINE void subtract(double *restrict rows, size_t step, size_t count, int keep,
                          const double *restrict a, const double *restrict b)
 {
-    for (; count--; rows += step, a++)
-        OUS_LANES(q, SIDE)
-            rows[q] = (keep ? rows[q] : 0.0) - a[0] * b[q] - a[8] * b[8 + q] - a[16] * b[16 + q] -
-                      a[24] * b[24 + q] - a[32] * b[32 + q] - a[40] * b[40 + q] -
-                      a[48] * b[48 + q] - a[56] * b[56 + q];
+    for (; count--; rows += step, a++) {
+        ous_doubles sums[OUS_PARTS] = {0};
+        if (keep) OUS_EACH(v, OUS_PARTS) sums[v] = OUS_PART_FROM(rows, v);
+        OUS_EACH(k, SIDE) OUS_EACH(v, OUS_PARTS)
+            sums[v] -= a[k * SIDE] * OUS_PART_FROM(b + k * SIDE, v);
+        OUS_EACH(v, OUS_PARTS) OUS_PART_AT(rows, v) = sums[v];
+    }
 }
 
 OUS_INLINE void copy(double *restrict to, size_t to_step, const double *restrict from,
                      size_t from_step, size_t rows)
 {
     for (size_t i = 0; i < rows; i++)
-        OUS_LANES(q, SIDE) to[i * to_step + q] = from[i * from_step + q];
+        memcpy(to + i * to_step, from + i * from_step, SIDE * sizeof *to);
 }
 
 OUS_INLINE void transpose(double *restrict to, size_t to_step, const double *restrict from,

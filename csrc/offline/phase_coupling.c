@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "../dsp/maths.h"
 #include "inverse.h"
+#include "vector.h"
 
 #define TOLERANCE 1e-3 /* of the noise matrix, on which the coefficients barely depend */
 #define MOST_ITERATIONS 50
@@ -69,10 +69,13 @@ OUS_INLINE void normal_equations(const window *w, const double *sums, int order)
 OUS_INLINE void times(const double *matrix, size_t size, const double *vector, double *out)
 {
     for (size_t first = 0; first < size; first += OUS_TILE) {
-        double sums[OUS_TILE] = {0};
+        ous_doubles sums[OUS_PARTS] = {0};
+        double tile[OUS_TILE];
         for (size_t i = 0; i < size; i++)
-            OUS_LANES(q, OUS_TILE) sums[q] += vector[i] * matrix[i * OUS_PADDED(size) + first + q];
-        for (size_t q = 0; q < OUS_TILE && first + q < size; q++) out[first + q] = sums[q];
+            OUS_EACH(v, OUS_PARTS)
+                sums[v] += vector[i] * OUS_PART_FROM(matrix + i * OUS_PADDED(size) + first, v);
+        OUS_EACH(v, OUS_PARTS) OUS_PART_AT(tile, v) = sums[v];
+        for (size_t q = 0; q < OUS_TILE && first + q < size; q++) out[first + q] = tile[q];
     }
 }
 
@@ -97,7 +100,7 @@ OUS_INLINE symmetric noise_of(const window *w, const double *c)
 OUS_INLINE void add(double *restrict row, double weight, const double *restrict from, size_t count)
 {
     for (size_t i = 0; i < count; i += OUS_TILE)
-        OUS_LANES(q, OUS_TILE) row[i + q] += weight * from[i + q];
+        OUS_EACH(v, OUS_PARTS) OUS_PART_AT(row + i, v) += weight * OUS_PART_FROM(from + i, v);
 }
 
 /* Iterate from the prior's mean `c`, which becomes the posterior's, and its concentration.

@@ -8,7 +8,6 @@
 
 #define P OUS_SPECTRUM_PARAMETERS
 #define PI 3.141592653589793
-#define GROUP (16 / OUS_WIDTH) /* vectors that hold eight doubles */
 #define MOST_STEPS 80
 #define LEAST_SLACK 1e-4
 #define NEAR 2.0 /* a gain under which the residuals can be trusted to set the slack */
@@ -28,10 +27,9 @@ OUS_INLINE double most(double a, double b) { return a > b ? a : b; }
 
 /* These two work on whole groups of eight, so their rows are padded with zeros. */
 OUS_INLINE double dot(const double *a, const double *b, size_t from, size_t to) {
-    ous_doubles parts[GROUP] = {0};
+    ous_doubles parts[OUS_PARTS] = {0};
     for (size_t i = from / 8 * 8; i < to; i += 8)
-        OUS_EACH(v, GROUP)
-            parts[v] += ((const ous_doubles *)(a + i))[v] * ((const ous_doubles *)(b + i))[v];
+        OUS_EACH(v, OUS_PARTS) parts[v] += OUS_PART_FROM(a + i, v) * OUS_PART_FROM(b + i, v);
     typedef double two __attribute__((vector_size(16), aligned(8), may_alias));
     const two *pairs = (const two *)parts, sums = (pairs[0] + pairs[2]) + (pairs[1] + pairs[3]);
     return sums[0] + sums[1];
@@ -40,7 +38,7 @@ OUS_INLINE double dot(const double *a, const double *b, size_t from, size_t to) 
 OUS_INLINE void subtract(double *restrict a, double factor, const double *restrict b, size_t from,
                          size_t to) {
     for (size_t i = from / 8 * 8; i < to; i += 8)
-        OUS_EACH(v, GROUP) ((ous_doubles *)(a + i))[v] -= factor * ((const ous_doubles *)(b + i))[v];
+        OUS_EACH(v, OUS_PARTS) OUS_PART_AT(a + i, v) -= factor * OUS_PART_FROM(b + i, v);
 }
 
 /* The Lorentzian at `centre` through a Hann window, in the terms of stream/window_fit.c. */
