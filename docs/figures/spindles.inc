@@ -35,7 +35,7 @@ hypnogram, at an overlap of 0.2. The night is an 8 h EDF made of them, with six 
 |`contrast`: time for ten times the length|4.1 times|≤ 11 times|`spindles_speed`|
 |an unloaded EDF of 128 channels and 8 h at 500 Hz: peak memory with two threads|0.35 GB|< 1 GB|`dense_night`|
 |the gain of two threads there, over that of hashing|0.86|≥ 0.85|`dense_night`|
-|peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet`|0.45, 0.49, 0.54 GB|< 1 GB|`spindles_memory`|
+|peak memory for an unloaded FIF of 64 channels and 8 h: `contrast`, `envelope`, `wavelet`|0.45, 0.51, 0.54 GB|< 1 GB|`spindles_memory`|
 |Sun et al., Fig. 4: average temporal overlap at noise SD 0, 1, 2, 4 (0.25 Hz on 10 Hz)|1.00, 0.85, 0.67, 0.55||`spindles_papers`|
 |Fig. 5: rates of waxing and waning (1/s)|0.57, 0.57|paper: 0.54 ± 0.18, 0.51 ± 0.16|`spindles_papers`|
 |Fig. 5: rates of duration (Erlang-2) and of gaps (1/s)|0.57, 0.78|paper: 0.67 ± 0.07, 0.76 ± 0.07|`spindles_papers`|

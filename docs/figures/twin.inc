@@ -5,16 +5,16 @@ data", figshare record 5589841), at 7.5–13 Hz. Only rows that are `ok` count. 
 
 | what | measured | target |
 |---|---|---|
-| largest over smallest decay across 6–16, 4–20, 1–20 and 1–40 Hz, in 31 stretches: median; 90th percentile | 1.13; 1.28 | 1.2; 1.5 |
-| `fit_ou` and `project_ou` within 20 % | 30 of 32 | 9 of 10 |
-| and `track_ou`, in one window; by its median window | **25; 20** of 32 | 9 of 10 |
+| largest over smallest decay across 6–16, 4–20, 1–20 and 1–40 Hz, in 32 stretches: median; 90th percentile | 1.13; 1.29 | 1.2; 1.5 |
+| `fit_ou` and `project_ou` within 20 % | 30 of 33 | 9 of 10 |
+| and `track_ou`, in one window; by its median window | **24** of 33; **20** of 32 | 9 of 10 |
 | the same on stationary simulated twins of the stretches | 33; 32 of 33 | |
 | a known focus (decay 3, 7) four times a real background: RMS error of ln(decay), `fit_ou` or `project_ou` | 0.17, 0.17 | 0.22 |
 | `track_ou`, in one window; by its median window | 0.17, 0.17; **0.24, 0.22** | 0.22 |
 | coverage of all these | 93–97 % | 90 % |
-| decay of four whole cases over that of their windows | 0.78–1.04 | |
-| correlation of `exponent` between `fit_ou` and `project_ou` | 0.87 | |
-| held-out power error at 7–14 Hz (`twin_projection`) | 0.032 | 0.10 |
+| decay of five whole cases over that of their windows | 0.77–1.30 | |
+| correlation of `exponent` between `fit_ou` and `project_ou` | 0.85 | |
+| held-out power error at 7–14 Hz (`twin_projection`) | 0.033 | 0.10 |
 | a projection, times faster than specparam with a knee (the same): real; simulated spectra | **5.1; 3.8** | 6 |
 
 Real rhythms change within 300 s, which windows and a pooled fit weigh differently. Following the
