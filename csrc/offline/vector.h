@@ -32,13 +32,9 @@ OUS_INLINE ous_vector ous_where(ous_mask mask, ous_vector x) {
     return (ous_vector)(mask & (ous_mask)x);
 }
 
-/* Like ous_min and ous_max, these return the bound where x is NaN. */
+/* Like ous_min, this returns the bound where x is NaN. */
 OUS_INLINE ous_vector ous_lower(ous_vector x, ous_vector bound) {
     return (ous_vector)(((x < bound) & (ous_mask)x) | (~(x < bound) & (ous_mask)bound));
-}
-
-OUS_INLINE ous_vector ous_higher(ous_vector x, ous_vector bound) {
-    return (ous_vector)(((x > bound) & (ous_mask)x) | (~(x > bound) & (ous_mask)bound));
 }
 
 #endif
