@@ -42,14 +42,6 @@
 #define OUS_LANES(q, count) for (size_t q = 0; q < (count); q++)
 #endif
 
-/* The same, where no turn touches what another one writes. Clang cannot always tell. */
-#if defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
-#define OUS_SEPARATE_LANES(q, count) \
-    _Pragma("clang loop vectorize(assume_safety)") OUS_LANES(q, count)
-#else
-#define OUS_SEPARATE_LANES OUS_LANES
-#endif
-
 /* Put before a hot loop of a few turns, to unroll it even in a build for size. */
 #if defined(__GNUC__) && __GNUC__ >= 8
 #define OUS_UNROLL _Pragma("GCC unroll 8")

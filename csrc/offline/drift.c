@@ -67,9 +67,9 @@ size_t ous_drift_room(const ous_spectrum *s, const ous_drift *d) {
 }
 
 OUS_INLINE float dot(const path *p, const float *a, const float *b) {
-    ous_vector sums[16 / OUS_WIDTH] = {0};
+    ous_vector sums[OUS_PARTS] = {0};
     for (size_t i = 0; i < p->w; i += 16)
-        OUS_EACH(v, 16 / OUS_WIDTH)
+        OUS_EACH(v, OUS_PARTS)
             sums[v] += OUS_FROM(a + i + v * OUS_WIDTH) * OUS_FROM(b + i + v * OUS_WIDTH);
     return ous_total(sums);
 }

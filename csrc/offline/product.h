@@ -52,9 +52,9 @@ OUS_INLINE float ous_total(const ous_vector *vectors) {
 
 /* The sum of a multiple of 16 values. */
 OUS_INLINE float ous_sum(const float *values, size_t count) {
-    ous_vector sums[16 / OUS_WIDTH] = {0};
+    ous_vector sums[OUS_PARTS] = {0};
     for (size_t i = 0; i < count; i += 16)
-        OUS_EACH(v, 16 / OUS_WIDTH) sums[v] += OUS_FROM(values + i + v * OUS_WIDTH);
+        OUS_EACH(v, OUS_PARTS) sums[v] += OUS_FROM(values + i + v * OUS_WIDTH);
     return ous_total(sums);
 }
 

@@ -22,7 +22,7 @@ typedef double ous_doubles __attribute__((vector_size(4 * OUS_WIDTH), aligned(8)
 #define OUS_EACH(v, count) _Pragma("GCC unroll 8") for (size_t v = 0; v < (count); v++)
 #define OUS_AT(address) (*(ous_vector *)(address))
 #define OUS_FROM(address) (*(const ous_vector *)(address))
-/* The same for the vectors that hold eight doubles. */
+/* So many vectors hold 16 floats, or eight doubles. */
 #define OUS_PARTS (16 / OUS_WIDTH)
 #define OUS_PART_AT(address, v) (((ous_doubles *)(address))[v])
 #define OUS_PART_FROM(address, v) (((const ous_doubles *)(address))[v])

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ._library import ffi, lib
+from .offline import aligned
 
 TAPS: int = lib.OUS_SWITCHING_TAPS
 LONGEST: int = lib.OUS_SWITCHING_LONGEST
 POINTS: int = lib.OUS_SWITCHING_POINTS
 TERMS: int = lib.OUS_SWITCHING_TERMS
 _SIZES = [ffi.sizeof(f"ous_switching_{name}") // 4 for name in ("shared", "line")]
-_ALIGNMENT = 16  # floats in the widest vector
 
 
 def new_band(centre: float, weights: np.ndarray, aliasing: np.ndarray) -> Any:
@@ -71,7 +71,7 @@ def likelihoods(
         raise ValueError("A piece reaches beyond the signal.")
     if not (((sizes := np.diff(pieces)) > 0) & (sizes <= LONGEST)).all():
         raise ValueError(f"A piece must have 1 to {LONGEST} samples.")
-    work = np.empty(lib.ous_switching_work(n_lines) + _ALIGNMENT, np.float32)
+    work = aligned((lib.ous_switching_work(n_lines),))
     rows = np.empty((len(pieces), 1 + model.size), np.float32)
     chance = np.zeros(len(signal), np.float32)
     lib.ous_switching_filter(
@@ -80,7 +80,7 @@ def likelihoods(
         len(pieces),
         ffi.from_buffer("float[]", model),
         n_lines,
-        ffi.from_buffer("float[]", work[-work.ctypes.data // 4 % _ALIGNMENT :]),
+        ffi.from_buffer("float[]", work),
         ffi.from_buffer("float[]", rows),
         ffi.from_buffer("float[]", np.array(counted, np.float32)),
         ffi.from_buffer("float[]", chance),
